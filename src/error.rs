@@ -1,0 +1,45 @@
+//! The one error type. Messages are written for the author of the query; the
+//! host puts the function's name in front.
+
+/// Why a query cannot be answered.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// An argument, the query text or the data is at fault.
+    #[error("{0}")]
+    Input(String),
+    #[error(
+        "the native engine needs at least {} but memory_limit is {}; raise the limit, filter the edges, \
+         or use pgq.reach with engine := 'sql'",
+        mebibytes(*needed),
+        mebibytes(*limit)
+    )]
+    Memory { needed: usize, limit: usize },
+    #[error(
+        "the search took max_steps = {0} steps without finding a new row; narrow it with a source, a target, \
+         a bound on the hops or a filter on the edges, or raise max_steps"
+    )]
+    Steps(u64),
+    /// Nobody wants the result any more.
+    #[error("the search was stopped")]
+    Stopped,
+    #[error("internal error ({0}); please report it with the query")]
+    Bug(String),
+}
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+fn mebibytes(bytes: usize) -> String {
+    format!("{:.1} MiB", bytes as f64 / f64::from(1 << 20))
+}
+
+/// Returns an [`Error::Input`] with a formatted message.
+macro_rules! refuse {
+    ($($message:tt)*) => { return Err($crate::error::Error::Input(format!($($message)*))) };
+}
+pub(crate) use refuse;
+
+impl Error {
+    pub(crate) fn bug(what: impl ToString) -> Self {
+        Error::Bug(what.to_string())
+    }
+}

@@ -1,0 +1,164 @@
+//! Gathers rows from many threads into a [`Graph`].
+
+use super::dictionary::{Key, Numbering};
+use super::{Attribute, Budget, Column, Costs, Encoding, Graph, KeyColumns, MAX_ROWS, Scale, Work};
+use crate::error::{Error, Result, refuse};
+
+/// A column of the edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    Src,
+    Dst,
+    Value,
+    Arrival,
+    Trip,
+    Cost,
+    Id,
+    /// Equal on the rows that walk one edge, where there can be several.
+    Identity,
+    /// Which part of a pattern the row belongs to, counted from 0.
+    Label,
+}
+
+/// A stretch of one column.
+pub enum Cells<'a> {
+    /// Values of up to 64 bits, none of them NULL.
+    Narrow(&'a [u64]),
+    Any(&'a [Key<'a>]),
+}
+
+impl KeyColumns {
+    pub fn extend_cells(&mut self, column: usize, cells: Cells) -> Result<()> {
+        match cells {
+            Cells::Narrow(bits) => self.extend_narrow(column, bits),
+            Cells::Any(keys) => self.extend(column, keys.iter().copied()),
+        }
+    }
+}
+
+/// What the rows of a graph hold and how to read them.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    pub fields: Vec<Field>,
+    pub values: Encoding,
+    pub costs: Encoding,
+    /// Whether values must fall along a walk.
+    pub falling: bool,
+    pub undirected: bool,
+}
+
+/// The rows that one thread has collected.
+pub struct Share {
+    layout: Layout,
+    nodes: KeyColumns,
+    codes: [Column<u64>; 2],
+    wide_values: KeyColumns,
+    others: Vec<(Field, KeyColumns)>,
+    budget: Budget,
+}
+
+impl Share {
+    pub fn new(layout: &Layout, budget: &Budget) -> Self {
+        let numbering = |field| match field {
+            Field::Src | Field::Dst | Field::Value | Field::Arrival => None,
+            Field::Trip | Field::Identity => Some(Numbering::Shared),
+            Field::Cost | Field::Id | Field::Label => Some(Numbering::Carried),
+        };
+        let other = |&field| Some((field, KeyColumns::new(1, numbering(field)?, budget)));
+        Share {
+            layout: layout.clone(),
+            nodes: KeyColumns::new(2, Numbering::Shared, budget),
+            codes: Default::default(),
+            wide_values: KeyColumns::new(2, Numbering::Carried, budget),
+            others: layout.fields.iter().filter_map(other).collect(),
+            budget: budget.clone(),
+        }
+    }
+
+    /// Appends to one column. Every column of the layout must get as many cells.
+    pub fn extend(&mut self, field: Field, cells: Cells) -> Result<()> {
+        let second = usize::from(matches!(field, Field::Dst | Field::Arrival));
+        let (encoding, flip) = (self.layout.values, if self.layout.falling { !0 } else { 0 });
+        match (field, cells) {
+            (Field::Src | Field::Dst, cells) => self.nodes.extend_cells(second, cells),
+            (Field::Value | Field::Arrival, cells) if encoding.is_wide() => {
+                self.wide_values.extend_cells(second, cells)
+            }
+            (Field::Value | Field::Arrival, Cells::Narrow(bits)) => {
+                self.codes[second].extend(bits, &self.budget, |bits| encoding.code(bits) ^ flip)
+            }
+            (_, cells) => match self.others.iter_mut().find(|other| other.0 == field) {
+                Some((_, column)) => column.extend_cells(0, cells),
+                None => Err(Error::bug(format!("unexpected cells for {field:?}"))),
+            },
+        }
+    }
+}
+
+fn pair<T>(columns: Vec<Column<T>>) -> [Column<T>; 2] {
+    let mut columns = columns.into_iter();
+    [(); 2].map(|()| columns.next().unwrap_or_default())
+}
+
+impl Graph {
+    pub fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<Graph> {
+        let (mut nodes, mut wide_values) = (Vec::new(), Vec::new());
+        let mut codes: [Column<u64>; 2] = Default::default();
+        let mut others: Vec<(Field, Vec<KeyColumns>)> = Vec::new();
+        // The empty share gives every column a part, even if no row came.
+        for share in shares.into_iter().chain([Share::new(layout, &work.budget)]) {
+            nodes.push(share.nodes);
+            wide_values.push(share.wide_values);
+            codes.iter_mut().zip(share.codes).for_each(|(all, part)| all.append(part));
+            for (place, (field, part)) in share.others.into_iter().enumerate() {
+                match others.get_mut(place) {
+                    Some((_, parts)) => parts.push(part),
+                    None => others.push((field, vec![part])),
+                }
+            }
+        }
+        let (ends, nodes) = KeyColumns::merge(nodes, work)?;
+        let mut scale = Scale::new(layout.values, layout.falling, work);
+        if layout.values.is_wide() {
+            let (numbers, values) = KeyColumns::merge(wide_values, work)?;
+            codes = pair(scale.rank(numbers, &values, work)?);
+        }
+        let ([src, dst], [value, arrival]) = (pair(ends), codes);
+        let mut graph = Graph {
+            nodes,
+            src,
+            dst,
+            value: layout.fields.contains(&Field::Value).then_some(value),
+            arrival: layout.fields.contains(&Field::Arrival).then_some(arrival),
+            scale,
+            trip: None,
+            costs: None,
+            id: None,
+            identity: None,
+            label: None,
+            undirected: layout.undirected,
+        };
+        for (field, parts) in others {
+            let attribute = Attribute::merge(parts, work)?;
+            match field {
+                Field::Trip => graph.trip = Some(attribute.numbers),
+                Field::Cost => graph.costs = Some(Costs::new(attribute, layout.costs)),
+                Field::Id => graph.id = Some(attribute),
+                Field::Identity => graph.identity = Some(attribute),
+                _ => graph.label = Some(attribute.numbers),
+            }
+        }
+        if graph.edge_count() > MAX_ROWS {
+            refuse!("the graph has more than {MAX_ROWS} edges (an undirected one counts twice); filter the edges");
+        }
+        Ok(graph)
+    }
+}
+
+impl Attribute {
+    /// Joins the threads' shares of a single column.
+    pub fn merge(shares: Vec<KeyColumns>, work: &Work) -> Result<Attribute> {
+        let (mut columns, keys) = KeyColumns::merge(shares, work)?;
+        Ok(Attribute { numbers: columns.pop().unwrap_or_default(), keys })
+    }
+}

@@ -1,0 +1,93 @@
+//! A column that grows by blocks, so that collecting never copies what it has.
+
+use bytemuck::Pod;
+
+use super::{Budget, Buffer, Work};
+use crate::error::Result;
+
+/// Rows in each of the first blocks, then in all later ones. The last size puts
+/// a block of 32-bit cells on one huge page.
+const BLOCK_ROWS: [usize; 4] = [1 << 9, 1 << 13, 1 << 16, 1 << 19];
+
+struct Block<T> {
+    cells: Buffer<T>,
+    first_row: usize,
+    len: usize,
+}
+
+/// Columns filled with the same numbers of rows have blocks of the same lengths.
+pub struct Column<T> {
+    blocks: Vec<Block<T>>,
+}
+
+impl<T> Default for Column<T> {
+    fn default() -> Self {
+        Column { blocks: Vec::new() }
+    }
+}
+
+impl<T: Pod + Send + Sync> Column<T> {
+    pub fn rows(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.first_row + block.len)
+    }
+
+    /// Appends `convert` of each item.
+    #[inline]
+    pub fn extend<I: Copy>(&mut self, mut items: &[I], budget: &Budget, convert: impl Fn(I) -> T) -> Result<()> {
+        while !items.is_empty() {
+            let Some(block) = self.blocks.last_mut().filter(|block| block.len < block.cells.len()) else {
+                let rows = BLOCK_ROWS[self.blocks.len().min(BLOCK_ROWS.len() - 1)];
+                self.blocks.push(Block { cells: Buffer::zeroed(rows, budget)?, first_row: self.rows(), len: 0 });
+                continue;
+            };
+            let free = &mut block.cells[block.len..];
+            let (now, later) = items.split_at(items.len().min(free.len()));
+            free.iter_mut().zip(now).for_each(|(cell, &item)| *cell = convert(item));
+            block.len += now.len();
+            items = later;
+        }
+        Ok(())
+    }
+
+    pub fn append(&mut self, other: Column<T>) {
+        let rows = self.rows();
+        self.blocks.extend(other.blocks.into_iter().map(|block| Block { first_row: rows + block.first_row, ..block }));
+    }
+
+    #[inline]
+    pub fn get(&self, row: usize) -> T {
+        let block = &self.blocks[self.blocks.partition_point(|block| block.first_row <= row) - 1];
+        block.cells[row - block.first_row]
+    }
+
+    pub fn blocks(&self) -> impl Iterator<Item = &[T]> {
+        self.blocks.iter().map(|block| &block.cells[..block.len])
+    }
+
+    pub fn blocks_mut(&mut self) -> impl Iterator<Item = &mut [T]> {
+        self.blocks.iter_mut().map(|block| &mut block.cells[..block.len])
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = T> {
+        self.blocks().flatten().copied()
+    }
+
+    /// Replaces each cell by `change` of it.
+    pub fn update(&mut self, work: &Work, change: impl Fn(T) -> T + Sync) -> Result<()> {
+        let task = |block: &mut [T]| {
+            block.iter_mut().for_each(|cell| *cell = change(*cell));
+            Ok(())
+        };
+        work.map(self.rows(), self.blocks_mut().collect(), task).map(drop)
+    }
+
+    /// A column of `convert` of each cell, in blocks of the same lengths.
+    pub fn map<U: Pod + Send>(&self, work: &Work, convert: impl Fn(T) -> U + Sync) -> Result<Column<U>> {
+        let task = |block: &Block<T>| {
+            let mut cells = Buffer::zeroed(block.len, &work.budget)?;
+            cells.iter_mut().zip(block.cells.iter()).for_each(|(cell, &item)| *cell = convert(item));
+            Ok(Block { cells, first_row: block.first_row, len: block.len })
+        };
+        Ok(Column { blocks: work.map(self.rows(), self.blocks.iter().collect(), task)? })
+    }
+}

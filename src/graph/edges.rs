@@ -1,0 +1,102 @@
+//! Reads a graph's edges in one direction, as plain slices.
+
+use super::{EdgeId, Graph, NodeId, Ruler, dictionary::NULL};
+
+/// Edges per [`Run`]: fine enough to share out evenly and to notice an interrupt.
+const RUN_EDGES: usize = 1 << 16;
+
+/// A graph as it is, or in a mirror, where edges point backward and time runs
+/// backward. A rising walk from s to t is then a rising walk from t to s, so one
+/// kernel serves both directions.
+#[derive(Clone, Copy)]
+pub struct Edges<'g> {
+    pub graph: &'g Graph,
+    pub mirrored: bool,
+}
+
+/// Consecutive edges. The slices of codes are empty if the graph has no values.
+#[derive(Clone, Copy)]
+pub struct Run<'g> {
+    first: u32,
+    pub from: &'g [u32],
+    pub to: &'g [u32],
+    pub labels: &'g [u32],
+    codes: &'g [u64],
+    flip: u64,
+    /// Set on the second reading of an undirected graph, where a self-loop would count twice.
+    skip_loops: bool,
+}
+
+impl Run<'_> {
+    #[inline(always)]
+    pub fn for_each(&self, mut visit: impl FnMut(usize)) {
+        if self.skip_loops {
+            (0..self.from.len()).filter(|&edge| self.from[edge] != self.to[edge]).for_each(visit);
+        } else {
+            (0..self.from.len()).for_each(&mut visit);
+        }
+    }
+
+    #[inline]
+    pub fn id(&self, edge: usize) -> EdgeId {
+        EdgeId(self.first + edge as u32)
+    }
+
+    /// The code at which the edge leaves.
+    #[inline]
+    pub fn value(&self, edge: usize) -> u64 {
+        self.codes.get(edge).map_or(0, |code| code ^ self.flip)
+    }
+}
+
+impl<'g> Edges<'g> {
+    pub fn opposite(self) -> Self {
+        Edges { mirrored: !self.mirrored, ..self }
+    }
+
+    pub fn ruler(&self) -> Ruler<'g> {
+        self.graph.scale.ruler(self.mirrored)
+    }
+
+    pub fn runs(&self) -> Vec<Run<'g>> {
+        let graph = self.graph;
+        let codes = if self.mirrored { graph.arrival.as_ref().or(graph.value.as_ref()) } else { graph.value.as_ref() };
+        let mut codes = codes.into_iter().flat_map(|column| column.blocks()).flat_map(|block| block.chunks(RUN_EDGES));
+        let pieces = |column: &'g super::Column<u32>| column.blocks().flat_map(|block| block.chunks(RUN_EDGES));
+        let mut labels = graph.label.iter().flat_map(pieces);
+        let (from, to, flip) = if self.mirrored { (&graph.dst, &graph.src, !0) } else { (&graph.src, &graph.dst, 0) };
+        let mut runs = Vec::new();
+        let mut first = 0;
+        for (from, to) in pieces(from).zip(pieces(to)) {
+            let (codes, labels) = (codes.next().unwrap_or_default(), labels.next().unwrap_or_default());
+            let run = Run { first, from, to, labels, codes, flip, skip_loops: false };
+            runs.push(run);
+            if graph.undirected {
+                runs.push(Run { first: first + graph.rows() as u32, from: to, to: from, skip_loops: true, ..run });
+            }
+            first += from.len() as u32;
+        }
+        runs
+    }
+
+    /// The code at which an edge lands, in a graph whose edges take time.
+    pub fn landing(&self, edge: EdgeId) -> Option<u64> {
+        let (graph, row) = (self.graph, self.graph.row(edge));
+        let (value, arrival) = graph.value.as_ref().zip(graph.arrival.as_ref())?;
+        Some(if self.mirrored { !value.get(row) } else { arrival.get(row) })
+    }
+
+    pub fn trip(&self, edge: EdgeId) -> u32 {
+        self.graph.trip.as_ref().map_or(NULL, |trip| trip.get(self.graph.row(edge)))
+    }
+
+    /// The nodes that some edge leaves, in order.
+    pub fn origins(&self, work: &super::Work) -> crate::error::Result<super::Stack<NodeId>> {
+        let mut leaves = super::Bits::new(self.graph.node_count(), &work.budget)?;
+        for run in self.runs() {
+            work.check()?;
+            run.from.iter().for_each(|&node| leaves.set(node as usize));
+        }
+        super::Stack::collect(leaves.ones().map(|node| NodeId(node as u32)), &work.budget)
+    }
+}

@@ -1,0 +1,182 @@
+//! Turns columns of keys into columns of dense numbers, one thread's share at a time.
+//!
+//! Integers that fit 32 bits are their own numbers and are never hashed, unless
+//! they turn out to be sparse.
+
+use super::dictionary::{Dictionary, Key, NULL, Numbering};
+use super::{Budget, Buffer, Column, Work};
+use crate::error::Result;
+
+/// Direct numbering may leave this many numbers unused, besides one for each cell.
+const SPARE_NUMBERS: usize = 4096;
+
+/// What the numbers in a column stand for.
+pub enum Keys {
+    /// Number `n` is the integer `base + n`.
+    Direct {
+        base: u32,
+        count: usize,
+    },
+    Listed(Box<Dictionary>),
+}
+
+impl Keys {
+    /// Every number is below this.
+    pub fn count(&self) -> usize {
+        match self {
+            Keys::Direct { count, .. } => *count,
+            Keys::Listed(dictionary) => dictionary.count(),
+        }
+    }
+
+    #[inline]
+    pub fn key(&self, number: u32) -> Key<'_> {
+        match self {
+            Keys::Direct { .. } if number == NULL => Key::Null,
+            Keys::Direct { base, .. } => Key::Word([u64::from(base + number), 0]),
+            Keys::Listed(dictionary) => dictionary.key(number),
+        }
+    }
+
+    pub fn find(&self, key: Key) -> Option<u32> {
+        match (self, key) {
+            (Keys::Direct { base, count }, Key::Word([integer, 0])) => {
+                integer.checked_sub(u64::from(*base)).filter(|&n| n < *count as u64).map(|n| n as u32)
+            }
+            (Keys::Direct { .. }, _) | (_, Key::Null) => None,
+            (Keys::Listed(dictionary), key) => dictionary.find(key),
+        }
+    }
+}
+
+/// One thread's share of some columns whose keys are numbered together.
+pub struct KeyColumns {
+    numbering: Numbering,
+    columns: Vec<Column<u32>>,
+    /// `None` while every key has been its own number.
+    dictionary: Option<Dictionary>,
+    least: u32,
+    greatest: u32,
+    scratch: Vec<u32>,
+    budget: Budget,
+}
+
+impl KeyColumns {
+    pub fn new(columns: usize, numbering: Numbering, budget: &Budget) -> Self {
+        KeyColumns {
+            numbering,
+            columns: (0..columns).map(|_| Column::default()).collect(),
+            dictionary: None,
+            least: u32::MAX,
+            greatest: 0,
+            scratch: Vec::new(),
+            budget: budget.clone(),
+        }
+    }
+
+    /// Appends keys of up to 64 bits, none of them NULL.
+    pub fn extend_narrow(&mut self, column: usize, bits: &[u64]) -> Result<()> {
+        if self.dictionary.is_none() && bits.iter().fold(0, |all, &key| all | key) >> 32 == 0 {
+            let range = |(least, greatest): (u32, u32), &key| (least.min(key as u32), greatest.max(key as u32));
+            let (least, greatest) = bits.iter().fold((self.least, self.greatest), range);
+            if greatest != NULL {
+                (self.least, self.greatest) = (least, greatest);
+                return self.columns[column].extend(bits, &self.budget, |key| key as u32);
+            }
+        }
+        self.extend(column, bits.iter().map(|&key| Key::Word([key, 0])))
+    }
+
+    pub fn extend<'a>(&mut self, column: usize, keys: impl Iterator<Item = Key<'a>>) -> Result<()> {
+        let mut dictionary = self.take_dictionary(|| Ok(()))?;
+        self.scratch.clear();
+        for key in keys {
+            self.scratch.push(dictionary.number(key)?);
+        }
+        self.dictionary = Some(dictionary);
+        self.columns[column].extend(&self.scratch, &self.budget, |number| number)
+    }
+
+    /// The dictionary that explains the columns, made now if their keys were still direct.
+    fn take_dictionary(&mut self, check: impl Fn() -> Result<()>) -> Result<Dictionary> {
+        if let Some(dictionary) = self.dictionary.take() {
+            return Ok(dictionary);
+        }
+        let mut dictionary = Dictionary::new(self.numbering, &self.budget);
+        for block in self.columns.iter_mut().flat_map(Column::blocks_mut) {
+            check()?;
+            for cell in block {
+                *cell = dictionary.number(Key::Word([u64::from(*cell), 0]))?;
+            }
+        }
+        Ok(dictionary)
+    }
+
+    /// Joins the threads' shares, in order, under one numbering.
+    pub fn merge(mut shares: Vec<KeyColumns>, work: &Work) -> Result<(Vec<Column<u32>>, Keys)> {
+        let keys = match direct_keys(&shares) {
+            Some(keys) => keys,
+            None => Keys::Listed(Box::new(renumber(&mut shares, work)?)),
+        };
+        let mut merged: Vec<Column<u32>> = Vec::new();
+        for share in shares {
+            merged.resize_with(share.columns.len(), Column::default);
+            merged.iter_mut().zip(share.columns).for_each(|(all, part)| all.append(part));
+        }
+        if let Keys::Direct { base: base @ 1.., .. } = keys {
+            merged.iter_mut().try_for_each(|column| column.update(work, |key| key - base))?;
+        }
+        Ok((merged, keys))
+    }
+}
+
+fn cell_count(shares: &[KeyColumns]) -> usize {
+    shares.iter().flat_map(|share| &share.columns).map(Column::rows).sum()
+}
+
+fn direct_keys(shares: &[KeyColumns]) -> Option<Keys> {
+    if shares.iter().any(|share| share.dictionary.is_some()) {
+        return None;
+    }
+    let end = shares.iter().map(|share| share.greatest as usize + 1).max().unwrap_or(0);
+    let least = shares.iter().map(|share| share.least).min().unwrap_or(0);
+    let room = cell_count(shares) + SPARE_NUMBERS;
+    let carried = shares.iter().all(|share| share.numbering == Numbering::Carried);
+    // Subtracting the least key costs a pass, which pays only if it frees much of the range.
+    let base = if carried || end <= SPARE_NUMBERS || (least as usize) < end / 4 { 0 } else { least };
+    let count = end - base as usize;
+    (carried || count <= room).then_some(Keys::Direct { base, count })
+}
+
+/// Renumbers all shares by the dictionary of the first, which grows to hold every key.
+fn renumber(shares: &mut [KeyColumns], work: &Work) -> Result<Dictionary> {
+    let size = cell_count(shares);
+    let mut dictionaries =
+        work.map(size, shares.iter_mut().collect(), |share| share.take_dictionary(|| work.check()))?;
+    let mut whole = dictionaries.remove(0);
+    for (share, dictionary) in shares[1..].iter_mut().zip(dictionaries) {
+        let mut renumbered = Buffer::<u32>::zeroed(dictionary.count(), &work.budget)?;
+        for (old, new) in renumbered.iter_mut().enumerate() {
+            work.check()?;
+            *new = whole.number(dictionary.key(old as u32))?;
+        }
+        let renumbered = &renumbered[..];
+        for column in &mut share.columns {
+            column.update(work, |old| renumbered.get(old as usize).copied().unwrap_or(NULL))?;
+        }
+    }
+    Ok(whole)
+}
+
+/// A column of keys that is complete.
+pub struct Attribute {
+    pub numbers: Column<u32>,
+    pub keys: Keys,
+}
+
+impl Attribute {
+    #[inline]
+    pub fn key(&self, row: usize) -> Key<'_> {
+        self.keys.key(self.numbers.get(row))
+    }
+}

@@ -1,0 +1,259 @@
+//! Memory that counts against `memory_limit`.
+//!
+//! DuckDB does not see the extension's allocations, so whatever grows with the
+//! data is held in a [`Buffer`] or a [`Stack`], or beside a [`Reservation`].
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use bytemuck::Pod;
+use memmap2::MmapMut;
+
+use crate::error::{Error, Result};
+
+/// The bytes in use by all queries of one database.
+pub type Ledger = Arc<AtomicUsize>;
+
+/// A ledger, and the limit that one query holds it to.
+#[derive(Clone)]
+pub struct Budget {
+    limit: usize,
+    used: Ledger,
+}
+
+impl Budget {
+    pub fn new(limit: usize, used: Ledger) -> Self {
+        Budget { limit, used }
+    }
+
+    pub fn unlimited() -> Self {
+        Budget::new(usize::MAX, Ledger::default())
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// A reservation of no bytes yet.
+    pub fn reservation(&self) -> Reservation {
+        Reservation { budget: self.clone(), bytes: 0 }
+    }
+
+    fn exhausted(&self, used: usize, more: usize) -> Error {
+        Error::Memory { needed: used.saturating_add(more), limit: self.limit }
+    }
+}
+
+/// Bytes charged to a budget, and refunded on drop.
+pub struct Reservation {
+    budget: Budget,
+    bytes: usize,
+}
+
+impl Reservation {
+    /// Raises the charge to `bytes`, if it is lower.
+    #[inline]
+    pub fn cover(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes {
+            let (more, budget) = (bytes - self.bytes, &self.budget);
+            let charge = |used: usize| used.checked_add(more).filter(|&sum| sum <= budget.limit);
+            budget.used.fetch_update(Relaxed, Relaxed, charge).map_err(|used| budget.exhausted(used, more))?;
+            self.bytes = bytes;
+        }
+        Ok(())
+    }
+
+    /// Covers the next insertion into a hash table of `T`, which doubles when it is full.
+    #[inline]
+    pub fn cover_table<T>(&mut self, len: usize, capacity: usize) -> Result<()> {
+        if len < capacity {
+            return Ok(());
+        }
+        // While it grows, the old table and the new one both exist, at a load of 7/8.
+        self.cover((len + 4) * 24 / 7 * (size_of::<T>() + 1))
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.budget.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+const HUGE_PAGE: usize = 2 << 20;
+
+enum Store<T> {
+    Heap(Vec<T>),
+    Mapped { map: MmapMut, start: usize, end: usize },
+}
+
+/// A zero-filled array of fixed length. Large ones lie on huge pages, because
+/// faulting in 4 KiB pages costs more than filling them.
+pub struct Buffer<T> {
+    store: Store<T>,
+    _charge: Reservation,
+}
+
+impl<T: Pod> Buffer<T> {
+    pub fn zeroed(len: usize, budget: &Budget) -> Result<Self> {
+        let bytes = len.saturating_mul(size_of::<T>());
+        let mut charge = budget.reservation();
+        charge.cover(bytes)?;
+        if bytes < HUGE_PAGE {
+            return Ok(Buffer { store: Store::Heap(vec![T::zeroed(); len]), _charge: charge });
+        }
+        // The spare page lets the data start on a boundary. It is never touched.
+        let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE)).map_err(|_| budget.exhausted(0, bytes))?;
+        let start = map.as_ptr().align_offset(HUGE_PAGE);
+        // A kernel without huge pages refuses, and is only slower for it.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes);
+        Ok(Buffer { store: Store::Mapped { map, start, end: start + bytes }, _charge: charge })
+    }
+}
+
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        match &self.store {
+            Store::Heap(items) => items,
+            Store::Mapped { map, start, end } => bytemuck::cast_slice(&map[*start..*end]),
+        }
+    }
+}
+
+impl<T: Pod> DerefMut for Buffer<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        match &mut self.store {
+            Store::Heap(items) => items,
+            Store::Mapped { map, start, end } => bytemuck::cast_slice_mut(&mut map[*start..*end]),
+        }
+    }
+}
+
+/// A `Vec` that asks the budget before it grows.
+pub struct Stack<T> {
+    items: Vec<T>,
+    charge: Reservation,
+}
+
+impl<T> Stack<T> {
+    pub fn new(budget: &Budget) -> Self {
+        Stack { items: Vec::new(), charge: budget.reservation() }
+    }
+
+    pub fn collect(items: impl IntoIterator<Item = T>, budget: &Budget) -> Result<Self> {
+        let mut stack = Stack::new(budget);
+        stack.extend(items)?;
+        Ok(stack)
+    }
+
+    #[inline]
+    pub fn reserve(&mut self, more: usize) -> Result<()> {
+        if self.items.capacity() - self.items.len() < more { self.grow(more) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, more: usize) -> Result<()> {
+        let len = self.items.len();
+        let capacity = len.saturating_add(more).max(len * 2).max(16);
+        let bytes = capacity.saturating_mul(size_of::<T>());
+        self.charge.cover(bytes)?;
+        self.items.try_reserve_exact(capacity - len).map_err(|_| self.charge.budget.exhausted(0, bytes))
+    }
+
+    #[inline]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        self.reserve(1)?;
+        self.items.push(item);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn extend(&mut self, items: impl IntoIterator<Item = T>) -> Result<()> {
+        let mut items = items.into_iter();
+        self.reserve(items.size_hint().0)?;
+        items.try_for_each(|item| self.push(item))
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<T> {
+        self.items.pop()
+    }
+
+    #[inline]
+    pub fn truncate(&mut self, len: usize) {
+        self.items.truncate(len);
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
+    pub fn retain(&mut self, keep: impl FnMut(&T) -> bool) {
+        self.items.retain(keep);
+    }
+
+    pub fn resize(&mut self, len: usize, filler: T) -> Result<()>
+    where
+        T: Clone,
+    {
+        self.reserve(len.saturating_sub(self.items.len()))?;
+        self.items.resize(len, filler);
+        Ok(())
+    }
+
+    /// Sorts the items and drops repeats.
+    pub fn into_set(mut self) -> Self
+    where
+        T: Ord,
+    {
+        self.items.sort_unstable();
+        self.items.dedup();
+        self
+    }
+}
+
+impl<T> Deref for Stack<T> {
+    type Target = [T];
+
+    #[inline]
+    fn deref(&self) -> &[T] {
+        &self.items
+    }
+}
+
+impl<T> DerefMut for Stack<T> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.items
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_dropped_buffer_refunds_its_bytes() {
+        let budget = Budget::new(5 << 20, Ledger::default());
+        let first = Buffer::<u8>::zeroed(3 << 20, &budget).unwrap();
+        let refused = Buffer::<u8>::zeroed(3 << 20, &budget).err();
+        assert_eq!(refused, Some(Error::Memory { needed: 6 << 20, limit: 5 << 20 }));
+        drop(first);
+        assert_eq!(Buffer::<u8>::zeroed(3 << 20, &budget).unwrap().len(), 3 << 20);
+    }
+
+    #[test]
+    fn a_stack_stops_growing_at_the_limit() {
+        let budget = Budget::new(1024, Ledger::default());
+        let mut stack = Stack::new(&budget);
+        assert!(matches!(stack.extend((0..1000u64).filter(|_| true)), Err(Error::Memory { .. })));
+        assert_eq!(stack.len(), 128);
+    }
+}

@@ -1,0 +1,96 @@
+//! Each node's neighbours and nothing else (CSR), for searches that ignore values.
+
+use std::ops::Range;
+
+use super::adjacency::bucket_shift;
+use super::sort::{partition, split_mut};
+use super::{Buffer, EdgeId, Edges, NodeId, Run, Work};
+use crate::error::Result;
+
+pub struct Neighbours {
+    /// Where each node's neighbours start, then the end of the last.
+    starts: Buffer<u32>,
+    nodes: Buffer<NodeId>,
+    /// Beside `nodes`, or empty if nobody asked.
+    edges: Buffer<EdgeId>,
+}
+
+/// [`Neighbours`] as plain slices, for hot loops.
+#[derive(Clone, Copy)]
+pub struct Lists<'a> {
+    starts: &'a [u32],
+    pub nodes: &'a [NodeId],
+    edges: &'a [EdgeId],
+}
+
+impl Neighbours {
+    pub fn new(edges: Edges, keep_edge_ids: bool, work: &Work) -> Result<Self> {
+        if keep_edge_ids {
+            Self::build(edges, |run, i| [run.from[i], run.to[i], run.id(i).0], work)
+        } else {
+            Self::build(edges, |run, i| [run.from[i], run.to[i]], work)
+        }
+    }
+
+    fn build<const N: usize>(
+        edges: Edges,
+        item: impl Fn(&Run, usize) -> [u32; N] + Sync + Copy,
+        work: &Work,
+    ) -> Result<Self> {
+        let node_count = edges.graph.node_count();
+        // Items are half the usual size and need no scratch copy, so buckets can be fuller.
+        let shift = bucket_shift(node_count, edges.graph.edge_count() / 4);
+        let bucket_of = move |run: &Run, i: usize| run.from[i] as usize >> shift;
+        let buckets = partition(&edges.runs(), node_count.div_ceil(1 << shift), bucket_of, item, work)?;
+        let count = buckets.items.len();
+        let mut starts = Buffer::<u32>::zeroed(node_count + 1, &work.budget)?;
+        let mut nodes = Buffer::zeroed(count, &work.budget)?;
+        let mut ids = Buffer::zeroed(if N > 2 { count } else { 0 }, &work.budget)?;
+
+        let lengths = || buckets.ranges().map(|range| range.len());
+        let lists = split_mut(&mut nodes, lengths()).into_iter().zip(split_mut(&mut ids, lengths()));
+        let tasks = buckets.ranges().zip(starts[1..].chunks_mut(1 << shift)).zip(lists).collect();
+        work.map(count * 2, tasks, |((range, ends), (nodes, ids)): ((Range<usize>, &mut [u32]), _)| {
+            let (first, items, low_bits) = (range.start as u32, &buckets.items[range], (1 << shift) - 1);
+            items.iter().for_each(|item| ends[item[0] as usize & low_bits] += 1);
+            ends.iter_mut().fold(0, |total, end| total + std::mem::replace(end, total));
+            for item in items {
+                let end = &mut ends[item[0] as usize & low_bits];
+                nodes[*end as usize] = NodeId(item[1]);
+                if let Some(&id) = item.get(2) {
+                    ids[*end as usize] = EdgeId(id);
+                }
+                *end += 1;
+            }
+            ends.iter_mut().for_each(|end| *end += first);
+            Ok(())
+        })?;
+        Ok(Neighbours { starts, nodes, edges: ids })
+    }
+
+    pub fn lists(&self) -> Lists<'_> {
+        Lists { starts: &self.starts, nodes: &self.nodes, edges: &self.edges }
+    }
+}
+
+impl<'a> Lists<'a> {
+    pub fn node_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn range(&self, node: NodeId) -> Range<usize> {
+        self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize
+    }
+
+    #[inline]
+    pub fn of(&self, node: NodeId) -> &'a [NodeId] {
+        &self.nodes[self.range(node)]
+    }
+
+    /// The edge at a position; meaningless if the ids were not kept.
+    #[inline]
+    pub fn edge(&self, position: usize) -> EdgeId {
+        self.edges.get(position).copied().unwrap_or(EdgeId(0))
+    }
+}

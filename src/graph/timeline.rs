@@ -1,0 +1,87 @@
+//! All edges in order of value, for the sweeps.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::sort::{Buckets, Sorter, Spread, bucket_count, partition};
+use super::{Edges, NodeId, Run, Stack, Untangler, Work};
+use crate::error::Result;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Event {
+    pub from: NodeId,
+    pub to: NodeId,
+    pub value: u64,
+}
+
+/// Whether an edge may follow one of equal value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ties {
+    Block,
+    Chain,
+}
+
+const SAMPLES: usize = 1024;
+
+/// Spreads the middle 98% of a sample of the values, so that an outlier cannot crowd the rest into one bucket.
+fn spread_of(runs: &[Run], edges: usize) -> Spread {
+    let stride = edges / SAMPLES + 1;
+    let sampled = |run| (0..Run::clone(run).from.len()).step_by(stride).map(move |edge| Run::value(run, edge));
+    let mut sample: Vec<u64> = runs.iter().flat_map(sampled).collect();
+    sample.sort_unstable();
+    let margin = sample.len() / 100;
+    Spread::over(sample[margin..sample.len() - margin].iter().copied(), bucket_count(edges))
+}
+
+/// Splits the edges into buckets of rising value. Equal values share a bucket.
+pub fn partition_by_value(edges: Edges, work: &Work) -> Result<Buckets<Event>> {
+    let runs = edges.runs();
+    let spread = spread_of(&runs, edges.graph.edge_count());
+    let event = |run: &Run, i: usize| Event { from: NodeId(run.from[i]), to: NodeId(run.to[i]), value: run.value(i) };
+    partition(&runs, spread.cells(), move |run, edge| spread.cell(run.value(edge)), event, work)
+}
+
+impl Sorter<Event> {
+    pub fn sort_by_value(&mut self, events: &mut [Event], work: &Work) -> Result<()> {
+        if !events.is_sorted_by_key(|event| event.value) {
+            let spread = Spread::over(events.iter().map(|event| event.value), events.len() * 4);
+            self.sort(events, spread.cells(), |event| spread.cell(event.value), |event| event.value, work)?;
+        }
+        Ok(())
+    }
+}
+
+/// Edges by rising value. Under [`Ties::Chain`] equal ones are arranged so that
+/// one pass in either direction follows every chain among them.
+pub struct Timeline {
+    buckets: Buckets<Event>,
+    /// Replaces each bucket whose ties had to be rearranged.
+    untangled: Vec<Option<Stack<Event>>>,
+    pub ties: Ties,
+}
+
+impl Timeline {
+    pub fn new(edges: Edges, ties: Ties, work: &Work) -> Result<Self> {
+        let mut buckets = partition_by_value(edges, work)?;
+        let size = buckets.items.len() * 4;
+        let mut slices = buckets.slices_mut();
+        let share = slices.len().div_ceil(work.threads_for(size) * 4);
+        let untangled = work.map(size, slices.chunks_mut(share).collect(), |share| {
+            let (mut sorter, mut untangler) = (Sorter::new(&work.budget), Untangler::new(&work.budget));
+            let finish = |events: &mut &mut [Event]| {
+                work.check()?;
+                sorter.sort_by_value(events, work)?;
+                if ties == Ties::Block { Ok(None) } else { untangler.untangle(events, work) }
+            };
+            share.iter_mut().map(finish).collect::<Result<Vec<_>>>()
+        })?;
+        Ok(Timeline { buckets, untangled: untangled.into_iter().flatten().collect(), ties })
+    }
+
+    /// The events in order, in pieces short enough to check for an interrupt between them.
+    pub fn pieces(&self) -> impl DoubleEndedIterator<Item = &[Event]> {
+        let ranges: Vec<_> = self.buckets.ranges().collect();
+        let buckets = ranges.into_iter().zip(&self.untangled);
+        buckets.flat_map(|(range, own)| own.as_deref().unwrap_or(&self.buckets.items[range]).chunks(1 << 16))
+    }
+}

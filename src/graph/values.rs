@@ -1,0 +1,236 @@
+//! Maps edge values to 64-bit codes in the same order, and back.
+//!
+//! Kernels compare codes and know only rising order: a falling one flips the
+//! codes. Values of up to 64 bits map by arithmetic. Wider ones map to their rank.
+
+use super::dictionary::{Key, Word, wide};
+use super::{Buffer, Column, Keys, Stack, Work};
+use crate::error::Result;
+
+const SIGN: u64 = 1 << 63;
+pub const MICROS_PER_DAY: i128 = 86_400_000_000;
+const DAYS_PER_MONTH: i128 = 30;
+
+/// How DuckDB carries between an interval's months, days and microseconds when it compares two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Carry {
+    /// Intervals compare by length (DuckDB 2).
+    Floor,
+    /// Parts of opposite sign never cancel: '1 day -1 hour' > '23:30' (DuckDB 1).
+    TowardZero,
+}
+
+/// How to read a value's bits. Narrow signed integers come sign-extended to 64
+/// bits, and FLOAT as the DOUBLE that equals it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Signed,
+    Unsigned,
+    Float,
+    Double,
+    WideSigned,
+    WideUnsigned,
+    Interval(Carry),
+}
+
+impl Encoding {
+    pub fn is_wide(self) -> bool {
+        matches!(self, Encoding::WideSigned | Encoding::WideUnsigned | Encoding::Interval(_))
+    }
+
+    pub fn is_float(self) -> bool {
+        matches!(self, Encoding::Float | Encoding::Double)
+    }
+
+    /// The code of a narrow value. Floats come with one NaN and one zero.
+    #[inline]
+    pub fn code(self, bits: u64) -> u64 {
+        match self {
+            Encoding::Float | Encoding::Double if bits & SIGN != 0 => !bits,
+            Encoding::Unsigned => bits,
+            _ => bits ^ SIGN,
+        }
+    }
+
+    #[inline]
+    fn bits(self, code: u64) -> u64 {
+        match self {
+            Encoding::Float | Encoding::Double if code & SIGN == 0 => !code,
+            Encoding::Unsigned => code,
+            _ => code ^ SIGN,
+        }
+    }
+
+    /// A value that is not a float as a count of its smallest unit.
+    pub fn amount(self, word: Word) -> i128 {
+        match self {
+            Encoding::Signed => i128::from(word[0] as i64),
+            Encoding::Interval(_) => {
+                let (months, days, micros) = interval_parts(word);
+                (months * DAYS_PER_MONTH + days) * MICROS_PER_DAY + micros
+            }
+            _ => wide(word) as i128,
+        }
+    }
+
+    /// Where a wide value lies on an unsigned axis.
+    fn position(self, word: Word) -> u128 {
+        if self == Encoding::WideUnsigned { wide(word) } else { self.amount(word) as u128 ^ (1 << 127) }
+    }
+
+    /// Orders wide values as DuckDB does.
+    fn sort_key(self, word: Word) -> u128 {
+        if self != Encoding::Interval(Carry::TowardZero) {
+            return self.position(word);
+        }
+        let (months, days, micros) = Carry::TowardZero.normalise(word);
+        ((months << 64) + (days << 48) + micros) as u128 ^ (1 << 127)
+    }
+}
+
+fn interval_parts([low, micros]: Word) -> (i128, i128, i128) {
+    (i128::from(low as i32), i128::from((low >> 32) as i32), i128::from(micros as i64))
+}
+
+/// An interval from its parts, if they fit.
+pub fn interval(months: i128, days: i128, micros: i128) -> Option<Word> {
+    let (months, days) = (i32::try_from(months).ok()? as u32, i32::try_from(days).ok()? as u32);
+    Some([u64::from(days) << 32 | u64::from(months), i64::try_from(micros).ok()? as u64])
+}
+
+impl Carry {
+    /// Months, days and microseconds that are the same for intervals that DuckDB holds equal.
+    pub fn normalise(self, word: Word) -> (i128, i128, i128) {
+        let (mut months, mut days, mut micros) = interval_parts(word);
+        if self == Carry::Floor {
+            (months, days, micros) = (0, 0, Encoding::Interval(self).amount(word));
+        }
+        days += micros / MICROS_PER_DAY;
+        (months + days / DAYS_PER_MONTH, days % DAYS_PER_MONTH, micros % MICROS_PER_DAY)
+    }
+}
+
+/// What the codes of a graph stand for.
+pub struct Scale {
+    encoding: Encoding,
+    /// All ones if the codes fall as the values rise.
+    flip: u64,
+    /// The distinct wide values in rising order.
+    ranked: Stack<Word>,
+}
+
+impl Scale {
+    pub fn new(encoding: Encoding, falling: bool, work: &Work) -> Self {
+        Scale { encoding, flip: if falling { !0 } else { 0 }, ranked: Stack::new(&work.budget) }
+    }
+
+    /// Ranks wide values, and turns columns of their numbers into columns of codes.
+    pub fn rank(&mut self, columns: Vec<Column<u32>>, values: &Keys, work: &Work) -> Result<Vec<Column<u64>>> {
+        let word = |number| if let Key::Word(word) = values.key(number) { word } else { Word::default() };
+        let keyed = (0..values.count() as u32).map(|number| (self.encoding.sort_key(word(number)), number));
+        let mut sorted = Stack::collect(keyed, &work.budget)?;
+        super::sort::sort_checked(&mut sorted, |item| item.0, work)?;
+        let mut codes = Buffer::<u64>::zeroed(sorted.len(), &work.budget)?;
+        for equal in sorted.chunk_by(|a, b| a.0 == b.0) {
+            work.check()?;
+            equal.iter().for_each(|&(_, number)| codes[number as usize] = self.ranked.len() as u64 ^ self.flip);
+            // Of intervals that are equal but spelt differently, return the same one on every run.
+            self.ranked.extend(equal.iter().map(|&(_, number)| word(number)).min())?;
+        }
+        columns.into_iter().map(|column| column.map(work, |number| codes[number as usize])).collect()
+    }
+
+    pub fn is_falling(&self) -> bool {
+        self.flip != 0
+    }
+
+    #[inline]
+    pub fn value(&self, code: u64) -> Word {
+        let code = code ^ self.flip;
+        if self.encoding.is_wide() { self.ranked[code as usize] } else { [self.encoding.bits(code), 0] }
+    }
+
+    /// The window of the values from `least` to `greatest`. The flag beside each makes it exclusive.
+    pub fn window(&self, least: Option<(Word, bool)>, greatest: Option<(Word, bool)>) -> Option<Window> {
+        // How many codes lie below the value, or at and below it.
+        let below = |value: Word, at_too: bool| {
+            if !self.encoding.is_wide() {
+                return u128::from(self.encoding.code(value[0])) + u128::from(at_too);
+            }
+            let key = self.encoding.sort_key(value);
+            let before = |&word: &Word| self.encoding.sort_key(word).cmp(&key);
+            self.ranked.partition_point(|word| before(word).is_lt() || (at_too && before(word).is_eq())) as u128
+        };
+        let start = least.map_or(0, |(value, exclusive)| below(value, exclusive));
+        let end = greatest.map_or(1 << 64, |(value, exclusive)| below(value, !exclusive));
+        let window = (start < end).then(|| Window { start: start as u64, until: (end - 1) as u64 })?;
+        Some(if self.is_falling() { window.mirrored() } else { window })
+    }
+
+    /// Whether values further apart in order are never closer in length. See [`Carry::TowardZero`].
+    pub fn is_metric(&self) -> bool {
+        self.ranked.is_sorted_by_key(|&word| self.encoding.position(word))
+    }
+
+    pub fn ruler(&self, mirrored: bool) -> Ruler<'_> {
+        Ruler { scale: self, flip: if mirrored { !self.flip } else { self.flip } }
+    }
+}
+
+/// An inclusive range of codes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Window {
+    pub start: u64,
+    pub until: u64,
+}
+
+impl Window {
+    pub const ALL: Window = Window { start: 0, until: u64::MAX };
+
+    pub fn mirrored(self) -> Window {
+        Window { start: !self.until, until: !self.start }
+    }
+}
+
+/// The absolute difference of two values: a count of their smallest unit, or the
+/// bits of a DOUBLE, which order in the same way.
+pub type Distance = u128;
+
+/// Measures between codes.
+#[derive(Clone, Copy)]
+pub struct Ruler<'a> {
+    scale: &'a Scale,
+    flip: u64,
+}
+
+impl Ruler<'_> {
+    #[inline]
+    pub fn distance(&self, a: u64, b: u64) -> Distance {
+        match self.scale.encoding {
+            Encoding::Signed | Encoding::Unsigned => Distance::from(a.abs_diff(b)),
+            // Infinity less infinity is NaN, but equal values have no gap.
+            _ if a == b => 0,
+            encoding => self.decoded_distance(encoding, a ^ self.flip, b ^ self.flip),
+        }
+    }
+
+    fn decoded_distance(&self, encoding: Encoding, a: u64, b: u64) -> Distance {
+        if encoding.is_wide() {
+            let position = |code| self.scale.ranked.get(code as usize).map(|&word| encoding.position(word));
+            return position(a).zip(position(b)).map_or(Distance::MAX, |(a, b)| a.abs_diff(b));
+        }
+        let (a, b) = (f64::from_bits(encoding.bits(a)), f64::from_bits(encoding.bits(b)));
+        let difference = if encoding == Encoding::Float { f64::from(a as f32 - b as f32) } else { a - b };
+        Distance::from(difference.abs().to_bits())
+    }
+
+    /// The greatest code no further than `limit` from `from`.
+    pub fn furthest(&self, from: u64, limit: Distance) -> u64 {
+        let (mut within, mut greatest) = (from, u64::MAX);
+        while within < greatest {
+            let middle = within + (greatest - within).div_ceil(2);
+            if self.distance(from, middle) <= limit { within = middle } else { greatest = middle - 1 }
+        }
+        within
+    }
+}

@@ -1,0 +1,84 @@
+//! What one search may use: memory, threads, and time until it is told to stop.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use rayon::prelude::*;
+
+use super::Budget;
+use crate::error::{Error, Result};
+
+/// Below this many units of work (about a nanosecond each), starting threads costs more than it saves.
+const WORTH_THREADS: usize = 200_000;
+
+pub struct Work {
+    pub budget: Budget,
+    threads: usize,
+    stopped: Arc<AtomicBool>,
+    /// One pool per search: a shared pool would be dead in a forked process.
+    pool: OnceLock<Option<rayon::ThreadPool>>,
+}
+
+/// Hands out the numbers below a count, each to one thread.
+pub struct Tickets {
+    next: AtomicUsize,
+    count: usize,
+}
+
+impl Tickets {
+    pub fn take(&self) -> Option<usize> {
+        Some(self.next.fetch_add(1, Relaxed)).filter(|&ticket| ticket < self.count)
+    }
+}
+
+impl Work {
+    pub fn new(budget: Budget, threads: usize) -> Self {
+        Work { budget, threads: threads.max(1), stopped: Arc::default(), pool: OnceLock::new() }
+    }
+
+    /// The same work on one thread, for a task that is already running in parallel with others.
+    pub fn serial(&self) -> Work {
+        Work { stopped: self.stopped.clone(), ..Work::new(self.budget.clone(), 1) }
+    }
+
+    pub fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    /// Every long loop calls this at least every few milliseconds.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.stopped.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    /// How many threads a job of this size should use.
+    pub fn threads_for(&self, size: usize) -> usize {
+        if size < WORTH_THREADS { 1 } else { self.threads }
+    }
+
+    /// Applies `task` to each item, in parallel if `size` is worth it. A failure stops the others.
+    pub fn map<I: Send, R: Send>(
+        &self,
+        size: usize,
+        items: Vec<I>,
+        task: impl Fn(I) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let run = |item| self.check().and_then(|()| task(item)).inspect_err(|_| self.stop());
+        let pool = || self.pool.get_or_init(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().ok());
+        let Some(pool) = (self.threads_for(size) > 1 && items.len() > 1).then(pool).and_then(Option::as_ref) else {
+            return items.into_iter().map(run).collect();
+        };
+        let results: Vec<Result<R>> = pool.install(|| items.into_par_iter().map(run).collect());
+        let cause = results.iter().filter_map(|result| result.as_ref().err()).find(|error| **error != Error::Stopped);
+        match cause {
+            Some(error) => Err(error.clone()),
+            None => results.into_iter().collect(),
+        }
+    }
+
+    /// Runs `worker` once per thread. Between them the workers take `count` tickets.
+    pub fn share(&self, size: usize, count: usize, worker: impl Fn(&Tickets) -> Result<()> + Sync) -> Result<()> {
+        let tickets = Tickets { next: AtomicUsize::new(0), count };
+        self.map(size, vec![(); self.threads_for(size).min(count)], |()| worker(&tickets)).map(drop)
+    }
+}

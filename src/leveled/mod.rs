@@ -1,0 +1,104 @@
+//! The leveled graph of Rotschild and Peterfreund, written out.
+//!
+//! A node has a level for each distinct value that enters it, and a bottom level
+//! where walks start. An edge of value j leaves from the levels that may precede
+//! j and enters level j, so rising walks become plain reachability. The rows are
+//! streamed from O(edges) memory.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::graph::{Adjacency, Bits, EdgeId, Graph, NodeId, Stack, Ties, Work};
+use crate::search::{BATCH_ROWS, Sink};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Form {
+    /// An edge leaves from every level that may precede it.
+    Full,
+    /// It leaves from the last of them, and wait edges chain each node's levels.
+    Compact,
+}
+
+/// A node and a code; `None` is the bottom level.
+pub type Level = (NodeId, Option<u64>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LeveledEdge {
+    pub from: Level,
+    pub to: Level,
+    /// `None` for a wait.
+    pub edge: Option<EdgeId>,
+}
+
+/// Each node's distinct incoming codes, rising.
+struct Levels {
+    starts: Stack<u32>,
+    codes: Stack<u64>,
+}
+
+impl Levels {
+    fn new(graph: &Graph, work: &Work) -> Result<Self> {
+        let incoming = Adjacency::new(graph.edges(true), 1, work)?;
+        let mut levels = Levels { starts: Stack::collect([0], &work.budget)?, codes: Stack::new(&work.budget) };
+        levels.codes.reserve(graph.rows())?;
+        for node in all_nodes(graph) {
+            work.check()?;
+            // The mirror has the codes inverted.
+            let equal = incoming.steps[incoming.leaving(node)].chunk_by(|a, b| { a.value } == { b.value });
+            levels.codes.extend(equal.rev().map(|steps| !steps[0].value))?;
+            levels.starts.push(levels.codes.len() as u32)?;
+        }
+        Ok(levels)
+    }
+
+    fn codes(&self, node: NodeId) -> &[u64] {
+        &self.codes[self.starts[node.index()] as usize..self.starts[node.index() + 1] as usize]
+    }
+}
+
+fn all_nodes(graph: &Graph) -> impl Iterator<Item = NodeId> {
+    (0..graph.node_count() as u32).map(NodeId)
+}
+
+fn from_bottom(node: NodeId, codes: &[u64]) -> impl DoubleEndedIterator<Item = Level> {
+    [None].into_iter().chain(codes.iter().copied().map(Some)).map(move |code| (node, code))
+}
+
+fn stream<T>(rows: impl Iterator<Item = T>, sink: &dyn Sink<Vec<T>>) -> Result<()> {
+    let mut rows = rows.peekable();
+    while rows.peek().is_some() {
+        sink.deliver(rows.by_ref().take(BATCH_ROWS).collect())?;
+    }
+    Ok(())
+}
+
+pub fn nodes(graph: &Graph, work: &Work, sink: &dyn Sink<Vec<Level>>) -> Result<()> {
+    let levels = Levels::new(graph, work)?;
+    let mut leaves = Bits::new(graph.node_count(), &work.budget)?;
+    graph.src.cells().for_each(|node| leaves.set(node as usize));
+    let present = all_nodes(graph).filter(|&node| leaves.get(node.index()) || !levels.codes(node).is_empty());
+    stream(present.flat_map(|node| from_bottom(node, levels.codes(node))), sink)
+}
+
+pub fn edges(graph: &Graph, ties: Ties, form: Form, work: &Work, sink: &dyn Sink<Vec<LeveledEdge>>) -> Result<()> {
+    let levels = &Levels::new(graph, work)?;
+    let runs = graph.edges(false).runs();
+    let copies =
+        runs.iter().flat_map(|run| (0..run.from.len()).map(move |index| (run, index))).flat_map(|(run, index)| {
+            let (from, value) = (NodeId(run.from[index]), run.value(index));
+            let codes = levels.codes(from);
+            let before = codes.partition_point(|&code| code < value || (ties == Ties::Chain && code == value));
+            let (to, edge) = ((NodeId(run.to[index]), Some(value)), Some(run.id(index)));
+            let last_first = from_bottom(from, &codes[..before]).rev();
+            last_first.take(if form == Form::Full { usize::MAX } else { 1 }).map(move |from| LeveledEdge {
+                from,
+                to,
+                edge,
+            })
+        });
+    let waits = all_nodes(graph).filter(|_| form == Form::Compact).flat_map(|node| {
+        let chain = || from_bottom(node, levels.codes(node));
+        chain().zip(chain().skip(1)).map(|(from, to)| LeveledEdge { from, to, edge: None })
+    });
+    stream(copies.chain(waits), sink)
+}

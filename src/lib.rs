@@ -1,0 +1,4 @@
+pub mod error;
+pub mod graph;
+pub mod leveled;
+pub mod search;

@@ -1,0 +1,155 @@
+//! Where a kernel puts its rows and counts its steps.
+
+use super::Origin;
+use crate::error::{Error, Result};
+use crate::graph::{Budget, EdgeId, NodeId, Stack, Work};
+
+/// Rows in a full batch: enough that handing one to another thread costs little.
+pub const BATCH_ROWS: usize = 8192;
+/// A batch of long paths is full at this many hops.
+const BATCH_HOPS: usize = 1 << 17;
+/// Steps between two looks at the world outside.
+const STEPS_PER_CHECK: u64 = 1 << 14;
+
+/// Takes a search's results from any of its threads. It may block, which is what makes a search stream.
+pub trait Sink<Batch>: Sync {
+    fn deliver(&self, batch: Batch) -> Result<()>;
+
+    /// Whether the reader has been waiting, so that even a few rows are welcome.
+    fn is_waiting(&self) -> bool {
+        false
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Row {
+    pub source: NodeId,
+    pub target: NodeId,
+    pub seed: u32,
+    pub hops: u32,
+    /// For [`Goal::Reach`](super::Goal::Reach), the least code on which a walk lands.
+    pub last: u64,
+}
+
+#[derive(Default)]
+pub struct Rows {
+    pub rows: Vec<Row>,
+    /// Each path's `hops + 1` nodes in turn, if they are wanted.
+    pub nodes: Vec<NodeId>,
+    /// Each path's edges in turn, if they are wanted.
+    pub edges: Vec<EdgeId>,
+}
+
+/// The parts of a path that the reader will look at.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Detail {
+    pub nodes: bool,
+    pub edges: bool,
+}
+
+impl Detail {
+    pub fn any(self) -> bool {
+        self.nodes || self.edges
+    }
+}
+
+/// A path under construction.
+pub struct Trace {
+    pub nodes: Stack<NodeId>,
+    pub edges: Stack<EdgeId>,
+}
+
+impl Trace {
+    pub fn new(budget: &Budget) -> Self {
+        Trace { nodes: Stack::new(budget), edges: Stack::new(budget) }
+    }
+
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.edges.clear();
+    }
+}
+
+/// One thread's rows that are not yet delivered.
+pub struct Output<'a> {
+    batch: Rows,
+    sink: &'a dyn Sink<Rows>,
+    pub work: &'a Work,
+    pub detail: Detail,
+    /// Whether the searches run from the targets.
+    mirrored: bool,
+    max_steps: u64,
+    steps: u64,
+    next_check: u64,
+}
+
+impl<'a> Output<'a> {
+    pub fn new(sink: &'a dyn Sink<Rows>, work: &'a Work, detail: Detail, mirrored: bool, max_steps: u64) -> Self {
+        Output { batch: Rows::default(), sink, work, detail, mirrored, max_steps, steps: 0, next_check: 0 }
+    }
+
+    /// Runs a kernel and delivers what it found, even if it then failed: a `LIMIT` may need no more.
+    pub fn fill(mut self, kernel: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let outcome = kernel(&mut self);
+        let delivered = self.flush();
+        outcome.and(delivered)
+    }
+
+    /// A pair, as the search that found it sees it.
+    #[inline]
+    pub fn pair(&mut self, origin: &Origin, goal: NodeId, hops: u32, last: u64) -> Result<()> {
+        let (source, target) = if self.mirrored { (goal, origin.node) } else { (origin.node, goal) };
+        self.batch.rows.push(Row { source, target, seed: origin.seed, hops, last });
+        self.steps = 0;
+        if self.batch.rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
+    }
+
+    /// A path that runs from the origin to a goal or, if `inward`, from a goal to the origin.
+    pub fn path(&mut self, origin: &Origin, Trace { nodes, edges }: &Trace, inward: bool) -> Result<()> {
+        fn append<T: Copy>(list: &mut Vec<T>, items: &[T], reversed: bool) {
+            if reversed { list.extend(items.iter().rev()) } else { list.extend_from_slice(items) }
+        }
+        if self.detail.nodes {
+            append(&mut self.batch.nodes, nodes, inward != self.mirrored);
+        }
+        if self.detail.edges {
+            append(&mut self.batch.edges, edges, inward != self.mirrored);
+        }
+        self.pair(origin, nodes[if inward { 0 } else { edges.len() }], edges.len() as u32, 0)?;
+        if self.batch.nodes.len().max(self.batch.edges.len()) >= BATCH_HOPS { self.flush() } else { Ok(()) }
+    }
+
+    /// Starts the count of steps again, so that it does not depend on how searches fall to threads.
+    pub fn start_search(&mut self) {
+        self.steps = 0;
+    }
+
+    /// Counts edges looked at. This is where a search meets `max_steps` and interrupts.
+    #[inline]
+    pub fn step(&mut self, count: usize) -> Result<()> {
+        self.steps += count as u64;
+        self.next_check = self.next_check.saturating_sub(count as u64);
+        if self.next_check == 0 || self.steps > self.max_steps { self.check() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check(&mut self) -> Result<()> {
+        if self.steps > self.max_steps {
+            return Err(Error::Steps(self.max_steps));
+        }
+        self.next_check = STEPS_PER_CHECK;
+        self.work.check()?;
+        if self.sink.is_waiting() { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        if self.batch.rows.is_empty() {
+            return Ok(());
+        }
+        let Rows { rows, nodes, edges } = &self.batch;
+        let (rows, nodes, edges) = (rows.len(), nodes.len(), edges.len());
+        let next =
+            Rows { rows: Vec::with_capacity(rows), nodes: Vec::with_capacity(nodes), edges: Vec::with_capacity(edges) };
+        self.sink.deliver(std::mem::replace(&mut self.batch, next))
+    }
+}

@@ -1,0 +1,115 @@
+//! The path modes: what the path under construction has used up.
+
+use crate::error::Result;
+use crate::graph::{Adjacency, Bits, Buffer, EdgeId, Graph, NodeId, Stack};
+use crate::search::{Goals, Mode, Output, Trace};
+
+pub struct Restriction<'a> {
+    graph: &'a Graph,
+    mode: Mode,
+    /// For each node or edge that may not repeat, the hop that used it, or zero.
+    used_at: Buffer<u32>,
+    start: NodeId,
+}
+
+impl<'a> Restriction<'a> {
+    pub fn new(graph: &'a Graph, mode: Mode, out: &Output) -> Result<Self> {
+        let count = match mode {
+            Mode::Walk => 0,
+            Mode::Trail => graph.identity.as_ref().map_or(graph.rows(), |identity| identity.keys.count()),
+            Mode::Acyclic | Mode::Simple => graph.node_count(),
+        };
+        Ok(Restriction { graph, mode, used_at: Buffer::zeroed(count, &out.work.budget)?, start: NodeId(0) })
+    }
+
+    /// Whether every walk will do.
+    pub fn is_free(&self) -> bool {
+        self.mode == Mode::Walk
+    }
+
+    fn forbids_nodes(&self) -> bool {
+        matches!(self.mode, Mode::Acyclic | Mode::Simple)
+    }
+
+    /// Whether a path may end where it starts.
+    pub fn allows_cycles(&self) -> bool {
+        self.mode != Mode::Acyclic
+    }
+
+    /// What a step uses up.
+    #[inline]
+    fn resource(&self, edge: EdgeId, to: NodeId) -> Option<usize> {
+        let row = || self.graph.row(edge);
+        match self.mode {
+            Mode::Walk => None,
+            Mode::Trail => Some(self.graph.identity.as_ref().map_or_else(row, |same| same.numbers.get(row()) as usize)),
+            Mode::Acyclic | Mode::Simple => Some(to.index()),
+        }
+    }
+
+    pub fn begin(&mut self, start: NodeId) {
+        self.start = start;
+    }
+
+    /// Whether the first `hops` edges of the path leave this step free.
+    #[inline]
+    pub fn allows(&self, edge: EdgeId, to: NodeId, hops: u32) -> bool {
+        let used = |resource: usize| (1..=hops).contains(&self.used_at[resource]);
+        (self.allows_cycles() || to != self.start) && !self.resource(edge, to).is_some_and(used)
+    }
+
+    /// Whether a path that has just reached `node` can go on to a goal.
+    #[inline]
+    pub fn may_go_on(&self, node: NodeId, goals: Goals) -> bool {
+        !self.forbids_nodes() || (node != self.start && goals != Goals::Only(&[node]))
+    }
+
+    /// Notes the path's edge number `hops`, or with zero takes it back.
+    #[inline]
+    pub fn mark(&mut self, edge: EdgeId, to: NodeId, hops: u32) {
+        if let Some(resource) = self.resource(edge, to) {
+            self.used_at[resource] = hops;
+        }
+    }
+
+    /// Whether a whole walk is a path of the mode.
+    pub fn admits(&mut self, trace: &Trace) -> bool {
+        self.begin(trace.nodes[0]);
+        let steps = || trace.edges.iter().copied().zip(trace.nodes[1..].iter().copied());
+        let admitted = steps().zip(1..).all(|((edge, to), hops)| {
+            let allowed =
+                self.allows(edge, to, hops) && (hops as usize == trace.edges.len() || self.may_go_on(to, Goals::All));
+            self.mark(edge, to, hops);
+            allowed
+        });
+        steps().for_each(|(edge, to)| self.mark(edge, to, 0));
+        admitted
+    }
+
+    /// Whether, by plain reachability, the first `hops` edges of the path leave a way to a goal.
+    pub fn leaves_a_way(
+        &self,
+        trace: &Trace,
+        hops: u32,
+        goals: Goals,
+        adjacency: &Adjacency,
+        out: &mut Output,
+    ) -> Result<bool> {
+        let mut seen = Bits::new(self.graph.node_count(), &out.work.budget)?;
+        let mut open = Stack::collect([trace.nodes[hops as usize]], &out.work.budget)?;
+        while let Some(node) = open.pop() {
+            out.work.check()?;
+            for step in &adjacency.steps[adjacency.leaving(node)] {
+                let (edge, to) = (step.edge, step.to);
+                if !self.allows(edge, to, hops) {
+                    continue;
+                } else if goals.contains(to) {
+                    return Ok(true);
+                } else if self.may_go_on(to, goals) && seen.insert(to.index()) {
+                    open.push(to)?;
+                }
+            }
+        }
+        Ok(false)
+    }
+}
