@@ -1,4 +1,10 @@
+//! pathwise: ordered paths and graph patterns for DuckDB. docs/architecture.md is the map.
+
+pub mod emit;
 pub mod error;
 pub mod graph;
+mod host;
 pub mod leveled;
+pub mod plan;
 pub mod search;
+pub mod syntax;

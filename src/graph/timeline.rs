@@ -15,7 +15,7 @@ pub struct Event {
 }
 
 /// Whether an edge may follow one of equal value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Ties {
     Block,
     Chain,

@@ -90,6 +90,23 @@ impl Automaton {
         (*self == Automaton::repeating(link)).then_some(link)
     }
 
+    /// Whether a walk could go round a cycle of the graph for ever. It cannot if all
+    /// the links that lie on or after a cycle of the automaton are strict in one direction.
+    pub fn may_loop(&self) -> bool {
+        let mut entering = vec![0; self.states.len()];
+        self.states.iter().flat_map(|state| &state.moves).for_each(|(_, to)| entering[to.index()] += 1);
+        let mut free: Vec<usize> = (0..entering.len()).filter(|&state| entering[state] == 0).collect();
+        while let Some(state) = free.pop() {
+            for (_, to) in &self.states[state].moves {
+                entering[to.index()] -= 1;
+                free.extend((entering[to.index()] == 0).then_some(to.index()));
+            }
+        }
+        let looping = self.states.iter().zip(entering).filter(|(_, entering)| *entering > 0);
+        let order = looping.flat_map(|(state, _)| &state.moves).fold(Order::NEVER, |all, (link, _)| all.or(link.order));
+        !matches!(order, Order::NEVER | Order::LESS | Order::GREATER)
+    }
+
     pub fn labels(&self) -> usize {
         self.states.iter().map(|state| state.label as usize + 1).max().unwrap_or(1)
     }

@@ -1,0 +1,113 @@
+//! The SQL engine: reachability as a recursive CTE over leveled nodes.
+//!
+//! The text is written without knowing any type, so that `reach_sql` can return it.
+
+mod walks;
+
+use super::edges::{null_like, rows, type_guard};
+use super::quote::string;
+use super::seeds::{self, ARGUMENTS, WINDOW, is_omitted};
+use crate::plan::edges::{Query, Seeds};
+use crate::plan::{Gap, Search};
+use crate::search::EARLY_ARRIVAL;
+use walks::Walks;
+
+const EDGES: &str = "\"pgq:edges\"";
+const TARGETS: &str = "\"pgq:targets\"";
+const PAIRS: &str = "\"pgq:pairs\"";
+
+/// From the sources, or from the targets of a query that names no source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+/// Of several `directions`, the arguments choose one when the query runs. With `arguments`,
+/// the SELECT that gives `source` and `target`, the text stands alone.
+pub fn reach(query: &Query, directions: &[Direction], arguments: Option<&str>) -> String {
+    let Some(search) = query.search_part() else { return String::new() };
+    let key = null_like(&query.table, "src");
+    let mut ctes: Vec<_> = arguments.map(|select| format!("{ARGUMENTS} AS ({select})")).into_iter().collect();
+    ctes.push(format!("{EDGES} AS (\n  {})", edges(query, search, arguments.map(|_| type_guard(query)))));
+    let (no_source, no_target) = (is_omitted("source"), is_omitted("target"));
+    let (origins, wanted) = if let Seeds::Pairs(pairs) = &query.seeds {
+        ctes.push(format!("{PAIRS} AS (\n  {})", seeds::pairs(pairs, &key)));
+        let wanted = format!("EXISTS (FROM {PAIRS} AS p WHERE p.src = r.origin AND p.dst = r.node)");
+        (format!("SELECT DISTINCT src AS node FROM {PAIRS}"), wanted)
+    } else {
+        ctes.push(format!("{TARGETS} AS (\n  {})", seeds::listed("target", &key)));
+        let origins = match &query.seeds {
+            Seeds::Sources(sources) => {
+                seeds::windows(&query.scan.function, sources, &key, &null_like(&query.table, "value"))
+            }
+            _ => format!(
+                "{}\n  UNION SELECT src FROM {EDGES} WHERE {no_source} AND {no_target}",
+                seeds::listed("source", &key)
+            ),
+        };
+        (origins, format!("({no_target} OR r.node IN (FROM {TARGETS}))"))
+    };
+    let mut results = Vec::new();
+    for &direction in directions {
+        let walks = Walks::new(query, search, direction);
+        let (origins, wanted) = match direction {
+            Direction::Forward => (origins.clone(), wanted.as_str()),
+            Direction::Backward if query.seeds != Seeds::Arguments => continue,
+            Direction::Backward => (format!("SELECT DISTINCT node FROM {TARGETS} WHERE {no_source}"), "true"),
+        };
+        ctes.push(walks.cte(&origins));
+        results.push(walks.result(wanted));
+    }
+    format!("WITH RECURSIVE\n{}\n{}", ctes.join(",\n"), results.join("\nUNION ALL\n"))
+}
+
+fn window_columns(query: &Query) -> &'static [&'static str] {
+    if matches!(query.seeds, Seeds::Sources(_)) { &WINDOW } else { &[] }
+}
+
+/// The edges, with `value_at` and `arrival_at` to measure between if any gap is bounded.
+fn edges(query: &Query, search: &Search, guard: Option<String>) -> String {
+    let rows = rows(query, query.scan.undirected, guard);
+    let mut columns = vec!["*".to_owned()];
+    if let Some((_, gap)) = search.gaps.named().next() {
+        let measured = ["value"].into_iter().chain(query.table.arrival.as_ref().map(|_| "arrival"));
+        columns.extend(measured.map(|own| format!("{} AS {own}_at", position(&format!("e.{own}"), gap))));
+    }
+    let early = string(&format!("{}: {EARLY_ARRIVAL}", query.scan.function));
+    match query.table.arrival {
+        Some(_) => format!(
+            "SELECT {} FROM ({rows}) AS e\n  WHERE if(e.arrival < e.value, error({early}), true)",
+            columns.join(", ")
+        ),
+        None if columns.len() > 1 => format!("SELECT {} FROM ({rows}) AS e", columns.join(", ")),
+        None => rows,
+    }
+}
+
+/// A value as a number so wide that differences cannot overflow; a time, in nanoseconds.
+fn position(value: &str, gap: Gap) -> String {
+    if !matches!(gap, Gap::Nanos(_)) {
+        return format!("coalesce({value}, NULL::HUGEINT)");
+    }
+    let infinite = 1i128 << 100;
+    // DuckDB's epoch of an interval gives a year 365.25 days, but its order gives it 360.
+    let interval = format!("TRY_CAST(CAST({value} AS VARCHAR) AS INTERVAL)");
+    format!(
+        "coalesce(CASE WHEN typeof({value}) LIKE '%NS' THEN epoch_ns({value})::HUGEINT\n      \
+         WHEN typeof({value}) = 'INTERVAL' THEN 1000::HUGEINT * epoch_us({interval} - to_years(year({interval})::INTEGER) \
+         + to_days(year({interval})::INTEGER * 360))\n      \
+         ELSE 1000::HUGEINT * epoch_us({value}) END,\n      if(CAST({value} AS VARCHAR) LIKE '-%', -{infinite}, {infinite}))"
+    )
+}
+
+fn gap_literal(gap: Gap) -> String {
+    match gap {
+        Gap::Nanos(whole) | Gap::Exact { digits: whole, scale: 0 } => whole.to_string(),
+        Gap::Exact { digits, scale } => {
+            let unit = 10u128.pow(scale.into());
+            format!("{}.{:02$}", digits / unit, digits % unit, usize::from(scale))
+        }
+        Gap::Float(bits) => format!("'{:e}'::DOUBLE", f64::from_bits(bits)),
+    }
+}

@@ -1,0 +1,233 @@
+//! The recursive CTE of one direction.
+//!
+//! A row is all that a walk must remember: its origin, its node and level, and
+//! whatever the conditions add. Rows come breadth first and each only once, so
+//! the first has the fewest hops. In the step, `r` is a row and `e` the next edge.
+
+use super::{Direction, EDGES, gap_literal, window_columns};
+use crate::emit::conjunction;
+use crate::plan::edges::Query;
+use crate::plan::{Gap, Search};
+use crate::search::{Automaton, Order};
+
+/// A column, on a walk's first edge and on each later one.
+struct Memory {
+    name: &'static str,
+    first: String,
+    next: String,
+}
+
+pub struct Walks<'a> {
+    query: &'a Query,
+    search: &'a Search,
+    forward: bool,
+    name: &'static str,
+    /// The edge's columns on the side that the search comes from, and on the side it goes to.
+    near: Side,
+    far: Side,
+    /// The automaton, unless it only repeats one link.
+    automaton: Option<Automaton>,
+    minds_trips: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Side {
+    node: &'static str,
+    value: &'static str,
+}
+
+impl<'a> Walks<'a> {
+    pub fn new(query: &'a Query, search: &'a Search, direction: Direction) -> Self {
+        let (forward, request, gaps) = (direction == Direction::Forward, &search.request, search.gaps);
+        let start = Side { node: "e.src", value: "e.value" };
+        let end = Side { node: "e.dst", value: if query.table.arrival.is_some() { "e.arrival" } else { "e.value" } };
+        let (name, near, far) =
+            if forward { ("\"pgq:forward\"", start, end) } else { ("\"pgq:backward\"", end, start) };
+        let turned = || if forward { request.automaton.clone() } else { request.automaton.mirrored() };
+        let gapped = gaps.min_gap.or(gaps.max_gap).is_some();
+        let minds_trips = query.table.trip.is_some() && (gapped || request.max_changes.is_some());
+        let automaton = request.automaton.only_link().is_none().then(turned);
+        Walks { query, search, forward, name, near, far, automaton, minds_trips }
+    }
+
+    fn has_values(&self) -> bool {
+        self.query.table.value.is_some()
+    }
+
+    /// The one order between all edges, on the values as they are.
+    fn order(&self) -> Option<Order> {
+        let order = self.search.request.automaton.only_link()?.order;
+        Some(if self.query.scan.falling { order.swapped() } else { order })
+    }
+
+    /// Whether of a node's levels the best one can go on wherever any can.
+    fn best_level_suffices(&self) -> bool {
+        let request = &self.search.request;
+        let rises = |order| [Order::LESS, Order::AT_MOST, Order::ANY].contains(&order);
+        let counts = request.min_hops > 1 || request.max_hops.is_some() || self.minds_trips;
+        let measures = self.search.gaps.named().next().is_some();
+        self.has_values() && !counts && !measures && request.automaton.only_link().is_some_and(|link| rises(link.order))
+    }
+
+    fn memory(&self) -> Vec<Memory> {
+        let (request, gaps) = (&self.search.request, self.search.gaps);
+        let kept = |name, first: String| Memory { name, first, next: format!("r.{name}") };
+        let renewed = |name, own: &str| Memory { name, first: own.to_owned(), next: own.to_owned() };
+        let counter = |name, first: &str, next: String| Memory { name, first: format!("{first}::BIGINT"), next };
+        let mut all = vec![kept("origin", "s.node".to_owned()), renewed("node", self.far.node)];
+        all.extend(window_columns(self.query).iter().map(|name| kept(name, format!("s.{name}"))));
+        let optional = [
+            (self.automaton.is_some(), renewed("state", "m.next")),
+            (self.has_values() && !self.forward, kept("outermost", self.near.value.to_owned())),
+            (gaps.max_span.is_some(), kept("outermost_at", format!("{}_at", self.near.value))),
+            (gaps.min_gap.or(gaps.max_gap).is_some(), renewed("level_at", &format!("{}_at", self.far.value))),
+            (self.minds_trips, renewed("trip", "e.trip")),
+            (
+                request.max_changes.is_some(),
+                counter("changes", "0", "r.changes + if(e.trip = r.trip, 0, 1)".to_owned()),
+            ),
+            (request.min_hops > 1, counter("counted", "1", format!("least(r.counted + 1, {})", request.min_hops))),
+            (self.has_values(), renewed("level", self.far.value)),
+            (request.max_hops.is_some(), counter("hops", "1", "r.hops + 1".to_owned())),
+        ];
+        all.extend(optional.into_iter().filter(|(needed, _)| *needed).map(|(_, memory)| memory));
+        all
+    }
+
+    /// What any edge of a walk must meet. `row` has the window, and `outermost_at` is where the walk began.
+    fn edge_conditions(&self, row: &str, outermost_at: &str) -> Vec<String> {
+        let mut all = vec![format!("{} = {row}.node", self.near.node)];
+        if self.has_values() && !window_columns(self.query).is_empty() {
+            for (own, bound, inward) in [(self.near.value, "least", ">"), (self.far.value, "greatest", "<")] {
+                let bound = format!("{row}.{bound}");
+                all.push(format!(
+                    "({bound} IS NULL OR {own} {inward} {bound} OR ({own} = {bound} AND NOT {bound}_open))"
+                ));
+            }
+        }
+        let span = |most| within(outermost_at, &format!("{}_at", self.far.value), "<=", most);
+        all.extend(self.search.gaps.max_span.map(span));
+        all
+    }
+
+    /// What must hold between a row and the next edge.
+    fn link_conditions(&self) -> Vec<String> {
+        let (request, gaps) = (&self.search.request, self.search.gaps);
+        let (before, after) = if self.forward { ("r.level", self.near.value) } else { (self.near.value, "r.level") };
+        let mut all = self.edge_conditions("r", "r.outermost_at");
+        all.extend(match self.order() {
+            Some(order) => operator(order).map(|operator| format!("{before} {operator} {after}")),
+            None => Some(format!(
+                "CASE WHEN {before} < {after} THEN m.less WHEN {before} = {after} THEN m.equal ELSE m.greater END"
+            )),
+        });
+        for (operator, gap) in [(">=", gaps.min_gap), ("<=", gaps.max_gap)] {
+            let Some(gap) = gap.map(|gap| within("r.level_at", &format!("{}_at", self.near.value), operator, gap))
+            else {
+                continue;
+            };
+            all.push(if self.minds_trips { format!("(e.trip = r.trip OR {gap})") } else { gap });
+        }
+        all.extend(request.max_changes.map(|most| format!("(e.trip = r.trip OR r.changes < {most})")));
+        all.extend(request.max_hops.map(|most| format!("r.hops < {most}")));
+        all
+    }
+
+    /// The automaton's first states and its moves, as joins that name them `m`.
+    fn automaton_joins(&self) -> (String, String) {
+        let Some(automaton) = &self.automaton else { return Default::default() };
+        let starts = automaton.ids().filter(|(_, state)| state.initial).map(|(id, _)| format!("({})", id.0));
+        let moves = automaton.ids().flat_map(|(from, state)| {
+            state.moves.iter().map(move |(link, to)| {
+                let [less, equal, greater] =
+                    [Order::LESS, Order::EQUAL, Order::GREATER].map(|one| link.order.allows(one));
+                format!("({}, {}, {less}, {equal}, {greater})", from.0, to.0)
+            })
+        });
+        // VALUES cannot be empty, so the moves start with one that leads nowhere.
+        let moves: Vec<_> = ["(-1, -1, false, false, false)".to_owned()].into_iter().chain(moves).collect();
+        (
+            format!(" CROSS JOIN (VALUES {}) AS m(next)", starts.collect::<Vec<_>>().join(", ")),
+            format!(
+                "\n    JOIN (VALUES {}) AS m(state, next, less, equal, greater) ON m.state = r.state",
+                moves.join(", ")
+            ),
+        )
+    }
+
+    /// `origins` selects `node`, and the window if there is one.
+    pub fn cte(&self, origins: &str) -> String {
+        let (memory, name, best_only) = (self.memory(), self.name, self.best_level_suffices());
+        let (best, at_least_as_good) =
+            if self.forward != self.query.scan.falling { ("min", "<=") } else { ("max", ">=") };
+        let list = |own: fn(&Memory) -> &String| {
+            let item = |column: &Memory| match column.name {
+                "level" if best_only => format!("{best}({}) AS level", own(column)),
+                alias => format!("{} AS {alias}", own(column)),
+            };
+            memory.iter().map(item).collect::<Vec<_>>().join(", ")
+        };
+        let names = memory.iter().map(|column| column.name).filter(|&name| name != "hops");
+        let keys: Vec<_> = names.clone().filter(|&name| !(best_only && name == "level")).collect();
+        let no_better: Vec<_> = names
+            .map(|own| match own {
+                "level" if best_only => format!("known.level {at_least_as_good} fresh.level"),
+                "changes" => "known.changes <= fresh.changes".to_owned(),
+                "origin" | "node" => format!("known.{own} = fresh.{own}"),
+                _ => format!("known.{own} IS NOT DISTINCT FROM fresh.{own}"),
+            })
+            .collect();
+        let (starts, moves) = self.automaton_joins();
+        let (distinct, grouped) = if best_only { ("", " GROUP BY ALL") } else { ("DISTINCT ", "") };
+        format!(
+            "{name}({}) USING KEY ({}) AS (\n  SELECT {distinct}{}\n  FROM ({origins}) AS s{starts}\n  JOIN {EDGES} AS e ON {}{grouped}\n  \
+             UNION ALL\n  SELECT fresh.* FROM (\n    SELECT {distinct}{}\n    FROM {name} AS r{moves}\n    JOIN {EDGES} AS e ON {}{grouped}\n  \
+             ) AS fresh ANTI JOIN recurring.{name} AS known ON {})",
+            memory.iter().map(|column| column.name).collect::<Vec<_>>().join(", "),
+            keys.join(", "),
+            list(|column| &column.first),
+            conjunction(&self.edge_conditions("s", &format!("{}_at", self.near.value))),
+            list(|column| &column.next),
+            conjunction(&self.link_conditions()),
+            conjunction(&no_better),
+        )
+    }
+
+    /// The pairs, of those rows `r` that meet `wanted`.
+    pub fn result(&self, wanted: &str) -> String {
+        let (source, target, last) =
+            if self.forward { ("origin", "node", "level") } else { ("node", "origin", "outermost") };
+        let best = if self.query.scan.falling { "max" } else { "min" };
+        let last = if self.has_values() { format!("{best}(r.{last})") } else { "min(NULL::INTEGER)".to_owned() };
+        let window = if window_columns(self.query).is_empty() { "" } else { ", r.start, r.until" };
+        let mut conditions = vec![wanted.to_owned()];
+        if let Some(automaton) = &self.automaton {
+            let accepting = automaton.ids().filter(|(_, state)| state.accepting).map(|(id, _)| id.0.to_string());
+            conditions.push(format!("r.state IN ({})", accepting.collect::<Vec<_>>().join(", ")));
+        }
+        let min_hops = self.search.request.min_hops;
+        conditions.extend((min_hops > 1).then(|| format!("r.counted = {min_hops}")));
+        format!(
+            "SELECT r.{source} AS source, r.{target} AS target, {last} AS last_value{window}\nFROM {} AS r WHERE {} GROUP BY ALL",
+            self.name,
+            conjunction(&conditions)
+        )
+    }
+}
+
+/// Compares the distance of two positions with a gap. Equal infinities are no distance apart.
+fn within(a: &str, b: &str, operator: &str, gap: Gap) -> String {
+    format!("if({a} = {b}, 0, abs({a} - {b})) {operator} {}", gap_literal(gap))
+}
+
+fn operator(order: Order) -> Option<&'static str> {
+    Some(match order {
+        Order::LESS => "<",
+        Order::AT_MOST => "<=",
+        Order::EQUAL => "=",
+        Order::AT_LEAST => ">=",
+        Order::GREATER => ">",
+        Order::DIFFERENT => "<>",
+        _ => return None,
+    })
+}

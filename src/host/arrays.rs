@@ -1,0 +1,62 @@
+//! Builds Arrow arrays in the layout of DuckDB's cells.
+
+use std::sync::Arc;
+
+use arrow::array::{ArrayRef, BinaryViewBuilder, LargeListArray, NullArray, NullBufferBuilder, PrimitiveArray};
+use arrow::buffer::OffsetBuffer;
+use arrow::datatypes::{ArrowPrimitiveType, Decimal128Type, Field, UInt8Type, UInt16Type, UInt32Type, UInt64Type};
+
+use super::cells::text;
+use super::ffi::Storage;
+use crate::graph::{Key, Word, wide};
+
+pub fn keys<'a>(storage: Storage, keys: impl ExactSizeIterator<Item = Key<'a>>) -> ArrayRef {
+    match (storage, storage.width()) {
+        (Storage::Text, _) => {
+            let mut texts = BinaryViewBuilder::with_capacity(keys.len());
+            keys.for_each(|key| texts.append_option((key != Key::Null).then(|| text(&key))));
+            Arc::new(texts.finish())
+        }
+        (Storage::Float, _) => fixed::<UInt32Type>(keys, |word| (f64::from_bits(word[0]) as f32).to_bits()),
+        (_, 1) => fixed::<UInt8Type>(keys, |word| word[0] as u8),
+        (_, 2) => fixed::<UInt16Type>(keys, |word| word[0] as u16),
+        (_, 4) => fixed::<UInt32Type>(keys, |word| word[0] as u32),
+        (_, 8) => fixed::<UInt64Type>(keys, |word| word[0]),
+        _ => fixed::<Decimal128Type>(keys, |word| wide(word) as i128),
+    }
+}
+
+fn fixed<'a, T: ArrowPrimitiveType>(
+    keys: impl ExactSizeIterator<Item = Key<'a>>,
+    cell: impl Fn(Word) -> T::Native,
+) -> ArrayRef {
+    let mut null_rows = Vec::new();
+    let cell = |(row, key)| match key {
+        Key::Word(word) => cell(word),
+        _ => {
+            null_rows.push(row);
+            T::Native::default()
+        }
+    };
+    let cells: Vec<_> = keys.enumerate().map(cell).collect();
+    let mut nulls = NullBufferBuilder::new_with_len(cells.len());
+    null_rows.into_iter().for_each(|row| nulls.set_bit(row, false));
+    Arc::new(PrimitiveArray::<T>::new(cells.into(), nulls.finish()))
+}
+
+pub fn integers(storage: Storage, values: impl ExactSizeIterator<Item = u64>) -> ArrayRef {
+    keys(storage, values.map(|value| Key::Word([value, 0])))
+}
+
+pub fn flags(values: impl ExactSizeIterator<Item = bool>) -> ArrayRef {
+    integers(Storage::Unsigned(1), values.map(u64::from))
+}
+
+pub fn lists(lengths: impl Iterator<Item = usize>, items: ArrayRef) -> ArrayRef {
+    let field = Arc::new(Field::new_list_field(items.data_type().clone(), true));
+    Arc::new(LargeListArray::new(field, OffsetBuffer::from_lengths(lengths), items, None))
+}
+
+pub fn nulls(rows: usize) -> ArrayRef {
+    Arc::new(NullArray::new(rows))
+}

@@ -1,0 +1,114 @@
+//! Turns vectors into the cells that a graph collects, and into constants.
+
+use std::ops::Range;
+
+use super::ffi::{Storage, Vector};
+use crate::error::{Error, Result};
+use crate::graph::{Carry, Cells, Encoding, Key, Word, interval, wide};
+use crate::plan::{Constant, Type};
+
+pub fn encoding(storage: Storage, carry: Carry) -> Encoding {
+    match storage {
+        Storage::Signed(16) => Encoding::WideSigned,
+        Storage::Unsigned(16) | Storage::Text => Encoding::WideUnsigned,
+        Storage::Signed(_) => Encoding::Signed,
+        Storage::Unsigned(_) => Encoding::Unsigned,
+        Storage::Float => Encoding::Float,
+        Storage::Double => Encoding::Double,
+        Storage::Interval => Encoding::Interval(carry),
+    }
+}
+
+/// The bits of a DOUBLE, with one zero and one NaN, as DuckDB compares them.
+fn canonical(number: f64) -> u64 {
+    if number.is_nan() { f64::NAN } else { number + 0.0 }.to_bits()
+}
+
+/// Passes some rows to `take`. With `as_keys`, intervals that are equal come out the same.
+pub fn read<T>(
+    vector: &Vector,
+    rows: Range<usize>,
+    as_keys: Option<Carry>,
+    take: impl FnOnce(Cells) -> Result<T>,
+) -> Result<T> {
+    fn widen<C: bytemuck::Pod>(vector: &Vector, rows: &Range<usize>, bits: impl Fn(C) -> u64) -> Vec<u64> {
+        vector.cells::<C>()[rows.clone()].iter().map(|&cell| bits(cell)).collect()
+    }
+    let keys = |word: &dyn Fn(usize) -> Word| -> Vec<Key> {
+        rows.clone().map(|row| if vector.is_null(row) { Key::Null } else { Key::Word(word(row)) }).collect()
+    };
+    let widened;
+    let narrow: &[u64] = match vector.storage().ok_or_else(|| Error::bug("a column has no layout"))? {
+        Storage::Signed(8) | Storage::Unsigned(8) => &vector.cells()[rows.clone()],
+        Storage::Text => {
+            let mut texts = Vec::new();
+            vector.texts(rows, &mut texts);
+            return take(Cells::Any(&texts));
+        }
+        storage @ (Storage::Signed(16) | Storage::Unsigned(16) | Storage::Interval) => {
+            let (words, carry) = (vector.cells::<Word>(), as_keys.filter(|_| storage == Storage::Interval));
+            let normal =
+                |word| carry.map(|carry| carry.normalise(word)).and_then(|(m, d, u)| interval(m, d, u)).unwrap_or(word);
+            return take(Cells::Any(&keys(&|row| normal(words[row]))));
+        }
+        storage => {
+            widened = match storage {
+                Storage::Signed(1) => widen(vector, &rows, |cell: i8| cell as u64),
+                Storage::Signed(2) => widen(vector, &rows, |cell: i16| cell as u64),
+                Storage::Signed(_) => widen(vector, &rows, |cell: i32| cell as u64),
+                Storage::Unsigned(1) => widen::<u8>(vector, &rows, u64::from),
+                Storage::Unsigned(2) => widen::<u16>(vector, &rows, u64::from),
+                Storage::Float => widen(vector, &rows, |cell: f32| canonical(cell.into())),
+                Storage::Double => widen(vector, &rows, canonical),
+                _ => widen::<u32>(vector, &rows, u64::from),
+            };
+            &widened
+        }
+    };
+    if vector.has_null(rows.clone()) {
+        return take(Cells::Any(&keys(&|row| [narrow[row - rows.start], 0])));
+    }
+    take(Cells::Narrow(narrow))
+}
+
+/// The bytes of a key of [`Storage::Text`].
+pub fn text<'a>(key: &'a Key) -> &'a [u8] {
+    match key {
+        Key::Null => &[],
+        Key::Word(word) => &bytemuck::bytes_of(word)[4..][..word[0] as u32 as usize],
+        Key::Long(bytes) => bytes,
+    }
+}
+
+pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
+    let own_type = vector.logical_type.describe();
+    if vector.is_null(row) {
+        return Ok(Constant::Null);
+    } else if let Type::Struct(_) = own_type {
+        let fields = vector.fields().into_iter().map(|(name, field)| Ok((name, constant(&field, row)?)));
+        return fields.collect::<Result<_>>().map(Constant::Struct);
+    }
+    let Some(storage) = vector.storage() else { return Ok(Constant::Other(own_type)) };
+    read(vector, row..row + 1, None, |cells| {
+        let key = match cells {
+            Cells::Narrow(bits) => Key::Word([bits[0], 0]),
+            Cells::Any(keys) => keys[0],
+        };
+        let word = if let Key::Word(word) = key { word } else { Word::default() };
+        let digits = match storage {
+            Storage::Unsigned(16) => wide(word).try_into().unwrap_or(i128::MAX),
+            _ => encoding(storage, Carry::Floor).amount(word),
+        };
+        Ok(match own_type {
+            Type::Boolean => Constant::Boolean(digits != 0),
+            Type::Integer { .. } => Constant::Exact { digits, scale: 0 },
+            Type::Decimal { scale, .. } => Constant::Exact { digits, scale },
+            Type::Float | Type::Double => Constant::Float(f64::from_bits(word[0])),
+            Type::Interval => {
+                Constant::Interval { months: word[0] as i32, days: (word[0] >> 32) as i32, micros: word[1] as i64 }
+            }
+            Type::Text => Constant::Text(String::from_utf8_lossy(text(&key)).into_owned()),
+            other => Constant::Other(other),
+        })
+    })
+}

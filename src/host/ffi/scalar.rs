@@ -1,0 +1,123 @@
+//! Scalar functions, with the bind callback that the `duckdb` crate leaves out.
+
+use std::ffi::{CStr, c_void};
+use std::ptr;
+
+use arrow::array::ArrayRef;
+use libduckdb_sys as sys;
+
+use super::write::write;
+use super::{
+    Basic, Chunk, Database, LogicalType, Outcome, boxed, c_text, drop_boxed, guarded, registered, take_value_text,
+};
+
+/// A function that sees NULL arguments like any other.
+pub trait Scalar {
+    const NAME: &str;
+    const PARAMETERS: &[Basic];
+    const RETURNS: Basic;
+    /// Whether DuckDB must neither fold a call nor share it with another.
+    const VOLATILE: bool = false;
+    type Bound: Clone + Send + Sync;
+
+    fn bind(call: &ScalarBind) -> Outcome<Self::Bound>;
+    fn run(bound: &Self::Bound, arguments: &Chunk) -> Outcome<ArrayRef>;
+}
+
+pub struct ScalarBind(sys::duckdb_bind_info);
+
+impl ScalarBind {
+    fn with_argument<T>(&self, index: usize, read: impl FnOnce(sys::duckdb_expression) -> T) -> T {
+        // SAFETY: the bind is in progress, the argument is in range, and the expression is ours to destroy.
+        unsafe {
+            assert!((index as u64) < sys::duckdb_scalar_function_bind_get_argument_count(self.0));
+            let mut expression = sys::duckdb_scalar_function_bind_get_argument(self.0, index as u64);
+            assert!(!expression.is_null(), "DuckDB cannot copy an argument");
+            let result = read(expression);
+            sys::duckdb_destroy_expression(&mut expression);
+            result
+        }
+    }
+
+    pub fn argument_type(&self, index: usize) -> LogicalType {
+        // SAFETY: the expression is live, and the type is a copy.
+        self.with_argument(index, |expression| LogicalType(unsafe { sys::duckdb_expression_return_type(expression) }))
+    }
+
+    /// An argument that must be a constant.
+    pub fn text(&self, index: usize) -> Outcome<String> {
+        // SAFETY: the expression is live; the context, the error and the value are ours to destroy.
+        self.with_argument(index, |expression| unsafe {
+            if !sys::duckdb_expression_is_foldable(expression) {
+                return Err("pathwise: an internal function was called with a plan that is not constant".into());
+            }
+            let (mut context, mut value) = (ptr::null_mut(), ptr::null_mut());
+            sys::duckdb_scalar_function_get_client_context(self.0, &mut context);
+            let mut error = sys::duckdb_expression_fold(context, expression, &mut value);
+            let failed = !error.is_null() && sys::duckdb_error_data_has_error(error);
+            let message =
+                failed.then(|| CStr::from_ptr(sys::duckdb_error_data_message(error)).to_string_lossy().into_owned());
+            sys::duckdb_destroy_error_data(&mut error);
+            sys::duckdb_destroy_client_context(&mut context);
+            let text = take_value_text(value);
+            message.map_or(Ok(text), Err)
+        })
+    }
+}
+
+// SAFETY of the callbacks: DuckDB passes handles that are live for the call, and
+// the bind data is the `S::Bound` that `bind` or `copy` boxed.
+
+unsafe extern "C" fn bind<S: Scalar>(info: sys::duckdb_bind_info) {
+    let report = |message| unsafe { sys::duckdb_scalar_function_bind_set_error(info, message) };
+    guarded(report, || unsafe {
+        sys::duckdb_scalar_function_set_bind_data(
+            info,
+            boxed(S::bind(&ScalarBind(info))?),
+            Some(drop_boxed::<S::Bound>),
+        );
+        sys::duckdb_scalar_function_set_bind_data_copy(info, Some(copy::<S::Bound>));
+        Ok(())
+    });
+}
+
+unsafe extern "C" fn copy<T: Clone>(data: *mut c_void) -> *mut c_void {
+    unsafe { data.cast::<T>().as_ref() }.map_or(ptr::null_mut(), |bound| boxed(bound.clone()))
+}
+
+unsafe extern "C" fn run<S: Scalar>(
+    info: sys::duckdb_function_info,
+    input: sys::duckdb_data_chunk,
+    output: sys::duckdb_vector,
+) {
+    let report = |message| unsafe { sys::duckdb_scalar_function_set_error(info, message) };
+    guarded(report, || unsafe {
+        let bound = sys::duckdb_scalar_function_get_bind_data(info).cast::<S::Bound>().as_ref();
+        let arguments = Chunk::new(input);
+        write(&S::run(bound.ok_or("pathwise: a function was not bound")?, &arguments)?, 0..arguments.rows(), output);
+        Ok(())
+    });
+}
+
+impl Database {
+    pub fn register_scalar<S: Scalar>(&self) -> Outcome<()> {
+        // SAFETY: the function is ours until it is destroyed, and DuckDB copies all that it is given.
+        unsafe {
+            let mut function = sys::duckdb_create_scalar_function();
+            sys::duckdb_scalar_function_set_name(function, c_text(S::NAME).as_ptr());
+            S::PARAMETERS
+                .iter()
+                .for_each(|&own| sys::duckdb_scalar_function_add_parameter(function, LogicalType::new(own).0));
+            sys::duckdb_scalar_function_set_return_type(function, LogicalType::new(S::RETURNS).0);
+            sys::duckdb_scalar_function_set_special_handling(function);
+            if S::VOLATILE {
+                sys::duckdb_scalar_function_set_volatile(function);
+            }
+            sys::duckdb_scalar_function_set_bind(function, Some(bind::<S>));
+            sys::duckdb_scalar_function_set_function(function, Some(run::<S>));
+            let state = sys::duckdb_register_scalar_function(self.raw, function);
+            sys::duckdb_destroy_scalar_function(&mut function);
+            registered(state, S::NAME)
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Reads the vectors that DuckDB passes to a callback. It flattens them first, children included.
+
+use std::marker::PhantomData;
+use std::ops::Range;
+use std::slice;
+
+use libduckdb_sys as sys;
+
+use super::{LogicalType, Storage};
+use crate::graph::{Key, SHORT_TEXT, Word};
+
+/// The arguments of a call, for as long as the callback runs.
+pub struct Chunk<'a> {
+    raw: sys::duckdb_data_chunk,
+    rows: usize,
+    life: PhantomData<&'a ()>,
+}
+
+impl<'a> Chunk<'a> {
+    /// # Safety
+    /// `raw` is a flat chunk that lives for `'a`.
+    pub(super) unsafe fn new(raw: sys::duckdb_data_chunk) -> Self {
+        // SAFETY: by the contract.
+        Chunk { raw, rows: unsafe { sys::duckdb_data_chunk_get_size(raw) } as usize, life: PhantomData }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn column(&self, index: usize) -> Vector<'a> {
+        // SAFETY: the chunk is live, and the column is in range.
+        unsafe {
+            assert!(index < sys::duckdb_data_chunk_get_column_count(self.raw) as usize);
+            Vector::new(sys::duckdb_data_chunk_get_vector(self.raw, index as u64), self.rows)
+        }
+    }
+}
+
+pub struct Vector<'a> {
+    raw: sys::duckdb_vector,
+    rows: usize,
+    pub logical_type: LogicalType,
+    storage: Option<Storage>,
+    /// Empty unless there is a `storage`.
+    bytes: &'a [u8],
+    /// A bit for each row; empty if none is NULL.
+    validity: &'a [u64],
+}
+
+impl<'a> Vector<'a> {
+    /// # Safety
+    /// `raw` is a flat vector of `rows` rows that lives for `'a`.
+    unsafe fn new(raw: sys::duckdb_vector, rows: usize) -> Self {
+        // SAFETY: by the contract the data has a cell, and a mask that exists a bit, for each row.
+        unsafe {
+            let logical_type = LogicalType(sys::duckdb_vector_get_column_type(raw));
+            let (storage, mask) = (logical_type.storage(), sys::duckdb_vector_get_validity(raw));
+            let bytes = match storage.filter(|_| rows > 0) {
+                Some(storage) => slice::from_raw_parts(sys::duckdb_vector_get_data(raw).cast(), rows * storage.width()),
+                None => &[],
+            };
+            let validity = if mask.is_null() { &[] } else { slice::from_raw_parts(mask, rows.div_ceil(64)) };
+            Vector { raw, rows, logical_type, storage, bytes, validity }
+        }
+    }
+
+    /// The fields of a STRUCT.
+    pub fn fields(&self) -> Vec<(String, Vector<'a>)> {
+        // SAFETY: a STRUCT has a child vector of as many rows for each of its type's fields.
+        let child = |index| unsafe { Vector::new(sys::duckdb_struct_vector_get_child(self.raw, index), self.rows) };
+        self.logical_type.fields().into_iter().zip(0..).map(|((name, _), index)| (name, child(index))).collect()
+    }
+
+    pub fn storage(&self) -> Option<Storage> {
+        self.storage
+    }
+
+    /// The cells, which must be as wide as `T`. Those of NULL rows hold anything.
+    pub fn cells<T: bytemuck::Pod>(&self) -> &'a [T] {
+        assert_eq!(self.storage.map(Storage::width), Some(size_of::<T>()));
+        if self.bytes.is_empty() { &[] } else { bytemuck::cast_slice(self.bytes) }
+    }
+
+    #[inline]
+    pub fn is_null(&self, row: usize) -> bool {
+        self.validity.get(row / 64).is_some_and(|word| word >> (row % 64) & 1 == 0)
+    }
+
+    pub fn has_null(&self, mut rows: Range<usize>) -> bool {
+        self.validity.iter().any(|&word| word != !0) && rows.any(|row| self.is_null(row))
+    }
+
+    /// Appends the rows of a vector of [`Storage::Text`].
+    pub fn texts(&self, rows: Range<usize>, keys: &mut Vec<Key<'a>>) {
+        assert_eq!(self.storage, Some(Storage::Text));
+        let cells = self.cells::<Word>();
+        keys.extend(rows.map(|row| match (cells[row], cells[row][0] as u32 as usize) {
+            _ if self.is_null(row) => Key::Null,
+            // DuckDB pads a short string with zeros, and itself compares the whole cell.
+            (word, ..=SHORT_TEXT) => Key::Word(word),
+            // SAFETY: a longer string's cell ends in a pointer to its bytes, which the vector keeps alive.
+            ([_, start], len) => Key::Long(unsafe { slice::from_raw_parts(start as *const u8, len) }),
+        }));
+    }
+}

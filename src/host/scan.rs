@@ -1,0 +1,128 @@
+//! The table function that runs the operation on the collected rows and streams its result.
+
+use std::sync::Arc;
+
+use arrow::array::RecordBatch;
+
+use super::ffi::{Basic, ChunkWriter, Outcome, Table, TableBind};
+use super::input::{Input, Setup};
+use super::job::{Job, MISUSE};
+use super::results::{self, Encoder, Projection};
+use super::stream::{Event, Outlet, Stream};
+use super::{ffi::LogicalType, from_json, named};
+use crate::emit::internal;
+use crate::error::{Error, Result};
+use crate::graph::{Budget, Carry, Ledger, Work};
+use crate::leveled;
+use crate::plan::{Operation, Scan, Type};
+use crate::search::{Instructions, Task};
+
+/// More than the aggregate's one row, so that DuckDB builds the join on that side and streams this one.
+const ESTIMATED_ROWS: u64 = 100_000;
+
+/// `scan(plan, threads, memory_limit)`
+pub struct Scanner {
+    pub ledger: Ledger,
+    pub carry: Carry,
+}
+
+pub struct Cursor {
+    job: Arc<Job>,
+    setup: Arc<Setup>,
+    projection: Projection,
+    stream: Option<Stream>,
+    /// Keeps the graph for any further scan in this query.
+    input: Option<Arc<Input>>,
+    /// The batch being handed out, and its first row that is left.
+    batch: Option<(RecordBatch, usize)>,
+}
+
+impl Table for Scanner {
+    const NAME: &str = internal::SCAN;
+    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::Varchar];
+    type Bound = (Arc<Job>, Arc<Setup>);
+    type Cursor = Cursor;
+
+    fn bind(&self, call: &TableBind) -> Outcome<Self::Bound> {
+        let job = Job::take_last_tagged().ok_or(MISUSE)?;
+        let mut scan: Scan = from_json(&call.text(0))?;
+        if let Operation::Search(search) = &mut scan.operation {
+            search
+                .gaps
+                .apply(&job.row.field("value").map_or(Type::Null, |value| value.describe()), &mut search.request);
+        }
+        scan.columns.iter().for_each(|(name, output)| call.add_column(name, &results::column_type(*output, &job.row)));
+        call.add_column(internal::HEARTBEAT, &LogicalType::new(Basic::Boolean));
+        call.estimate_rows(ESTIMATED_ROWS);
+        let (threads, budget) =
+            (call.text(1).parse().unwrap_or(1), Budget::new(bytes(&call.text(2)), self.ledger.clone()));
+        let setup = job.setup.get_or_init(|| Arc::new(Setup::new(scan, &job.row, self.carry, budget, threads))).clone();
+        Ok((job, setup))
+    }
+
+    fn open((job, setup): &Self::Bound, columns: Vec<usize>) -> Cursor {
+        Cursor {
+            job: job.clone(),
+            setup: setup.clone(),
+            projection: Projection::new(&setup.scan, &columns),
+            stream: None,
+            input: None,
+            batch: None,
+        }
+    }
+
+    fn next(cursor: &mut Cursor, chunk: ChunkWriter) -> Outcome<()> {
+        if cursor.batch.is_none() {
+            let batch = cursor.fetch();
+            cursor.batch = named(&cursor.setup.scan.function, batch)?.map(|batch| (batch, 0));
+        }
+        if let Some((batch, start)) = cursor.batch.take() {
+            let end = start + chunk.write(&batch, start);
+            cursor.batch = (end < batch.num_rows()).then_some((batch, end));
+        }
+        Ok(())
+    }
+}
+
+impl Cursor {
+    fn fetch(&mut self) -> Result<Option<RecordBatch>> {
+        let stream = match &mut self.stream {
+            Some(stream) => stream,
+            slot => {
+                let input =
+                    self.job.input().ok_or_else(|| Error::bug("the scan ran before the edges were collected"))?;
+                self.input = Some(input.clone());
+                let (work, projection) =
+                    (Work::new(self.setup.budget.clone(), self.setup.threads), self.projection.clone());
+                slot.insert(Stream::start(work, move |work, outlet| run(&input, &projection, work, outlet))?)
+            }
+        };
+        match stream.next()? {
+            Event::Batch(batch) => Ok(Some(batch)),
+            Event::Idle => self.projection.heartbeat().map(Some),
+            Event::Done => Ok(None),
+        }
+    }
+}
+
+fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> Result<()> {
+    let (setup, joined) = (&*input.setup, input.joined(work)?);
+    let (graph, sink) = (&joined.graph, &Encoder { setup, joined, projection, outlet });
+    match &setup.scan.operation {
+        Operation::LeveledNodes => leveled::nodes(graph, work, sink),
+        Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
+        Operation::Search(search) => {
+            let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
+            Task { graph, request, detail, instructions, work, sink }.run(joined.ends(search.ends, &work.budget)?)
+        }
+    }
+}
+
+/// A size as DuckDB prints it, such as `18.8 GiB`. Anything else is no limit.
+fn bytes(setting: &str) -> usize {
+    let units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
+    let parse = |(amount, unit): (&str, &str)| {
+        Some(amount.parse::<f64>().ok()? * 1024f64.powi(units.iter().position(|known| *known == unit)? as i32))
+    };
+    setting.split_once(' ').and_then(parse).map_or(usize::MAX, |bytes| bytes as usize)
+}

@@ -1,0 +1,96 @@
+//! Runs a search on a thread of its own and hands its batches to DuckDB.
+//!
+//! The channel is short, so the search waits for the reader, and dropping the
+//! stream stops it. That is how `LIMIT` and interrupts end the work.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use arrow::array::RecordBatch;
+
+use super::ffi::catching;
+use crate::error::{Error, Result};
+use crate::graph::Work;
+
+const QUEUED_BATCHES: usize = 8;
+/// Python looks for Ctrl-C only once in 50 chunks, and that must be within a second.
+const PATIENCE: Duration = Duration::from_millis(10);
+
+pub enum Event {
+    Batch(RecordBatch),
+    /// The search is running, but has nothing yet.
+    Idle,
+    Done,
+}
+
+/// The search's end of the stream.
+pub struct Outlet {
+    sender: SyncSender<Result<Event>>,
+    waiting: Arc<AtomicBool>,
+}
+
+impl Outlet {
+    pub fn send(&self, batch: RecordBatch) -> Result<()> {
+        self.waiting.store(false, Relaxed);
+        self.sender.send(Ok(Event::Batch(batch))).map_err(|_| Error::Stopped)
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        self.waiting.load(Relaxed)
+    }
+}
+
+pub struct Stream {
+    running: Option<(Receiver<Result<Event>>, JoinHandle<()>)>,
+    work: Arc<Work>,
+    waiting: Arc<AtomicBool>,
+}
+
+impl Stream {
+    pub fn start(work: Work, search: impl FnOnce(&Work, &Outlet) -> Result<()> + Send + 'static) -> Result<Self> {
+        let (sender, receiver) = sync_channel(QUEUED_BATCHES);
+        let (work, waiting) = (Arc::new(work), Arc::<AtomicBool>::default());
+        let (own_work, outlet) = (work.clone(), Outlet { sender, waiting: waiting.clone() });
+        let run = move || {
+            let outcome = catching(|| search(&own_work, &outlet)).and_then(|outcome| outcome);
+            // If the reader has gone, nobody needs to hear how it ended.
+            let _ = outlet.sender.send(outcome.map(|()| Event::Done));
+        };
+        let thread = thread::Builder::new().name("pathwise".into()).spawn(run);
+        let thread = thread.map_err(|error| Error::Input(format!("cannot start a thread ({error})")))?;
+        Ok(Stream { running: Some((receiver, thread)), work, waiting })
+    }
+
+    pub fn next(&mut self) -> Result<Event> {
+        let Some((receiver, _)) = &self.running else { return Ok(Event::Done) };
+        match receiver.recv_timeout(PATIENCE) {
+            Ok(Ok(Event::Done)) => {
+                self.close();
+                Ok(Event::Done)
+            }
+            Ok(event) => event,
+            Err(RecvTimeoutError::Timeout) => {
+                self.waiting.store(true, Relaxed);
+                Ok(Event::Idle)
+            }
+            Err(RecvTimeoutError::Disconnected) => Err(Error::bug("the search ended without a word")),
+        }
+    }
+
+    fn close(&mut self) {
+        if let Some((receiver, thread)) = self.running.take() {
+            self.work.stop();
+            drop(receiver);
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Drop for Stream {
+    fn drop(&mut self) {
+        self.close();
+    }
+}

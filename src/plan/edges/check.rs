@@ -1,0 +1,110 @@
+//! The checks that need the relations' columns, and so wait until DuckDB binds them.
+
+use serde::{Deserialize, Serialize};
+
+use super::{EdgeTable, Query};
+use crate::error::{Result, refuse};
+use crate::plan::{Family, Gaps, Type};
+
+/// The one field of the STRUCT that a macro passes for a `source` or `target` that is left out.
+pub const OMITTED: &str = "pgq_omitted";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Check {
+    table: EdgeTable,
+    gaps: Gaps,
+}
+
+impl Check {
+    pub fn new(query: &Query) -> Self {
+        Check { table: query.table.clone(), gaps: query.search_part().map(|search| search.gaps).unwrap_or_default() }
+    }
+
+    /// `given` has a row of `edges`, and what the query has of `source`, `target`, `sources` and `pairs`.
+    pub fn run(&self, given: &Type) -> Result<()> {
+        let (table, row) = (&self.table, given.field("edges").unwrap_or(&Type::Null));
+        let column = |argument, name: &Option<String>| name.as_ref().map(|name| row.column(argument, name)).transpose();
+        let (src, dst) = (row.column("src", &table.src)?, row.column("dst", &table.dst)?);
+        check_keys(("src", &src), ("dst", &dst))?;
+        let value = self.check_values(row)?;
+        column("truncate_by", &table.rank)?;
+        for (argument, name) in [("trip", &table.trip), ("id", &table.id)] {
+            column(argument, name)?.map_or(Ok(()), |found| found.check_scalar(argument))?;
+        }
+        if let Some(cost) = column("cost", &table.cost)?
+            && !(matches!(cost.family(), Some(Family::Number | Family::Duration)) || cost == Type::Null)
+        {
+            refuse!("cost is a {cost}; cast it to a number or an INTERVAL in a view");
+        }
+        check_ends(given)?;
+        given.field("sources").map_or(Ok(()), |sources| check_windows(sources, value.as_ref()))
+    }
+
+    /// Returns the type of the values.
+    fn check_values(&self, row: &Type) -> Result<Option<Type>> {
+        let ordered = |argument, name: &String| {
+            let found = row.column(argument, name)?;
+            found.check_ordered(&format!("{argument} (the column {name})"), name).map(|()| found)
+        };
+        let Some(value) = self.table.value.as_ref().map(|name| ordered("value", name)).transpose()? else {
+            return Ok(None);
+        };
+        if let Some(arrival) = self.table.arrival.as_ref().map(|name| ordered("arrival", name)).transpose()?
+            && !value.mixes_with(&arrival)
+        {
+            refuse!("value is a {value} and arrival a {arrival}, which do not compare exactly; cast one in a view");
+        }
+        self.gaps.named().try_for_each(|(name, gap)| gap.check(name, &value))?;
+        Ok(Some(value))
+    }
+}
+
+/// Refuses two columns whose keys cannot be brought to one type.
+pub fn check_keys((first, a): (&str, &Type), (second, b): (&str, &Type)) -> Result<()> {
+    a.check_scalar(first)?;
+    b.check_scalar(second)?;
+    if !a.mixes_with(b) {
+        refuse!("{first} is a {a} and {second} a {b}, a mix that could merge two keys; cast one of them in a view");
+    }
+    Ok(())
+}
+
+fn check_ends(given: &Type) -> Result<()> {
+    for (argument, rivals) in [("source", &["sources", "pairs"][..]), ("target", &["pairs"])] {
+        let Some(mut key) = given.field(argument).filter(|key| key.field(OMITTED).is_none()) else { continue };
+        if let Some(rival) = rivals.iter().find(|rival| given.field(rival).is_some()) {
+            refuse!("{rival} takes the place of {argument}; give one of them");
+        }
+        while let Type::List(element) = key {
+            key = element;
+        }
+        if !key.is_scalar() {
+            refuse!("{argument} is a {key}; give a key or a list of keys");
+        }
+    }
+    for (argument, keys) in [("sources", 1), ("pairs", 2)] {
+        let Some(row) = given.field(argument) else { continue };
+        let Some(columns) = row.fields().get(..keys) else {
+            refuse!("{argument} has one column; it needs two, the source and the target")
+        };
+        columns.iter().try_for_each(|(name, key)| key.check_scalar(&format!("the column {name} of {argument}")))?;
+    }
+    Ok(())
+}
+
+fn check_windows(sources: &Type, value: Option<&Type>) -> Result<()> {
+    for (name, bound) in &sources.fields()[1..] {
+        if *bound == Type::Null || !["start", "until"].iter().any(|known| known.eq_ignore_ascii_case(name)) {
+            continue;
+        }
+        let Some(value) = value else {
+            refuse!("the column {name} of sources bounds the edges' values; name their column as the fourth argument")
+        };
+        // A stored column of nothing but NULL is an INTEGER, or from a file a VARCHAR, so the data has to decide.
+        let maybe_null = matches!(bound, Type::Integer { bits: 32, signed: true } | Type::Text);
+        if bound.family() != value.family() && *value != Type::Null && !maybe_null {
+            refuse!("the column {name} of sources is a {bound} but value is a {value}; cast it in a view");
+        }
+    }
+    Ok(())
+}

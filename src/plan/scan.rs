@@ -1,0 +1,81 @@
+//! What the native side of a query does. It travels as JSON inside the emitted SQL, and is never stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::Gaps;
+use crate::graph::Ties;
+use crate::leveled::Form;
+use crate::search::Request;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Scan {
+    /// The public function, for errors.
+    pub function: String,
+    pub operation: Operation,
+    /// Whether values must fall along a walk.
+    pub falling: bool,
+    pub undirected: bool,
+    pub columns: Vec<(String, Output)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Operation {
+    Search(Box<Search>),
+    LeveledNodes,
+    LeveledEdges(Ties, Form),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Search {
+    /// Still without its gaps, which depend on the type of the values.
+    pub request: Request,
+    pub gaps: Gaps,
+    pub ends: EndsKind,
+}
+
+/// Which kind of [`Ends`](crate::search::Ends) the rows that are not edges spell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum EndsKind {
+    Product,
+    Seeded,
+    Pairs,
+}
+
+/// What a collected row is. A source is in `src`, and a target in `dst`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Edge,
+    Source,
+    Target,
+    Pair,
+    EverySource,
+    EveryTarget,
+    /// Comes exactly once, so that even no edges make a graph.
+    Sentinel,
+}
+
+impl Role {
+    pub const ALL: [Role; 7] =
+        [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::EverySource, Role::EveryTarget, Role::Sentinel];
+}
+
+/// A column of a result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Output {
+    Source,
+    Target,
+    /// The level at the source of a leveled edge.
+    SourceValue,
+    /// The last value of a walk, or the level at the target.
+    TargetValue,
+    Start,
+    Until,
+    Hops,
+    Nodes,
+    Values,
+    Arrivals,
+    Ids,
+    Cost,
+    IsWait,
+    Id,
+}

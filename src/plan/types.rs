@@ -1,0 +1,173 @@
+//! DuckDB's types, as far as planning tells them apart.
+
+use std::fmt;
+
+use crate::error::{Result, refuse};
+use crate::graph::MICROS_PER_DAY;
+use crate::syntax::suggestion;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Type {
+    Null,
+    Boolean,
+    Integer {
+        bits: u32,
+        signed: bool,
+    },
+    Decimal {
+        width: u8,
+        scale: u8,
+    },
+    Float,
+    Double,
+    Date,
+    /// `nanos` is the length of one tick.
+    Time {
+        nanos: i128,
+    },
+    Timestamp {
+        nanos: i128,
+        zoned: bool,
+    },
+    Interval,
+    Text,
+    Enum,
+    /// Any other type without parts, by name.
+    Scalar(&'static str),
+    List(Box<Type>),
+    Struct(Vec<(String, Type)>),
+    /// Any other type with parts, by name.
+    Nested(&'static str),
+}
+
+/// Types whose values can be compared with each other along a walk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Number,
+    Moment,
+    TimeOfDay,
+    Duration,
+}
+
+impl Type {
+    pub fn family(&self) -> Option<Family> {
+        match self {
+            Type::Integer { .. } | Type::Decimal { .. } | Type::Float | Type::Double => Some(Family::Number),
+            Type::Date | Type::Timestamp { .. } => Some(Family::Moment),
+            Type::Time { .. } => Some(Family::TimeOfDay),
+            Type::Interval => Some(Family::Duration),
+            _ => None,
+        }
+    }
+
+    /// The length in nanoseconds of a time type's smallest unit.
+    pub fn tick(&self) -> Option<i128> {
+        match *self {
+            Type::Date => Some(MICROS_PER_DAY * 1000),
+            Type::Time { nanos } | Type::Timestamp { nanos, .. } => Some(nanos),
+            Type::Interval => Some(1000),
+            _ => None,
+        }
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        !matches!(self, Type::List(_) | Type::Struct(_) | Type::Nested(_))
+    }
+
+    /// The fields of a STRUCT, or the columns of a row.
+    pub fn fields(&self) -> &[(String, Type)] {
+        if let Type::Struct(fields) = self { fields } else { &[] }
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Type> {
+        self.fields().iter().find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| &field.1)
+    }
+
+    /// The type of the column of this row that `argument` names.
+    pub fn column(&self, argument: &str, name: &str) -> Result<Type> {
+        let rowid = name.eq_ignore_ascii_case("rowid").then_some(Type::Integer { bits: 64, signed: true });
+        if let Some(found) = self.field(name).cloned().or(rowid) {
+            return Ok(found);
+        }
+        let names = || self.fields().iter().map(|field| field.0.as_str());
+        let all = || format!("; the columns are {}", names().take(30).collect::<Vec<_>>().join(", "));
+        refuse!(
+            "{argument} names the column {name}, which does not exist{}",
+            suggestion(name, names()).unwrap_or_else(all)
+        )
+    }
+
+    /// Decimal digits before and after the point, for an exact number.
+    fn digits(&self) -> Option<(u8, u8)> {
+        match *self {
+            Type::Integer { bits, signed } => {
+                Some(((u128::MAX >> (128 - bits + u32::from(signed))).ilog10() as u8 + 1, 0))
+            }
+            Type::Decimal { width, scale } => Some((width - scale, scale)),
+            _ => None,
+        }
+    }
+
+    /// Whether DuckDB's common type for the two keeps all their values apart.
+    pub fn mixes_with(&self, other: &Type) -> bool {
+        let one_way = |a: &Type, b: &Type| match (a, b) {
+            (Type::Null, _) | (Type::Float, Type::Double) => true,
+            (Type::Integer { bits: 128, signed: true }, Type::Integer { bits: 128, signed: false })
+            | (Type::Integer { bits: 128, signed: false }, Type::Integer { bits: 128, signed: true }) => false,
+            (Type::Integer { .. }, Type::Integer { .. } | Type::Text) | (Type::Enum, Type::Text) => true,
+            (Type::Integer { bits, .. }, Type::Float) => *bits <= 16,
+            (Type::Integer { bits, .. }, Type::Double) => *bits <= 32,
+            (Type::Date | Type::Timestamp { zoned: false, .. }, Type::Timestamp { zoned: false, .. }) => true,
+            _ => a.digits().zip(b.digits()).is_some_and(|(a, b)| a.0.max(b.0) + a.1.max(b.1) <= 38),
+        };
+        self == other || one_way(self, other) || one_way(other, self)
+    }
+
+    /// Refuses a type that cannot be a node key or an id.
+    pub fn check_scalar(&self, argument: &str) -> Result<()> {
+        if !self.is_scalar() {
+            refuse!("{argument} is a {self}, but must be a single value; cast it to VARCHAR in a view");
+        }
+        Ok(())
+    }
+
+    /// Refuses a type that cannot order the edges. `what` names the argument and its column.
+    pub fn check_ordered(&self, what: &str, column: &str) -> Result<()> {
+        match self {
+            Type::Text | Type::Enum => refuse!(
+                "{what} is text, where '9' > '10'; cast it in a view, with CAST({column} AS BIGINT), \
+                 CAST({column} AS TIMESTAMP) or strptime({column}, format)"
+            ),
+            _ if self.family().is_some() || *self == Type::Null => Ok(()),
+            _ => refuse!("{what} is a {self}; cast it to a number, DATE, TIME, TIMESTAMP or INTERVAL in a view"),
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let unit = |nanos| ["_NS", "", "_MS", "_S"][i128::ilog10(nanos) as usize / 3];
+        f.write_str(match self {
+            Type::Integer { bits, signed } => {
+                let size = ["TINYINT", "SMALLINT", "INTEGER", "BIGINT", "HUGEINT"][bits.ilog2() as usize - 3];
+                return write!(f, "{}{size}", if *signed { "" } else { "U" });
+            }
+            Type::Decimal { width, scale } => return write!(f, "DECIMAL({width},{scale})"),
+            Type::Time { nanos } => return write!(f, "TIME{}", unit(*nanos)),
+            Type::Timestamp { nanos, zoned } => {
+                return write!(f, "TIMESTAMP{}{}", if *zoned { "TZ" } else { "" }, unit(*nanos));
+            }
+            Type::Null => "NULL",
+            Type::Boolean => "BOOLEAN",
+            Type::Float => "FLOAT",
+            Type::Double => "DOUBLE",
+            Type::Date => "DATE",
+            Type::Interval => "INTERVAL",
+            Type::Text => "VARCHAR",
+            Type::Enum => "ENUM",
+            Type::List(_) => "LIST",
+            Type::Struct(_) => "STRUCT",
+            Type::Scalar(name) | Type::Nested(name) => name,
+        })
+    }
+}
