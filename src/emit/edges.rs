@@ -1,33 +1,35 @@
 //! The functions that take a table of edges: how both engines read it, and the text around either.
 
-use super::quote::{json, name, relation, string};
-use super::recursive::{self, Direction};
-use super::seeds::ARGUMENTS;
-use super::{after_probe, internal, native};
-use crate::plan::edges::{Check, EdgeTable, Engine, OMITTED, Query, Seeds};
+use super::quote::{name, relation, string};
+use super::seeds::{ARGUMENTS, Target};
+use super::{Probe, native, recursive};
+use crate::plan::Type;
+use crate::plan::edges::{Engine, Query, Seeds};
 
 const ROW: &str = "\"pgq:row\"";
 
-/// The text that a macro runs. It reads `source` and `target` from the macro's own CTE.
-pub fn edge_query(query: &Query) -> String {
-    let body = match query.engine {
-        Engine::Native => native::edge_query(query),
-        Engine::Sql => recursive::reach(query, &[Direction::Forward, Direction::Backward], None),
-    };
-    let mut given = vec![format!("edges := {ROW}")];
+/// Shows the types that [`Query::with_types`] takes.
+pub fn edge_probe(query: &Query) -> Probe {
+    let mut shown = vec![("edges".to_owned(), ROW.to_owned())];
     let mut from = vec![format!("{} AS {ROW}", relation(&query.table.relation))];
     if query.seeds != Seeds::None {
-        given.push(format!("source := {ARGUMENTS}.source, target := {ARGUMENTS}.target"));
+        shown.extend(["source", "target"].map(|end| (end.to_owned(), format!("{ARGUMENTS}.{end}"))));
         from.push(ARGUMENTS.to_owned());
     }
     if let Seeds::Sources(seeds) | Seeds::Pairs(seeds) = &query.seeds {
         let argument = if matches!(query.seeds, Seeds::Pairs(_)) { "pairs" } else { "sources" };
-        given.push(format!("{argument} := \"pgq:seed\""));
+        shown.push((argument.to_owned(), "\"pgq:seed\"".to_owned()));
         from.push(format!("{} AS \"pgq:seed\"", relation(seeds)));
     }
-    let (function, check) = (string(&query.scan.function), json(&Check::new(query)));
-    let probe = format!("{}({function}, {check}, struct_pack({}))", internal::CHECK, given.join(", "));
-    after_probe(&probe, &from.join(", "), &body)
+    Probe { shown, from }
+}
+
+/// The text that a macro runs. It reads `source` and `target` from the macro's own CTE.
+pub fn edge_query(query: &Query) -> String {
+    match query.engine {
+        Engine::Native => native::edge_query(query),
+        Engine::Sql => recursive::reach(query, None),
+    }
 }
 
 /// A constant as DuckDB prints it and its type. `None` is an argument that is left out.
@@ -36,45 +38,67 @@ pub type Literal<'a> = Option<(Option<&'a str>, &'a str)>;
 /// A recursive CTE that needs nothing of ours.
 pub fn portable_query(query: &Query, source: Literal, target: Literal) -> String {
     let constant = |literal: Literal| match literal {
-        None => format!("{{'{OMITTED}': NULL}}"),
         // Neither NULL nor a list of nothing else has a type that can be named.
         Some((Some(text), own_type)) if !own_type.starts_with("\"NULL\"") => {
             format!("CAST({} AS {own_type})", string(text))
         }
-        Some(_) => "NULL".to_owned(),
+        _ => "NULL".to_owned(),
     };
-    let arguments = format!("SELECT {} AS source, {} AS target", constant(source), constant(target));
-    let from_targets = query.seeds == Seeds::Arguments && source.is_none() && target.is_some();
-    recursive::reach(query, &[if from_targets { Direction::Backward } else { Direction::Forward }], Some(&arguments))
+    recursive::reach(query, Some(&format!("SELECT {} AS source, {} AS target", constant(source), constant(target))))
 }
 
 fn column(column: &str) -> String {
     format!("{ROW}.{}", name(column))
 }
 
-/// Two columns in the type that a UNION would give them. The subquery is only bound, never run.
-fn unified(a: &str, b: &str) -> [String; 2] {
-    let (a, b) = (column(a), column(b));
-    [&a, &b].map(|own| format!("cast_to_type({own}, (SELECT {a} UNION ALL SELECT {b}))"))
+fn common_type(query: &Query, a: &str, b: &str) -> Option<Type> {
+    query.type_of(a)?.common(&query.type_of(b)?)
+}
+
+/// Two columns in one type. Text is compared byte by byte, whatever its collation, as the native engine does.
+fn unified(query: &Query, a: &str, b: &str) -> [String; 2] {
+    let common = common_type(query, a, b);
+    [a, b].map(|own| match &common {
+        Some(Type::Text) => format!("(CAST({} AS VARCHAR) COLLATE \"binary\")", column(own)),
+        Some(common) if query.type_of(own).as_ref() == Some(common) => column(own),
+        Some(common) => format!("CAST({} AS {common})", column(own)),
+        None if a == b => column(own),
+        // The type that a UNION would give. The subquery is only bound, never run.
+        None => format!("cast_to_type({}, (SELECT {} UNION ALL SELECT {}))", column(own), column(a), column(b)),
+    })
 }
 
 /// The columns that the table has, by our names for them.
-fn columns(table: &EdgeTable) -> Vec<(&'static str, String)> {
-    let mut all: Vec<_> = ["src", "dst"].into_iter().zip(unified(&table.src, &table.dst)).collect();
+fn columns(query: &Query) -> Vec<(&'static str, String)> {
+    let (table, single) = (&query.table, |own| unified(query, own, own)[0].clone());
+    let mut all: Vec<_> = ["src", "dst"].into_iter().zip(unified(query, &table.src, &table.dst)).collect();
     match (&table.value, &table.arrival) {
-        (Some(value), Some(arrival)) => all.extend(["value", "arrival"].into_iter().zip(unified(value, arrival))),
-        (Some(value), None) => all.push(("value", column(value))),
-        (None, _) => {}
+        (Some(value), Some(arrival)) => {
+            all.extend(["value", "arrival"].into_iter().zip(unified(query, value, arrival)))
+        }
+        (value, _) => all.extend(value.iter().map(|own| ("value", single(own)))),
     }
-    let others = [("trip", &table.trip), ("cost", &table.cost), ("id", &table.id), ("rank", &table.rank)];
-    all.extend(others.into_iter().filter_map(|(alias, own)| Some((alias, column(own.as_ref()?)))));
+    let others = [("trip", &table.trip), ("cost", &table.cost), ("id", &table.id)];
+    all.extend(others.into_iter().filter_map(|(alias, own)| Some((alias, single(own.as_ref()?)))));
+    all.extend(table.rank.iter().map(|own| ("rank", column(own))));
     all
 }
 
-/// A NULL of the type of one of the [`rows`]' columns.
-pub(super) fn null_like(table: &EdgeTable, alias: &str) -> String {
-    let own = columns(table).into_iter().find(|own| own.0 == alias).map_or("0".to_owned(), |own| own.1);
-    format!("cast_to_type(NULL, (SELECT {own} FROM {} AS {ROW}))", relation(&table.relation))
+fn target(query: &Query, a: &str, b: &str) -> Target {
+    let (own, from) = (&unified(query, a, b)[0], relation(&query.table.relation));
+    let like = || Target::Like(format!("cast_to_type(NULL, (SELECT {own} FROM {from} AS {ROW}))"));
+    common_type(query, a, b).map_or_else(like, Target::Named)
+}
+
+pub(super) fn key_target(query: &Query) -> Target {
+    target(query, &query.table.src, &query.table.dst)
+}
+
+pub(super) fn value_target(query: &Query) -> Target {
+    match &query.table.value {
+        Some(value) => target(query, value, query.table.arrival.as_ref().unwrap_or(value)),
+        None => Target::Named(Type::Double),
+    }
 }
 
 /// For SQL that runs without our checks: a condition that fails on the types that would mislead in silence.
@@ -99,7 +123,7 @@ pub(super) fn type_guard(query: &Query) -> String {
 /// The edges, as `src`, `dst` and those of `value`, `arrival`, `trip`, `cost` and `id` that are given.
 /// With `both_ways` each comes in both directions, under one `identity`.
 pub(super) fn rows(query: &Query, both_ways: bool, guard: Option<String>) -> String {
-    let (table, columns) = (&query.table, columns(&query.table));
+    let (table, columns) = (&query.table, columns(query));
     let list: Vec<_> = columns.iter().map(|(alias, own)| format!("{own} AS {alias}")).collect();
     let required = [&table.src, &table.dst].into_iter().chain(&table.value).chain(&table.arrival);
     let present: Vec<_> = required.map(|own| format!("{} IS NOT NULL", column(own))).chain(guard).collect();

@@ -8,12 +8,15 @@ pub mod quote;
 mod recursive;
 mod seeds;
 
-pub use edges::{Literal, edge_query, portable_query};
+pub use edges::{Literal, edge_probe, edge_query, portable_query};
+
+use crate::plan::Arguments;
 
 /// The functions that emitted SQL calls. They are no part of the public interface.
 pub mod internal {
     pub const COMPILE: &str = "__pathwise_compile";
-    pub const CHECK: &str = "__pathwise_check";
+    pub const PROBE: &str = "__pathwise_probe";
+    pub const RESUME: &str = "__pathwise_resume";
     pub const TAG: &str = "__pathwise_tag";
     pub const COLLECT: &str = "__pathwise_collect";
     pub const SCAN: &str = "__pathwise_scan";
@@ -21,12 +24,30 @@ pub mod internal {
     pub const HEARTBEAT: &str = "pgq:heartbeat";
 }
 
-/// Has DuckDB bind `probe`, an expression over `from`, just before `query`, and then drop it unrun.
-fn after_probe(probe: &str, from: &str, query: &str) -> String {
-    format!(
-        "SELECT * EXCLUDE (\"pgq:probe\") FROM (\nSELECT {probe} AS \"pgq:probe\" FROM {from} WHERE false\n\
-         UNION ALL BY NAME\nFROM ({query}))"
-    )
+/// The compiler cannot see the catalog, so a first text shows it the types that it needs.
+pub struct Probe {
+    /// Named expressions over `from`.
+    pub shown: Vec<(String, String)>,
+    pub from: Vec<String>,
+}
+
+impl Probe {
+    /// DuckDB binds the probe, which compiles the call again with the types. It then binds
+    /// that text in place of `resume`, and drops the probe unrun.
+    pub fn text(&self, function: &str, arguments: &Arguments) -> String {
+        let shown: Vec<_> =
+            self.shown.iter().map(|(name, value)| format!("{}: {value}", quote::string(name))).collect();
+        format!(
+            "SELECT * EXCLUDE (\"pgq:probe\") FROM (SELECT {}({}, {}, {{{}}}) AS \"pgq:probe\" FROM {} WHERE false\n\
+             UNION ALL BY NAME FROM system.main.query({}()))",
+            internal::PROBE,
+            quote::string(function),
+            quote::json(arguments),
+            shown.join(", "),
+            self.from.join(", "),
+            internal::RESUME
+        )
+    }
 }
 
 fn conjunction(conditions: &[String]) -> String {

@@ -1,44 +1,92 @@
 //! The ends that a query asks for, brought to the types of its edges. Both engines read them so.
-//!
-//! `key` and `value` below are NULLs of those types. `TRY` cannot hold a subquery,
-//! so they are selected one level further in.
 
+use super::edges::{key_target, value_target};
 use super::quote::{relation, string};
+use crate::plan::Type;
+use crate::plan::edges::Query;
 use crate::syntax::RelationName;
 
 /// The CTE in which a macro passes the arguments that need not be constant.
 pub const ARGUMENTS: &str = "\"pgq:arguments\"";
 
-pub fn is_omitted(argument: &str) -> String {
-    format!("(SELECT typeof(a.{argument}) LIKE 'STRUCT%' FROM {ARGUMENTS} AS a)")
+/// A type to cast to.
+pub enum Target {
+    Named(Type),
+    /// A NULL of the type. It holds a subquery, which `TRY` cannot, so it is selected one level further in.
+    Like(String),
 }
 
-/// `given` as a key, or NULL if no key equals it: 1.5 is not the node 2.
-fn as_key(given: &str) -> String {
-    let cast = format!("cast_to_type({given}, s.key)");
-    let number = |of: &str| format!("TRY_CAST(CAST({of} AS VARCHAR) AS DOUBLE)");
-    format!(
-        "TRY(CASE WHEN if(typeof({given}) = 'VARCHAR', coalesce({} = {}, true),\n      \
-         {cast} = {given}) THEN {cast} END)",
-        number(given),
-        number(&cast)
-    )
+impl Target {
+    fn null(&self) -> String {
+        match self {
+            Target::Named(own) => format!("CAST(NULL AS {own})"),
+            Target::Like(null) => null.clone(),
+        }
+    }
+
+    /// `given` in this type, or NULL. `null` is the column that holds [`Target::null`].
+    fn cast(&self, given: &str, null: &str) -> String {
+        match self {
+            Target::Named(own) => format!("TRY_CAST({given} AS {own})"),
+            Target::Like(_) => attempt(&format!("cast_to_type({given}, {null})"), given),
+        }
+    }
+
+    /// `given` as a key, or NULL if no key equals it: 1.5 is not the node 2.
+    fn key(&self, given: &str, given_type: Option<&Type>) -> String {
+        let cast = self.cast(given, "s.key");
+        match (self, given_type) {
+            (Target::Named(Type::Text), _) => format!("({cast} COLLATE \"binary\")"),
+            (Target::Named(Type::Integer { .. }), Some(Type::Integer { .. })) => cast,
+            (Target::Named(own), _) if given_type == Some(own) => cast,
+            _ => {
+                let [before, after] = [given, &cast].map(|own| format!("TRY_CAST(CAST({own} AS VARCHAR) AS DOUBLE)"));
+                format!(
+                    "CASE WHEN {cast} IS NULL THEN NULL\n    WHEN typeof({given}) = 'VARCHAR' THEN if({before} <> {after}, NULL, {cast})\n    \
+                     WHEN {} THEN {cast} END",
+                    attempt(&format!("{cast} = {given}"), given)
+                )
+            }
+        }
+    }
+}
+
+/// NULL where `expression` fails. The CASE stops DuckDB 1.5 from moving a cast that it sees twice out of the `TRY`.
+fn attempt(expression: &str, given: &str) -> String {
+    format!("CASE WHEN {given} IS NOT NULL THEN TRY({expression}) END")
+}
+
+/// The type of a column of `pairs` or `sources`, if it is known.
+fn column_type<'a>(query: &'a Query, argument: &str, index: usize) -> Option<&'a Type> {
+    Some(&query.given.as_ref()?.field(argument)?.fields().get(index)?.1)
 }
 
 /// The column `node`, with the keys in `source` or `target`.
-pub fn listed(argument: &str, key: &str) -> String {
+pub fn listed(query: &Query, argument: &str) -> String {
+    let (key, mut own) = (key_target(query), query.given.as_ref().and_then(|given| given.field(argument)));
+    let given = if own.is_some_and(Type::is_scalar) {
+        format!("a.{argument}")
+    } else {
+        format!("unnest([a.{argument}], recursive := true)")
+    };
+    while let Some(Type::List(element)) = own {
+        own = Some(element);
+    }
     format!(
-        "SELECT {} AS node\n  FROM (SELECT unnest([a.{argument}], recursive := true), {key} FROM {ARGUMENTS} AS a) AS s(given, key)",
-        as_key("s.given")
+        "SELECT {} AS node FROM (SELECT {given}, {} FROM {ARGUMENTS} AS a) AS s(given, key)",
+        key.key("s.given", own),
+        key.null()
     )
 }
 
 /// The columns `src` and `dst`.
-pub fn pairs(pairs: &RelationName, key: &str) -> String {
+pub fn pairs(query: &Query, pairs: &RelationName) -> String {
+    let key = key_target(query);
     format!(
-        "SELECT {} AS src,\n    {} AS dst\n  FROM (SELECT p.\"pgq:1\", p.\"pgq:2\", {key} FROM {} AS p(\"pgq:1\", \"pgq:2\")) AS s(a, b, key)",
-        as_key("s.a"),
-        as_key("s.b"),
+        "SELECT {} AS src,\n    {} AS dst\n  FROM (SELECT p.\"pgq:1\", p.\"pgq:2\", {} FROM {} AS p(\"pgq:1\", \"pgq:2\")) AS s(a, b, key)",
+        key.key("s.a", column_type(query, "pairs", 0)),
+        key.key("s.b", column_type(query, "pairs", 1)),
+        key.null(),
         relation(pairs)
     )
 }
@@ -48,22 +96,25 @@ pub fn pairs(pairs: &RelationName, key: &str) -> String {
 pub const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", "greatest_open"];
 
 /// The distinct rows of `sources`.
-pub fn windows(function: &str, sources: &RelationName, key: &str, value: &str) -> String {
+pub fn windows(query: &Query, sources: &RelationName) -> String {
+    let (function, keys, values) = (&query.scan.function, key_target(query), value_target(query));
+    let (key, value) = (keys.null(), values.null());
     let mistyped =
         string(&format!("{function}: start and until in sources need the type of value; cast them in a view"));
     let mut bounds = Vec::new();
     let mut possible = Vec::new();
     for (given, own, outward, side) in [("s.start", "least", "<", ""), ("s.until", "greatest", ">", "NOT ")] {
-        let (cast, text) = (format!("cast_to_type({given}, s.value)"), format!("CAST({given} AS VARCHAR)"));
+        let (cast, text) = (values.cast(given, "s.value"), format!("CAST({given} AS VARCHAR)"));
         // The lists let the cast back bind even if the bound's type is NULL.
-        let back = format!("cast_to_type([{cast}], [{given}])[1]");
-        bounds.push(format!("TRY({cast}) AS {own}, coalesce(TRY({back} {outward} {given}), false) AS {own}_open"));
+        let moved = attempt(&format!("cast_to_type([{cast}], [{given}])[1] {outward} {given}"), given);
+        bounds.push(format!("{cast} AS {own}, coalesce({moved}, false) AS {own}_open"));
+        let zero = values.cast("0", "s.value");
         // A bound that the values' type cannot hold is below all values or above them all.
         possible.push(format!(
             "CASE WHEN {given} IS NULL THEN true\n    \
-             WHEN typeof({given}) = 'VARCHAR' OR (typeof({given}) = 'INTEGER' AND TRY(cast_to_type(0, s.value)) IS NULL)\n      \
+             WHEN typeof({given}) = 'VARCHAR' OR (typeof({given}) = 'INTEGER' AND {zero} IS NULL)\n      \
              THEN error({mistyped})\n    \
-             ELSE TRY({cast}) IS NOT NULL OR {side}coalesce(TRY_CAST({text} AS DOUBLE) < 0, {text} < '1970') END"
+             ELSE {cast} IS NOT NULL OR {side}coalesce(TRY_CAST({text} AS DOUBLE) < 0, {text} < '1970') END"
         ));
     }
     format!(
@@ -71,7 +122,7 @@ pub fn windows(function: &str, sources: &RelationName, key: &str, value: &str) -
          FROM (SELECT w.\"pgq:1\", w.start, w.until, {key}, {value}\n    \
          FROM (FROM {} AS w(\"pgq:1\") UNION ALL BY NAME SELECT NULL AS start, NULL AS until WHERE false) AS w\n  \
          ) AS s(given, start, until, key, value)\n  WHERE {}",
-        as_key("s.given"),
+        keys.key("s.given", column_type(query, "sources", 0)),
         bounds.join(",\n    "),
         relation(sources),
         possible.join("\n  AND ")

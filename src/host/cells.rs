@@ -88,7 +88,7 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
         let fields = vector.fields().into_iter().map(|(name, field)| Ok((name, constant(&field, row)?)));
         return fields.collect::<Result<_>>().map(Constant::Struct);
     }
-    let Some(storage) = vector.storage() else { return Ok(Constant::Other(own_type)) };
+    let Some(storage) = vector.storage() else { return Ok(Constant::Other) };
     read(vector, row..row + 1, None, |cells| {
         let key = match cells {
             Cells::Narrow(bits) => Key::Word([bits[0], 0]),
@@ -103,12 +103,12 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
             Type::Boolean => Constant::Boolean(digits != 0),
             Type::Integer { .. } => Constant::Exact { digits, scale: 0 },
             Type::Decimal { scale, .. } => Constant::Exact { digits, scale },
-            Type::Float | Type::Double => Constant::Float(f64::from_bits(word[0])),
+            Type::Float | Type::Double => Constant::Float(word[0]),
             Type::Interval => {
                 Constant::Interval { months: word[0] as i32, days: (word[0] >> 32) as i32, micros: word[1] as i64 }
             }
             Type::Text => Constant::Text(String::from_utf8_lossy(text(&key)).into_owned()),
-            other => Constant::Other(other),
+            _ => Constant::Other,
         })
     })
 }

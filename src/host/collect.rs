@@ -18,7 +18,6 @@ pub struct Collector {
     /// One for each thread that fed this state or one combined into it.
     parts: Vec<Gathered>,
     sentinels: Vec<Sentinel>,
-    finished: Option<Arc<Input>>,
 }
 
 /// A correlated argument makes DuckDB group the aggregate, with a sentinel row for each
@@ -58,6 +57,7 @@ impl Aggregate for Collector {
         let roles = fields.first().filter(|roles| roles.1.storage() == Some(Storage::Unsigned(1))).ok_or(MISUSE)?;
         let roles = &roles.1.cells::<u8>()[rows.clone()];
         if self.parts.is_empty() {
+            job.set_input(None);
             self.parts.push(Gathered::new(setup));
         }
         let mut start = rows.start;
@@ -82,11 +82,12 @@ impl Aggregate for Collector {
     }
 
     fn finish(&mut self) -> Outcome<()> {
-        // Under a correlated argument with no outer row, nothing came and nothing will be read.
-        let Some((job, setup)) = self.job.as_ref().and_then(|job| Some((job, job.setup.get()?))) else { return Ok(()) };
-        let parts = std::mem::take(&mut self.parts);
-        let input = self.finished.get_or_insert_with(|| Arc::new(Input::new(setup.clone(), parts)));
-        job.publish(input);
+        // There are no parts on a second call, or under a correlated argument with no outer row.
+        if let Some((job, setup)) = self.job.as_ref().and_then(|job| Some((job, job.setup.get()?)))
+            && !self.parts.is_empty()
+        {
+            job.set_input(Some(Input::new(setup.clone(), std::mem::take(&mut self.parts))));
+        }
         Ok(())
     }
 }

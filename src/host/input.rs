@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::graph::{
     Attribute, Budget, Carry, Field, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack, Work,
 };
-use crate::plan::{EndsKind, Role, Scan};
+use crate::plan::{EndsKind, Role, Scan, Search};
 use crate::search::{Ends, Origin};
 
 const EDGE_FIELDS: [(&str, Field); 9] = [
@@ -75,19 +75,17 @@ pub struct Gathered {
     edges: Share,
     /// Beside [`END_FIELDS`].
     ends: Vec<KeyColumns>,
-    roles: Vec<Role>,
+    has_sentinel: bool,
 }
 
 impl Gathered {
     pub fn new(setup: &Setup) -> Self {
         let ends = END_FIELDS.iter().map(|_| KeyColumns::new(1, Numbering::Carried, &setup.budget)).collect();
-        Gathered { edges: Share::new(&setup.layout, &setup.budget), ends, roles: Vec::new() }
+        Gathered { edges: Share::new(&setup.layout, &setup.budget), ends, has_sentinel: false }
     }
 
     pub fn extend(&mut self, setup: &Setup, role: Role, fields: &[(String, Vector)], rows: Range<usize>) -> Result<()> {
-        if !self.roles.contains(&role) {
-            self.roles.push(role);
-        }
+        self.has_sentinel |= role == Role::Sentinel;
         for (name, vector) in fields {
             let as_keys = ["src", "dst", "trip"].contains(&name.as_str()).then_some(setup.carry);
             if let Some(&(_, field)) = EDGE_FIELDS.iter().find(|known| role == Role::Edge && known.0 == name) {
@@ -110,7 +108,6 @@ pub struct Input {
 pub struct Joined {
     pub graph: Graph,
     ends: Vec<Attribute>,
-    roles: Vec<Role>,
 }
 
 impl Input {
@@ -120,18 +117,18 @@ impl Input {
 
     pub fn joined(&self, work: &Work) -> Result<&Joined> {
         let join = || {
-            let (mut shares, mut roles) = (Vec::new(), Vec::new());
+            let (mut shares, mut is_whole) = (Vec::new(), false);
             let mut ends: Vec<Vec<KeyColumns>> = END_FIELDS.iter().map(|_| Vec::new()).collect();
             for part in std::mem::take(&mut *lock(&self.parts)) {
                 shares.push(part.edges);
-                roles.extend(part.roles);
+                is_whole |= part.has_sentinel;
                 ends.iter_mut().zip(part.ends).for_each(|(all, own)| all.push(own));
             }
-            if !roles.contains(&Role::Sentinel) {
+            if !is_whole {
                 return Err(Error::bug("the edges were not all collected"));
             }
             let ends = ends.into_iter().map(|parts| Attribute::merge(parts, work)).collect::<Result<_>>()?;
-            Ok(Joined { graph: Graph::from_shares(&self.setup.layout, shares, work)?, ends, roles })
+            Ok(Joined { graph: Graph::from_shares(&self.setup.layout, shares, work)?, ends })
         };
         self.joined.get_or_init(join).as_ref().map_err(Error::clone)
     }
@@ -149,8 +146,8 @@ impl Joined {
         keys.numbers.cells().map(|number| self.graph.nodes.find(keys.keys.key(number)).map(NodeId))
     }
 
-    fn listed(&self, some: Role, name: &str, every: Role, budget: &Budget) -> Result<Option<Stack<NodeId>>> {
-        (!self.roles.contains(&every)).then(|| Stack::collect(self.nodes(some, name).flatten(), budget)).transpose()
+    fn listed(&self, role: Role, name: &str, every: bool, budget: &Budget) -> Result<Option<Stack<NodeId>>> {
+        (!every).then(|| Stack::collect(self.nodes(role, name).flatten(), budget)).transpose()
     }
 
     fn origin(&self, seed: usize, node: NodeId) -> Option<Origin> {
@@ -162,11 +159,11 @@ impl Joined {
         Some(Origin { window, node, seed: seed as u32 })
     }
 
-    pub fn ends(&self, kind: EndsKind, budget: &Budget) -> Result<Ends> {
-        let targets = self.listed(Role::Target, "dst", Role::EveryTarget, budget)?;
-        Ok(match kind {
+    pub fn ends(&self, search: &Search, budget: &Budget) -> Result<Ends> {
+        let targets = self.listed(Role::Target, "dst", search.every_target, budget)?;
+        Ok(match search.ends {
             EndsKind::Product => {
-                Ends::Product { sources: self.listed(Role::Source, "src", Role::EverySource, budget)?, targets }
+                Ends::Product { sources: self.listed(Role::Source, "src", search.every_source, budget)?, targets }
             }
             EndsKind::Seeded => {
                 let origins =

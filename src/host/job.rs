@@ -1,7 +1,7 @@
 //! Where the aggregate and the scan of one call meet.
 //!
-//! DuckDB binds `tag(row)` and then the scan, on one thread. The first makes a job and
-//! the second picks it up, so no number in the SQL text is needed, and a copy of the plan
+//! DuckDB binds `tag(row, call)` and then the scan, on one thread. The first makes a job and
+//! the second picks it up, so when the optimiser copies a plan, the copy
 //! gets a job of its own. At run time `tag` gives the aggregate the job's number.
 
 use std::cell::Cell;
@@ -28,31 +28,31 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub struct Job {
     number: u64,
+    /// The same for all copies of a plan.
+    call: String,
     /// The STRUCT that the aggregate is fed.
     pub row: LogicalType,
     pub setup: OnceLock<Arc<Setup>>,
-    input: Mutex<Published>,
+    /// What the aggregate last finished. Its own state cannot keep that: DuckDB 1.5 destroys the state
+    /// before the scan, and DuckDB 2 between the rescans of a recursive CTE. So it stays until the
+    /// statement is run again or dropped.
+    input: Mutex<Option<Arc<Input>>>,
     /// How many states of the aggregate hold a sentinel row.
     pub sentinels: AtomicUsize,
 }
 
-/// What the aggregate last finished. A prepared statement keeps its job, and must not keep the
-/// graph too, so the owners are the aggregate's state and the scans. But DuckDB 1.5 destroys
-/// that state before the scan starts, so the job holds on until then.
-#[derive(Default)]
-struct Published {
-    input: Weak<Input>,
-    until_scanned: Option<Arc<Input>>,
-}
-
 impl Job {
-    pub fn publish(&self, input: &Arc<Input>) {
-        *lock(&self.input) = Published { input: Arc::downgrade(input), until_scanned: Some(input.clone()) };
+    pub fn set_input(&self, input: Option<Input>) {
+        *lock(&self.input) = input.map(Arc::new);
     }
 
+    /// The optimiser may let copies share one aggregate, and then only one of their jobs is fed.
     pub fn input(&self) -> Option<Arc<Input>> {
-        let mut published = lock(&self.input);
-        published.until_scanned.take().or_else(|| published.input.upgrade())
+        let own = |job: &Job| lock(&job.input).clone();
+        own(self).or_else(|| {
+            let jobs: Vec<_> = lock(&JOBS).values().filter_map(Weak::upgrade).collect();
+            jobs.iter().filter(|job| job.call == self.call).find_map(|job| own(job))
+        })
     }
 
     pub fn numbered(number: u64) -> Option<Arc<Job>> {
@@ -74,14 +74,14 @@ pub struct Tag;
 
 impl Scalar for Tag {
     const NAME: &str = internal::TAG;
-    const PARAMETERS: &[Basic] = &[Basic::Any];
+    const PARAMETERS: &[Basic] = &[Basic::Any, Basic::BigInt];
     const RETURNS: Basic = Basic::BigInt;
-    const VOLATILE: bool = true;
     type Bound = Arc<Job>;
 
     fn bind(call: &ScalarBind) -> Outcome<Arc<Job>> {
-        let (number, row) = (NEXT_NUMBER.fetch_add(1, Relaxed), call.argument_type(0));
-        let job = Arc::new(Job { number, row, setup: OnceLock::new(), input: Mutex::default(), sentinels: 0.into() });
+        let (number, row, call) = (NEXT_NUMBER.fetch_add(1, Relaxed), call.argument_type(0), call.text(1)?);
+        let job =
+            Arc::new(Job { number, call, row, setup: OnceLock::new(), input: Mutex::default(), sentinels: 0.into() });
         lock(&JOBS).insert(number, Arc::downgrade(&job));
         LAST_TAGGED.set(Arc::downgrade(&job));
         Ok(job)

@@ -40,7 +40,8 @@ fn install(database: &Database) -> Outcome<()> {
     let carry = if cancels { Carry::Floor } else { Carry::TowardZero };
 
     database.register_scalar::<compile::Compile>()?;
-    database.register_scalar::<compile::CheckEdges>()?;
+    database.register_scalar::<compile::Probe>()?;
+    database.register_scalar::<compile::Resume>()?;
     database.register_scalar::<job::Tag>()?;
     database.register_aggregate::<collect::Collector>()?;
     database.register_table(scan::Scanner { ledger: Ledger::default(), carry })?;

@@ -20,7 +20,7 @@ use crate::search::{Instructions, Task};
 /// More than the aggregate's one row, so that DuckDB builds the join on that side and streams this one.
 const ESTIMATED_ROWS: u64 = 100_000;
 
-/// `scan(plan, threads, memory_limit)`
+/// `scan(plan, threads, memory_limit, call)`
 pub struct Scanner {
     pub ledger: Ledger,
     pub carry: Carry,
@@ -31,15 +31,13 @@ pub struct Cursor {
     setup: Arc<Setup>,
     projection: Projection,
     stream: Option<Stream>,
-    /// Keeps the graph for any further scan in this query.
-    input: Option<Arc<Input>>,
     /// The batch being handed out, and its first row that is left.
     batch: Option<(RecordBatch, usize)>,
 }
 
 impl Table for Scanner {
     const NAME: &str = internal::SCAN;
-    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::Varchar];
+    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::Varchar, Basic::BigInt];
     type Bound = (Arc<Job>, Arc<Setup>);
     type Cursor = Cursor;
 
@@ -66,7 +64,6 @@ impl Table for Scanner {
             setup: setup.clone(),
             projection: Projection::new(&setup.scan, &columns),
             stream: None,
-            input: None,
             batch: None,
         }
     }
@@ -91,7 +88,6 @@ impl Cursor {
             slot => {
                 let input =
                     self.job.input().ok_or_else(|| Error::bug("the scan ran before the edges were collected"))?;
-                self.input = Some(input.clone());
                 let (work, projection) =
                     (Work::new(self.setup.budget.clone(), self.setup.threads), self.projection.clone());
                 slot.insert(Stream::start(work, move |work, outlet| run(&input, &projection, work, outlet))?)
@@ -113,7 +109,7 @@ fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> 
         Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
         Operation::Search(search) => {
             let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
-            Task { graph, request, detail, instructions, work, sink }.run(joined.ends(search.ends, &work.budget)?)
+            Task { graph, request, detail, instructions, work, sink }.run(joined.ends(search, &work.budget)?)
         }
     }
 }

@@ -1,10 +1,11 @@
 //! The constant arguments of a call, read by name.
 
-use super::Type;
+use serde::{Deserialize, Serialize};
+
 use crate::error::{Result, refuse};
 use crate::syntax::{RelationName, check_text};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Constant {
     Null,
     Boolean(bool),
@@ -13,7 +14,8 @@ pub enum Constant {
         digits: i128,
         scale: u8,
     },
-    Float(f64),
+    /// The bits of a DOUBLE.
+    Float(u64),
     Interval {
         months: i32,
         days: i32,
@@ -22,7 +24,7 @@ pub enum Constant {
     Text(String),
     Struct(Vec<(String, Constant)>),
     /// A value that no argument can take.
-    Other(Type),
+    Other,
 }
 
 impl Constant {
@@ -32,14 +34,14 @@ impl Constant {
             Constant::Exact { digits, scale } => {
                 Some(10i128.pow(scale.into())).filter(|unit| digits % unit == 0).map(|unit| digits / unit)
             }
-            Constant::Float(number) if number.fract() == 0.0 => Some(number as i128),
+            Constant::Float(bits) if f64::from_bits(bits).fract() == 0.0 => Some(f64::from_bits(bits) as i128),
             _ => None,
         }
     }
 }
 
 /// An argument that is NULL counts as left out.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Arguments(pub Vec<(String, Constant)>);
 
 impl Arguments {

@@ -24,7 +24,7 @@ impl Gap {
     pub fn new(name: &str, constant: &Constant) -> Result<Gap> {
         let gap = match *constant {
             Constant::Exact { digits, scale } => digits.try_into().ok().map(|digits| Gap::Exact { digits, scale }),
-            Constant::Float(number) => (number >= 0.0).then(|| Gap::Float(number.abs().to_bits())),
+            Constant::Float(bits) => (f64::from_bits(bits) >= 0.0).then_some(Gap::Float(bits)),
             Constant::Interval { months: 0, days, micros } => {
                 ((i128::from(days) * MICROS_PER_DAY + i128::from(micros)) * 1000).try_into().ok().map(Gap::Nanos)
             }

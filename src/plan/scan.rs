@@ -31,6 +31,9 @@ pub struct Search {
     pub request: Request,
     pub gaps: Gaps,
     pub ends: EndsKind,
+    /// Whether no rows spell that end, since every node is wanted.
+    pub every_source: bool,
+    pub every_target: bool,
 }
 
 /// Which kind of [`Ends`](crate::search::Ends) the rows that are not edges spell.
@@ -48,15 +51,12 @@ pub enum Role {
     Source,
     Target,
     Pair,
-    EverySource,
-    EveryTarget,
     /// Comes exactly once, so that even no edges make a graph.
     Sentinel,
 }
 
 impl Role {
-    pub const ALL: [Role; 7] =
-        [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::EverySource, Role::EveryTarget, Role::Sentinel];
+    pub const ALL: [Role; 5] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel];
 }
 
 /// A column of a result.

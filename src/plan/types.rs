@@ -70,6 +70,15 @@ impl Type {
         }
     }
 
+    /// The type that holds both, where we can tell and SQL can name it. The two must [mix](Self::mixes_with).
+    pub fn common(&self, other: &Type) -> Option<Type> {
+        match (self, other) {
+            (Type::Null, Type::Null) => Some(Type::Integer { bits: 32, signed: true }),
+            (Type::Text, _) | (_, Type::Text) => Some(Type::Text),
+            _ => (self == other && *self != Type::Enum && self.is_scalar()).then(|| self.clone()),
+        }
+    }
+
     pub fn is_scalar(&self) -> bool {
         !matches!(self, Type::List(_) | Type::Struct(_) | Type::Nested(_))
     }
@@ -114,7 +123,8 @@ impl Type {
             (Type::Null, _) | (Type::Float, Type::Double) => true,
             (Type::Integer { bits: 128, signed: true }, Type::Integer { bits: 128, signed: false })
             | (Type::Integer { bits: 128, signed: false }, Type::Integer { bits: 128, signed: true }) => false,
-            (Type::Integer { .. }, Type::Integer { .. } | Type::Text) | (Type::Enum, Type::Text) => true,
+            (Type::Integer { .. }, Type::Integer { .. } | Type::Text)
+            | (Type::Enum | Type::Scalar("UUID"), Type::Text) => true,
             (Type::Integer { bits, .. }, Type::Float) => *bits <= 16,
             (Type::Integer { bits, .. }, Type::Double) => *bits <= 32,
             (Type::Date | Type::Timestamp { zoned: false, .. }, Type::Timestamp { zoned: false, .. }) => true,

@@ -1,65 +1,42 @@
 //! The SQL engine: reachability as a recursive CTE over leveled nodes.
 //!
-//! The text is written without knowing any type, so that `reach_sql` can return it.
+//! The text needs to know no type, so that `reach_sql` can return it.
 
 mod walks;
 
-use super::edges::{null_like, rows, type_guard};
+use super::edges::{rows, type_guard};
 use super::quote::string;
-use super::seeds::{self, ARGUMENTS, WINDOW, is_omitted};
+use super::seeds::{self, ARGUMENTS, WINDOW};
 use crate::plan::edges::{Query, Seeds};
 use crate::plan::{Gap, Search};
 use crate::search::EARLY_ARRIVAL;
 use walks::Walks;
 
 const EDGES: &str = "\"pgq:edges\"";
-const TARGETS: &str = "\"pgq:targets\"";
 const PAIRS: &str = "\"pgq:pairs\"";
 
-/// From the sources, or from the targets of a query that names no source.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Direction {
-    Forward,
-    Backward,
-}
-
-/// Of several `directions`, the arguments choose one when the query runs. With `arguments`,
-/// the SELECT that gives `source` and `target`, the text stands alone.
-pub fn reach(query: &Query, directions: &[Direction], arguments: Option<&str>) -> String {
+/// With `arguments`, the SELECT that gives `source` and `target`, the text stands alone.
+pub fn reach(query: &Query, arguments: Option<&str>) -> String {
     let Some(search) = query.search_part() else { return String::new() };
-    let key = null_like(&query.table, "src");
-    let mut ctes: Vec<_> = arguments.map(|select| format!("{ARGUMENTS} AS ({select})")).into_iter().collect();
+    let given = arguments.filter(|_| query.has_source || query.has_target);
+    let mut ctes: Vec<_> = given.map(|select| format!("{ARGUMENTS} AS ({select})")).into_iter().collect();
     ctes.push(format!("{EDGES} AS (\n  {})", edges(query, search, arguments.map(|_| type_guard(query)))));
-    let (no_source, no_target) = (is_omitted("source"), is_omitted("target"));
-    let (origins, wanted) = if let Seeds::Pairs(pairs) = &query.seeds {
-        ctes.push(format!("{PAIRS} AS (\n  {})", seeds::pairs(pairs, &key)));
-        let wanted = format!("EXISTS (FROM {PAIRS} AS p WHERE p.src = r.origin AND p.dst = r.node)");
-        (format!("SELECT DISTINCT src AS node FROM {PAIRS}"), wanted)
-    } else {
-        ctes.push(format!("{TARGETS} AS (\n  {})", seeds::listed("target", &key)));
-        let origins = match &query.seeds {
-            Seeds::Sources(sources) => {
-                seeds::windows(&query.scan.function, sources, &key, &null_like(&query.table, "value"))
-            }
-            _ => format!(
-                "{}\n  UNION SELECT src FROM {EDGES} WHERE {no_source} AND {no_target}",
-                seeds::listed("source", &key)
-            ),
-        };
-        (origins, format!("({no_target} OR r.node IN (FROM {TARGETS}))"))
+    let forward = query.has_source || !query.has_target || query.seeds != Seeds::Arguments;
+    let (walks, targets) = (Walks::new(query, search, forward), || seeds::listed(query, "target"));
+    let mut wanted = if forward && query.has_target { format!("r.node IN ({})", targets()) } else { "true".to_owned() };
+    let origins = match &query.seeds {
+        Seeds::Pairs(pairs) => {
+            ctes.push(format!("{PAIRS} AS (\n  {})", seeds::pairs(query, pairs)));
+            wanted = format!("EXISTS (FROM {PAIRS} AS p WHERE p.src = r.origin AND p.dst = r.node)");
+            format!("SELECT DISTINCT src AS node FROM {PAIRS}")
+        }
+        Seeds::Sources(sources) => seeds::windows(query, sources),
+        _ if query.has_source => seeds::listed(query, "source"),
+        _ if query.has_target => targets(),
+        _ => format!("SELECT DISTINCT src AS node FROM {EDGES}"),
     };
-    let mut results = Vec::new();
-    for &direction in directions {
-        let walks = Walks::new(query, search, direction);
-        let (origins, wanted) = match direction {
-            Direction::Forward => (origins.clone(), wanted.as_str()),
-            Direction::Backward if query.seeds != Seeds::Arguments => continue,
-            Direction::Backward => (format!("SELECT DISTINCT node FROM {TARGETS} WHERE {no_source}"), "true"),
-        };
-        ctes.push(walks.cte(&origins));
-        results.push(walks.result(wanted));
-    }
-    format!("WITH RECURSIVE\n{}\n{}", ctes.join(",\n"), results.join("\nUNION ALL\n"))
+    ctes.push(walks.cte(&origins));
+    format!("WITH RECURSIVE\n{}\n{}", ctes.join(",\n"), walks.result(&wanted))
 }
 
 fn window_columns(query: &Query) -> &'static [&'static str] {

@@ -1,10 +1,10 @@
-//! The recursive CTE of one direction.
+//! The recursive CTE: from the sources, or from the targets of a query that names no source.
 //!
 //! A row is all that a walk must remember: its origin, its node and level, and
 //! whatever the conditions add. Rows come breadth first and each only once, so
 //! the first has the fewest hops. In the step, `r` is a row and `e` the next edge.
 
-use super::{Direction, EDGES, gap_literal, window_columns};
+use super::{EDGES, gap_literal, window_columns};
 use crate::emit::conjunction;
 use crate::plan::edges::Query;
 use crate::plan::{Gap, Search};
@@ -37,8 +37,8 @@ struct Side {
 }
 
 impl<'a> Walks<'a> {
-    pub fn new(query: &'a Query, search: &'a Search, direction: Direction) -> Self {
-        let (forward, request, gaps) = (direction == Direction::Forward, &search.request, search.gaps);
+    pub fn new(query: &'a Query, search: &'a Search, forward: bool) -> Self {
+        let (request, gaps) = (&search.request, search.gaps);
         let start = Side { node: "e.src", value: "e.value" };
         let end = Side { node: "e.dst", value: if query.table.arrival.is_some() { "e.arrival" } else { "e.value" } };
         let (name, near, far) =
@@ -182,7 +182,7 @@ impl<'a> Walks<'a> {
         format!(
             "{name}({}) USING KEY ({}) AS (\n  SELECT {distinct}{}\n  FROM ({origins}) AS s{starts}\n  JOIN {EDGES} AS e ON {}{grouped}\n  \
              UNION ALL\n  SELECT fresh.* FROM (\n    SELECT {distinct}{}\n    FROM {name} AS r{moves}\n    JOIN {EDGES} AS e ON {}{grouped}\n  \
-             ) AS fresh ANTI JOIN recurring.{name} AS known ON {})",
+             ) AS fresh LEFT JOIN recurring.{name} AS known ON {}\n  WHERE known.node IS NULL)",
             memory.iter().map(|column| column.name).collect::<Vec<_>>().join(", "),
             keys.join(", "),
             list(|column| &column.first),

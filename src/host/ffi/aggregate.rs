@@ -1,4 +1,4 @@
-//! Aggregates that return true and keep what they gathered until DuckDB destroys their state.
+//! Aggregates that are run for what they gather, and return true.
 
 use std::ops::Range;
 use std::{ptr, slice};

@@ -16,8 +16,6 @@ pub trait Scalar {
     const NAME: &str;
     const PARAMETERS: &[Basic];
     const RETURNS: Basic;
-    /// Whether DuckDB must neither fold a call nor share it with another.
-    const VOLATILE: bool = false;
     type Bound: Clone + Send + Sync;
 
     fn bind(call: &ScalarBind) -> Outcome<Self::Bound>;
@@ -110,9 +108,6 @@ impl Database {
                 .for_each(|&own| sys::duckdb_scalar_function_add_parameter(function, LogicalType::new(own).0));
             sys::duckdb_scalar_function_set_return_type(function, LogicalType::new(S::RETURNS).0);
             sys::duckdb_scalar_function_set_special_handling(function);
-            if S::VOLATILE {
-                sys::duckdb_scalar_function_set_volatile(function);
-            }
             sys::duckdb_scalar_function_set_bind(function, Some(bind::<S>));
             sys::duckdb_scalar_function_set_function(function, Some(run::<S>));
             let state = sys::duckdb_register_scalar_function(self.raw, function);

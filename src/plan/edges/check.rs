@@ -1,27 +1,38 @@
 //! The checks that need the relations' columns, and so wait until DuckDB binds them.
 
-use serde::{Deserialize, Serialize};
-
-use super::{EdgeTable, Query};
+use super::{Query, Seeds};
 use crate::error::{Result, refuse};
-use crate::plan::{Family, Gaps, Type};
+use crate::plan::{Family, Type};
 
 /// The one field of the STRUCT that a macro passes for a `source` or `target` that is left out.
 pub const OMITTED: &str = "pgq_omitted";
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Check {
-    table: EdgeTable,
-    gaps: Gaps,
-}
-
-impl Check {
-    pub fn new(query: &Query) -> Self {
-        Check { table: query.table.clone(), gaps: query.search_part().map(|search| search.gaps).unwrap_or_default() }
+impl Query {
+    /// `given` has a row of `edges`, and what the query has of `source`, `target`, `sources` and `pairs`.
+    pub fn with_types(self, given: &Type) -> Result<Query> {
+        self.check(given)?;
+        let [source, target] =
+            ["source", "target"].map(|end| given.field(end).is_some_and(|own| own.field(OMITTED).is_none()));
+        Ok(Query { given: Some(given.clone()), ..self.with_ends(source, target)? })
     }
 
-    /// `given` has a row of `edges`, and what the query has of `source`, `target`, `sources` and `pairs`.
-    pub fn run(&self, given: &Type) -> Result<()> {
+    /// Notes which of `source` and `target` the call has.
+    pub fn with_ends(self, has_source: bool, has_target: bool) -> Result<Query> {
+        match self.seeds {
+            Seeds::Sources(_) if has_source => refuse!("sources takes the place of source; give one of them"),
+            Seeds::Pairs(_) if has_source || has_target => {
+                refuse!("pairs takes the place of source and target; give one or the other")
+            }
+            _ => Ok(Query { has_source, has_target, ..self }),
+        }
+    }
+
+    /// The type of a column of the edges, if types are known.
+    pub fn type_of(&self, column: &str) -> Option<Type> {
+        self.given.as_ref()?.field("edges")?.column("", column).ok()
+    }
+
+    fn check(&self, given: &Type) -> Result<()> {
         let (table, row) = (&self.table, given.field("edges").unwrap_or(&Type::Null));
         let column = |argument, name: &Option<String>| name.as_ref().map(|name| row.column(argument, name)).transpose();
         let (src, dst) = (row.column("src", &table.src)?, row.column("dst", &table.dst)?);
@@ -35,6 +46,8 @@ impl Check {
             && !(matches!(cost.family(), Some(Family::Number | Family::Duration)) || cost == Type::Null)
         {
             refuse!("cost is a {cost}; cast it to a number or an INTERVAL in a view");
+        } else if column("cost", &table.cost)? == Some(Type::Integer { bits: 128, signed: false }) {
+            refuse!("cost is a UHUGEINT, but costs are summed as HUGEINT; cast it in a view");
         }
         check_ends(given)?;
         given.field("sources").map_or(Ok(()), |sources| check_windows(sources, value.as_ref()))
@@ -54,7 +67,10 @@ impl Check {
         {
             refuse!("value is a {value} and arrival a {arrival}, which do not compare exactly; cast one in a view");
         }
-        self.gaps.named().try_for_each(|(name, gap)| gap.check(name, &value))?;
+        self.search_part()
+            .iter()
+            .flat_map(|search| search.gaps.named())
+            .try_for_each(|(name, gap)| gap.check(name, &value))?;
         Ok(Some(value))
     }
 }
@@ -70,11 +86,8 @@ pub fn check_keys((first, a): (&str, &Type), (second, b): (&str, &Type)) -> Resu
 }
 
 fn check_ends(given: &Type) -> Result<()> {
-    for (argument, rivals) in [("source", &["sources", "pairs"][..]), ("target", &["pairs"])] {
+    for argument in ["source", "target"] {
         let Some(mut key) = given.field(argument).filter(|key| key.field(OMITTED).is_none()) else { continue };
-        if let Some(rival) = rivals.iter().find(|rival| given.field(rival).is_some()) {
-            refuse!("{rival} takes the place of {argument}; give one of them");
-        }
         while let Type::List(element) = key {
             key = element;
         }

@@ -3,11 +3,9 @@
 mod check;
 mod options;
 
-use serde::{Deserialize, Serialize};
+pub use check::OMITTED;
 
-pub use check::{Check, OMITTED};
-
-use super::{Arguments, EndsKind, Operation, Output, Scan, Search};
+use super::{Arguments, EndsKind, Operation, Output, Scan, Search, Type};
 use crate::error::{Result, refuse};
 use crate::graph::Ties;
 use crate::leveled::Form;
@@ -15,7 +13,7 @@ use crate::search::{Goal, Order};
 use crate::syntax::{RelationName, SortKey};
 
 /// The user's relation, and its columns by their job.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EdgeTable {
     pub relation: RelationName,
     pub src: String,
@@ -58,6 +56,10 @@ pub struct Query {
     pub table: EdgeTable,
     pub truncation: Option<Truncation>,
     pub seeds: Seeds,
+    pub has_source: bool,
+    pub has_target: bool,
+    /// See [`Query::with_types`]. `reach_sql` has to do without.
+    pub given: Option<Type>,
     pub engine: Engine,
     pub scan: Scan,
 }
@@ -116,7 +118,8 @@ impl Query {
             (Some(_), Some(_)) => refuse!("pairs and sources both say where the walks start; give one of them"),
         };
         let (request, gaps) = options::request(arguments, goal)?;
-        let operation = Operation::Search(Box::new(Search { request, gaps, ends }));
+        let operation =
+            Operation::Search(Box::new(Search { request, gaps, ends, every_source: false, every_target: false }));
         Ok(Query { seeds, ..Query::new(function, arguments, operation, columns)? })
     }
 
@@ -146,7 +149,16 @@ impl Query {
             columns: columns.into_iter().map(|(name, output)| (name.to_owned(), output)).collect(),
         };
         let truncation = limit.map(|limit| Truncation { limit, descending });
-        Ok(Query { table, truncation, seeds: Seeds::None, engine: Engine::Native, scan })
+        Ok(Query {
+            table,
+            truncation,
+            seeds: Seeds::None,
+            has_source: false,
+            has_target: false,
+            given: None,
+            engine: Engine::Native,
+            scan,
+        })
     }
 
     pub fn search_part(&self) -> Option<&Search> {

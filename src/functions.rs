@@ -1,0 +1,37 @@
+//! Takes each public function from its arguments, through `plan` and `emit`, to SQL.
+
+use crate::emit;
+use crate::error::{Error, Result, refuse};
+use crate::plan::edges::{OMITTED, Query};
+use crate::plan::{Arguments, Type};
+
+/// Without `types`, most functions give a [probe](emit::Probe), which calls this again with them.
+pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> Result<String> {
+    let plan = match function {
+        "pgq.reach" | "pgq.reach_sql" => Query::reach,
+        "pgq.paths" => Query::paths,
+        "pgq.leveled_nodes" => Query::leveled_nodes,
+        "pgq.leveled_edges" => Query::leveled_edges,
+        _ => return Err(Error::bug("no such function")),
+    };
+    arguments.check_positions("value")?;
+    let query = plan(function, arguments)?;
+    if function == "pgq.reach_sql" {
+        let (source, target) = (literal(arguments, "source")?, literal(arguments, "target")?);
+        return Ok(emit::portable_query(&query.with_ends(source.is_some(), target.is_some())?, source, target));
+    }
+    Ok(match types {
+        None => emit::edge_probe(&query).text(function, arguments),
+        Some(types) => emit::edge_query(&query.with_types(types)?),
+    })
+}
+
+fn literal<'a>(arguments: &'a Arguments, name: &str) -> Result<emit::Literal<'a>> {
+    let own_type = arguments.required_text(&format!("{name}_type"))?;
+    if own_type.starts_with(&format!("STRUCT({OMITTED} ")) {
+        return Ok(None);
+    } else if own_type.starts_with("STRUCT") || own_type.starts_with("MAP") {
+        refuse!("{name} is a {own_type}; give a key or a list of keys");
+    }
+    Ok(Some((arguments.text(name)?, own_type)))
+}

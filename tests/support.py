@@ -1,0 +1,77 @@
+"""What the SQL tests share: a connection with the built extension, and ways to ask it."""
+
+import os
+from collections import Counter
+from pathlib import Path
+
+import duckdb
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXTENSION = ROOT / "build/release/extension/pathwise/pathwise.duckdb_extension"
+# Multiplies the number of random cases, for a longer hunt than CI has time for.
+EFFORT = int(os.environ.get("PATHWISE_EFFORT", "1"))
+
+
+def connect(database=":memory:", read_only=False, **config):
+    con = duckdb.connect(str(database), read_only, {"allow_unsigned_extensions": True, **config})
+    con.load_extension(str(EXTENSION))
+    return con
+
+
+def rows(con, sql, parameters=None):
+    return con.execute(sql, parameters).fetchall()
+
+
+def one(con, sql, parameters=None):
+    [(value,)] = rows(con, sql, parameters)
+    return value
+
+
+def frozen(value):
+    return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
+
+
+def bag(items):
+    return Counter(map(frozen, items))
+
+
+def check(con, sql, expected, parameters=None):
+    assert bag(rows(con, sql, parameters)) == bag(expected), sql
+
+
+def refused(con, sql, *words):
+    """Checks that a query fails with all the words, and that the connection still works."""
+    with pytest.raises(duckdb.Error) as failure:
+        rows(con, sql)
+    message = str(failure.value).split("\n\nLINE ")[0]
+    assert all(word in message for word in words), message
+    assert one(con, "SELECT 1") == 1
+    return message
+
+
+def literal(value):
+    if value is None:
+        return "NULL"
+    if isinstance(value, str):
+        return "'" + value.replace("'", "''") + "'"
+    return "[" + ", ".join(map(literal, value)) + "]" if isinstance(value, list) else str(value)
+
+
+def named(arguments):
+    return "".join(f", {name} := {literal(value)}" for name, value in arguments.items())
+
+
+def table(con, name, columns, content):
+    con.execute(f"CREATE OR REPLACE TABLE {name} ({columns})")
+    if content:
+        values = ", ".join("(" + ", ".join(map(literal, row)) + ")" for row in content)
+        con.execute(f"INSERT INTO {name} VALUES {values}")
+
+
+def data(name):
+    """A public data set, which is not part of the repository."""
+    path = Path(os.environ.get("PATHWISE_DATA", ROOT.parent / "shared/data")) / name
+    if not path.exists():
+        pytest.skip(f"the data set {name} is absent; set PATHWISE_DATA to the folder that holds it")
+    return path

@@ -1,0 +1,110 @@
+"""A bad call gets one sentence with the function, the cause and the fix."""
+
+import duckdb
+import pytest
+from support import one, refused
+
+
+@pytest.fixture
+def con(con):
+    con.execute("""CREATE TABLE e AS SELECT 1::BIGINT AS s, 2::BIGINT AS d, 5 AS t, 4 AS early, '5' AS text,
+                   1e0 AS float, DATE '2024-01-01' AS day, [1] AS list, -1 AS minus, NULL::INT AS unknown""")
+    con.execute("CREATE TABLE single AS SELECT 1 AS node, DATE '2024-01-01' AS start; CREATE VIEW narrow AS SELECT 1")
+    return con
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("'t', 1", ["go by name"]),
+        ("'text'", ["value", "CAST(text AS"]),
+        ("'list'", ["value", "LIST"]),
+        ("'dya'", ["value names the column dya", "did you mean day?"]),
+        ("5", ["value must be a string"]),
+        ("'t', ordering := '=>'", ["ordering", "'<='"]),
+        ("ordering := '>'", ["ordering applies only with a value"]),
+        ("'t', ordering := '<', motif := '<*'", ["ordering", "motif"]),
+        ("'t', motif := '< <>'", ["character 3", "<> is ambiguous"]),
+        ("'t', motif := '(<'", ["add )"]),
+        ("'t', motif := '<{3,2}'", ["lower bound"]),
+        ("'t', motif := '<{20000}'", ["10000 states"]),
+        ("'t', motif := '.* < .{30}'", ["10000 states"]),
+        ("'t', motif := '((<{999}){999}){999}'", ["10000 states"]),
+        ("'t', motif := repeat('(', 129) || '<' || repeat(')', 129)", ["128 levels"]),
+        ("'t', motif := repeat(' ', 1048577)", ["1 MiB"]),
+        ("'t', motif := '<*', max_span := 1", ["max_span applies only"]),
+        ("min_hops := 0", ["min_hops", "at least 1"]),
+        ("max_hops := 1.5", ["max_hops", "whole number"]),
+        ("min_hops := 3, max_hops := 2", ["min_hops is above max_hops"]),
+        ("max_gap := 1", ["max_gap applies only with a value"]),
+        ("'t', max_gap := -1", ["max_gap", "zero or more"]),
+        ("'t', max_gap := INTERVAL 1 DAY", ["max_gap is an interval", "INTEGER"]),
+        ("'day', min_gap := 1", ["min_gap is a number", "DATE"]),
+        ("'day', max_gap := INTERVAL 1 MONTH", ["months"]),
+        ("'t', arrival := 't', ordering := '>'", ["arrival applies only"]),
+        ("'t', arrival := 'day'", ["value is a INTEGER and arrival a DATE"]),
+        ("'t', arrival := 'early'", ["lands before it leaves"]),
+        ("max_changes := 1", ["max_changes applies only with trip"]),
+        ("truncate_by := 't'", ["truncate_by applies only with truncate"]),
+        ("truncate := 1, truncate_by := 't; DROP TABLE e'", ["truncate_by names the column"]),
+        ("undirected := 'no'", ["true or false"]),
+        ("source := 1, pairs := 'e'", ["pairs takes the place"]),
+        ("source := 1, sources := 'e'", ["sources takes the place"]),
+        ("source := {'a': 1}", ["source is a STRUCT"]),
+        ("pairs := 'narrow'", ["pairs has one column"]),
+        ("'t', sources := 'single'", ["start of sources is a DATE"]),
+    ],
+)
+def test_reach(con, engine, arguments, words):
+    refused(con, f"FROM pgq.reach('e', 's', 'd', {arguments}, {engine})", "pgq.reach: ", *words)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("selector := 'all'", ["infinitely many", "max_hops"]),
+        ("'t', ordering := '<=', selector := 'all'", ["infinitely many"]),
+        ("'t', motif := '(< >)*', selector := 'all'", ["infinitely many"]),
+        ("'t', selector := 'all', k := 2", ["k applies only"]),
+        ("selector := 'earliest'", ["need a value"]),
+        ("selector := 'cheapest'", ["add cost"]),
+        ("selector := 'cheapest', cost := 'minus'", ["negative"]),
+        ("selector := 'cheapest', cost := 'unknown'", ["NULL"]),
+        ("cost := 'day'", ["cost is a DATE"]),
+        ("id := 'list'", ["id is a LIST"]),
+        ("mode := 'path'", ["mode", "'trail'"]),
+    ],
+)
+def test_paths(con, arguments, words):
+    refused(con, f"FROM pgq.paths('e', 's', 'd', {arguments})", "pgq.paths: ", *words)
+
+
+def test_relations_and_keys(con):
+    refused(con, "FROM pgq.reach('missing', 's', 'd')", "missing")
+    refused(con, "FROM pgq.reach('e; DROP TABLE e', 's', 'd')", "does not exist")
+    refused(con, "FROM pgq.reach(NULL, 's', 'd')", "edges is NULL")
+    refused(con, "FROM pgq.reach('e' || chr(0), 's', 'd')", "NUL character")
+    refused(con, "FROM pgq.reach('e', 's', 'float')", "could merge two keys")
+    refused(con, "FROM pgq.leveled_edges('e', 's', 'd', 't', '<')", "pgq.leveled_edges: ", "go by name")
+    refused(con, "FROM pgq.leveled_edges('e', 's', 'd', 't', ordering := 'none')", "ordering")
+
+
+@pytest.mark.parametrize(("columns", "words"), [("'s', 'd', 'text'", "is text"), ("'s', 'float'", "could merge")])
+def test_portable_sql_keeps_the_type_checks(con, columns, words):
+    refused(con, one(con, f"SELECT pgq.reach_sql('e', {columns})"), words)
+
+
+@pytest.mark.parametrize(
+    "sql",
+    [
+        "FROM __pathwise_scan('{}', 1, '', 1)",
+        "SELECT __pathwise_collect(-1, 1)",
+        "SELECT __pathwise_collect(__pathwise_tag(1, 1), 1)",
+        "SELECT __pathwise_resume()",
+        "SELECT __pathwise_probe('pgq.reach', NULL, 1)",
+        "SELECT __pathwise_compile(text, 1) FROM e",
+    ],
+)
+def test_internal_functions_refuse_misuse(con, sql):
+    with pytest.raises(duckdb.Error, match="pathwise: "):
+        con.execute(sql)

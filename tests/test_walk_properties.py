@@ -1,0 +1,125 @@
+"""Both engines, `paths` and both leveled forms against the brute-force oracle."""
+
+from collections import defaultdict
+
+import duckdb
+import pytest
+from random_walks import Case
+from support import EFFORT, bag, one, rows
+from walk_oracle import ORDERS, Oracle, nodes
+
+BATCHES = range(4 * EFFORT)
+
+
+def cases(con, batch, count, for_paths=False):
+    for seed in range(batch * count, (batch + 1) * count):
+        case = Case(seed, for_paths)
+        case.load(con)
+        yield case
+
+
+def expected_pairs(case):
+    """None if the walks are too many to list to a length that settles every pair."""
+    expected = []
+    for source, window, oracle, by_target, depth in case.searches():
+        if depth is not None and depth < 6:
+            return None
+        expected += [(source, target, oracle.last_value(walks), *window) for target, walks in by_target.items()]
+    return bag(expected)
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_reach(con, batch):
+    settled = 0
+    for case in cases(con, batch, 120):
+        native = bag(rows(con, f"FROM {case.call('reach')}"))
+        assert bag(rows(con, f"FROM {case.call('reach', engine='sql')}")) == native, case
+        if (expected := expected_pairs(case)) is not None:
+            assert native == expected, case
+            settled += 1
+    assert settled > 90
+
+
+def test_reach_sql_runs_without_the_extension(con):
+    plain = duckdb.connect()
+    for case in cases(con, 100, 60):
+        case.load(plain)
+        text = one(con, f"SELECT {case.call('reach_sql')}")
+        assert bag(rows(plain, text)) == bag(rows(con, f"FROM {case.call('reach')}")), case
+
+
+def verified_walk(oracle, path):
+    """Checks a returned row edge by edge."""
+    steps = {(step.id, step.src, step.dst): step for step in oracle.steps}
+    walk = tuple(steps[key] for key in zip(path["edge_ids"], path["nodes"], path["nodes"][1:], strict=False))
+    assert oracle.qualifies(walk)
+    assert (path["source"], path["target"], path["nodes"]) == (walk[0].src, walk[-1].dst, nodes(walk))
+    assert (path["hops"], path["cost"]) == (len(walk), sum(edge.cost for edge in walk))
+    assert path["edge_values"] == ([edge.value for edge in walk] if oracle.get("value") else None)
+    assert path.get("edge_arrivals") == ([edge.arrival for edge in walk] if oracle.get("arrival") else None)
+    return walk
+
+
+def check_paths(con, case):
+    result = con.execute(f"FROM {case.call('paths')}")
+    names, returned = [column[0] for column in result.description], defaultdict(list)
+    for path in (dict(zip(names, row, strict=True)) for row in result.fetchall()):
+        returned[path["source"], tuple(path[name] for name in ("start", "until") if name in path)].append(path)
+    lengths = bag((path["source"], path["target"], path["hops"]) for paths in returned.values() for path in paths)
+    if case.arguments["selector"] in ("any_shortest", "all_shortest", "all"):
+        # Without the lists, other kernels run.
+        assert bag(rows(con, f"SELECT source, target, hops FROM {case.call('paths')}")) == lengths
+    for source, window, oracle, by_target, depth in case.searches():
+        walks = [verified_walk(oracle, path) for path in returned.pop((source, window), [])]
+        assert len(set(walks)) == len(walks)
+        for walk in walks:
+            assert case.is_wanted(source, walk[-1].dst)
+            if depth is not None and len(walk) > depth:
+                by_target[walk[-1].dst].append(walk)
+        for target, candidates in by_target.items():
+            scores = sorted(oracle.score(walk) for walk in walks if walk[-1].dst == target)
+            assert scores == oracle.selected_scores(candidates)
+    assert not returned
+
+
+@pytest.mark.parametrize("batch", BATCHES)
+def test_paths(con, batch):
+    for case in cases(con, batch, 400, for_paths=True):
+        try:
+            check_paths(con, case)
+        except (AssertionError, KeyError, duckdb.Error) as failure:
+            raise AssertionError(case) from failure
+
+
+def closure(leveled, source):
+    """The (node, level) that a path with an edge that is no wait leads to, from a node's bottom level."""
+    seen, todo, entered = set(), [(source, None)], set()
+    while todo:
+        at = todo.pop()
+        for src, src_level, dst, dst_level, is_wait, _ in leveled:
+            if (src, src_level) == at:
+                entered |= set() if is_wait else {(dst, dst_level)}
+                if (dst, dst_level) not in seen:
+                    seen.add((dst, dst_level))
+                    todo.append((dst, dst_level))
+    return entered
+
+
+@pytest.mark.parametrize("ordering", ["<", "<=", ">", ">="])
+def test_leveled_graph(con, ordering):
+    for case in cases(con, 7, 60 * EFFORT):
+        edges, call = case.edges, f"FROM pgq.leveled_edges('e', 'src', 'dst', 'value', ordering := '{ordering}'"
+        levels = {(e.dst, e.value) for e in edges} | {(node, None) for e in edges for node in (e.src, e.dst)}
+        assert bag(rows(con, "FROM pgq.leveled_nodes('e', 'src', 'dst', 'value')")) == bag(levels)
+        full, compact = (rows(con, f"{call}, form := '{form}', id := 'id')") for form in ("full", "compact"))
+        assert bag(full) == bag(
+            (e.src, level, e.dst, e.value, False, e.id)
+            for e in edges
+            for node, level in levels
+            if node == e.src and (level is None or ORDERS[ordering](level, e.value))
+        )
+        assert len(compact) <= 2 * len(edges)
+        oracle = Oracle(edges, {"value": "value", "ordering": ordering, "mode": "trail"})
+        for source in case.nodes:
+            ends = {(walk[-1].dst, walk[-1].value) for walk in oracle.walks(source)[0]}
+            assert closure(full, source) == closure(compact, source) == ends, case
