@@ -41,11 +41,11 @@ test-rust:
 	cargo test --release --locked
 
 test-sql: release $(NEW)/.tools $(OLD)/.tools
-	$(OLD)/bin/pytest -q
-	$(NEW)/bin/pytest -q
+	$(OLD)/bin/pytest -q -n auto
+	$(NEW)/bin/pytest -q -n auto
 
 bench: release $(NEW)/.tools
-	$(NEW)/bin/python -m benchmarks $(ONLY)
+	$(NEW)/bin/python -m benchmarks $(if $(RECORD),--record) $(ONLY)
 
 bench-kernels:
 	cargo bench --locked --bench kernels

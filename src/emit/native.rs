@@ -24,7 +24,9 @@ pub fn part(role: Role, columns: &str, rest: &str) -> String {
 pub fn scan(scan: &Scan, parts: &[String]) -> String {
     static CALLS: AtomicU64 = AtomicU64::new(0);
     let call = CALLS.fetch_add(1, Relaxed);
-    let (heartbeat, sentinel) = (name(HEARTBEAT), part(Role::Sentinel, "", ""));
+    // Inside a recursive CTE, DuckDB 2 stops waiting for a side that it knows cannot change, yet runs the
+    // aggregate again. It does not know that of `repeat`.
+    let (heartbeat, sentinel) = (name(HEARTBEAT), part(Role::Sentinel, "", "FROM system.main.repeat(0, 1)"));
     format!(
         "SELECT s.* EXCLUDE ({heartbeat})\nFROM (SELECT {COLLECT}({TAG}(\"pgq:feed\", {call}), \"pgq:feed\") AS done FROM (\n  {}\n  \
          UNION ALL BY NAME {sentinel}) AS \"pgq:feed\") AS b,\n  \

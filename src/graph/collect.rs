@@ -31,7 +31,7 @@ impl KeyColumns {
     pub fn extend_cells(&mut self, column: usize, cells: Cells) -> Result<()> {
         match cells {
             Cells::Narrow(bits) => self.extend_narrow(column, bits),
-            Cells::Any(keys) => self.extend(column, keys.iter().copied()),
+            Cells::Any(keys) => self.extend(column, keys),
         }
     }
 }

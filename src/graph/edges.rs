@@ -1,8 +1,8 @@
 //! Reads a graph's edges in one direction, as plain slices.
 
-use super::{EdgeId, Graph, NodeId, Ruler, dictionary::NULL};
+use super::{Bits, EdgeId, Graph, NodeId, Ruler, Window, dictionary::NULL};
 
-/// Edges per [`Run`]: fine enough to share out evenly and to notice an interrupt.
+/// Edges per [`Run`]: fine enough to share out evenly and to notice an interrupt, and numbered in 16 bits.
 const RUN_EDGES: usize = 1 << 16;
 
 /// A graph as it is, or in a mirror, where edges point backward and time runs
@@ -25,12 +25,72 @@ pub struct Run<'g> {
     flip: u64,
     /// Set on the second reading of an undirected graph, where a self-loop would count twice.
     skip_loops: bool,
+    picks: Option<&'g [u16]>,
 }
 
-impl Run<'_> {
+/// Some edges of a run. They are chosen without branches, since no processor could predict them.
+pub struct Picks(Vec<u16>);
+
+/// Edges that are tested before any is kept, so that the tests' cache misses overlap.
+const BLOCK: usize = 256;
+
+impl Picks {
+    /// Appends the items of a block that passed.
+    #[inline(always)]
+    fn extend(&mut self, items: impl Iterator<Item = u16>, tests: impl Iterator<Item = bool>) {
+        let (mut passed, mut kept, mut count) = ([false; BLOCK], [0; BLOCK], 0);
+        passed.iter_mut().zip(tests).for_each(|(slot, test)| *slot = test);
+        for (item, &passed) in items.zip(&passed) {
+            kept[count % BLOCK] = item;
+            count += usize::from(passed);
+        }
+        self.0.extend_from_slice(&kept[..count]);
+    }
+
+    /// The edges whose cell in one of the run's columns passes.
+    #[inline(always)]
+    fn of<T: Copy>(run: &Run, column: &[T], keep: impl Fn(T) -> bool) -> Self {
+        let mut picks = Picks(Vec::with_capacity(column.len()));
+        for (cells, start) in column.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+            picks.extend((start..start + cells.len()).map(|edge| edge as u16), cells.iter().map(|&cell| keep(cell)));
+        }
+        if run.skip_loops { picks.filter(|edge| run.from[edge] != run.to[edge]) } else { picks }
+    }
+
+    pub fn leaving(run: &Run, nodes: &Bits) -> Self {
+        Picks::of(run, run.from, |node| nodes.get(node as usize))
+    }
+
+    pub fn within(run: &Run, window: Window) -> Self {
+        let flip = run.flip;
+        Picks::of(run, run.codes, move |code| window.contains(code ^ flip))
+    }
+
+    #[inline(always)]
+    pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
+        let mut picks = Picks(Vec::with_capacity(self.0.len()));
+        for block in self.0.chunks(BLOCK) {
+            picks.extend(block.iter().copied(), block.iter().map(|&edge| keep(edge.into())));
+        }
+        picks
+    }
+}
+
+impl<'g> Run<'g> {
+    pub fn only(self, picks: &'g Picks) -> Self {
+        Run { picks: Some(&picks.0), ..self }
+    }
+
+    /// At least as many as [`Run::for_each`] visits.
+    pub fn size(&self) -> usize {
+        self.picks.map_or(self.from.len(), <[u16]>::len)
+    }
+
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
-        if self.skip_loops {
+        if let Some(picks) = self.picks {
+            picks.iter().for_each(|&edge| visit(edge.into()));
+        } else if self.skip_loops {
             (0..self.from.len()).filter(|&edge| self.from[edge] != self.to[edge]).for_each(visit);
         } else {
             (0..self.from.len()).for_each(&mut visit);
@@ -69,7 +129,7 @@ impl<'g> Edges<'g> {
         let mut first = 0;
         for (from, to) in pieces(from).zip(pieces(to)) {
             let (codes, labels) = (codes.next().unwrap_or_default(), labels.next().unwrap_or_default());
-            let run = Run { first, from, to, labels, codes, flip, skip_loops: false };
+            let run = Run { first, from, to, labels, codes, flip, skip_loops: false, picks: None };
             runs.push(run);
             if graph.undirected {
                 runs.push(Run { first: first + graph.rows() as u32, from: to, to: from, skip_loops: true, ..run });

@@ -57,7 +57,6 @@ pub struct KeyColumns {
     dictionary: Option<Dictionary>,
     least: u32,
     greatest: u32,
-    scratch: Vec<u32>,
     budget: Budget,
 }
 
@@ -69,7 +68,6 @@ impl KeyColumns {
             dictionary: None,
             least: u32::MAX,
             greatest: 0,
-            scratch: Vec::new(),
             budget: budget.clone(),
         }
     }
@@ -84,17 +82,13 @@ impl KeyColumns {
                 return self.columns[column].extend(bits, &self.budget, |key| key as u32);
             }
         }
-        self.extend(column, bits.iter().map(|&key| Key::Word([key, 0])))
+        self.extend(column, &bits.iter().map(|&key| Key::Word([key, 0])).collect::<Vec<_>>())
     }
 
-    pub fn extend<'a>(&mut self, column: usize, keys: impl Iterator<Item = Key<'a>>) -> Result<()> {
-        let mut dictionary = self.take_dictionary(|| Ok(()))?;
-        self.scratch.clear();
-        for key in keys {
-            self.scratch.push(dictionary.number(key)?);
-        }
-        self.dictionary = Some(dictionary);
-        self.columns[column].extend(&self.scratch, &self.budget, |number| number)
+    pub fn extend(&mut self, column: usize, keys: &[Key]) -> Result<()> {
+        let dictionary = self.take_dictionary(|| Ok(()))?;
+        let numbers = self.dictionary.insert(dictionary).number_all(keys)?;
+        self.columns[column].extend(&numbers, &self.budget, |number| number)
     }
 
     /// The dictionary that explains the columns, made now if their keys were still direct.

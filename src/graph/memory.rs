@@ -113,6 +113,12 @@ impl<T: Pod> Buffer<T> {
     }
 }
 
+impl<T> Default for Buffer<T> {
+    fn default() -> Self {
+        Buffer { store: Store::Heap(Vec::new()), _charge: Budget::unlimited().reservation() }
+    }
+}
+
 impl<T: Pod> Deref for Buffer<T> {
     type Target = [T];
 

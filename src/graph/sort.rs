@@ -52,7 +52,7 @@ pub fn partition<T: Pod + Send>(
     item: impl Fn(&Run, usize) -> T + Sync + Copy,
     work: &Work,
 ) -> Result<Buckets<T>> {
-    let size: usize = runs.iter().map(|run| run.from.len()).sum();
+    let size: usize = runs.iter().map(Run::size).sum();
     let shares: Vec<&[Run]> = runs.chunks(runs.len().div_ceil(work.threads_for(size)).max(1)).collect();
     let counts = work.map(size, shares.clone(), |share| {
         let mut counts = vec![0usize; buckets];

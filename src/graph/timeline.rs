@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::sort::{Buckets, Sorter, Spread, bucket_count, partition};
-use super::{Edges, NodeId, Run, Stack, Untangler, Work};
+use super::{Edges, NodeId, Run, Stack, Untangler, Window, Work};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -23,22 +23,23 @@ pub enum Ties {
 
 const SAMPLES: usize = 1024;
 
-/// Spreads the middle 98% of a sample of the values, so that an outlier cannot crowd the rest into one bucket.
-fn spread_of(runs: &[Run], edges: usize) -> Spread {
-    let stride = edges / SAMPLES + 1;
+/// Some of the values in a window, in order.
+pub fn sample_values(runs: &[Run], window: Window) -> Vec<u64> {
+    let stride = runs.iter().map(|run| run.from.len()).sum::<usize>() / SAMPLES + 1;
     let sampled = |run| (0..Run::clone(run).from.len()).step_by(stride).map(move |edge| Run::value(run, edge));
-    let mut sample: Vec<u64> = runs.iter().flat_map(sampled).collect();
+    let mut sample: Vec<u64> = runs.iter().flat_map(sampled).filter(|&value| window.contains(value)).collect();
     sample.sort_unstable();
-    let margin = sample.len() / 100;
-    Spread::over(sample[margin..sample.len() - margin].iter().copied(), bucket_count(edges))
+    sample
 }
 
-/// Splits the edges into buckets of rising value. Equal values share a bucket.
-pub fn partition_by_value(edges: Edges, work: &Work) -> Result<Buckets<Event>> {
-    let runs = edges.runs();
-    let spread = spread_of(&runs, edges.graph.edge_count());
+/// Splits the edges, whose values lie in the window, into buckets of rising value. Equal values share a bucket.
+pub fn partition_by_value(runs: &[Run], window: Window, work: &Work) -> Result<Buckets<Event>> {
+    // The buckets span the middle 98% of a sample, so that an outlier cannot crowd the rest into one.
+    let (sample, buckets) = (sample_values(runs, window), bucket_count(runs.iter().map(Run::size).sum()));
+    let margin = sample.len() / 100;
+    let spread = Spread::over(sample[margin..sample.len() - margin].iter().copied(), buckets);
     let event = |run: &Run, i: usize| Event { from: NodeId(run.from[i]), to: NodeId(run.to[i]), value: run.value(i) };
-    partition(&runs, spread.cells(), move |run, edge| spread.cell(run.value(edge)), event, work)
+    partition(runs, spread.cells(), move |run, edge| spread.cell(run.value(edge)), event, work)
 }
 
 impl Sorter<Event> {
@@ -62,7 +63,7 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn new(edges: Edges, ties: Ties, work: &Work) -> Result<Self> {
-        let mut buckets = partition_by_value(edges, work)?;
+        let mut buckets = partition_by_value(&edges.runs(), Window::ALL, work)?;
         let size = buckets.items.len() * 4;
         let mut slices = buckets.slices_mut();
         let share = slices.len().div_ceil(work.threads_for(size) * 4);

@@ -187,6 +187,11 @@ pub struct Window {
 impl Window {
     pub const ALL: Window = Window { start: 0, until: u64::MAX };
 
+    #[inline]
+    pub fn contains(self, code: u64) -> bool {
+        code.wrapping_sub(self.start) <= self.until - self.start
+    }
+
     pub fn mirrored(self) -> Window {
         Window { start: !self.until, until: !self.start }
     }

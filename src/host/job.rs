@@ -33,9 +33,8 @@ pub struct Job {
     /// The STRUCT that the aggregate is fed.
     pub row: LogicalType,
     pub setup: OnceLock<Arc<Setup>>,
-    /// What the aggregate last finished. Its own state cannot keep that: DuckDB 1.5 destroys the state
-    /// before the scan, and DuckDB 2 between the rescans of a recursive CTE. So it stays until the
-    /// statement is run again or dropped.
+    /// What the aggregate last finished. Its own state cannot keep that, since DuckDB 1.5 destroys the
+    /// state before the scan. So it stays until the statement is run again or dropped.
     input: Mutex<Option<Arc<Input>>>,
     /// How many states of the aggregate hold a sentinel row.
     pub sentinels: AtomicUsize,

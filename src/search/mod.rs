@@ -9,6 +9,7 @@ mod bfs;
 mod ends;
 mod output;
 mod product;
+mod relax;
 mod request;
 mod strategy;
 mod sweep;

@@ -2,7 +2,9 @@
 
 use super::product::{Explorer, Network, Networks, Objective, Product, Selection};
 use super::sweep::lanes::{Instructions, LANES, Sweeper};
-use super::{Detail, Ends, Goal, Goals, Mode, Order, Output, Request, Rows, Searches, Selector, Sink, bfs, sweep};
+use super::{
+    Detail, Ends, Goal, Goals, Mode, Order, Output, Request, Rows, Searches, Selector, Sink, bfs, relax, sweep,
+};
 use crate::error::{Error, Result, refuse};
 use crate::graph::{Edges, Graph, Neighbours, Tickets, Ties, Timeline, Work};
 
@@ -57,6 +59,7 @@ impl<'a> Task<'a> {
             (Goal::Reach, Some(ties)) if !searches.mirrored && searches.count() <= MAX_GAPPED_SWEEPS => {
                 self.sweep_gapped(searches, ties)
             }
+            (Goal::Reach, _) if self.relax(searches)? => Ok(()),
             (Goal::Reach, _) if unordered && graph.value.is_none() => self.breadth_first(searches, true),
             (Goal::Reach, _) => {
                 self.reach_on_product(searches, &Network::new(self.edges(searches), request, self.work)?)
@@ -174,6 +177,19 @@ impl<'a> Task<'a> {
                 )
             })
         })
+    }
+
+    /// Whether a single search could be answered without arranging the edges at all.
+    fn relax(&self, searches: &Searches) -> Result<bool> {
+        let ([origin], false) = (&searches.origins[..], searches.mirrored) else { return Ok(false) };
+        let mut settled = false;
+        if self.graph.arrival.is_none() && relax::suits(self.request) {
+            self.output(searches).fill(|out| {
+                settled = relax::run(self.edges(searches), self.request, origin, searches.goals(0), out)?;
+                Ok(())
+            })?;
+        }
+        Ok(settled)
     }
 
     fn breadth_first(&self, searches: &Searches, cycles: bool) -> Result<()> {

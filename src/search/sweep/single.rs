@@ -1,59 +1,112 @@
 //! Earliest arrivals from one source, without sorting all the edges.
 //!
-//! The edges are split by value once. Of each bucket only the edges into nodes
-//! not yet reached can matter, and only those are sorted. O(edges).
+//! Only an edge into a node not yet reached can matter, and there are soon few. So the
+//! values are taken in a few stages. Each picks out such edges and splits them into
+//! buckets by value, and each bucket is thinned again before it is sorted. O(edges).
 
 use crate::error::Result;
-use crate::graph::{Bits, Edges, NodeId, Sorter, Stack, Ties, Untangler, partition_by_value};
+use crate::graph::{
+    Bits, Edges, Event, NodeId, Picks, Run, Sorter, Stack, Ties, Untangler, Window, partition_by_value, sample_values,
+};
 use crate::search::{Goals, Origin, Output};
 
-pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
-    let work = out.work;
-    let mut buckets = partition_by_value(edges, work)?;
-    // The source is active from the start, but reached only by a cycle.
-    let mut active = Bits::new(edges.graph.node_count(), &work.budget)?;
-    let mut reached = Bits::new(edges.graph.node_count(), &work.budget)?;
-    active.set(origin.node.index());
-    let mut pending: Stack<NodeId> = Stack::new(&work.budget);
-    let (mut sorter, mut untangler) = (Sorter::new(&work.budget), Untangler::new(&work.budget));
-    let (mut missing, window) = (goals.count(), origin.window);
+/// A stage ends after so many eighths of the edges. Each costs a scan, about a tenth of splitting them all.
+const STAGE_ENDS: [usize; 2] = [2, 4];
 
-    for bucket in buckets.slices_mut() {
+struct Sweep<'a> {
+    origin: &'a Origin,
+    goals: Goals<'a>,
+    missing: usize,
+    ties: Ties,
+    /// The source is active from the start, but reached only by a cycle.
+    active: Bits,
+    reached: Bits,
+    /// Reached on the current value, and so not yet active under [`Ties::Block`].
+    pending: Stack<NodeId>,
+    sorter: Sorter<Event>,
+    untangler: Untangler,
+}
+
+pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
+    let (work, runs, nodes) = (out.work, edges.runs(), edges.graph.node_count());
+    let (budget, wanted) = (&work.budget, goals.count().min(nodes));
+    let (active, reached, pending) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?, Stack::new(budget));
+    let (sorter, untangler) = (Sorter::new(budget), Untangler::new(budget));
+    let mut sweep = Sweep { origin, goals, missing: wanted, ties, active, reached, pending, sorter, untangler };
+    sweep.active.set(origin.node.index());
+    let mut picks_charge = budget.reservation();
+    picks_charge.cover(edges.graph.edge_count() * size_of::<u16>())?;
+
+    for stage in stages(&runs, origin.window) {
+        let picks = work.map(edges.graph.edge_count(), runs.clone(), |run| {
+            let (picks, reached) = (Picks::within(&run, stage), &sweep.reached);
+            Ok(if stage.start == origin.window.start {
+                picks
+            } else {
+                picks.filter(|edge| !reached.get(run.to[edge] as usize))
+            })
+        })?;
+        let picked: Vec<Run> = runs.iter().zip(&picks).map(|(run, picks)| run.only(picks)).collect();
+        for bucket in partition_by_value(&picked, stage, work)?.slices_mut() {
+            sweep.bucket(bucket, out)?;
+            if sweep.missing == 0 {
+                return Ok(());
+            }
+        }
+    }
+    Ok(())
+}
+
+fn stages(runs: &[Run], window: Window) -> Vec<Window> {
+    let (sample, mut stages, mut start) = (sample_values(runs, window), Vec::new(), window.start);
+    for &until in STAGE_ENDS.iter().filter_map(|eighths| sample.get(sample.len() * eighths / 8)) {
+        if (start..window.until).contains(&until) {
+            stages.push(Window { start, until });
+            start = until + 1;
+        }
+    }
+    stages.push(Window { start, ..window });
+    stages
+}
+
+impl Sweep<'_> {
+    fn activate(active: &mut Bits, pending: &mut Stack<NodeId>) {
+        pending.iter().for_each(|node| active.set(node.index()));
+        pending.clear();
+    }
+
+    fn bucket(&mut self, bucket: &mut [Event], out: &mut Output) -> Result<()> {
         out.step(bucket.len())?;
+        let (active, reached) = (&self.active, &self.reached);
         let (mut kept, mut usable) = (0, false);
         for next in 0..bucket.len() {
             let event = bucket[next];
             bucket[kept] = event;
-            let useful = !reached.get(event.to.index()) & (event.value >= window.start) & (event.value <= window.until);
+            let useful = !reached.get(event.to.index());
             kept += usize::from(useful);
             usable |= useful & active.get(event.from.index());
         }
         if !usable {
-            continue;
+            return Ok(());
         }
         let events = &mut bucket[..kept];
-        sorter.sort_by_value(events, work)?;
-        let untangled = if ties == Ties::Chain { untangler.untangle(events, work)? } else { None };
+        self.sorter.sort_by_value(events, out.work)?;
+        let untangled = if self.ties == Ties::Chain { self.untangler.untangle(events, out.work)? } else { None };
         let mut now = 0;
         for event in untangled.as_deref().unwrap_or(events) {
-            if !pending.is_empty() && (event.value != now || ties == Ties::Chain) {
-                pending.iter().for_each(|node| active.set(node.index()));
-                pending.clear();
+            if !self.pending.is_empty() && (event.value != now || self.ties == Ties::Chain) {
+                Self::activate(&mut self.active, &mut self.pending);
             }
-            if active.get(event.from.index()) && reached.insert(event.to.index()) {
+            if self.active.get(event.from.index()) && self.reached.insert(event.to.index()) {
                 now = event.value;
-                pending.push(event.to)?;
-                if goals.contains(event.to) {
-                    out.pair(origin, event.to, 0, event.value)?;
-                    missing -= 1;
+                self.pending.push(event.to)?;
+                if self.goals.contains(event.to) {
+                    out.pair(self.origin, event.to, 0, event.value)?;
+                    self.missing -= 1;
                 }
             }
         }
-        if missing == 0 {
-            break;
-        }
-        pending.iter().for_each(|node| active.set(node.index()));
-        pending.clear();
+        Self::activate(&mut self.active, &mut self.pending);
+        Ok(())
     }
-    Ok(())
 }

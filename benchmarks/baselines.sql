@@ -1,0 +1,61 @@
+-- The fastest ways that we know to do our jobs in plain DuckDB. Each reads a table e(src, dst, ts).
+
+CREATE MACRO random_edges(nodes, edges) AS TABLE
+SELECT (hash(i * 7 + 1) % nodes)::BIGINT AS src, (hash(i * 7 + 2) % nodes)::BIGINT AS dst,
+       (hash(i * 7 + 3) % 1000000000)::BIGINT AS ts
+FROM range(edges) AS r(i);
+
+-- Keeps each node's earliest arrival, and follows only those that have just improved.
+CREATE MACRO earliest_from(origin) AS TABLE
+WITH RECURSIVE arrival(target, last_value) USING KEY (target) AS (
+    SELECT dst, min(ts) FROM e WHERE src = origin GROUP BY dst
+    UNION ALL
+    SELECT e.dst, min(e.ts)
+    FROM arrival AS a
+    JOIN e ON e.src = a.target AND e.ts > a.last_value
+    LEFT JOIN recurring.arrival AS best ON best.target = e.dst
+    WHERE best.last_value IS NULL OR e.ts < best.last_value
+    GROUP BY e.dst)
+FROM arrival;
+
+CREATE MACRO earliest_all_pairs() AS TABLE
+WITH RECURSIVE arrival(source, target, last_value) USING KEY (source, target) AS (
+    SELECT src, dst, min(ts) FROM e GROUP BY src, dst
+    UNION ALL
+    SELECT a.source, e.dst, min(e.ts)
+    FROM arrival AS a
+    JOIN e ON e.src = a.target AND e.ts > a.last_value
+    LEFT JOIN recurring.arrival AS best ON best.source = a.source AND best.target = e.dst
+    WHERE best.last_value IS NULL OR e.ts < best.last_value
+    GROUP BY a.source, e.dst)
+FROM arrival;
+
+CREATE MACRO hops_from(origin) AS TABLE
+WITH RECURSIVE seen(target, hops) USING KEY (target) AS (
+    SELECT DISTINCT dst, 1 FROM e WHERE src = origin
+    UNION ALL
+    SELECT DISTINCT e.dst, s.hops + 1
+    FROM seen AS s JOIN e ON e.src = s.target ANTI JOIN recurring.seen AS old ON old.target = e.dst)
+FROM seen;
+
+-- Searches from both ends of each row of wanted(s, t), and finds distances up to twice `radius`.
+CREATE MACRO hops_between(radius) AS TABLE
+WITH RECURSIVE
+ahead(s, node, hops) AS (
+    SELECT DISTINCT s, s, 0 FROM wanted
+    UNION
+    SELECT a.s, e.dst, a.hops + 1 FROM ahead AS a JOIN e ON e.src = a.node WHERE a.hops < radius),
+behind(t, node, hops) AS (
+    SELECT DISTINCT t, t, 0 FROM wanted
+    UNION
+    SELECT b.t, e.src, b.hops + 1 FROM behind AS b JOIN e ON e.dst = b.node WHERE b.hops < radius)
+SELECT w.s AS source, w.t AS target, min(a.hops + b.hops) AS hops
+FROM wanted AS w JOIN ahead AS a USING (s) JOIN behind AS b ON b.t = w.t AND b.node = a.node
+GROUP BY ALL;
+
+CREATE MACRO increasing_paths_from(origin) AS TABLE
+WITH RECURSIVE path(target, last_value, nodes) AS (
+    SELECT dst, ts, [src, dst] FROM e WHERE src = origin
+    UNION ALL
+    SELECT e.dst, e.ts, list_append(p.nodes, e.dst) FROM path AS p JOIN e ON e.src = p.target AND e.ts > p.last_value)
+FROM path;

@@ -1,0 +1,29 @@
+"""Runs every SQL block of a page in order. A text block right after one is its result, as a table."""
+
+import re
+
+import pytest
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"```sql\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```sql" in page.read_text()], ids=lambda page: page.name)
+def test_sql_blocks(con, page, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for sql, shown in BLOCK.findall(page.read_text()):
+        result = con.sql(sql)
+        if result is None:
+            assert not shown
+            continue
+        found = result.select("COLUMNS(*)::VARCHAR").fetchall()
+        if shown:
+            header, *lines = ([cell.strip() for cell in line.split(" | ")] for line in shown.splitlines())
+            assert (header, lines) == (result.columns, [[cell or "NULL" for cell in row] for row in found]), sql
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+        assert (page.parent / target).exists(), target
