@@ -1,3 +1,4 @@
+import ferries
 import pytest
 from support import connect
 
@@ -11,3 +12,9 @@ def con():
 @pytest.fixture(params=["native", "sql"])
 def engine(request):
     return f"engine := '{request.param}'"
+
+
+@pytest.fixture
+def ferry(con):
+    ferries.load(con)
+    return con

@@ -3,7 +3,9 @@
 //! Every name that we introduce starts with `pgq:`, so none hides a table of the user's.
 
 mod edges;
+pub mod graphs;
 mod native;
+pub mod pattern;
 pub mod quote;
 mod recursive;
 mod seeds;
@@ -17,6 +19,8 @@ pub mod internal {
     pub const COMPILE: &str = "__pathwise_compile";
     pub const PROBE: &str = "__pathwise_probe";
     pub const RESUME: &str = "__pathwise_resume";
+    /// An argument of `compile` that holds those of an earlier call.
+    pub const EARLIER: &str = "earlier";
     pub const TAG: &str = "__pathwise_tag";
     pub const COLLECT: &str = "__pathwise_collect";
     pub const SCAN: &str = "__pathwise_scan";

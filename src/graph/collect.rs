@@ -1,7 +1,7 @@
 //! Gathers rows from many threads into a [`Graph`].
 
 use super::dictionary::{Key, Numbering};
-use super::{Attribute, Budget, Column, Costs, Encoding, Graph, KeyColumns, MAX_ROWS, Scale, Work};
+use super::{Attribute, Budget, Buffer, Column, Costs, Encoding, Graph, KeyColumns, MAX_ROWS, Scale, Work};
 use crate::error::{Error, Result, refuse};
 
 /// A column of the edges.
@@ -13,7 +13,12 @@ pub enum Field {
     Arrival,
     Trip,
     Cost,
-    Id,
+    /// Only handed back with a path.
+    Carried(usize),
+    /// No path may have one twice. NULL may repeat.
+    Unique,
+    /// The node that `Dst` stands for, where a pattern splits a node into several.
+    Place,
     /// Equal on the rows that walk one edge, where there can be several.
     Identity,
     /// Which part of a pattern the row belongs to, counted from 0.
@@ -60,14 +65,14 @@ pub struct Share {
 impl Share {
     pub fn new(layout: &Layout, budget: &Budget) -> Self {
         let numbering = |field| match field {
-            Field::Src | Field::Dst | Field::Value | Field::Arrival => None,
-            Field::Trip | Field::Identity => Some(Numbering::Shared),
-            Field::Cost | Field::Id | Field::Label => Some(Numbering::Carried),
+            Field::Src | Field::Dst | Field::Place | Field::Value | Field::Arrival => None,
+            Field::Trip | Field::Identity | Field::Unique => Some(Numbering::Shared),
+            Field::Cost | Field::Carried(_) | Field::Label => Some(Numbering::Carried),
         };
         let other = |&field| Some((field, KeyColumns::new(1, numbering(field)?, budget)));
         Share {
             layout: layout.clone(),
-            nodes: KeyColumns::new(2, Numbering::Shared, budget),
+            nodes: KeyColumns::new(3, Numbering::Shared, budget),
             codes: Default::default(),
             wide_values: KeyColumns::new(2, Numbering::Carried, budget),
             others: layout.fields.iter().filter_map(other).collect(),
@@ -80,6 +85,7 @@ impl Share {
         let second = usize::from(matches!(field, Field::Dst | Field::Arrival));
         let (encoding, flip) = (self.layout.values, if self.layout.falling { !0 } else { 0 });
         match (field, cells) {
+            (Field::Place, cells) => self.nodes.extend_cells(2, cells),
             (Field::Src | Field::Dst, cells) => self.nodes.extend_cells(second, cells),
             (Field::Value | Field::Arrival, cells) if encoding.is_wide() => {
                 self.wide_values.extend_cells(second, cells)
@@ -117,7 +123,11 @@ impl Graph {
                 }
             }
         }
-        let (ends, nodes) = KeyColumns::merge(nodes, work)?;
+        let (mut ends, nodes) = KeyColumns::merge(nodes, work)?;
+        let stood_for = ends.pop().unwrap_or_default();
+        let mut places = Buffer::zeroed(if stood_for.rows() > 0 { nodes.count() } else { 0 }, &work.budget)?;
+        places.iter_mut().zip(0..).for_each(|(place, node)| *place = node);
+        ends[1].cells().zip(stood_for.cells()).for_each(|(node, place)| places[node as usize] = place);
         let mut scale = Scale::new(layout.values, layout.falling, work);
         if layout.values.is_wide() {
             let (numbers, values) = KeyColumns::merge(wide_values, work)?;
@@ -133,7 +143,9 @@ impl Graph {
             scale,
             trip: None,
             costs: None,
-            id: None,
+            carried: Default::default(),
+            unique: None,
+            places,
             identity: None,
             label: None,
             undirected: layout.undirected,
@@ -143,9 +155,10 @@ impl Graph {
             match field {
                 Field::Trip => graph.trip = Some(attribute.numbers),
                 Field::Cost => graph.costs = Some(Costs::new(attribute, layout.costs)),
-                Field::Id => graph.id = Some(attribute),
+                Field::Carried(number) => _ = graph.carried.insert(number, attribute),
+                Field::Unique => graph.unique = Some(attribute),
                 Field::Identity => graph.identity = Some(attribute),
-                _ => graph.label = Some(attribute.numbers),
+                _ => graph.label = (attribute.keys.count() > 1).then_some(attribute.numbers),
             }
         }
         if graph.edge_count() > MAX_ROWS {

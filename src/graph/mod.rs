@@ -17,6 +17,8 @@ mod untangle;
 mod values;
 mod work;
 
+use std::collections::BTreeMap;
+
 use bytemuck::{Pod, Zeroable};
 
 pub use adjacency::{Adjacency, Step};
@@ -71,8 +73,13 @@ pub struct Graph {
     pub scale: Scale,
     pub trip: Option<Column<u32>>,
     pub costs: Option<Costs>,
-    pub id: Option<Attribute>,
+    /// By the number in [`Field::Carried`].
+    pub carried: BTreeMap<usize, Attribute>,
+    pub unique: Option<Attribute>,
+    /// For each node, the one that it stands for. Empty if each stands for itself.
+    pub places: Buffer<u32>,
     pub identity: Option<Attribute>,
+    /// `None` if all are 0.
     pub label: Option<Column<u32>>,
     pub undirected: bool,
 }
@@ -96,6 +103,11 @@ impl Graph {
     pub fn row(&self, edge: EdgeId) -> usize {
         let index = edge.index();
         if self.undirected && index >= self.rows() { index - self.rows() } else { index }
+    }
+
+    #[inline]
+    pub fn place(&self, node: NodeId) -> NodeId {
+        self.places.get(node.index()).map_or(node, |&place| NodeId(place))
     }
 
     /// Whether two different steps can walk the same edge.

@@ -107,6 +107,7 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
             Type::Interval => {
                 Constant::Interval { months: word[0] as i32, days: (word[0] >> 32) as i32, micros: word[1] as i64 }
             }
+            Type::Date | Type::Timestamp { .. } => Constant::Moment(word[0] as i64),
             Type::Text => Constant::Text(String::from_utf8_lossy(text(&key)).into_owned()),
             _ => Constant::Other,
         })

@@ -13,17 +13,24 @@ use crate::graph::{
 use crate::plan::{EndsKind, Role, Scan, Search};
 use crate::search::{Ends, Origin};
 
-const EDGE_FIELDS: [(&str, Field); 9] = [
+const EDGE_FIELDS: [(&str, Field); 10] = [
     ("src", Field::Src),
     ("dst", Field::Dst),
     ("value", Field::Value),
     ("arrival", Field::Arrival),
     ("trip", Field::Trip),
     ("cost", Field::Cost),
-    ("id", Field::Id),
+    ("unique", Field::Unique),
+    ("place", Field::Place),
     ("identity", Field::Identity),
     ("label", Field::Label),
 ];
+
+/// A field is carried if it is `id`, or `id` and its number.
+fn edge_field(name: &str) -> Option<Field> {
+    let carried = || name.strip_prefix("id").map(|number| Field::Carried(number.parse().unwrap_or(0)));
+    EDGE_FIELDS.iter().find(|known| known.0 == name).map(|known| known.1).or_else(carried)
+}
 
 /// The fields that are kept of the rows that are not edges.
 const END_FIELDS: [(Role, &str); 10] = [
@@ -56,7 +63,7 @@ impl Setup {
         let storage = |name: &str| storages.iter().find(|field| field.0 == name).map(|field| field.1);
         let encoding = |name| cells::encoding(storage(name).unwrap_or(Storage::Signed(8)), carry);
         let layout = Layout {
-            fields: EDGE_FIELDS.iter().filter(|(name, _)| storage(name).is_some()).map(|field| field.1).collect(),
+            fields: storages.iter().filter_map(|(name, _)| edge_field(name)).collect(),
             values: encoding("value"),
             costs: encoding("cost"),
             falling: scan.falling,
@@ -87,8 +94,8 @@ impl Gathered {
     pub fn extend(&mut self, setup: &Setup, role: Role, fields: &[(String, Vector)], rows: Range<usize>) -> Result<()> {
         self.has_sentinel |= role == Role::Sentinel;
         for (name, vector) in fields {
-            let as_keys = ["src", "dst", "trip"].contains(&name.as_str()).then_some(setup.carry);
-            if let Some(&(_, field)) = EDGE_FIELDS.iter().find(|known| role == Role::Edge && known.0 == name) {
+            let as_keys = ["src", "dst", "trip", "identity", "unique"].contains(&name.as_str()).then_some(setup.carry);
+            if let Some(field) = edge_field(name).filter(|_| role == Role::Edge) {
                 cells::read(vector, rows.clone(), as_keys, |cells| self.edges.extend(field, cells))?;
             } else if let Some(place) = END_FIELDS.iter().position(|&known| known == (role, name)) {
                 cells::read(vector, rows.clone(), as_keys, |cells| self.ends[place].extend_cells(0, cells))?;

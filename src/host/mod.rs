@@ -20,7 +20,7 @@ use ffi::{Database, Outcome};
 use crate::error::{Error, Result};
 use crate::graph::{Carry, Ledger};
 
-const MACROS: [&str; 1] = [include_str!("../../sql/macros/edges.sql")];
+const MACROS: [&str; 2] = [include_str!("../../sql/macros/edges.sql"), include_str!("../../sql/macros/graphs.sql")];
 
 fn install(database: &Database) -> Outcome<()> {
     let failed = |error: duckdb::Error| format!("pathwise: {error}");

@@ -9,13 +9,14 @@ use super::stream::Outlet;
 use crate::error::{Error, Result};
 use crate::graph::{Column, EdgeId, Graph, Key, NodeId};
 use crate::leveled::{Level, LeveledEdge};
-use crate::plan::{Output, Role, Scan, Type};
+use crate::plan::{Output, Role, Scan, Type, carried};
 use crate::search::{Detail, Rows, Sink};
 
 /// `row` is the collected STRUCT. A column with nothing behind it is an INTEGER, as a bare NULL is.
 pub fn column_type(output: Output, row: &LogicalType) -> LogicalType {
-    let like =
-        |field| row.field(field).filter(|own| own.describe() != Type::Null).unwrap_or(LogicalType::new(Basic::Integer));
+    let like = |field: &str| {
+        row.field(field).filter(|own| own.describe() != Type::Null).unwrap_or(LogicalType::new(Basic::Integer))
+    };
     match output {
         Output::Source | Output::Target => like("src"),
         Output::SourceValue | Output::TargetValue => like("value"),
@@ -24,7 +25,7 @@ pub fn column_type(output: Output, row: &LogicalType) -> LogicalType {
         Output::Hops => LogicalType::new(Basic::BigInt),
         Output::Nodes => like("src").list(),
         Output::Values | Output::Arrivals => like("value").list(),
-        Output::Ids => like("id").list(),
+        Output::Carried(number) => like(&carried(number)).list(),
         Output::Id => like("id"),
         Output::IsWait => LogicalType::new(Basic::Boolean),
         Output::Cost => match like("cost").describe() {
@@ -48,7 +49,7 @@ impl Projection {
     pub fn detail(&self, graph: &Graph) -> Detail {
         let needs_edges = |output: &Output| match output {
             Output::Values | Output::Arrivals => graph.value.is_some(),
-            Output::Ids => graph.id.is_some(),
+            Output::Carried(_) => !graph.carried.is_empty(),
             Output::Cost => graph.costs.is_some(),
             _ => false,
         };
@@ -104,9 +105,9 @@ impl Encoder<'_> {
         )
     }
 
-    fn ids(&self, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Option<ArrayRef> {
-        let (graph, ids) = (&self.joined.graph, self.joined.graph.id.as_ref()?);
-        self.like("id", edges.map(|edge| edge.map_or(Key::Null, |edge| ids.key(graph.row(edge)))))
+    fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Option<ArrayRef> {
+        let (graph, ids) = (&self.joined.graph, self.joined.graph.carried.get(&number)?);
+        self.like(&carried(number), edges.map(|edge| edge.map_or(Key::Null, |edge| ids.key(graph.row(edge)))))
     }
 
     fn costs(&self, Rows { rows, edges, .. }: &Rows) -> Result<Option<ArrayRef>> {
@@ -145,7 +146,7 @@ impl Sink<Rows> for Encoder<'_> {
                 Output::Nodes => per_path(1, self.nodes(batch.nodes.iter().copied())),
                 Output::Values => graph.value.as_ref().and_then(along),
                 Output::Arrivals => graph.arrival.as_ref().and_then(along),
-                Output::Ids => per_path(0, self.ids(edges().map(Some))),
+                Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))),
                 Output::Cost => self.costs(&batch)?,
                 _ => None,
             })
@@ -177,7 +178,7 @@ impl Sink<Vec<LeveledEdge>> for Encoder<'_> {
                 Output::Target => self.nodes(edges.iter().map(|edge| edge.to.0)),
                 Output::TargetValue => self.values(edges.iter().map(|edge| edge.to.1)),
                 Output::IsWait => Some(arrays::flags(edges.iter().map(|edge| edge.edge.is_none()))),
-                _ => self.ids(edges.iter().map(|edge| edge.edge)),
+                _ => self.carried(0, edges.iter().map(|edge| edge.edge)),
             })
         })
     }

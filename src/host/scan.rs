@@ -19,6 +19,8 @@ use crate::search::{Instructions, Task};
 
 /// More than the aggregate's one row, so that DuckDB builds the join on that side and streams this one.
 const ESTIMATED_ROWS: u64 = 100_000;
+/// More than any table, so that a later join streams this side too, and `LIMIT` can stop it.
+const VAST_ROWS: u64 = 1 << 36;
 
 /// `scan(plan, threads, memory_limit, call)`
 pub struct Scanner {
@@ -44,6 +46,7 @@ impl Table for Scanner {
     fn bind(&self, call: &TableBind) -> Outcome<Self::Bound> {
         let job = Job::take_last_tagged().ok_or(MISUSE)?;
         let mut scan: Scan = from_json(&call.text(0))?;
+        named(&scan.function, job.row.field("cost").map_or(Ok(()), |cost| cost.describe().check_cost()))?;
         if let Operation::Search(search) = &mut scan.operation {
             search
                 .gaps
@@ -51,7 +54,7 @@ impl Table for Scanner {
         }
         scan.columns.iter().for_each(|(name, output)| call.add_column(name, &results::column_type(*output, &job.row)));
         call.add_column(internal::HEARTBEAT, &LogicalType::new(Basic::Boolean));
-        call.estimate_rows(ESTIMATED_ROWS);
+        call.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
         let (threads, budget) =
             (call.text(1).parse().unwrap_or(1), Budget::new(bytes(&call.text(2)), self.ledger.clone()));
         let setup = job.setup.get_or_init(|| Arc::new(Setup::new(scan, &job.row, self.carry, budget, threads))).clone();

@@ -22,6 +22,8 @@ pub enum Constant {
         micros: i64,
     },
     Text(String),
+    /// A DATE or a TIMESTAMP, in its own unit since 1970.
+    Moment(i64),
     Struct(Vec<(String, Constant)>),
     /// A value that no argument can take.
     Other,

@@ -1,14 +1,18 @@
 //! Checks what the user asked and decides how to answer it. Writes no SQL and reads no data.
 
 mod arguments;
+pub mod catalog;
 pub mod edges;
 mod gap;
 mod motif;
+mod parameters;
+pub mod pattern;
 mod positions;
 mod scan;
 mod types;
 
 pub use arguments::{Arguments, Constant};
 pub use gap::{Gap, Gaps};
-pub use scan::{EndsKind, Operation, Output, Role, Scan, Search};
+pub use parameters::Parameters;
+pub use scan::{EndsKind, Operation, Output, Role, Scan, Search, carried};
 pub use types::{Family, Type};

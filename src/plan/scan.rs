@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Gaps;
 use crate::graph::Ties;
 use crate::leveled::Form;
-use crate::search::Request;
+use crate::search::{Goal, Request, Selector};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scan {
@@ -16,6 +16,15 @@ pub struct Scan {
     pub falling: bool,
     pub undirected: bool,
     pub columns: Vec<(String, Output)>,
+}
+
+impl Scan {
+    /// Whether the rows can be exponentially many, and more than a few hops allow.
+    pub fn may_be_vast(&self) -> bool {
+        let Operation::Search(search) = &self.operation else { return false };
+        let lists = matches!(search.request.goal, Goal::Paths(Selector::All | Selector::ShortestGroups(_), _));
+        lists && search.request.max_hops.is_none_or(|most| most > 4)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +68,11 @@ impl Role {
     pub const ALL: [Role; 5] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel];
 }
 
+/// The name of a carried field in the collected rows.
+pub fn carried(number: usize) -> String {
+    if number == 0 { "id".to_owned() } else { format!("id{number}") }
+}
+
 /// A column of a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Output {
@@ -74,7 +88,8 @@ pub enum Output {
     Nodes,
     Values,
     Arrivals,
-    Ids,
+    /// A carried field along the path, by its number.
+    Carried(usize),
     Cost,
     IsWait,
     Id,

@@ -141,6 +141,16 @@ impl Type {
         Ok(())
     }
 
+    pub fn check_cost(&self) -> Result<()> {
+        match self {
+            Type::Integer { bits: 128, signed: false } => {
+                refuse!("cost is a UHUGEINT, but costs are summed as HUGEINT; cast it")
+            }
+            _ if matches!(self.family(), Some(Family::Number | Family::Duration)) || *self == Type::Null => Ok(()),
+            _ => refuse!("cost is a {self}; cast it to a number or an INTERVAL"),
+        }
+    }
+
     /// Refuses a type that cannot order the edges. `what` names the argument and its column.
     pub fn check_ordered(&self, what: &str, column: &str) -> Result<()> {
         match self {

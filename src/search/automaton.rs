@@ -107,6 +107,14 @@ impl Automaton {
         !matches!(order, Order::NEVER | Order::LESS | Order::GREATER)
     }
 
+    /// Without the states of any other label.
+    pub fn on_first_label(&self) -> Self {
+        let kept: Vec<_> = self.ids().filter(|(_, state)| state.label == 0).map(|(id, _)| id).collect();
+        let renumbered = |&(link, to): &(Link, StateId)| Some((link, StateId(kept.binary_search(&to).ok()? as u32)));
+        let state = |own: &State| State { moves: own.moves.iter().filter_map(renumbered).collect(), ..*own };
+        Automaton { states: kept.iter().map(|id| state(&self.states[id.index()])).collect() }
+    }
+
     pub fn labels(&self) -> usize {
         self.states.iter().map(|state| state.label as usize + 1).max().unwrap_or(1)
     }

@@ -28,6 +28,8 @@ pub struct Request {
 pub enum Goal {
     /// Each pair once, with the least code on which a walk between them lands.
     Reach,
+    /// Each pair once for each number of hops that a walk between them has. It needs `max_hops`.
+    Lengths,
     Paths(Selector, Mode),
 }
 

@@ -37,8 +37,12 @@ pub struct Task<'a> {
 impl<'a> Task<'a> {
     pub fn run(self, ends: Ends) -> Result<()> {
         self.check_data()?;
+        if self.graph.label.is_none() && self.request.automaton.labels() > 1 {
+            let request = &Request { automaton: self.request.automaton.on_first_label(), ..self.request.clone() };
+            return Task { request, ..self }.run(ends);
+        }
         let (request, graph) = (self.request, self.graph);
-        let link = request.automaton.only_link().filter(|_| !request.has_history());
+        let link = request.automaton.only_link().filter(|_| !request.has_history() && graph.unique.is_none());
         let gapped = link.is_some_and(|link| link.gapped) && request.has_gaps();
         let order = link.map(|link| link.order);
         let sweepable = request.goal == Goal::Reach && request.max_hops.is_none() && graph.arrival.is_none();
@@ -50,7 +54,7 @@ impl<'a> Task<'a> {
         };
         let handicap = if ties.is_some() && !gapped { BACKWARD_SWEEP_HANDICAP } else { 1 };
         let searches = &Searches::new(ends, handicap, graph, self.work)?;
-        if searches.is_void() || graph.rows() == 0 {
+        if searches.is_void() || graph.rows() == 0 || request.automaton.states.is_empty() {
             return Ok(());
         }
         let unordered = order == Some(Order::ANY) && !gapped && !searches.has_windows();
@@ -59,6 +63,7 @@ impl<'a> Task<'a> {
             (Goal::Reach, Some(ties)) if !searches.mirrored && searches.count() <= MAX_GAPPED_SWEEPS => {
                 self.sweep_gapped(searches, ties)
             }
+            (Goal::Lengths, _) => self.lengths(searches),
             (Goal::Reach, _) if self.relax(searches)? => Ok(()),
             (Goal::Reach, _) if unordered && graph.value.is_none() => self.breadth_first(searches, true),
             (Goal::Reach, _) => {
@@ -242,6 +247,15 @@ impl<'a> Task<'a> {
                 explorer.run(origin, searches.goals(search), self.reach_objective(searches), out)?;
                 explorer.found.iter().try_for_each(|found| out.pair(origin, found.goal, 0, found.score as u64))
             })
+        })
+    }
+
+    fn lengths(&self, searches: &Searches) -> Result<()> {
+        let network = &Network::new(self.edges(searches), self.request, self.work)?;
+        self.share(searches, searches.count(), |tickets, out| {
+            let max_hops = self.request.max_hops.ok_or_else(|| Error::bug("lengths need a bound"))?;
+            let mut explorer = Explorer::new(Product::new(network, self.request).counting_hops(max_hops), out)?;
+            each(tickets, out, |search, out| explorer.lengths(&searches.origins[search], searches.goals(search), out))
         })
     }
 

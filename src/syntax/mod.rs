@@ -1,11 +1,23 @@
 //! Text to syntax trees. Knows nothing of what the names in them refer to.
 
+mod cursor;
+pub mod definition;
+pub mod expr;
+pub mod gql;
+pub mod graph_table;
 pub mod motif;
 mod name;
+pub mod pattern;
 mod regex;
+mod span;
+mod tokens;
 
+pub use cursor::{Cursor, Item};
+pub use expr::Expr;
 pub use name::{RelationName, SortKey};
 pub use regex::{Quantifier, Regex};
+pub use span::Span;
+pub use tokens::{Kind, Token, closing, tokenise};
 
 use crate::error::{Result, refuse};
 

@@ -2,7 +2,7 @@
 
 use super::{Query, Seeds};
 use crate::error::{Result, refuse};
-use crate::plan::{Family, Type};
+use crate::plan::Type;
 
 /// The one field of the STRUCT that a macro passes for a `source` or `target` that is left out.
 pub const OMITTED: &str = "pgq_omitted";
@@ -42,13 +42,7 @@ impl Query {
         for (argument, name) in [("trip", &table.trip), ("id", &table.id)] {
             column(argument, name)?.map_or(Ok(()), |found| found.check_scalar(argument))?;
         }
-        if let Some(cost) = column("cost", &table.cost)?
-            && !(matches!(cost.family(), Some(Family::Number | Family::Duration)) || cost == Type::Null)
-        {
-            refuse!("cost is a {cost}; cast it to a number or an INTERVAL in a view");
-        } else if column("cost", &table.cost)? == Some(Type::Integer { bits: 128, signed: false }) {
-            refuse!("cost is a UHUGEINT, but costs are summed as HUGEINT; cast it in a view");
-        }
+        column("cost", &table.cost)?.map_or(Ok(()), |cost| cost.check_cost())?;
         check_ends(given)?;
         given.field("sources").map_or(Ok(()), |sources| check_windows(sources, value.as_ref()))
     }

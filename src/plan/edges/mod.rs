@@ -77,7 +77,7 @@ impl Query {
             ("hops", Output::Hops),
             ("nodes", Output::Nodes),
             ("edge_values", Output::Values),
-            ("edge_ids", Output::Ids),
+            ("edge_ids", Output::Carried(0)),
             ("cost", Output::Cost),
         ];
         columns.extend(arguments.has("arrival").then_some(("edge_arrivals", Output::Arrivals)));

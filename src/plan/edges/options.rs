@@ -43,7 +43,7 @@ pub fn request(arguments: &Arguments, goal: Goal) -> Result<(Request, Gaps)> {
         max_hops: arguments.small_count("max_hops", 1)?,
         max_changes: arguments.small_count("max_changes", 0)?,
         max_steps: match goal {
-            Goal::Reach => u64::MAX,
+            Goal::Reach | Goal::Lengths => u64::MAX,
             Goal::Paths(..) => arguments.count("max_steps", 1)?.unwrap_or(DEFAULT_MAX_STEPS),
         },
         ..Request::new(automaton, goal)

@@ -86,12 +86,7 @@ impl<'a> Explorer<'a> {
                 self.extremes.clear();
             }
             let mut level = Level { goals, objective, round: self.rounds[place], hops: 1 };
-            self.next.clear();
-            self.spans.clear();
-            self.fresh_spans.clear();
-            self.product.starts(origin.node, level.round, &mut self.fresh_spans)?;
-            self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), ROOT)))?;
-            self.walk_spans(level, out)?;
+            self.start(origin, level, out)?;
             loop {
                 if first_is_best && self.found.len() == goals.count() {
                     return Ok(());
@@ -103,6 +98,36 @@ impl<'a> Explorer<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Reports each goal once for each length of walk. The product must count every hop, and have no span.
+    pub fn lengths(&mut self, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
+        self.tree.visits.clear();
+        self.claims.clear();
+        self.extremes.clear();
+        let mut level =
+            Level { goals, objective: Objective::Hops, round: Round { first: None, window: origin.window }, hops: 1 };
+        self.start(origin, level, out)?;
+        loop {
+            while let Some(found) = self.found.pop() {
+                self.places[found.goal.index()] = 0;
+                out.pair(origin, found.goal, level.hops, 0)?;
+            }
+            if self.next.is_empty() {
+                return Ok(());
+            }
+            level.hops += 1;
+            self.walk_level(level, out)?;
+        }
+    }
+
+    fn start(&mut self, origin: &Origin, level: Level, out: &mut Output) -> Result<()> {
+        self.next.clear();
+        self.spans.clear();
+        self.fresh_spans.clear();
+        self.product.starts(origin.node, level.round, &mut self.fresh_spans)?;
+        self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), ROOT)))?;
+        self.walk_spans(level, out)
     }
 
     fn walk_level(&mut self, level: Level, out: &mut Output) -> Result<()> {

@@ -62,7 +62,7 @@ impl<'a> Product<'a> {
     }
 
     /// Counts every hop, and so holds walks to `max_hops` too.
-    pub(super) fn counting_hops(self, max_hops: u32) -> Self {
+    pub fn counting_hops(self, max_hops: u32) -> Self {
         Product { last_hop: max_hops - 1, ends_at_last_hop: true, ..self }
     }
 

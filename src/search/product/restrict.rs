@@ -1,7 +1,7 @@
 //! The path modes: what the path under construction has used up.
 
 use crate::error::Result;
-use crate::graph::{Adjacency, Bits, Buffer, EdgeId, Graph, NodeId, Stack};
+use crate::graph::{Adjacency, Bits, Buffer, EdgeId, Graph, NULL, NodeId, Stack};
 use crate::search::{Goals, Mode, Output, Trace};
 
 pub struct Restriction<'a> {
@@ -9,6 +9,8 @@ pub struct Restriction<'a> {
     mode: Mode,
     /// For each node or edge that may not repeat, the hop that used it, or zero.
     used_at: Buffer<u32>,
+    /// The same for each value of the graph's `unique` column.
+    unique_at: Buffer<u32>,
     start: NodeId,
 }
 
@@ -19,12 +21,14 @@ impl<'a> Restriction<'a> {
             Mode::Trail => graph.identity.as_ref().map_or(graph.rows(), |identity| identity.keys.count()),
             Mode::Acyclic | Mode::Simple => graph.node_count(),
         };
-        Ok(Restriction { graph, mode, used_at: Buffer::zeroed(count, &out.work.budget)?, start: NodeId(0) })
+        let unique_at =
+            Buffer::zeroed(graph.unique.as_ref().map_or(0, |unique| unique.keys.count()), &out.work.budget)?;
+        Ok(Restriction { graph, mode, unique_at, used_at: Buffer::zeroed(count, &out.work.budget)?, start: NodeId(0) })
     }
 
     /// Whether every walk will do.
     pub fn is_free(&self) -> bool {
-        self.mode == Mode::Walk
+        self.mode == Mode::Walk && self.graph.unique.is_none()
     }
 
     fn forbids_nodes(&self) -> bool {
@@ -43,8 +47,15 @@ impl<'a> Restriction<'a> {
         match self.mode {
             Mode::Walk => None,
             Mode::Trail => Some(self.graph.identity.as_ref().map_or_else(row, |same| same.numbers.get(row()) as usize)),
-            Mode::Acyclic | Mode::Simple => Some(to.index()),
+            Mode::Acyclic | Mode::Simple => Some(self.graph.place(to).index()),
         }
+    }
+
+    #[inline]
+    fn unique(&self, edge: EdgeId) -> Option<usize> {
+        Some(self.graph.unique.as_ref()?.numbers.get(self.graph.row(edge)))
+            .filter(|&number| number != NULL)
+            .map(|number| number as usize)
     }
 
     pub fn begin(&mut self, start: NodeId) {
@@ -55,12 +66,16 @@ impl<'a> Restriction<'a> {
     #[inline]
     pub fn allows(&self, edge: EdgeId, to: NodeId, hops: u32) -> bool {
         let used = |resource: usize| (1..=hops).contains(&self.used_at[resource]);
-        (self.allows_cycles() || to != self.start) && !self.resource(edge, to).is_some_and(used)
+        let repeats = |number: usize| (1..=hops).contains(&self.unique_at[number]);
+        (self.allows_cycles() || self.graph.place(to) != self.start)
+            && !self.resource(edge, to).is_some_and(used)
+            && !self.unique(edge).is_some_and(repeats)
     }
 
     /// Whether a path that has just reached `node` can go on to a goal.
     #[inline]
     pub fn may_go_on(&self, node: NodeId, goals: Goals) -> bool {
+        let node = self.graph.place(node);
         !self.forbids_nodes() || (node != self.start && goals != Goals::Only(&[node]))
     }
 
@@ -69,6 +84,9 @@ impl<'a> Restriction<'a> {
     pub fn mark(&mut self, edge: EdgeId, to: NodeId, hops: u32) {
         if let Some(resource) = self.resource(edge, to) {
             self.used_at[resource] = hops;
+        }
+        if let Some(number) = self.unique(edge) {
+            self.unique_at[number] = hops;
         }
     }
 

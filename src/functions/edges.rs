@@ -1,11 +1,10 @@
-//! Takes each public function from its arguments, through `plan` and `emit`, to SQL.
+//! The functions that take a table of edges.
 
 use crate::emit;
 use crate::error::{Error, Result, refuse};
 use crate::plan::edges::{OMITTED, Query};
 use crate::plan::{Arguments, Type};
 
-/// Without `types`, most functions give a [probe](emit::Probe), which calls this again with them.
 pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> Result<String> {
     let plan = match function {
         "pgq.reach" | "pgq.reach_sql" => Query::reach,

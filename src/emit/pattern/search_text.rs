@@ -1,0 +1,193 @@
+//! The SQL of a search: its seeds, its steps, the scan, and what SQL adds to the paths found.
+
+use super::search::Search;
+use super::seeding::Known;
+use super::{BlockId, Writer, numbered_columns, with};
+use crate::emit::native::{self, part};
+use crate::error::{Error, Result};
+use crate::plan::pattern::{Walk, Wanted};
+use crate::plan::{self, EndsKind, Operation, Output, Role, Scan, carried};
+use crate::search::{Request, Selector};
+
+/// Pruning scans the edges once for each hop. Past this many, the nodes reached are seldom few.
+const MAX_PRUNED_HOPS: u32 = 6;
+
+const SOURCES: &str = "\"pgq:sources\"";
+const TARGETS: &str = "\"pgq:targets\"";
+
+/// The CTEs that have `src` and `dst`, where those ends are narrowed.
+struct Seeds {
+    kind: EndsKind,
+    ends: [Option<&'static str>; 2],
+}
+
+impl Writer<'_> {
+    pub(super) fn search_text(&self, block: BlockId, relation: usize, known: &Known) -> Result<String> {
+        let search = self.search(block, relation)?;
+        let walk = search.walk.as_ref().ok_or_else(|| Error::bug("a search was not built"))?;
+        let context = if search.context.is_empty() {
+            "SELECT true AS c0".to_owned()
+        } else {
+            known.candidates(&numbered_columns(&search.context))
+        };
+        let (mut ctes, mut branches) =
+            (vec![format!("{} AS ({context})", self.context_name(block, relation))], Vec::new());
+        let mut rank = ranking(search, walk);
+        if !search.steps.is_empty() {
+            let seeds = seeds(search, walk, known, &mut ctes);
+            let scan = self.scan_text(search, walk, &seeds, &mut ctes)?;
+            let tracks: Vec<_> = search.tracks.iter().map(|track| track.found.clone()).collect();
+            // Where every node has the empty path and it alone is chosen, no ranking is needed.
+            let has_plain_empty = matches!(&walk.empties[..], [only] if only.legs.is_empty() && only.conditions.is_empty() && only.stops[0].labelled.is_none());
+            let wants_one = matches!(
+                search.segment.wanted,
+                Wanted::Pairs
+                    | Wanted::Paths(Selector::Shortest(1) | Selector::ShortestGroups(1) | Selector::Cheapest(1))
+            );
+            let filter =
+                if rank.take_if(|_| has_plain_empty && wants_one).is_some() { " WHERE source <> target" } else { "" };
+            branches.push(format!(
+                "SELECT source, target, hops, cost, {} FROM (\n{scan}){filter}",
+                numbered_columns(&tracks)
+            ));
+        }
+        for (place, (empty, node)) in search.empties.iter().enumerate() {
+            let node = Search::named(&self.context_columns(*empty, search), node);
+            let tracks: Vec<_> = search.tracks.iter().map(|track| track.empties[place].clone()).collect();
+            let columns = format!(
+                "{node} AS source, {node} AS target, 0::BIGINT AS hops, NULL AS cost, {}",
+                numbered_columns(&tracks)
+            );
+            branches.push(format!("({})", self.select(*empty, &columns, None)?));
+        }
+        let mut text = branches.join("\nUNION ALL ");
+        if !search.match_key.is_empty() {
+            text = format!("SELECT DISTINCT ON (source, target, {}) * FROM ({text})", search.match_key.join(", "));
+        }
+        if let Some(rank) = rank {
+            text = format!("FROM ({text}) QUALIFY {rank}");
+        }
+        ctes.drain(
+            ..usize::from(!format!("{}{text}", ctes[1..].concat()).contains(&self.context_name(block, relation))),
+        );
+        Ok(with(&ctes, &text))
+    }
+
+    fn scan_text(&self, search: &Search, walk: &Walk, seeds: &Seeds, ctes: &mut Vec<String>) -> Result<String> {
+        let (near, has_labels) = (
+            self.prune(search, walk, seeds, ctes)?,
+            walk.request.automaton.labels() > 1 || walk.steps.iter().any(|step| step.second_label.is_some()),
+        );
+        let mut parts = Vec::new();
+        for step in &search.steps {
+            let is_near = near.as_ref().map(|(end, nodes)| format!("{} IN (FROM {nodes})", step.ends[*end]));
+            parts.push(part(
+                Role::Edge,
+                "*",
+                &format!("FROM ({})", self.step_text(search, step, has_labels, is_near)?),
+            ));
+        }
+        let roles = if seeds.kind == EndsKind::Pairs { &[Role::Pair][..] } else { &[Role::Source, Role::Target] };
+        parts.extend(
+            roles.iter().zip(seeds.ends).filter_map(|(&role, cte)| Some(part(role, "*", &format!("FROM {}", cte?)))),
+        );
+        let fixed = [
+            ("source", Output::Source),
+            ("target", Output::Target),
+            ("hops", Output::Hops),
+            ("nodes", Output::Nodes),
+            ("cost", Output::Cost),
+        ];
+        let columns = fixed.map(|(name, output)| (name.to_owned(), output)).into_iter();
+        let columns = columns
+            .chain((0..search.carried_count()).map(|number| (carried(number), Output::Carried(number))))
+            .collect();
+        let max_steps =
+            if matches!(walk.request.goal, crate::search::Goal::Paths(..)) { self.max_steps } else { u64::MAX };
+        let (request, [every_source, every_target]) =
+            (Request { max_steps, ..walk.request.clone() }, seeds.ends.map(|end| end.is_none()));
+        let operation = Operation::Search(Box::new(plan::Search {
+            request,
+            gaps: walk.gaps,
+            ends: seeds.kind,
+            every_source,
+            every_target,
+        }));
+        Ok(native::scan(
+            &Scan { function: self.function.to_owned(), operation, falling: walk.falling, undirected: false, columns },
+            &parts,
+        ))
+    }
+
+    /// For a short search from a few nodes, finds hop by hop the nodes whose edges it can need, so that
+    /// the others are not collected. Returns which end of a step must be among them, and their CTE.
+    fn prune(
+        &self,
+        search: &Search,
+        walk: &Walk,
+        seeds: &Seeds,
+        ctes: &mut Vec<String>,
+    ) -> Result<Option<(usize, String)>> {
+        let is_simple = search.context.is_empty()
+            && walk.steps.iter().all(|step| step.unit.scope.is_hop() && step.unit.previous.is_empty());
+        let hops = walk.request.max_hops.filter(|&hops| hops <= MAX_PRUNED_HOPS && is_simple && walk.steps.len() <= 4);
+        let (Some(hops), Some((end, cte))) = (hops, (0..2).find_map(|end| Some((end, seeds.ends[end]?)))) else {
+            return Ok(None);
+        };
+        let name = |hop: u32| format!("\"pgq:within {hop}\"");
+        ctes.push(format!("{} AS (SELECT {} FROM {cte})", name(0), ["src", "dst"][end]));
+        for hop in 1..hops {
+            let mut nodes = vec![format!("FROM {}", name(hop - 1))];
+            for step in &search.steps {
+                let is_near = format!("{} IN (FROM {})", step.ends[end], name(hop - 1));
+                nodes.push(format!("({})", self.select(step.block, &step.ends[1 - end], Some(is_near))?));
+            }
+            ctes.push(format!("{} AS MATERIALIZED ({})", name(hop), nodes.join("\n  UNION ")));
+        }
+        Ok(Some((end, name(hops - 1))))
+    }
+}
+
+fn seeds(search: &Search, walk: &Walk, known: &Known, ctes: &mut Vec<String>) -> Seeds {
+    let [source, target] = [0, 1].map(|end| [Search::named(&search.context, &search.ends[end])]);
+    let mut wanted = [&source, &target].map(|end| known.is_narrowed(end));
+    if wanted == [false, false] {
+        wanted = [&source, &target].map(|end| known.is_joined(end));
+    }
+    let (mut columns, mut kind) = (format!("{} AS src", source[0]), EndsKind::Product);
+    if let Some(ordering) = walk.units.iter().find_map(|unit| unit.ordering.as_ref()).filter(|own| own.is_bounded()) {
+        // A comparison with NULL holds for no edge, so such a node starts no search.
+        let unknown: Vec<_> = search.window.iter().flatten().map(|sql| format!("{sql} IS NULL")).collect();
+        columns = format!("if({}, NULL, {}) AS src", unknown.join(" OR "), source[0]);
+        for ((name, bound), sql) in
+            [("least", &ordering.least), ("greatest", &ordering.greatest)].into_iter().zip(&search.window)
+        {
+            let value = sql.clone().unwrap_or(format!("CAST(NULL AS {})", ordering.own_type));
+            columns +=
+                &format!(", {value} AS {name}, {} AS {name}_open", bound.as_ref().is_some_and(|own| own.is_open));
+        }
+        (kind, wanted[0]) = (EndsKind::Seeded, true);
+    } else if known.are_tied(&search.ends[..1], &search.ends[1..]) {
+        ctes.push(format!("{SOURCES} AS ({})", known.candidates(&format!("{columns}, {} AS dst", target[0]))));
+        return Seeds { kind: EndsKind::Pairs, ends: [Some(SOURCES); 2] };
+    }
+    let ends = [wanted[0].then_some(SOURCES), wanted[1].then_some(TARGETS)];
+    for (cte, columns) in ends.into_iter().zip([columns, format!("{} AS dst", target[0])]) {
+        ctes.extend(cte.map(|cte| format!("{cte} AS ({})", known.candidates(&columns))));
+    }
+    Seeds { kind, ends }
+}
+
+/// The search knows nothing of empty paths, or of duplicates. Where there may be some, SQL applies the selector again.
+fn ranking(search: &Search, walk: &Walk) -> Option<String> {
+    let (function, order, k) = match search.segment.wanted {
+        Wanted::Paths(Selector::Shortest(k @ 2..)) if walk.is_ambiguous => ("row_number", "hops", k),
+        _ if walk.empties.is_empty() => return None,
+        Wanted::Pairs => ("row_number", "hops", 1),
+        Wanted::Paths(Selector::Shortest(k)) => ("row_number", "hops", k),
+        Wanted::Paths(Selector::ShortestGroups(k)) => ("dense_rank", "hops", k),
+        Wanted::Paths(Selector::Cheapest(k)) => ("row_number", "cost NULLS FIRST", k),
+        _ => return None,
+    };
+    Some(format!("{function}() OVER (PARTITION BY source, target ORDER BY {order}) <= {k}"))
+}

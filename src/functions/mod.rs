@@ -1,0 +1,40 @@
+//! Takes each public function from its arguments, through `plan` and `emit`, to SQL.
+
+mod edges;
+mod graphs;
+
+use crate::emit::{internal, quote};
+use crate::error::{Error, Result};
+use crate::plan::{Arguments, Constant, Type};
+
+/// Without `types`, most functions give a [probe](crate::emit::Probe), which calls this again with them.
+pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> Result<String> {
+    if let Some(earlier) = arguments.get(internal::EARLIER) {
+        let Constant::Text(earlier) = earlier else { return Err(Error::bug("the earlier arguments are no text")) };
+        let Arguments(mut all) = serde_json::from_str(earlier).map_err(Error::bug)?;
+        all.extend(arguments.0.iter().filter(|own| own.0 != internal::EARLIER).cloned());
+        return compile(function, &Arguments(all), types);
+    } else if let Some(placeholder) = arguments.0.iter().find_map(|own| placeholder(&own.1)) {
+        return Ok(format!("FROM system.main.query({placeholder})"));
+    }
+    match function {
+        "pgq.property_graph" | "pgq.graph_table" | "pgq.query" | "pgq.gql" | "pgq.to_sql" | "pgq.check_graph" => {
+            graphs::compile(function, arguments, types)
+        }
+        _ => edges::compile(function, arguments, types),
+    }
+}
+
+/// When the user creates a macro that calls ours, DuckDB 1.5 passes us the name of its parameter as a
+/// string. Handing that back as a name makes DuckDB put the call off until it has a value.
+fn placeholder(value: &Constant) -> Option<String> {
+    match value {
+        Constant::Struct(fields) => fields.iter().find_map(|own| placeholder(&own.1)),
+        Constant::Text(text) => {
+            let (owner, rest) = text[text.find("0_macro_parameters")?..].split_once('.')?;
+            let parameter = rest.split(|c: char| !c.is_alphanumeric() && c != '_').next()?;
+            Some(format!("{}.{}", quote::name(owner), quote::name(parameter)))
+        }
+        _ => None,
+    }
+}

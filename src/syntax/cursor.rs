@@ -1,0 +1,147 @@
+//! Reads tokens for the parsers, one bracket level at a time.
+
+use super::{Expr, Kind, RelationName, Span, Token, suggestion};
+use crate::error::{Error, Result};
+
+#[derive(Clone)]
+pub struct Cursor<'a> {
+    pub rest: &'a [Token],
+    /// The group that is being read.
+    whole: &'a Span,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn inside(group: &'a Token) -> Self {
+        Cursor { rest: group.children().unwrap_or_default(), whole: &group.span }
+    }
+
+    /// The tokens must not be empty.
+    pub fn after_first(tokens: &'a [Token]) -> Self {
+        Cursor { rest: &tokens[1..], whole: &tokens[tokens.len() - 1].span }
+    }
+
+    pub fn span(&self) -> Span {
+        self.rest
+            .first()
+            .map_or_else(|| Span { start: self.whole.end - 1, ..self.whole.clone() }, |token| token.span.clone())
+    }
+
+    pub fn expected(&self, what: &str) -> Error {
+        let word = self.rest.first().filter(|token| token.kind == Kind::Word);
+        let keywords =
+            what.split([' ', ',']).filter(|word| word.len() > 2 && word.chars().all(|c| c.is_ascii_uppercase()));
+        let hint = word.and_then(|word| suggestion(&word.text, keywords)).unwrap_or_default();
+        self.span().error(format!("expected {what}{hint}"))
+    }
+
+    pub fn advance(&mut self) -> Option<&'a Token> {
+        self.rest.split_off_first()
+    }
+
+    /// Whether these keywords and symbols come next, given with spaces between them.
+    pub fn at(&self, spelling: &str) -> bool {
+        spelling.split(' ').enumerate().all(|(place, own)| self.rest.get(place).is_some_and(|token| token.is(own)))
+    }
+
+    pub fn eat(&mut self, spelling: &str) -> bool {
+        let found = self.at(spelling);
+        self.rest = &self.rest[if found { spelling.split(' ').count() } else { 0 }..];
+        found
+    }
+
+    pub fn eat_any(&mut self, spellings: &[&str]) -> bool {
+        spellings.iter().any(|spelling| self.eat(spelling))
+    }
+
+    /// The meaning of the first spelling that comes next.
+    pub fn choose<T: Copy>(&mut self, choices: &[(&str, T)]) -> Option<T> {
+        choices.iter().find(|(spelling, _)| self.eat(spelling)).map(|choice| choice.1)
+    }
+
+    pub fn expect(&mut self, spelling: &str) -> Result<()> {
+        if self.eat(spelling) { Ok(()) } else { Err(self.expected(spelling)) }
+    }
+
+    pub fn end(&self, or_else: &str) -> Result<()> {
+        if self.rest.is_empty() { Ok(()) } else { Err(self.expected(or_else)) }
+    }
+
+    pub fn name(&mut self, what: &str) -> Result<Token> {
+        let name = self.rest.first().filter(|token| token.is_name()).ok_or_else(|| self.expected(what))?;
+        self.advance();
+        Ok(name.clone())
+    }
+
+    /// `bank`, `archive.bank`, `'data/edges.csv'`
+    pub fn relation(&mut self, what: &str) -> Result<(RelationName, Span)> {
+        let mut span = self.span();
+        if let Some(path) =
+            self.rest.first().and_then(|token| token.text.strip_prefix('\'').filter(|_| token.kind == Kind::Text))
+        {
+            self.advance();
+            return Ok((RelationName(vec![path[..path.len() - 1].replace("''", "'")]), span));
+        }
+        let mut parts = vec![self.name(what)?.text];
+        while parts.len() < 3 && self.eat(".") {
+            span = span.to(&self.span());
+            parts.push(self.name(what)?.text);
+        }
+        Ok((RelationName(parts), span))
+    }
+
+    pub fn group(&mut self, bracket: &str) -> Option<Cursor<'a>> {
+        self.rest.first()?.inside(bracket)?;
+        self.advance().map(Cursor::inside)
+    }
+
+    /// `a, b` up to the end of the level. A last comma is allowed.
+    pub fn list<T>(mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![item(&mut self)?];
+        while self.eat(",") && !self.rest.is_empty() {
+            items.push(item(&mut self)?);
+        }
+        self.end("a comma or a closing bracket").map(|()| items)
+    }
+
+    /// `(a, b)`
+    pub fn bracketed<T>(&mut self, item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        self.group("(").ok_or_else(|| self.expected("a list in parentheses"))?.list(item)
+    }
+
+    /// The tokens before a comma, or before one of `stops` that stands where an operator could.
+    pub fn expression(&mut self, stops: &[&str]) -> Result<Expr> {
+        let (all, mut len) = (self.rest, 0);
+        while let Some(token) = self.rest.first() {
+            let after_operand = len > 0 && super::expr::ends_operand(&all[..len]);
+            if token.is(",") || token.is(";") || (after_operand && stops.iter().any(|stop| self.at(stop))) {
+                break;
+            }
+            self.advance();
+            len += 1;
+        }
+        if len == 0 { Err(self.expected("an expression")) } else { Ok(all[..len].to_vec()) }
+    }
+
+    /// `a.id`, `a.id AS owner`, `a.id owner`
+    pub fn item(&mut self, stops: &[&str]) -> Result<Item> {
+        let mut value = self.expression(&[stops, &["AS"]].concat())?;
+        let alias = match &value[..] {
+            _ if self.eat("AS") => Some(self.name("a column name")?),
+            [_, dot, _, alias] if dot.is(".") && alias.is_name() && !alias.is_any(&["ISNULL", "NOTNULL"]) => {
+                value.pop()
+            }
+            [.., call, alias] if call.inside("(").is_some() && alias.is_name() && !super::expr::is_keyword(alias) => {
+                value.pop()
+            }
+            _ => None,
+        };
+        Ok(Item { value, alias })
+    }
+}
+
+/// A column of a result.
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub value: Expr,
+    pub alias: Option<Token>,
+}

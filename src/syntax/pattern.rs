@@ -1,0 +1,328 @@
+//! Parses `MATCH` and its path patterns.
+
+use super::{Cursor, Expr, Kind, MAX_NESTING, Span, Token};
+use crate::error::Result;
+
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub different_edges: bool,
+    pub truncations: Vec<Truncation>,
+    pub paths: Vec<Path>,
+    pub condition: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Truncation {
+    pub label: Option<Token>,
+    /// Empty if the limit has no order of its own.
+    pub order: Vec<Expr>,
+    pub limit: Count,
+}
+
+/// A number or a parameter.
+pub type Count = Token;
+
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub variable: Option<Token>,
+    pub prefix: Prefix,
+    pub body: Group,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Prefix {
+    pub selector: Option<(Selector, Option<Count>)>,
+    pub mode: Option<Mode>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Selector {
+    Any,
+    Shortest,
+    ShortestGroups,
+    Cheapest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Walk,
+    Trail,
+    Acyclic,
+    Simple,
+}
+
+const MODES: [(&str, Mode); 4] =
+    [("WALK", Mode::Walk), ("TRAIL", Mode::Trail), ("ACYCLIC", Mode::Acyclic), ("SIMPLE", Mode::Simple)];
+
+#[derive(Clone, Debug)]
+pub struct Group {
+    pub mode: Option<Mode>,
+    pub branches: Vec<Vec<Factor>>,
+    /// Whether the branches are joined by `|+|`.
+    pub keeps_duplicates: bool,
+    pub condition: Option<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Factor {
+    Node(Element),
+    Edge(Direction, Element),
+    Group(Group),
+    Repeat(Box<Factor>, Bounds),
+    Optional(Box<Factor>, Span),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+    Either,
+    /// `~` wants an undirected edge, and there are none.
+    Neither,
+}
+
+#[derive(Clone, Debug)]
+pub struct Bounds {
+    pub min: Option<Count>,
+    pub max: Option<Count>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Element {
+    pub variable: Option<Token>,
+    pub label: Option<Label>,
+    pub properties: Vec<(Token, Expr)>,
+    pub condition: Option<Expr>,
+    pub cost: Option<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Label {
+    Named(Token),
+    Any,
+    Not(Box<Label>),
+    All(Vec<Label>),
+    OneOf(Vec<Label>),
+}
+
+/// What follows `MATCH`: `DIFFERENT EDGES p = (a)->(b), (b)->(c) KEEP ANY WHERE a.id = 1`
+pub fn match_clause(cursor: &mut Cursor, stops: &[&str]) -> Result<Match> {
+    let mut truncations = truncating(cursor)?;
+    let different_edges = cursor.eat_any(&["DIFFERENT EDGES", "DIFFERENT EDGE", "DIFFERENT RELATIONSHIPS"]);
+    if different_edges || cursor.eat_any(&["REPEATABLE ELEMENTS", "REPEATABLE ELEMENT"]) {
+        cursor.eat("BINDINGS");
+        truncations.extend(truncating(cursor)?);
+    }
+    let mut paths = vec![path(cursor)?];
+    while cursor.eat(",") {
+        paths.push(path(cursor)?);
+    }
+    let keep = cursor.span();
+    if cursor.eat("KEEP") {
+        let kept = prefix(cursor);
+        for Path { prefix, .. } in &mut paths {
+            if prefix.selector.is_some() || (prefix.mode.is_some() && kept.mode.is_some()) {
+                return Err(keep.error("KEEP gives each path pattern its selector and mode; remove the pattern's own"));
+            }
+            *prefix = Prefix { selector: kept.selector.clone(), mode: kept.mode.or(prefix.mode) };
+        }
+    }
+    let condition = cursor.eat("WHERE").then(|| cursor.expression(stops)).transpose()?;
+    Ok(Match { different_edges, truncations, paths, condition })
+}
+
+/// `TRUNCATING Transfer (ts DESC) = 500, = 1000`
+fn truncating(cursor: &mut Cursor) -> Result<Vec<Truncation>> {
+    let mut all = Vec::new();
+    while cursor.eat(if all.is_empty() { "TRUNCATING" } else { "," }) {
+        let label = cursor.name("a label").ok();
+        let order = cursor.group("(").map(|inner| inner.list(|cursor| cursor.expression(&[]))).transpose()?;
+        cursor.expect("=")?;
+        let limit = count(cursor).ok_or_else(|| cursor.expected("a number of edges"))?;
+        all.push(Truncation { label, order: order.unwrap_or_default(), limit });
+    }
+    Ok(all)
+}
+
+fn count(cursor: &mut Cursor) -> Option<Count> {
+    cursor.rest.first().filter(|token| matches!(token.kind, Kind::Number | Kind::Parameter))?;
+    cursor.advance().cloned()
+}
+
+/// `p = ANY SHORTEST TRAIL (a)->+(b)`
+fn path(cursor: &mut Cursor) -> Result<Path> {
+    let mut variable = None;
+    if cursor.rest.get(1).is_some_and(|token| token.is("=")) {
+        variable = Some(cursor.name("a path variable")?);
+        cursor.advance();
+    }
+    let prefix = prefix(cursor);
+    if cursor.at("shortestPath") || cursor.at("allShortestPaths") {
+        return Err(cursor.span().error("write Cypher's shortestPath(...) as ANY SHORTEST before the pattern"));
+    }
+    Ok(Path { variable, prefix, body: branches(cursor)? })
+}
+
+/// `ALL SHORTEST`, `SHORTEST 2 TRAIL GROUPS`, `ANY 3 PATHS`, `ACYCLIC`
+fn prefix(cursor: &mut Cursor) -> Prefix {
+    let whole = [
+        ("ANY SHORTEST", Selector::Shortest),
+        ("ALL SHORTEST", Selector::ShortestGroups),
+        ("ANY CHEAPEST", Selector::Cheapest),
+    ];
+    let counted = [("ANY", Selector::Any), ("SHORTEST", Selector::Shortest), ("CHEAPEST", Selector::Cheapest)];
+    let mut selector =
+        cursor.choose(&whole).map(|own| (own, None)).or_else(|| Some((cursor.choose(&counted)?, count(cursor))));
+    if selector.is_none() {
+        cursor.eat("ALL");
+    }
+    let mode = cursor.choose(&MODES);
+    cursor.eat_any(&["PATH", "PATHS"]);
+    if let Some((own @ Selector::Shortest, _)) = &mut selector
+        && cursor.eat_any(&["GROUP", "GROUPS"])
+    {
+        *own = Selector::ShortestGroups;
+    }
+    Prefix { selector, mode }
+}
+
+/// `(a)->(b) | (a)<-(b)`
+fn branches(cursor: &mut Cursor) -> Result<Group> {
+    let (span, mut all, mut keeps_duplicates) = (cursor.span(), vec![sequence(cursor)?], None);
+    while let (place, Some(keeps)) = (cursor.span(), cursor.choose(&[("| + |", true), ("|", false)])) {
+        if keeps_duplicates.replace(keeps) == Some(!keeps) {
+            return Err(place.error("| and |+| cannot be mixed; put one of them in parentheses"));
+        }
+        all.push(sequence(cursor)?);
+    }
+    Ok(Group { mode: None, branches: all, keeps_duplicates: keeps_duplicates == Some(true), condition: None, span })
+}
+
+/// `(a) -[t]->+ (b)`
+fn sequence(cursor: &mut Cursor) -> Result<Vec<Factor>> {
+    let mut factors = Vec::new();
+    while let Some(factor) = primary(cursor)? {
+        let span = cursor.span();
+        factors.push(match bounds(cursor)? {
+            Some(bounds) => Factor::Repeat(Box::new(factor), bounds),
+            None if cursor.eat("?") => Factor::Optional(Box::new(factor), span),
+            None => factor,
+        });
+    }
+    if factors.is_empty() { Err(cursor.expected("a pattern, such as (a)-[e]->(b)")) } else { Ok(factors) }
+}
+
+/// `(a:Account)`, `(TRAIL ->+ WHERE ...)`, or an edge.
+fn primary(cursor: &mut Cursor) -> Result<Option<Factor>> {
+    let span = cursor.span();
+    let Some(mut inner) = cursor.group("(").or_else(|| cursor.group("[")) else { return edge(cursor) };
+    let starts_path = |cursor: &Cursor| {
+        cursor.rest.first().is_some_and(|token| token.inside("(").is_some() || token.is_any(&["-", "<", "~"]))
+    };
+    if inner.rest.get(1).is_some_and(|token| token.is("=")) {
+        return Err(inner.span().error("a subpath cannot have a variable; name the whole path, or its edges"));
+    }
+    let mut after_mode = inner.clone();
+    let mode = after_mode.choose(&MODES).inspect(|_| _ = after_mode.eat_any(&["PATH", "PATHS"]));
+    if !starts_path(&after_mode) {
+        return Ok(Some(Factor::Node(element(inner, span)?)));
+    }
+    inner = after_mode;
+    let body = branches(&mut inner)?;
+    let condition = inner.eat("WHERE").then(|| inner.expression(&[])).transpose()?;
+    inner.end("WHERE or a closing parenthesis")?;
+    Ok(Some(Factor::Group(Group { mode, condition, span, ..body })))
+}
+
+/// `->`, `<-[t:Transfer]-`, `~[e]~>`
+fn edge(cursor: &mut Cursor) -> Result<Option<Factor>> {
+    let (span, points_back) = (cursor.span(), cursor.eat("<"));
+    let Some(line) = cursor.choose(&[("-", "-"), ("~", "~")]) else {
+        return if points_back { Err(cursor.expected("- after <")) } else { Ok(None) };
+    };
+    let mut own = Element { variable: None, label: None, properties: Vec::new(), condition: None, cost: None, span };
+    if let (span, Some(inner)) = (cursor.span(), cursor.group("[")) {
+        own = element(inner, span)?;
+        cursor.expect(line)?;
+    }
+    let direction = match (points_back, cursor.eat(">")) {
+        (false, true) => Direction::Forward,
+        (true, false) => Direction::Backward,
+        (false, false) if line == "~" => Direction::Neither,
+        _ => Direction::Either,
+    };
+    Ok(Some(Factor::Edge(direction, own)))
+}
+
+/// `t:Transfer {kind: 'wire'} WHERE t.amount > 5 COST t.fee`
+fn element(mut cursor: Cursor, span: Span) -> Result<Element> {
+    let has_variable = !["IS", "WHERE", "COST"].iter().any(|keyword| cursor.at(keyword));
+    let variable = has_variable.then(|| cursor.name("a variable").ok()).flatten();
+    let label = cursor.eat_any(&[":", "IS"]).then(|| label(&mut cursor)).transpose()?;
+    if cursor.at("*") {
+        return Err(cursor
+            .span()
+            .error("the quantifier goes after the edge; write Cypher's -[:T*1..3]-> as -[:T]->{1,3}"));
+    } else if cursor.at(":") {
+        return Err(cursor.span().error("write Cypher's :A:B as :A&B"));
+    }
+    let property = |cursor: &mut Cursor| {
+        Ok((cursor.name("a property")?, cursor.expect(":").and_then(|()| cursor.expression(&[]))?))
+    };
+    let properties =
+        cursor.group("{").filter(|inner| !inner.rest.is_empty()).map(|inner| inner.list(property)).transpose()?;
+    let condition = cursor.eat("WHERE").then(|| cursor.expression(&["COST"])).transpose()?;
+    let cost = cursor.eat("COST").then(|| cursor.expression(&[])).transpose()?;
+    cursor.end("a label after a colon, WHERE or a closing bracket")?;
+    Ok(Element { variable, label, properties: properties.unwrap_or_default(), condition, cost, span })
+}
+
+/// `A | B & !C`
+pub fn label(cursor: &mut Cursor) -> Result<Label> {
+    fn joined(
+        cursor: &mut Cursor,
+        symbol: &str,
+        part: fn(&mut Cursor) -> Result<Label>,
+        join: fn(Vec<Label>) -> Label,
+    ) -> Result<Label> {
+        let mut parts = vec![part(cursor)?];
+        while !cursor.at("| |") && cursor.eat(symbol) {
+            parts.push(part(cursor)?);
+        }
+        Ok(if parts.len() == 1 { parts.remove(0) } else { join(parts) })
+    }
+    joined(cursor, "|", |cursor| joined(cursor, "&", label_factor, Label::All), Label::OneOf)
+}
+
+/// `!A`, `%`, `(A | B)`
+fn label_factor(cursor: &mut Cursor) -> Result<Label> {
+    let negations = std::iter::from_fn(|| cursor.eat("!").then_some(())).take(MAX_NESTING).count();
+    let own = match cursor.group("(") {
+        Some(mut inner) => label(&mut inner).and_then(|own| inner.end("| or &").map(|()| own))?,
+        None if cursor.eat("%") => Label::Any,
+        None => Label::Named(cursor.name("a label")?),
+    };
+    Ok(if negations % 2 == 1 { Label::Not(Box::new(own)) } else { own })
+}
+
+/// `*`, `+`, `{2}`, `{,4}`, `{$lo,$hi}`
+fn bounds(cursor: &mut Cursor) -> Result<Option<Bounds>> {
+    let (span, first) = (cursor.span(), cursor.rest.first());
+    if let Some(is_plus) = cursor.choose(&[("*", false), ("+", true)]) {
+        return Ok(Some(Bounds {
+            min: first.filter(|_| is_plus).map(|plus| plus.sibling(Kind::Number, "1")),
+            max: None,
+            span,
+        }));
+    }
+    let Some(mut inner) = cursor.group("{") else { return Ok(None) };
+    let (min, is_range) = (count(&mut inner), inner.eat(","));
+    let max = if is_range { count(&mut inner) } else { min.clone() };
+    if !inner.rest.is_empty() || !(is_range || min.is_some()) {
+        return Err(inner.expected("bounds such as {2}, {2,} or {2,5}"));
+    }
+    Ok(Some(Bounds { min, max, span }))
+}

@@ -1,0 +1,180 @@
+//! Splits query text into tokens and matches its brackets.
+//!
+//! Expressions are DuckDB's, so we never parse them further than this: they stay
+//! trees of tokens, in which the compiler replaces what belongs to the graph.
+
+use std::rc::Rc;
+
+use super::{MAX_NESTING, Span, check_text};
+use crate::error::Result;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Word,
+    /// A name in double quotes or backticks. The text is the name itself.
+    Quoted,
+    /// The text is the literal, quotes included.
+    Text,
+    Number,
+    /// `$name`. The text is the name.
+    Parameter,
+    /// One character.
+    Symbol,
+    /// The text is the opening bracket.
+    Group(Rc<[Token]>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Token {
+    pub kind: Kind,
+    pub text: String,
+    pub span: Span,
+}
+
+impl Token {
+    /// Whether this is a keyword, in any case, or a symbol.
+    pub fn is(&self, spelling: &str) -> bool {
+        matches!(self.kind, Kind::Word | Kind::Symbol) && self.text.eq_ignore_ascii_case(spelling)
+    }
+
+    pub fn is_any(&self, spellings: &[&str]) -> bool {
+        spellings.iter().any(|spelling| self.is(spelling))
+    }
+
+    pub fn is_name(&self) -> bool {
+        matches!(self.kind, Kind::Word | Kind::Quoted)
+    }
+
+    /// The name in the one case in which names are compared.
+    pub fn key(&self) -> String {
+        self.text.to_ascii_lowercase()
+    }
+
+    pub fn inside(&self, bracket: &str) -> Option<&[Token]> {
+        self.children().filter(|_| self.text == bracket)
+    }
+
+    pub fn children(&self) -> Option<&[Token]> {
+        if let Kind::Group(tokens) = &self.kind { Some(tokens) } else { None }
+    }
+
+    /// A token that the compiler puts in this one's place.
+    pub fn sibling(&self, kind: Kind, text: &str) -> Token {
+        Token { kind, text: text.to_owned(), span: self.span.clone() }
+    }
+}
+
+pub fn closing(bracket: &str) -> &'static str {
+    match bracket {
+        "(" => ")",
+        "[" => "]",
+        _ => "}",
+    }
+}
+
+/// `what` names the text in errors. The result is a group, so that errors can point at its end.
+pub fn tokenise(what: &str, text: &str) -> Result<Token> {
+    check_text(what, text)?;
+    let source: Rc<str> = text.into();
+    let span = |start, end| Span { source: source.clone(), start, end };
+    let (mut open, mut tokens, mut start) = (Vec::<(Token, Vec<Token>)>::new(), Vec::new(), 0);
+    while start < text.len() {
+        let (len, found) = next(text, start).map_err(|problem| span(start, start + 1).error(problem))?;
+        let span = span(start, start + len);
+        start += len;
+        let Some((kind, text)) = found else { continue };
+        let token = Token { kind, text, span };
+        if token.is_any(&["(", "[", "{"]) {
+            if open.len() == MAX_NESTING {
+                return Err(token
+                    .span
+                    .error(format!("the nesting passes the limit of {MAX_NESTING} levels; flatten it")));
+            }
+            open.push((token, std::mem::take(&mut tokens)));
+        } else if token.is_any(&[")", "]", "}"]) {
+            let Some((opener, before)) = open.pop() else {
+                return Err(token.span.error("this bracket closes nothing; remove it"));
+            };
+            if token.text != closing(&opener.text) {
+                return Err(token.span.error(format!("expected {}", closing(&opener.text))));
+            }
+            let kind = Kind::Group(std::mem::replace(&mut tokens, before).into());
+            tokens.push(Token { kind, span: Span { end: token.span.end, ..opener.span }, text: opener.text });
+        } else {
+            tokens.push(token);
+        }
+    }
+    match open.pop() {
+        Some((opener, _)) => {
+            Err(opener.span.error(format!("this bracket is never closed; add {}", closing(&opener.text))))
+        }
+        None => Ok(Token { kind: Kind::Group(tokens.into()), text: String::new(), span: span(0, text.len() + 1) }),
+    }
+}
+
+fn is_letter(c: char) -> bool {
+    c == '_' || c.is_ascii_alphanumeric() || !(c.is_ascii() || c.is_whitespace())
+}
+
+fn run_of(text: &str, belongs: impl Fn(char) -> bool) -> usize {
+    text.len() - text.trim_start_matches(belongs).len()
+}
+
+/// The length of what starts at `start`, and the token unless it is space or a comment.
+fn next(text: &str, start: usize) -> Result<(usize, Option<(Kind, String)>), &'static str> {
+    let rest = &text[start..];
+    let whole = |kind, len: usize| Ok((len, Some((kind, rest[..len].to_owned()))));
+    let (first, after) = (rest.chars().next().unwrap_or(' '), rest.get(1..).unwrap_or(""));
+    match first {
+        _ if first.is_whitespace() || first == '\u{feff}' => Ok((first.len_utf8(), None)),
+        '-' if after.starts_with('-') => {
+            let (before, then) = (text[..start].trim_end_matches(' '), &rest[2..]);
+            if (before.ends_with(')') && then.starts_with(['>', '(']))
+                || (before.ends_with('<') && then.trim_start().starts_with('('))
+            {
+                return Err("-- starts a comment; write Cypher's -->, <-- and -- as ->, <- and -");
+            }
+            Ok((rest.find(['\n', '\r']).unwrap_or(rest.len()), None))
+        }
+        '/' if after.starts_with('*') => {
+            Ok((rest[2..].find("*/").ok_or("this comment is never closed; add */")? + 4, None))
+        }
+        '\'' => whole(Kind::Text, quoted(rest, false)?),
+        'e' | 'E' if after.starts_with('\'') => whole(Kind::Text, 1 + quoted(after, true)?),
+        '"' | '`' => {
+            let len = quoted(rest, false)?;
+            let name = rest[1..len - 1].replace(&rest[..1].repeat(2), &rest[..1]);
+            if name.is_empty() { Err("a name cannot be empty") } else { Ok((len, Some((Kind::Quoted, name)))) }
+        }
+        '$' => match run_of(after, is_letter) + 1 {
+            len if rest[len..].starts_with('$') => {
+                let end = rest[len + 1..].find(&rest[..=len]).ok_or("this string is never closed")?;
+                whole(Kind::Text, end + 2 * (len + 1))
+            }
+            1 => Err("a parameter needs a name, as in $since"),
+            len => Ok((len, Some((Kind::Parameter, rest[1..len].to_owned())))),
+        },
+        '0'..='9' => {
+            let mut len = run_of(rest, is_letter);
+            if rest[len..].starts_with('.') && !rest[len..].starts_with("..") {
+                len += 1 + run_of(&rest[len + 1..], is_letter);
+            }
+            whole(Kind::Number, len)
+        }
+        _ if is_letter(first) => whole(Kind::Word, run_of(rest, is_letter)),
+        _ => whole(Kind::Symbol, 1),
+    }
+}
+
+/// The length of a text that starts with a quote, up to the closing one.
+fn quoted(text: &str, has_escapes: bool) -> Result<usize, &'static str> {
+    let (bytes, mut place) = (text.as_bytes(), 1);
+    loop {
+        match *bytes.get(place).ok_or("this quote is never closed")? {
+            b'\\' if has_escapes => place += 2,
+            byte if byte != bytes[0] => place += 1,
+            _ if bytes.get(place + 1) == Some(&bytes[0]) => place += 2,
+            _ => return Ok(place + 1),
+        }
+    }
+}

@@ -1,0 +1,181 @@
+"""Evaluates path patterns by brute force, from the definitions of Core GQL. It shares nothing with the compiler.
+
+A match is a path and the places of its variables. Patterns print themselves as text.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Element(NamedTuple):
+    id: str
+    label: str
+    k: int | None
+    src: "Element | None" = None
+    dst: "Element | None" = None
+
+
+class Condition(NamedTuple):
+    text: str
+    # Takes the variables in scope, and those of the repetition before.
+    holds: object
+    reads_previous: bool = False
+
+
+class Match(NamedTuple):
+    """`path` alternates nodes and edges. A check is a condition and the bindings that its scope has made."""
+
+    path: tuple
+    places: frozenset = frozenset()
+    checks: tuple = ()
+
+    def bind(self, name):
+        return self._replace(places=self.places | {(name, len(self.path) - 1)}) if name else self
+
+
+def obeys(mode, path):
+    nodes, edges = path[::2], path[1::2]
+    return {
+        "": True,
+        "TRAIL": len(set(edges)) == len(edges),
+        "ACYCLIC": len(set(nodes)) == len(nodes),
+        "SIMPLE": len(set(nodes[1:])) == len(set(nodes[:-1])) == len(edges),
+    }[mode]
+
+
+class TooMany(Exception):
+    pass
+
+
+@dataclass
+class Graph:
+    nodes: list
+    edges: list
+    max_edges: int = 6
+    mode: str = ""
+    budget: int = 30000
+
+
+@dataclass
+class Node:
+    name: str = ""
+    label: str = ""
+
+    def __str__(self):
+        return f"({self.name}{':' + self.label if self.label else ''})"
+
+    def extend(self, graph, match):
+        return [match.bind(self.name)] if self.label in ("", match.path[-1].label) else []
+
+    def singles(self):
+        return {self.name} - {""}
+
+
+@dataclass
+class Edge(Node):
+    arrow: str = "->"
+    cost: str = ""
+
+    def __str__(self):
+        inside = Node.__str__(self)[1:-1] + self.cost
+        return {"->": f"-[{inside}]->", "<-": f"<-[{inside}]-", "-": f"-[{inside}]-"}[self.arrow]
+
+    def extend(self, graph, match):
+        here, found = match.path[-1], []
+        for edge in graph.edges:
+            ends = {edge.dst} if edge.src == here and self.arrow != "<-" else set()
+            ends |= {edge.src} if edge.dst == here and self.arrow != "->" else set()
+            for there in ends if self.label in ("", edge.label) and len(match.path) // 2 < graph.max_edges else ():
+                walked = match._replace(path=(*match.path, edge)).bind(self.name)
+                found.append(walked._replace(path=(*walked.path, there)))
+        graph.budget -= len(found)
+        if graph.budget < 0:
+            raise TooMany
+        return [match for match in found if obeys(graph.mode, match.path)]
+
+
+@dataclass
+class Sequence:
+    parts: list
+    conditions: list = field(default_factory=list)
+    mode: str = ""
+
+    def __str__(self):
+        where = " WHERE " + " AND ".join(condition.text for condition in self.conditions) if self.conditions else ""
+        return f"({self.mode} {' '.join(map(str, self.parts))}{where})"
+
+    def singles(self):
+        return set().union(*(part.singles() for part in self.parts))
+
+    def scope(self, before, after):
+        """The elements of this sequence's singletons, or None if a repeated one has two."""
+        bound = {(name, after.path[place]) for name, place in after.places - before.places if name in self.singles()}
+        return dict(bound) if len(dict(bound)) == len(bound) else None
+
+    def scoped(self, graph, match, previous=None):
+        found = [match._replace(places=frozenset())]
+        for part in self.parts:
+            found = [after for before in found for after in part.extend(graph, before)]
+        for after in found:
+            scope = self.scope(Match(()), after)
+            if scope is not None and obeys(self.mode, after.path[len(match.path) - 1 :]):
+                due = [own for own in self.conditions if previous is not None or not own.reads_previous]
+                inner = tuple((own, scope | seen, before) for own, seen, before in after.checks[len(match.checks) :])
+                checks = match.checks + inner + tuple((own, scope, previous) for own in due)
+                yield Match(after.path, match.places | after.places, checks), scope
+
+    def extend(self, graph, match):
+        return [after for after, _ in self.scoped(graph, match)]
+
+
+@dataclass
+class Repeat:
+    body: Sequence
+    least: int
+    most: int | None
+
+    def __str__(self):
+        return f"{self.body}{{{self.least},{'' if self.most is None else self.most}}}"
+
+    def singles(self):
+        return set()
+
+    def extend(self, graph, match):
+        found, level, count = [], [(match, None)], 0
+        while level and (self.most is None or count <= self.most):
+            found += [own for own, _ in level] if count >= self.least else []
+            level = [after for own, scope in level for after in self.body.scoped(graph, own, scope)]
+            count += 1
+        return found
+
+
+@dataclass
+class Union:
+    """With one branch, it is `?`."""
+
+    branches: list
+    mark: str = ""
+
+    def __str__(self):
+        if len(self.branches) == 1:
+            return f"{self.branches[0]}?"
+        return "(" + (" |+| " if self.mark else " | ").join(map(str, self.branches)) + ")"
+
+    def singles(self):
+        return set()
+
+    def extend(self, graph, match):
+        marked = [match.bind(self.mark and f"{self.mark}{number}") for number in range(len(self.branches))]
+        found = [
+            after for own, branch in zip(marked, self.branches, strict=True) for after in branch.extend(graph, own)
+        ]
+        return found + [match] * (len(self.branches) == 1)
+
+
+def matches(graph, pattern):
+    found = (after for node in graph.nodes for after in pattern.extend(graph, Match((node,))))
+    return {
+        (match.path, match.places)
+        for match in found
+        if all(condition.holds(scope, previous) for condition, scope, previous in match.checks)
+    }

@@ -1,0 +1,127 @@
+"""Random patterns, and small graphs of two vertex tables and three edge tables to run them on."""
+
+import operator
+import random
+
+from ferries import define
+from pattern_oracle import Condition, Edge, Element, Graph, Node, Repeat, Sequence, Union
+from support import table
+
+ENDS = {"x": ("u", "u"), "y": ("u", "v"), "z": ("v", "u")}
+OPERATORS = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "=": operator.eq,
+    "<>": operator.ne,
+}
+
+
+def random_graph(con, rng):
+    values = [0, 1, 1, 2, 2, 3, None]
+    nodes = {
+        name: [Element(f"{name}:{n}", name, rng.choice(values)) for n in range(size)]
+        for name, size in [("u", 3), ("v", 2)]
+    }
+    edges = []
+    for name, own in nodes.items():
+        table(con, name, "id INT, k INT", [(n, node.k) for n, node in enumerate(own)])
+    for name, (near, far) in ENDS.items():
+        # An end of 3 is no vertex.
+        own = [
+            (n, rng.choice([0, 1, 2] * 5 + [3]), rng.randrange(len(nodes[far])), rng.choice(values))
+            for n in range(4 if name == "x" else 1)
+        ]
+        table(con, name, "id INT, s BIGINT, d INT, k INT", own)
+        edges += [
+            Element(f"{name}:{n}", name, k, nodes[near][s], nodes[far][d]) for n, s, d, k in own if s < len(nodes[near])
+        ]
+    listed = [
+        f"{name} KEY (id) SOURCE KEY (s) REFERENCES {near} DESTINATION KEY (d) REFERENCES {far}"
+        for name, (near, far) in ENDS.items()
+    ]
+    define(con, "g", f"VERTEX TABLES (u KEY (id), v KEY (id)) EDGE TABLES ({', '.join(listed)})")
+    return Graph(nodes["u"] + nodes["v"], edges)
+
+
+def compared(left, symbol, right, add=0, is_previous=False):
+    """`right` is a variable or a number."""
+
+    def holds(scope, previous):
+        a, b = scope[left].k, right if isinstance(right, int) else (previous if is_previous else scope)[right].k
+        return a is not None and b is not None and OPERATORS[symbol](a, b + add)
+
+    other = right if isinstance(right, int) else f"PREV({right}.k)" if is_previous else f"{right}.k"
+    return Condition(f"{left}.k {symbol} {other}{f' + {add}' if add else ''}", holds, is_previous)
+
+
+class Pattern:
+    """From `a` to `b`. `groups` and `singles` are its other variables."""
+
+    def __init__(self, seed):
+        self.random = rng = random.Random(seed)
+        self.groups, self.singles, self.is_endless, self.marks = [], [], False, 0
+        self.edge_label = rng.choice(["x", "x", ""])
+        self.mode = rng.choice(["", "", "", "TRAIL", "ACYCLIC", "SIMPLE"])
+        self.selector = rng.choice(
+            [""] * 5 + ["ANY SHORTEST", "ALL SHORTEST", "SHORTEST 2", "SHORTEST 2 {} GROUPS", "ANY CHEAPEST"]
+        )
+        self.body = self.sequence(0, False, ["a"], ends=("a", "b"))
+
+    def __str__(self):
+        prefix = self.selector if "{}" in self.selector else self.selector + " {}"
+        return f"p = {prefix.format(self.mode)} {self.body}"
+
+    def name(self, chance, is_group):
+        if self.random.random() >= chance:
+            return ""
+        name = f"n{len(self.groups) + len(self.singles)}"
+        (self.groups if is_group else self.singles).append(name)
+        return name
+
+    def edge(self, is_group):
+        rng, is_costed = self.random, self.selector == "ANY CHEAPEST"
+        name = self.name(1 if is_costed else 0.6, is_group)
+        label = self.edge_label or rng.choice(["", "", "x", "y"])
+        return Edge(name, label, rng.choice(["->", "->", "->", "<-", "-"]), f" COST coalesce({name}.k, 1)" * is_costed)
+
+    def leg(self, depth, is_group, outer):
+        rng, form = self.random, self.random.random()
+        if depth == 2 or form < 0.25 + 0.5 * depth:
+            return self.edge(is_group)
+        if form < 0.87:
+            least, most = rng.choice(
+                [(0, None), (1, None), (1, None), (0, 1), (0, 2), (1, 2), (1, 3), (2, 3), (2, 2), (2, None), (0, 0)]
+            )
+            self.is_endless |= most is None
+            return Repeat(self.sequence(depth + 1, True, outer, repeats=True), least, most)
+        if form < 0.9:
+            return Sequence([Repeat(Sequence([self.edge(True)]), 1, 3)], mode=rng.choice(["TRAIL", "ACYCLIC"]))
+        self.marks += 1
+        branches = [self.sequence(depth + 1, is_group, outer) for _ in range(rng.choice([1, 2]))]
+        return Union(branches, f"|{self.marks}:" * (len(branches) == 2 and rng.random() < 0.4))
+
+    def sequence(self, depth, is_group, outer, ends=None, repeats=False):
+        rng, parts = self.random, []
+        legs = rng.choice([1, 1, 1, 2, 2, 3] if depth == 0 else [1, 1, 1, 2])
+        for place in range(legs + 1):
+            name = ends[place > 0] if ends and place in (0, legs) else self.name(0.25, is_group)
+            named = [part.name for part in parts if type(part) is Node and part.name]
+            name = rng.choice(named) if named and not name and not is_group and rng.random() < 0.1 else name
+            parts.append(Node(name, rng.choice(["u"] + [""] * 7)))
+            parts += [self.leg(depth, is_group, outer)] if place < legs else []
+        if depth > 0 and not any(type(part) is Edge for part in parts):
+            parts.append(self.edge(is_group))
+        sequence = Sequence(parts)
+        names = sorted(sequence.singles())
+        for _ in range(rng.choice([0, 0, 1, 1, 2]) if names else 0):
+            left, symbol, form = rng.choice(names), rng.choice(list(OPERATORS)), rng.random()
+            if repeats and form < 0.55:
+                right = left if form < 0.45 else rng.choice(names)
+                sequence.conditions.append(compared(left, symbol, right, rng.choice([0, 0, 0, 1]), is_previous=True))
+            else:
+                sequence.conditions.append(
+                    compared(left, symbol, rng.choice([1, 2, rng.choice(names), rng.choice(outer)]))
+                )
+        return sequence
