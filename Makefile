@@ -6,7 +6,7 @@ NEW := build/venv/2.0.1
 OLD := build/venv/1.5.6
 SHELL_COMMAND := $(NEW)/bin/duckdb -unsigned -cmd "LOAD '$(EXTENSION)'"
 
-.PHONY: release demo shell test test-rust test-sql lint bench bench-kernels clean
+.PHONY: release demo shell test test-rust test-sql lint bench bench-kernels finbench clean
 .PRECIOUS: build/venv/%/.duckdb
 
 release:
@@ -46,6 +46,9 @@ test-sql: release $(NEW)/.tools $(OLD)/.tools
 
 bench: release $(NEW)/.tools
 	$(NEW)/bin/python -m benchmarks $(if $(RECORD),--record) $(ONLY)
+
+finbench: release $(NEW)/.duckdb
+	$(NEW)/bin/python scripts/finbench.py $(EXTENSION) "$(DATA)"
 
 bench-kernels:
 	cargo bench --locked --bench kernels

@@ -6,7 +6,7 @@ import re
 
 from .harness import ROOT, Report
 
-SUITES = ["reach", "paths"]
+SUITES = ["reach", "paths", "patterns", "finbench", "trees"]
 
 
 def record(suite: str, table: str) -> None:

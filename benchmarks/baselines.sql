@@ -59,3 +59,19 @@ WITH RECURSIVE path(target, last_value, nodes) AS (
     UNION ALL
     SELECT e.dst, e.ts, list_append(p.nodes, e.dst) FROM path AS p JOIN e ON e.src = p.target AND e.ts > p.last_value)
 FROM path;
+
+-- These read a forest, in which each row of e leads from a child to its parent.
+CREATE MACRO below(origin) AS TABLE
+WITH RECURSIVE down(node) AS (
+    SELECT src FROM e WHERE dst = origin UNION ALL SELECT e.src FROM down JOIN e ON e.dst = down.node)
+FROM down;
+
+CREATE MACRO leaves_below(origin) AS TABLE SELECT node FROM below(origin) ANTI JOIN e ON e.dst = node;
+
+-- Walks up from each t of wanted(s, t) until it meets s.
+CREATE MACRO ancestor_pairs() AS TABLE
+WITH RECURSIVE up(s, t, node) AS (
+    SELECT s, t, e.dst FROM wanted JOIN e ON e.src = t
+    UNION ALL
+    SELECT s, t, e.dst FROM up JOIN e ON e.src = up.node WHERE up.node <> s)
+SELECT s, t FROM up WHERE node = s;

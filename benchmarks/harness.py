@@ -18,7 +18,7 @@ Connection = duckdb.DuckDBPyConnection
 
 TIME_LIMIT = 120.0
 # A side runs at least twice, and then on until it has used this much time.
-SECONDS_PER_SIDE = 2.0
+SECONDS_PER_SIDE = 1.5
 MAX_RUNS = 21
 
 
@@ -60,20 +60,20 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
 
 
-def time_call(call: Callable[[], object], least_runs: int = 2) -> Timing:
+def time_call(call: Callable[[], object], seconds: float = SECONDS_PER_SIDE) -> Timing:
     """Drops the first run as a warm-up, unless it is so long that warming cannot matter."""
     timing, is_first = Timing([]), True
-    while len(timing.runs) < least_runs or (sum(timing.runs) < SECONDS_PER_SIDE and len(timing.runs) < MAX_RUNS):
+    while len(timing.runs) < 2 or (sum(timing.runs) < seconds and len(timing.runs) < MAX_RUNS):
         start = time.perf_counter()
         timing.answer = call()
-        seconds = time.perf_counter() - start
-        if not is_first or seconds > SECONDS_PER_SIDE:
-            timing.runs.append(seconds)
+        taken = time.perf_counter() - start
+        if not is_first or taken > SECONDS_PER_SIDE:
+            timing.runs.append(taken)
         is_first = False
     return timing
 
 
-def time_query(con: Connection, query: str, limit: float = TIME_LIMIT, least_runs: int = 2) -> Timing:
+def time_query(con: Connection, query: str, limit: float = TIME_LIMIT, seconds: float = SECONDS_PER_SIDE) -> Timing:
     def run() -> object:
         alarm = threading.Timer(limit, con.interrupt)
         alarm.start()
@@ -83,7 +83,7 @@ def time_query(con: Connection, query: str, limit: float = TIME_LIMIT, least_run
             alarm.cancel()
 
     try:
-        return time_call(run, least_runs)
+        return time_call(run, seconds)
     except duckdb.InterruptException:
         return Timing([], limit=limit)
 

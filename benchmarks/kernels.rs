@@ -1,5 +1,7 @@
 //! The kernels alone, without DuckDB: `make bench-kernels`.
 
+#[path = "../tests/compiler/support.rs"]
+mod compiler;
 #[path = "../tests/kernels/support.rs"]
 mod support;
 
@@ -34,5 +36,14 @@ fn kernels(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, kernels);
+fn compiling(criterion: &mut Criterion) {
+    let text =
+        "bank MATCH (:Person {id: 1})-[:Owns]->(a), p = ANY SHORTEST (a)-[t:Transfer WHERE t.ts > PREV(t.ts)]->{1,5}(b)
+                COLUMNS (b.owner, vertices(p), SUM(t.amount))";
+    criterion.bench_function("compile a query", |bencher| {
+        bencher.iter(|| compiler::compiled("pgq.graph_table", text, compiler::BANK).unwrap())
+    });
+}
+
+criterion_group!(benches, kernels, compiling);
 criterion_main!(benches);

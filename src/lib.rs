@@ -9,3 +9,4 @@ pub mod leveled;
 pub mod plan;
 pub mod search;
 pub mod syntax;
+pub mod tree;

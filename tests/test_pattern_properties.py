@@ -36,9 +36,9 @@ def chosen(selector, scores):
 def check_pattern(con, graph, pattern):
     is_set = pattern.is_endless and not pattern.mode and not pattern.selector
     names = ["a", "b", *pattern.singles] + ([] if is_set else [*pattern.groups, "p"])
-    found = bag(rows(con, match(f"{pattern} COLUMNS ({', '.join(f'element_id({name})' for name in names)})", "g")))
-    graph = replace(graph, mode=pattern.mode, max_edges=9 if is_set or not pattern.is_endless else 6)
+    graph = replace(graph, mode=pattern.mode, max_edges=40 if not pattern.is_endless else 12 if is_set else 6)
     expected = bag(row(pattern, path, places, is_set) for path, places in matches(graph, pattern.body))
+    found = bag(rows(con, match(f"{pattern} COLUMNS ({', '.join(f'element_id({name})' for name in names)})", "g")))
     if is_set:
         assert found == bag(set(expected))
         return bool(found)

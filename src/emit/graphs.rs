@@ -3,6 +3,7 @@
 use super::pattern::end_key;
 use super::quote::{json, name, relation, string, verbatim};
 use super::seeds::ARGUMENTS;
+use super::trees::Forest;
 use super::{Probe, conjunction, internal};
 use crate::plan::Arguments;
 use crate::plan::catalog::{Catalog, Table, computed, qualified};
@@ -59,7 +60,7 @@ fn as_text(columns: &[String]) -> String {
 }
 
 /// A row of `check_graph`, if `rows` has any. It selects `example` and `weight`.
-pub fn problem(table: &str, problem: &str, rows: &str) -> String {
+fn problem(table: &str, problem: &str, rows: &str) -> String {
     format!(
         "(SELECT {} AS element_table, {} AS problem, CAST(sum(weight) AS BIGINT) AS \"rows\", min(example) AS example\n  FROM ({rows}) HAVING count(*) > 0)",
         string(table),
@@ -110,3 +111,13 @@ pub fn checks(catalog: &Catalog) -> Vec<String> {
     }
     all
 }
+
+pub fn tree_checks(tree: &str, forest: &Forest) -> impl Iterator<Item = String> {
+    let rows =
+        forest.problems().map(|nodes| format!("SELECT CAST(node AS VARCHAR) AS example, 1 AS weight FROM ({nodes})"));
+    ["two_parents", "cycle"].into_iter().zip(rows).map(move |(kind, rows)| problem(tree, kind, &rows))
+}
+
+/// Gives `find_trees` its columns, even for a graph with no edges.
+pub const NO_TREES: &str = "SELECT '' AS label, '' AS parent_end, 0::BIGINT AS nodes, 0::BIGINT AS trees, 0::BIGINT AS max_size, \
+                            0::BIGINT AS max_depth, 0::BIGINT AS max_fanout WHERE false";

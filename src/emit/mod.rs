@@ -9,6 +9,7 @@ pub mod pattern;
 pub mod quote;
 mod recursive;
 mod seeds;
+pub mod trees;
 
 pub use edges::{Literal, edge_probe, edge_query, portable_query};
 

@@ -36,6 +36,12 @@ pub fn type_name(own: &Type) -> Option<String> {
     }
 }
 
+/// `digits` / 10^`scale`
+pub fn decimal(digits: u128, scale: u8) -> String {
+    let unit = 10u128.pow(scale.into());
+    if scale == 0 { digits.to_string() } else { format!("{}.{:02$}", digits / unit, digits % unit, usize::from(scale)) }
+}
+
 /// A number or a time, spelt from its bits. No character of the user's is in it, and DuckDB can push it into a scan.
 pub fn constant(value: &Constant, own: &Type) -> Option<String> {
     Some(match (value, own) {
@@ -43,7 +49,9 @@ pub fn constant(value: &Constant, own: &Type) -> Option<String> {
         (Constant::Exact { digits, .. }, Type::Integer { .. }) if *digits < i128::MAX => {
             format!("CAST({digits} AS {own})")
         }
-        (Constant::Exact { digits, scale }, Type::Decimal { .. }) => format!("CAST('{digits}e-{scale}' AS {own})"),
+        (Constant::Exact { digits, scale }, Type::Decimal { .. }) => {
+            format!("CAST('{}{}' AS {own})", if *digits < 0 { "-" } else { "" }, decimal(digits.unsigned_abs(), *scale))
+        }
         (Constant::Float(bits), _) => format!("CAST('{:e}' AS {own})", f64::from_bits(*bits)),
         (Constant::Interval { months, days, micros }, _) => {
             format!("(to_months({months}) + to_days({days}) + to_microseconds({micros}))")

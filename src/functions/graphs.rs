@@ -1,6 +1,8 @@
 //! The functions that take a property graph.
 
-use crate::emit::graphs::{checks, fetch_definitions, graph_probe};
+use std::collections::BTreeMap;
+
+use crate::emit::graphs::{NO_TREES, checks, fetch_definitions, graph_probe, tree_checks};
 use crate::emit::pattern::Writer;
 use crate::emit::quote;
 use crate::error::{Error, Result, refuse};
@@ -10,7 +12,7 @@ use crate::search::DEFAULT_MAX_STEPS;
 use crate::syntax::definition::{self, Definition};
 use crate::syntax::gql::{self, Clause};
 use crate::syntax::graph_table::{self, GraphTable};
-use crate::syntax::{RelationName, Token, tokenise};
+use crate::syntax::{RelationName, Token, suggestion, tokenise};
 
 enum Text {
     GraphTable(Box<GraphTable>),
@@ -45,7 +47,7 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
     let Some(types) = types else { return Ok(graph_probe(&graphs, arguments.has("params")).text(function, arguments)) };
     let catalogs =
         graphs.iter().enumerate().map(|(place, own)| catalog(place, own, types)).collect::<Result<Vec<_>>>()?;
-    let Some(text) = text else { return Ok(checks(&catalogs[0]).join("\nUNION ALL ")) };
+    let Some(text) = text else { return whole_graph(function, arguments, &catalogs) };
 
     let parameters = Parameters::new(arguments.get("params"), types.field("params").unwrap_or(&Type::Null));
     let is_shown = function == "pgq.to_sql";
@@ -58,6 +60,36 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
         Text::Gql(clauses, whole) => writer.gql(clauses, &whole.span)?,
     };
     Ok(if is_shown { format!("SELECT {} AS sql", quote::string(&sql)) } else { sql })
+}
+
+fn whole_graph(function: &str, arguments: &Arguments, catalogs: &[Catalog]) -> Result<String> {
+    let (catalog, mut writer) = (&catalogs[0], Writer::new(function, catalogs, None, DEFAULT_MAX_STEPS));
+    let mut queries = Vec::new();
+    if function == "pgq.graph_tree_index" {
+        let (name, trees) = (arguments.required_text("name")?, || catalog.trees.iter());
+        let Some(tree) = trees().find(|tree| tree.name.text.eq_ignore_ascii_case(name)) else {
+            let hint = suggestion(name, trees().map(|tree| tree.name.text.as_str()));
+            refuse!(
+                "the graph has no tree {name}{}",
+                hint.unwrap_or("; declare it with TREES (...) after the edge tables".into())
+            )
+        };
+        return Ok(writer.declared_forest(0, tree)?.index(arguments.flag("dewey")?));
+    } else if function == "pgq.find_trees" {
+        let labels = catalog.all(true).into_iter().flat_map(|table| &catalog.tables[table].labels);
+        for label in labels.map(|own| (own.0.to_ascii_lowercase(), &own.0)).collect::<BTreeMap<_, _>>().into_values() {
+            for end in ["source", "destination"] {
+                queries.push(writer.forest(0, &[label], end == "source")?.summary(label, end));
+            }
+        }
+        queries.push(NO_TREES.to_owned());
+    } else {
+        queries = checks(catalog);
+        for tree in &catalog.trees {
+            queries.extend(tree_checks(&tree.name.text, &writer.declared_forest(0, tree)?));
+        }
+    }
+    Ok(queries.join("\nUNION ALL "))
 }
 
 /// `to_sql` takes any of the three, and tells them apart by how they start.

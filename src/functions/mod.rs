@@ -2,6 +2,7 @@
 
 mod edges;
 mod graphs;
+mod trees;
 
 use crate::emit::{internal, quote};
 use crate::error::{Error, Result};
@@ -17,11 +18,13 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
     } else if let Some(placeholder) = arguments.0.iter().find_map(|own| placeholder(&own.1)) {
         return Ok(format!("FROM system.main.query({placeholder})"));
     }
-    match function {
-        "pgq.property_graph" | "pgq.graph_table" | "pgq.query" | "pgq.gql" | "pgq.to_sql" | "pgq.check_graph" => {
-            graphs::compile(function, arguments, types)
+    match function.trim_start_matches("pgq.") {
+        "reach" | "reach_sql" | "paths" | "leveled_nodes" | "leveled_edges" => {
+            edges::compile(function, arguments, types)
         }
-        _ => edges::compile(function, arguments, types),
+        "property_graph" | "graph_table" | "query" | "gql" | "to_sql" | "check_graph" | "find_trees"
+        | "graph_tree_index" => graphs::compile(function, arguments, types),
+        _ => trees::compile(function, arguments, types),
     }
 }
 

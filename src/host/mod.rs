@@ -14,13 +14,18 @@ mod job;
 mod results;
 mod scan;
 mod stream;
+mod trees;
 
 use ffi::{Database, Outcome};
 
 use crate::error::{Error, Result};
 use crate::graph::{Carry, Ledger};
 
-const MACROS: [&str; 2] = [include_str!("../../sql/macros/edges.sql"), include_str!("../../sql/macros/graphs.sql")];
+const MACROS: [&str; 3] = [
+    include_str!("../../sql/macros/trees.sql"),
+    include_str!("../../sql/macros/edges.sql"),
+    include_str!("../../sql/macros/graphs.sql"),
+];
 
 fn install(database: &Database) -> Outcome<()> {
     let failed = |error: duckdb::Error| format!("pathwise: {error}");

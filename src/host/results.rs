@@ -9,7 +9,7 @@ use super::stream::Outlet;
 use crate::error::{Error, Result};
 use crate::graph::{Column, EdgeId, Graph, Key, NodeId};
 use crate::leveled::{Level, LeveledEdge};
-use crate::plan::{Output, Role, Scan, Type, carried};
+use crate::plan::{Output, Role, Scan, TreeOutput, Type, carried};
 use crate::search::{Detail, Rows, Sink};
 
 /// `row` is the collected STRUCT. A column with nothing behind it is an INTEGER, as a bare NULL is.
@@ -18,11 +18,14 @@ pub fn column_type(output: Output, row: &LogicalType) -> LogicalType {
         row.field(field).filter(|own| own.describe() != Type::Null).unwrap_or(LogicalType::new(Basic::Integer))
     };
     match output {
-        Output::Source | Output::Target => like("src"),
+        Output::Source | Output::Target | Output::Tree(TreeOutput::Node | TreeOutput::Parent | TreeOutput::Root) => {
+            like("src")
+        }
+        Output::Tree(TreeOutput::Dewey) => LogicalType::new(Basic::Varchar),
         Output::SourceValue | Output::TargetValue => like("value"),
         Output::Start => like("start"),
         Output::Until => like("until"),
-        Output::Hops => LogicalType::new(Basic::BigInt),
+        Output::Hops | Output::Tree(_) => LogicalType::new(Basic::BigInt),
         Output::Nodes => like("src").list(),
         Output::Values | Output::Arrivals => like("value").list(),
         Output::Carried(number) => like(&carried(number)).list(),
@@ -85,7 +88,7 @@ pub struct Encoder<'a> {
 }
 
 impl Encoder<'_> {
-    fn send(&self, rows: usize, array: impl Fn(Output) -> Result<Option<ArrayRef>>) -> Result<()> {
+    pub fn send(&self, rows: usize, array: impl Fn(Output) -> Result<Option<ArrayRef>>) -> Result<()> {
         self.outlet.send(self.projection.batch(rows, false, array)?)
     }
 
@@ -94,7 +97,7 @@ impl Encoder<'_> {
         Some(arrays::keys(self.setup.storage(field)?, keys))
     }
 
-    fn nodes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> Option<ArrayRef> {
+    pub fn nodes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> Option<ArrayRef> {
         self.like("src", nodes.map(|node| self.joined.graph.nodes.key(node.0)))
     }
 

@@ -108,6 +108,10 @@ fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> 
     let (setup, joined) = (&*input.setup, input.joined(work)?);
     let (graph, sink) = (&joined.graph, &Encoder { setup, joined, projection, outlet });
     match &setup.scan.operation {
+        &Operation::TreeIndex { is_strict, wants_dewey } => {
+            super::trees::index(setup, graph, (is_strict, wants_dewey), work, sink)
+        }
+        Operation::Cycles => crate::tree::cycles(graph, work, sink),
         Operation::LeveledNodes => leveled::nodes(graph, work, sink),
         Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
         Operation::Search(search) => {

@@ -14,5 +14,5 @@ mod types;
 pub use arguments::{Arguments, Constant};
 pub use gap::{Gap, Gaps};
 pub use parameters::Parameters;
-pub use scan::{EndsKind, Operation, Output, Role, Scan, Search, carried};
+pub use scan::{EndsKind, Operation, Output, Role, Scan, Search, TreeOutput, carried};
 pub use types::{Family, Type};

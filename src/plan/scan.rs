@@ -32,6 +32,12 @@ pub enum Operation {
     Search(Box<Search>),
     LeveledNodes,
     LeveledEdges(Ties, Form),
+    /// See [`Options`](crate::tree::Options).
+    TreeIndex {
+        is_strict: bool,
+        wants_dewey: bool,
+    },
+    Cycles,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,4 +99,36 @@ pub enum Output {
     Cost,
     IsWait,
     Id,
+    Tree(TreeOutput),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TreeOutput {
+    Node,
+    Parent,
+    Root,
+    Depth,
+    Height,
+    Size,
+    Pre,
+    Post,
+    Dewey,
+    Children,
+    Problem,
+}
+
+impl TreeOutput {
+    pub const NAMED: [(&str, TreeOutput); 11] = [
+        ("node", TreeOutput::Node),
+        ("parent", TreeOutput::Parent),
+        ("root", TreeOutput::Root),
+        ("depth", TreeOutput::Depth),
+        ("height", TreeOutput::Height),
+        ("size", TreeOutput::Size),
+        ("pre", TreeOutput::Pre),
+        ("post", TreeOutput::Post),
+        ("dewey", TreeOutput::Dewey),
+        ("children", TreeOutput::Children),
+        ("problem", TreeOutput::Problem),
+    ];
 }

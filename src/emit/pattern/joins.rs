@@ -81,6 +81,9 @@ impl Writer<'_> {
                 if skips_first && place == 0 {
                     let variable = Variable::new(&stops[0], Sort::Node, &cut.stops[0].tables, &path.span);
                     self[block].bindings.push((variable, Binding::Near { relation }));
+                    for column in self.identity(block, &stops[0])?.1 {
+                        self.require(block, format!("{column} IS NOT NULL"));
+                    }
                 } else {
                     let origin = self.join_end(block, relation, &stops[place], Column::Near)?;
                     self.truncate(

@@ -17,6 +17,7 @@ mod search_text;
 mod seeding;
 mod stages;
 mod steps;
+mod trees;
 mod truncation;
 
 use std::collections::BTreeMap;
@@ -142,6 +143,8 @@ pub struct Writer<'a> {
     /// The CTEs that number the rows of tables with no key, by graph and table.
     numbered: BTreeMap<(usize, usize), String>,
     names: usize,
+    /// How many blocks belong to queries that are written already.
+    finished_blocks: usize,
     /// In `pgq.query`, the names outside any `GRAPH_TABLE`. One may be a table that a pattern reads from.
     outer_names: Vec<String>,
 }
@@ -157,6 +160,7 @@ impl<'a> Writer<'a> {
             stages: Vec::new(),
             numbered: BTreeMap::new(),
             names: 0,
+            finished_blocks: 0,
             outer_names: Vec::new(),
         }
     }

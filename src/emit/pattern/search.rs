@@ -21,6 +21,7 @@ pub struct Search {
     /// Those of its variables that the block had bound already.
     repeated: Vec<(String, String)>,
     pub walk: Option<Walk>,
+    pub index: Option<super::trees::Indexed>,
     /// How the search names a node, and the SQL for that name of its two ends.
     pub node: Attr,
     pub ends: [String; 2],
@@ -85,6 +86,7 @@ impl Writer<'_> {
             variables: variables.clone(),
             repeated,
             walk: None,
+            index: None,
             node: Attr::Id,
             ends,
             context,
@@ -155,7 +157,9 @@ impl Writer<'_> {
 
         let needs_key = walk.is_ambiguous
             && matches!(segment.wanted, Wanted::Paths(own) if !matches!(own, Selector::Shortest(1) | Selector::Cheapest(1)));
-        self.search_mut(block, relation)?.walk = Some(walk);
+        let index = self.indexed(block, relation, &walk)?;
+        let search = self.search_mut(block, relation)?;
+        (search.walk, search.index) = (Some(walk), index);
         let (alias, context) =
             (self[block].relations[relation].alias.clone(), self.search(block, relation)?.context.clone());
         for (column, end) in ["source", "target"].into_iter().zip(&ends) {
@@ -276,6 +280,7 @@ impl Writer<'_> {
                 && self.variable(step.block, &name).is_some_and(|own| own.degree == Degree::Single)
         };
         let (is_everywhere, empty_blocks) = (search.steps.iter().all(is_in_each), search.empties.clone());
+        let is_somewhere = search.steps.iter().any(|step| step.reported.contains(&name));
         // The search carries only scalars, so a list or a STRUCT goes as its text.
         let property = variable
             .tables
@@ -301,6 +306,9 @@ impl Writer<'_> {
         if !is_everywhere {
             let places = self.carry(block, relation, (of.0.clone(), Attr::Place), false)?;
             found = format!("list_where({found}, list_transform({places}, lambda \"pgq:p\": \"pgq:p\" IS NOT NULL))");
+        }
+        if !is_somewhere {
+            found = null(catalog, typed_by, attr, "[]");
         }
         let mut empties = Vec::new();
         for (empty, _) in empty_blocks {

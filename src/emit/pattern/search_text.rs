@@ -35,7 +35,10 @@ impl Writer<'_> {
         let mut rank = ranking(search, walk);
         if !search.steps.is_empty() {
             let seeds = seeds(search, walk, known, &mut ctes);
-            let scan = self.scan_text(search, walk, &seeds, &mut ctes)?;
+            let scan = match search.usable_index() {
+                Some(index) => index.text(walk, seeds.ends),
+                None => self.scan_text(search, walk, &seeds, &mut ctes)?,
+            };
             let tracks: Vec<_> = search.tracks.iter().map(|track| track.found.clone()).collect();
             // Where every node has the empty path and it alone is chosen, no ranking is needed.
             let has_plain_empty = matches!(&walk.empties[..], [only] if only.legs.is_empty() && only.conditions.is_empty() && only.stops[0].labelled.is_none());

@@ -174,6 +174,18 @@ impl Writer<'_> {
                 .map(|text| if ctes.is_empty() { text } else { format!("FROM ({text})") })?,
         );
         self.numbered.clear();
-        Ok(text)
+        let first_block = std::mem::replace(&mut self.finished_blocks, self.blocks.len());
+        let checks = self.staleness_checks(first_block);
+        if checks.is_empty() {
+            return Ok(text);
+        }
+        // As a condition, a check would be dropped with any part of the plan that the stale index shows to be empty.
+        let (nulls, checks) = (vec!["NULL"; names.len()], checks.join(" OR "));
+        let names: Vec<_> = names.iter().map(|own| crate::emit::quote::name(own)).collect();
+        Ok(format!(
+            "FROM (SELECT {} WHERE {checks}\nUNION ALL ({text})) AS \"pgq:checked\"({}) OFFSET 0",
+            nulls.join(", "),
+            names.join(", ")
+        ))
     }
 }

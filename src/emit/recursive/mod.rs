@@ -5,7 +5,7 @@
 mod walks;
 
 use super::edges::{rows, type_guard};
-use super::quote::string;
+use super::quote::{decimal, string};
 use super::seeds::{self, ARGUMENTS, WINDOW};
 use crate::plan::edges::{Query, Seeds};
 use crate::plan::{Gap, Search};
@@ -80,11 +80,8 @@ fn position(value: &str, gap: Gap) -> String {
 
 fn gap_literal(gap: Gap) -> String {
     match gap {
-        Gap::Nanos(whole) | Gap::Exact { digits: whole, scale: 0 } => whole.to_string(),
-        Gap::Exact { digits, scale } => {
-            let unit = 10u128.pow(scale.into());
-            format!("{}.{:02$}", digits / unit, digits % unit, usize::from(scale))
-        }
+        Gap::Nanos(nanos) => nanos.to_string(),
+        Gap::Exact { digits, scale } => decimal(digits, scale),
         Gap::Float(bits) => format!("'{:e}'::DOUBLE", f64::from_bits(bits)),
     }
 }

@@ -3,7 +3,7 @@
 mod check;
 mod options;
 
-pub use check::OMITTED;
+pub use check::{OMITTED, check_keys};
 
 use super::{Arguments, EndsKind, Operation, Output, Scan, Search, Type};
 use crate::error::{Result, refuse};

@@ -185,7 +185,7 @@ impl Walk {
             let step = &self.steps[steps[point]];
             let Some(label) = step.second_label.filter(|_| step.is_long) else { continue };
             let (least, most) = step.unit.scope.length();
-            let is_even = most == Some(least) && least < 64;
+            let is_even = most == Some(least) && (1..64).contains(&least);
             for _ in 0..if is_even { least - 1 } else { 1 } {
                 let next = entries[point].iter().copied().chain((!is_even).then_some(states.len()));
                 states.push(State {

@@ -1,0 +1,52 @@
+"""Patterns."""
+
+from .harness import Report, connect, digest, time_query
+
+GRAPH = """CREATE MACRO g() AS pgq.property_graph($$ VERTEX TABLES (v KEY (id))
+           EDGE TABLES (e SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v) $$)"""
+JOINS = """SELECT a.id AS first, d.id AS last FROM v a JOIN e x ON x.src = a.id JOIN v b ON b.id = x.dst
+           JOIN e y ON y.src = b.id JOIN v c ON c.id = y.dst JOIN e z ON z.src = c.id JOIN v d ON d.id = z.dst
+           WHERE a.id < 100"""
+
+
+def match(text: str) -> str:
+    return f"FROM pgq.graph_table($$ g MATCH {text} $$)"
+
+
+def run(report: Report) -> None:
+    with connect() as con:
+        con.execute("CREATE OR REPLACE TABLE e AS FROM random_edges(200000, 10000000)")
+        con.execute(f"CREATE TABLE v AS FROM range(200000) r(id); {GRAPH}")
+        for work, pattern, rival, theirs, columns, most in [
+            (
+                "`PREV` reachability from one node, 10 million edges",
+                "(a {id: 1})-[t WHERE t.ts > PREV(t.ts)]->+(b) COLUMNS (b.id AS target)",
+                "`pgq.reach`",
+                "FROM pgq.reach('e', 'src', 'dst', 'ts', source := 1)",
+                "target",
+                2,
+            ),
+            (
+                "`ANY SHORTEST` between two nodes",
+                "p = ANY SHORTEST (a {id: 1})->+(b {id: 2}) COLUMNS (vertices(p) AS nodes)",
+                "`pgq.paths`",
+                "FROM pgq.paths('e', 'src', 'dst', source := 1, target := 2)",
+                "len(nodes)",
+                2,
+            ),
+            (
+                "Three fixed hops from 100 nodes",
+                "(a WHERE a.id < 100)->()->()->(d) COLUMNS (a.id AS first, d.id AS last)",
+                "handwritten joins",
+                JOINS,
+                "first, last",
+                1.2,
+            ),
+        ]:
+            report.within(
+                work,
+                time_query(con, digest(match(pattern), columns)),
+                rival,
+                time_query(con, digest(theirs, columns)),
+                most,
+            )

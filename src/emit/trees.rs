@@ -1,0 +1,121 @@
+//! SQL for building and checking a forest. `edges` below selects `child` and `parent`, in one type.
+
+use super::native::{part, scan};
+use super::quote::{name, relation, string};
+use crate::plan::{Operation, Output, Role, Scan, TreeOutput, Type};
+use crate::syntax::RelationName;
+use crate::tree::Problem;
+
+pub struct Forest<'a> {
+    pub function: &'a str,
+    pub edges: String,
+    /// Whether a repeated edge counts as a second parent, as it does in a graph, where it makes a second path.
+    pub is_strict: bool,
+    /// Whether the keys are integers, which the extension can order by itself.
+    pub has_integers: bool,
+    /// Whether `edges` also selects `rank`, which orders siblings.
+    pub is_ranked: bool,
+}
+
+/// `key` is the type for both ends, if they need a cast. A row with no child says nothing.
+pub fn table_edges(table: &RelationName, [child, parent]: [&str; 2], key: Option<&Type>, rank: Option<&str>) -> String {
+    let column = |own: &str| format!("\"pgq:row\".{}", name(own));
+    let [first, second] = [child, parent].map(|own| match key {
+        Some(Type::Text) => format!("(CAST({} AS VARCHAR) COLLATE \"binary\")", column(own)),
+        Some(key) => format!("CAST({} AS {key})", column(own)),
+        None => {
+            format!("cast_to_type({}, (SELECT {} UNION ALL SELECT {}))", column(own), column(child), column(parent))
+        }
+    });
+    let rank = rank.map_or(String::new(), |own| format!(", {} AS rank", column(own)));
+    format!(
+        "SELECT {first} AS child, {second} AS parent{rank} FROM {} AS \"pgq:row\" WHERE {} IS NOT NULL",
+        relation(table),
+        column(child)
+    )
+}
+
+impl Forest<'_> {
+    fn scan(&self, operation: Operation, is_sorted: bool) -> String {
+        let mut columns =
+            "child AS src, coalesce(parent, child) AS dst, CAST(parent IS NULL AS UTINYINT) AS label".to_owned();
+        if is_sorted && (self.is_ranked || !self.has_integers) {
+            // A node that is only ever a parent has no row to take its rank from.
+            let ranks = if self.is_ranked {
+                ["rank, 'asc nulls last', ", "if(false, rank, NULL), 'asc nulls last', "]
+            } else {
+                [""; 2]
+            };
+            for ((end, field), rank) in [("child", "id"), ("parent", "id1")].into_iter().zip(ranks) {
+                columns += &format!(", create_sort_key({rank}{end}, 'asc nulls last') AS {field}");
+            }
+        }
+        let outputs = TreeOutput::NAMED.map(|(name, output)| (name.to_owned(), Output::Tree(output))).to_vec();
+        let plan =
+            Scan { function: self.function.to_owned(), operation, falling: false, undirected: false, columns: outputs };
+        scan(&plan, &[part(Role::Edge, &columns, &format!("FROM ({})", self.edges))])
+    }
+
+    /// `OFFSET 0` keeps the caller's filters from dropping the row that reports a fault.
+    pub fn index(&self, wants_dewey: bool) -> String {
+        let fail = |fault: &str| {
+            format!(
+                "error({} || CAST(node AS VARCHAR) || {})",
+                string(&format!("{}: the node ", self.function)),
+                string(fault)
+            )
+        };
+        let checker = if self.is_strict { "check_graph" } else { "check_tree" };
+        let [two, cycle] = ["has two parents", "is on a cycle"]
+            .map(|fault| fail(&format!(" {fault}; pgq.{checker} lists every such node")));
+        format!(
+            "SELECT node, parent, root, depth, height, size, pre, post, dewey, children = 0 AS is_leaf FROM ({})\n\
+             WHERE CASE problem WHEN {} THEN {two} WHEN {} THEN {cycle} ELSE true END OFFSET 0",
+            self.scan(Operation::TreeIndex { is_strict: self.is_strict, wants_dewey }, true),
+            Problem::TwoParents as u8,
+            Problem::Cycle as u8
+        )
+    }
+
+    /// `(problem, node, detail)`, for two parents and for cycles.
+    pub fn problems(&self) -> [String; 2] {
+        let edges = if self.is_strict {
+            self.edges.clone()
+        } else {
+            format!("SELECT DISTINCT child, parent FROM ({})", self.edges)
+        };
+        [
+            format!(
+                "SELECT 'two_parents' AS problem, child AS node,\n  \
+                 'its parents are ' || string_agg(coalesce(CAST(parent AS VARCHAR), 'NULL'), ', ' ORDER BY parent NULLS LAST) AS detail\n\
+                 FROM ({edges}) AS e SEMI JOIN (SELECT child FROM ({edges}) GROUP BY child HAVING count(*) > 1) AS twice USING (child) GROUP BY child"
+            ),
+            format!(
+                "SELECT 'cycle' AS problem, node, if(size = 1, 'it is its own parent', 'it is one of ' || size || ' nodes that are above each other') \
+                 AS detail FROM ({})",
+                self.scan(Operation::Cycles, false)
+            ),
+        ]
+    }
+
+    /// A row of `find_trees`, if the edges are a forest.
+    pub fn summary(&self, label: &str, parent_end: &str) -> String {
+        format!(
+            "(SELECT {} AS label, {} AS parent_end, count(*) AS nodes, count(*) FILTER (depth = 0) AS trees, max(size) AS max_size,\n  \
+             max(depth) AS max_depth, max(children) AS max_fanout FROM ({}) HAVING max(problem) = 0)",
+            string(label),
+            string(parent_end),
+            self.scan(Operation::TreeIndex { is_strict: true, wants_dewey: false }, false)
+        )
+    }
+}
+
+/// A stored index. With `renamed`, its columns cannot capture a name in the caller's arguments.
+pub fn stored(index: &RelationName, renamed: bool) -> String {
+    let columns = ["node", "parent", "depth", "pre", "post"].map(|own| format!("\"pgq:row\".{own} AS \"pgq:{own}\""));
+    format!(
+        "SELECT {} FROM {} AS \"pgq:row\"",
+        if renamed { columns.join(", ") } else { "*".to_owned() },
+        relation(index)
+    )
+}

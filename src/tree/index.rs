@@ -1,0 +1,157 @@
+//! Numbers a forest so that a subtree is an interval (PrePost), and spells each node's way from its root (Dewey).
+//!
+//! A depth-first walk would wait for one cache miss after another. This lays the nodes out breadth first,
+//! where sizes and positions are sequential passes, and scatters them into preorder once. O(nodes), besides
+//! sorting siblings. The rows leave in preorder, so that a stored index keeps each subtree together.
+
+use std::cmp::Ordering;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::{Entries, Entry, Problem};
+use crate::error::Result;
+use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Stack, Work};
+use crate::search::{BATCH_ROWS, Sink};
+
+/// A batch is full when its Dewey numbers are this long together.
+const BATCH_BYTES: usize = 1 << 22;
+
+pub struct Options<'a> {
+    /// Whether a repeated edge counts as a second parent.
+    pub is_strict: bool,
+    pub wants_dewey: bool,
+    /// The order of two siblings, where that is not the order of their ids.
+    pub compare: Option<&'a dyn Fn(u32, u32) -> Ordering>,
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Laid {
+    node: u32,
+    /// Breadth first, the place of its parent. In preorder, its depth.
+    above: u32,
+    size: u32,
+    height: u32,
+    children: u32,
+}
+
+/// If the graph is no forest, the only row names a node that is at fault.
+pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entries>) -> Result<()> {
+    let fail =
+        |node, problem| sink.deliver(Entries { rows: vec![Entry::of(NodeId(node), problem)], ..Entries::default() });
+    let (count, budget) = (graph.node_count(), &work.budget);
+    // One more than the parent, which for a declared root is `count`. Zero if no row has given one.
+    let (mut parents, mut present) = (Buffer::<u32>::zeroed(count, budget)?, Bits::new(count, budget)?);
+    for run in graph.edges(false).runs() {
+        work.check()?;
+        for (edge, (&child, &parent)) in run.from.iter().zip(run.to).enumerate() {
+            let own = 1 + if run.labels.get(edge) == Some(&1) { count as u32 } else { parent };
+            let known = std::mem::replace(&mut parents[child as usize], own);
+            if known != 0 && (known != own || options.is_strict) {
+                return fail(child, Problem::TwoParents);
+            }
+            [child, parent].into_iter().for_each(|node| present.set(node as usize));
+        }
+    }
+    let mut laid = breadth_first(&parents, &present, options, work)?;
+    if laid.len() - 1 < present.ones().count() {
+        laid[1..].iter().for_each(|own| present.unset(own.node as usize));
+        // What no root reaches hangs from a cycle, and going up from it must come round.
+        let mut node = present.ones().next().unwrap_or(0);
+        while present.get(node) {
+            present.unset(node);
+            node = parents[node] as usize - 1;
+        }
+        return fail(node as u32, Problem::Cycle);
+    }
+    drop(parents);
+    for place in (1..laid.len()).rev() {
+        let own = laid[place];
+        let parent = &mut laid[own.above as usize];
+        (parent.size, parent.height) = (parent.size + own.size, parent.height.max(own.height + 1));
+    }
+    stream(&preorder(laid, work)?, options.wants_dewey, sink)
+}
+
+/// The first is a made-up parent of all roots.
+fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work) -> Result<Stack<Laid>> {
+    let (count, budget) = (parents.len(), &work.budget);
+    let parent = |node: usize| parents[node].checked_sub(1).map_or(count, |parent| parent as usize);
+    let (mut starts, mut children) = (Buffer::<u32>::zeroed(count + 3, budget)?, Buffer::<u32>::zeroed(count, budget)?);
+    let (starts, children) = (&mut starts[..], &mut children[..]);
+    present.ones().for_each(|node| starts[parent(node) + 2] += 1);
+    (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
+    work.check()?;
+    for node in present.ones() {
+        let next = &mut starts[parent(node) + 1];
+        children[*next as usize] = node as u32;
+        *next += 1;
+    }
+    let mut laid = Stack::new(budget);
+    laid.reserve(count + 1)?;
+    laid.push(Laid { node: count as u32, size: 0, ..Laid::zeroed() })?;
+    let mut place = 0;
+    while let Some(own) = laid.get_mut(place) {
+        work.check()?;
+        let siblings = &mut children[starts[own.node as usize] as usize..starts[own.node as usize + 1] as usize];
+        if let Some(compare) = options.compare {
+            siblings.sort_unstable_by(|&a, &b| compare(a, b));
+        }
+        own.children = siblings.len() as u32;
+        laid.extend(siblings.iter().map(|&node| Laid { node, above: place as u32, size: 1, height: 0, children: 0 }))?;
+        place += 1;
+    }
+    Ok(laid)
+}
+
+fn preorder(mut laid: Stack<Laid>, work: &Work) -> Result<Buffer<Laid>> {
+    let mut buffer = Buffer::<Laid>::zeroed(laid.len() - 1, &work.budget)?;
+    let ordered = &mut buffer[..];
+    // Once a node is placed, its `size` is where its next child goes, and its `height` that child's depth.
+    (laid[0].size, laid[0].height) = (0, 0);
+    for place in 1..laid.len() {
+        work.check()?;
+        let own = laid[place];
+        let Laid { size: position, height: depth, .. } = laid[own.above as usize];
+        ordered[position as usize] = Laid { above: depth, ..own };
+        laid[own.above as usize].size += own.size;
+        (laid[place].size, laid[place].height) = (position + 1, depth + 1);
+    }
+    Ok(buffer)
+}
+
+fn stream(ordered: &[Laid], wants_dewey: bool, sink: &dyn Sink<Entries>) -> Result<()> {
+    // From the root down: each node, its number among its siblings, and where the Dewey number before it ends.
+    let (mut way, mut dewey) = (Vec::<(u32, u32, usize)>::new(), Vec::new());
+    let (mut batch, mut bytes) = (Entries::default(), 0);
+    for (position, &Laid { node, above: depth, size, height, children }) in ordered.iter().enumerate() {
+        let (number, end) = way.get(depth as usize).map_or((1, dewey.len()), |before| (before.1 + 1, before.2));
+        way.truncate(depth as usize);
+        let parent = way.last().map_or(NULL, |own| own.0);
+        way.push((node, number, end));
+        if wants_dewey {
+            dewey.truncate(end);
+            dewey.extend(format!("{}{number}", if depth == 0 { "" } else { "." }).bytes());
+            batch.deweys.push(dewey.clone());
+            bytes += dewey.len();
+        }
+        // Every node before it has been entered, and all but its ancestors left.
+        let pre = 2 * position as u64 - u64::from(depth) + 1;
+        batch.rows.push(Entry {
+            node,
+            parent,
+            root: way[0].0,
+            depth,
+            height,
+            size,
+            children,
+            pre,
+            problem: Problem::None,
+        });
+        if batch.rows.len() == BATCH_ROWS || bytes > BATCH_BYTES || position + 1 == ordered.len() {
+            bytes = 0;
+            sink.deliver(std::mem::take(&mut batch))?;
+        }
+    }
+    Ok(())
+}
