@@ -22,7 +22,7 @@ FROM_A_HUB = {
 
 def compare(report: Report, con: Connection, read: str, arguments: str, data: str, is_hub: bool) -> None:
     ours, theirs = (
-        time_query(con, digest(f"FROM {name}({arguments})", "*COLUMNS(*)"), seconds=0.3)
+        time_query(con, digest(f"FROM {name}({arguments})", "*COLUMNS(*)"), limit=20, seconds=0.2)
         for name in (read, f"plain_{read}")
     )
     if is_hub and read in ORDERED:

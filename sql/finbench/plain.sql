@@ -43,7 +43,7 @@ WITH RECURSIVE seen(node, hops, found) USING KEY (node) AS (
     SELECT dst, hops + 1, bool_or(dst = id2) OVER () FROM (
         SELECT DISTINCT t.dst, s.hops FROM seen s JOIN transfer t ON t.src = s.node ANTI JOIN recurring.seen r ON r.node = t.dst
         WHERE NOT s.found AND t.ts > since AND t.ts < until))
-SELECT coalesce(min(hops), -1) FROM seen WHERE node = id2;
+SELECT coalesce(min(hops), -1)::BIGINT FROM seen WHERE node = id2;
 
 CREATE MACRO plain_cr4(id1, id2, since, until) AS TABLE
 FROM (SELECT src AS other, count(*), sum(amount), max(amount) FROM transfer WHERE dst = id1 AND ts > since AND ts < until GROUP BY 1) a
@@ -86,7 +86,7 @@ n1 AS (SELECT dst AS node FROM e1 EXCEPT FROM n0),
 e2 AS (FROM qualifying('n1', above, since, until, cut, by_)),
 n2 AS (SELECT dst AS node FROM e2 EXCEPT FROM n0 EXCEPT FROM n1)
 SELECT dst, round(sum(amount) / (SELECT loanAmount FROM loan WHERE id = id_), 3), min(hops)
-FROM (SELECT *, 2 AS hops FROM e1 UNION ALL SELECT *, 3 FROM e2 UNION ALL SELECT *, 4 FROM qualifying('n2', above, since, until, cut, by_))
+FROM (SELECT *, 2::BIGINT AS hops FROM e1 UNION ALL SELECT *, 3 FROM e2 UNION ALL SELECT *, 4 FROM qualifying('n2', above, since, until, cut, by_))
 GROUP BY dst ORDER BY 3 DESC, 2 DESC, 1;
 
 CREATE MACRO plain_cr9(id_, above, since, until, cut, by_) AS TABLE

@@ -71,22 +71,22 @@ CREATE MACRO cr7(id_, above, since, until, cut, by_) AS TABLE FROM pgq.query($$
             -[t:transfer WHERE t.ts > $since AND t.ts < $until AND t.amount > $above]-> (o) COLUMNS (o.id, t.amount)))
     $$, params := finbench_params(id_, since, until, cut, by_, above));
 
+CREATE MACRO upstream(account_, since, until) AS
+    coalesce((SELECT sum(amount) FROM transfer WHERE dst = account_ AND ts > since AND ts < until), 0);
+
 -- An edge ends a qualifying path if it qualifies and leaves an account that at most two such edges reach.
-CREATE MACRO cr8(id_, above, since, until, cut, by_) AS TABLE FROM pgq.query($$
-    WITH upstream AS (SELECT dst AS id, sum(amount) AS total FROM transfer WHERE ts > $since AND ts < $until GROUP BY dst)
-    SELECT dstId, round(sum(amount) / any_value(loanAmount), 3) AS ratio, min(hops) + 2 AS minDistanceFromLoan
-    FROM (SELECT any_value(dstId) AS dstId, any_value(amount) AS amount, any_value(loanAmount) AS loanAmount, min(hops) AS hops
-        FROM GRAPH_TABLE (finbench
-            MATCH TRUNCATING transfer ($sign * if($by_amount, amount, epoch_ms(ts))) = $cut,
-                             withdraw ($sign * if($by_amount, amount, epoch_ms(ts))) = $cut
-            (l:loan {id: $id}) -[d:deposit WHERE d.ts > $since AND d.ts < $until]-> (a),
-            p = ANY SHORTEST (a) (-[t:transfer|withdraw WHERE t.ts > $since AND t.ts < $until
-                AND t.amount > $above * coalesce((SELECT total FROM upstream WHERE id = t.src), 0)]->){0,2} (u),
-            (u) -[e:transfer|withdraw WHERE e.ts > $since AND e.ts < $until
-                AND e.amount > $above * coalesce((SELECT total FROM upstream WHERE id = e.src), 0)]-> (b)
-            COLUMNS (element_id(e) AS edge, b.id AS dstId, e.amount, l.loanAmount, path_length(p) AS hops))
-        GROUP BY edge)
-    GROUP BY dstId ORDER BY minDistanceFromLoan DESC, ratio DESC, dstId $$, params := finbench_params(id_, since, until, cut, by_, above));
+CREATE MACRO cr8(id_, above, since, until, cut, by_) AS TABLE FROM pgq.gql($$ USE finbench
+    MATCH TRUNCATING transfer ($sign * if($by_amount, amount, epoch_ms(ts))) = $cut,
+                     withdraw ($sign * if($by_amount, amount, epoch_ms(ts))) = $cut
+        (l:loan {id: $id}) -[d:deposit WHERE d.ts > $since AND d.ts < $until]-> (a),
+        p = ANY SHORTEST (a) -[t:transfer|withdraw WHERE t.ts > $since AND t.ts < $until
+                               AND t.amount > $above * upstream(t.src, $since, $until)]->{0,2} (u)
+    RETURN u, l.loanAmount, min(path_length(p)) AS hops
+    NEXT MATCH TRUNCATING transfer ($sign * if($by_amount, amount, epoch_ms(ts))) = $cut,
+                          withdraw ($sign * if($by_amount, amount, epoch_ms(ts))) = $cut
+        (u) -[e:transfer|withdraw WHERE e.ts > $since AND e.ts < $until AND e.amount > $above * upstream(u.id, $since, $until)]-> (b)
+    RETURN b.id AS dstId, round(sum(e.amount) / any_value(loanAmount), 3) AS ratio, min(hops) + 2 AS minDistanceFromLoan
+    ORDER BY minDistanceFromLoan DESC, ratio DESC, dstId $$, params := finbench_params(id_, since, until, cut, by_, above));
 
 CREATE MACRO cr9(id_, above, since, until, cut, by_) AS TABLE FROM pgq.query($$
     SELECT ratio(deposited, repaid) AS ratioRepay, ratio(deposited, sent) AS ratioDeposit, ratio(received, sent) AS ratioTransfer

@@ -11,6 +11,7 @@ mod functions;
 mod gql;
 mod graph_table;
 mod joins;
+mod pruning;
 mod read;
 mod search;
 mod search_text;

@@ -141,7 +141,7 @@ impl Writer<'_> {
         let splits_nodes =
             reads_outside || walk.steps.iter().any(|step| step.is_long || !step.unit.previous.is_empty());
         let end_tables = ends.iter().filter_map(|end| self.variable(block, end)).flat_map(|own| own.tables.clone());
-        let node = if splits_nodes {
+        let node = if splits_nodes || self.wants_ids(block, &segment) {
             Attr::Id
         } else {
             self.identifier(block, &(&segment.scope.tables(false) | &end_tables.collect()))

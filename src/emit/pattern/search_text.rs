@@ -9,9 +9,6 @@ use crate::plan::pattern::{Walk, Wanted};
 use crate::plan::{self, EndsKind, Operation, Output, Role, Scan, carried};
 use crate::search::{Request, Selector};
 
-/// Pruning scans the edges once for each hop. Past this many, the nodes reached are seldom few.
-const MAX_PRUNED_HOPS: u32 = 6;
-
 const SOURCES: &str = "\"pgq:sources\"";
 const TARGETS: &str = "\"pgq:targets\"";
 
@@ -77,19 +74,11 @@ impl Writer<'_> {
     }
 
     fn scan_text(&self, search: &Search, walk: &Walk, seeds: &Seeds, ctes: &mut Vec<String>) -> Result<String> {
-        let (near, has_labels) = (
-            self.prune(search, walk, seeds, ctes)?,
-            walk.request.automaton.labels() > 1 || walk.steps.iter().any(|step| step.second_label.is_some()),
-        );
-        let mut parts = Vec::new();
-        for step in &search.steps {
-            let is_near = near.as_ref().map(|(end, nodes)| format!("{} IN (FROM {nodes})", step.ends[*end]));
-            parts.push(part(
-                Role::Edge,
-                "*",
-                &format!("FROM ({})", self.step_text(search, step, has_labels, is_near)?),
-            ));
-        }
+        let steps = match self.pruned_steps(search, walk, seeds.ends, ctes)? {
+            Some(pruned) => pruned,
+            None => search.steps.iter().map(|step| self.step_text(search, step, walk, None)).collect::<Result<_>>()?,
+        };
+        let mut parts: Vec<_> = steps.iter().map(|rows| part(Role::Edge, "*", &format!("FROM ({rows})"))).collect();
         let roles = if seeds.kind == EndsKind::Pairs { &[Role::Pair][..] } else { &[Role::Source, Role::Target] };
         parts.extend(
             roles.iter().zip(seeds.ends).filter_map(|(&role, cte)| Some(part(role, "*", &format!("FROM {}", cte?)))),
@@ -121,34 +110,6 @@ impl Writer<'_> {
             &parts,
         ))
     }
-
-    /// For a short search from a few nodes, finds hop by hop the nodes whose edges it can need, so that
-    /// the others are not collected. Returns which end of a step must be among them, and their CTE.
-    fn prune(
-        &self,
-        search: &Search,
-        walk: &Walk,
-        seeds: &Seeds,
-        ctes: &mut Vec<String>,
-    ) -> Result<Option<(usize, String)>> {
-        let is_simple = search.context.is_empty()
-            && walk.steps.iter().all(|step| step.unit.scope.is_hop() && step.unit.previous.is_empty());
-        let hops = walk.request.max_hops.filter(|&hops| hops <= MAX_PRUNED_HOPS && is_simple && walk.steps.len() <= 4);
-        let (Some(hops), Some((end, cte))) = (hops, (0..2).find_map(|end| Some((end, seeds.ends[end]?)))) else {
-            return Ok(None);
-        };
-        let name = |hop: u32| format!("\"pgq:within {hop}\"");
-        ctes.push(format!("{} AS (SELECT {} FROM {cte})", name(0), ["src", "dst"][end]));
-        for hop in 1..hops {
-            let mut nodes = vec![format!("FROM {}", name(hop - 1))];
-            for step in &search.steps {
-                let is_near = format!("{} IN (FROM {})", step.ends[end], name(hop - 1));
-                nodes.push(format!("({})", self.select(step.block, &step.ends[1 - end], Some(is_near))?));
-            }
-            ctes.push(format!("{} AS MATERIALIZED ({})", name(hop), nodes.join("\n  UNION ")));
-        }
-        Ok(Some((end, name(hops - 1))))
-    }
 }
 
 fn seeds(search: &Search, walk: &Walk, known: &Known, ctes: &mut Vec<String>) -> Seeds {
@@ -157,6 +118,8 @@ fn seeds(search: &Search, walk: &Walk, known: &Known, ctes: &mut Vec<String>) ->
     if wanted == [false, false] {
         wanted = [&source, &target].map(|end| known.is_joined(end));
     }
+    // A search for pairs from a few nodes is cheaper than the join that would find its targets.
+    wanted[1] &= !(wanted[0] && !matches!(search.segment.wanted, Wanted::Paths(_)) && known.is_joined(&target));
     let (mut columns, mut kind) = (format!("{} AS src", source[0]), EndsKind::Product);
     if let Some(ordering) = walk.units.iter().find_map(|unit| unit.ordering.as_ref()).filter(|own| own.is_bounded()) {
         // A comparison with NULL holds for no edge, so such a node starts no search.

@@ -212,7 +212,7 @@ impl Writer<'_> {
         &self,
         search: &Search,
         step: &StepBlock,
-        has_labels: bool,
+        walk: &Walk,
         more: Option<String>,
     ) -> Result<String> {
         let context = self.context_columns(step.block, search);
@@ -237,6 +237,7 @@ impl Writer<'_> {
             }
             outer.push(format!("{} AS {field}", wrap.replace("{hop}", hop).replace("{cell}", &value)));
         }
+        let has_labels = walk.steps.len() > 1 || walk.steps.iter().any(|step| step.second_label.is_some());
         outer.extend(has_labels.then(|| format!("{} AS label", step.label)));
         if !step.is_long {
             return self.select(

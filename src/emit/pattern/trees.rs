@@ -11,7 +11,7 @@ use crate::emit::trees::Forest;
 use crate::error::Result;
 use crate::plan::Type;
 use crate::plan::catalog::{Tables, qualified};
-use crate::plan::pattern::{Leg, Walk, Wanted};
+use crate::plan::pattern::{Leg, Segment, Walk, Wanted};
 use crate::search::Selector;
 use crate::syntax::definition::Tree;
 use crate::syntax::pattern::{Direction, Label};
@@ -58,6 +58,21 @@ impl<'a> Writer<'a> {
         self.forest(graph, &tree.labels.iter().map(|own| own.text.as_str()).collect::<Vec<_>>(), tree.parent_is_source)
     }
 
+    /// Whether a segment repeats the edges of an indexed tree over several vertex tables. Such an index has ids, not keys.
+    pub(super) fn wants_ids(&self, block: BlockId, segment: &Segment) -> bool {
+        let (catalog, edges) = (self.catalog(block), segment.scope.tables(true));
+        let spans_tables = |tables: &Tables| {
+            self.identifier(
+                block,
+                &tables.iter().flat_map(|&table| &catalog.tables[table].ends).map(|end| end.table).collect(),
+            ) == Attr::Id
+        };
+        let indexed = catalog.trees.iter().filter(|tree| tree.index.is_some());
+        indexed
+            .filter_map(|tree| catalog.labelled(&label(tree), true).ok())
+            .any(|(tables, _)| edges.is_subset(&tables) && spans_tables(&tables))
+    }
+
     /// The index that could answer a search: one that repeats exactly a tree's edges, one way, with no condition.
     pub(super) fn indexed(&mut self, block: BlockId, search: usize, walk: &Walk) -> Result<Option<Indexed>> {
         let (graph, catalog, search) = (self[block].graph, self.catalog(block), self.search(block, search)?);
@@ -65,6 +80,7 @@ impl<'a> Writer<'a> {
         let [Leg::Repeat(body, ..)] = &segment.scope.legs[..] else { return Ok(None) };
         let [Leg::Edge(edge)] = &body.legs[..] else { return Ok(None) };
         let is_plain = body.conditions.is_empty()
+            && body.stops.iter().all(|stop| stop.labelled.is_none())
             && segment.scope.conditions.is_empty()
             && segment.all_different.is_none()
             && self[block].truncations.is_empty();
@@ -74,7 +90,7 @@ impl<'a> Writer<'a> {
             && !matches!(segment.wanted, Wanted::Paths(Selector::Cheapest(_)));
         let is_loop = body.stops[0].keys().any(|key| body.stops[1].keys().any(|other| other == key));
         let is_ours =
-            |tree: &&Tree| catalog.labelled(&label(tree), true).is_ok_and(|own| own == (edge.tables.clone(), true));
+            |tree: &&Tree| catalog.labelled(&label(tree), true).is_ok_and(|own| own == (edge.labelled.clone(), true));
         let found = catalog
             .trees
             .iter()
@@ -87,7 +103,10 @@ impl<'a> Writer<'a> {
         };
 
         let ends: Tables =
-            edge.tables.iter().flat_map(|&table| &catalog.tables[table].ends).map(|end| end.table).collect();
+            edge.labelled.iter().flat_map(|&table| &catalog.tables[table].ends).map(|end| end.table).collect();
+        if node != Attr::Id && self.identifier(block, &ends) == Attr::Id {
+            return Ok(None);
+        }
         let as_id = ends.first().filter(|_| node != self.identifier(block, &ends) && node == Attr::Id);
         let node = as_id
             .map_or("{row}.node".to_owned(), |&table| element_id(&catalog.tables[table], &["{row}.node".to_owned()]));

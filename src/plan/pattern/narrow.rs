@@ -40,6 +40,22 @@ impl Scope {
 /// Those of the tables before and after a leg that it can join.
 fn ends(leg: &mut Leg, near: &Tables, far: &Tables, catalog: &Catalog) -> (Tables, Tables) {
     let (mut firsts, mut lasts) = (Tables::new(), Tables::new());
+    if let Leg::Repeat(body, ..) = leg
+        && let [Leg::Edge(edge)] = &body.legs[..]
+    {
+        // Repetition stays among the tables that the first node's lead to.
+        let ends = |&table: &usize| {
+            edge.direction.ways().map(move |way| [way, 1 - way].map(|end| catalog.tables[table].ends[end].table))
+        };
+        let mut reached = near.clone();
+        while let Some([_, last]) =
+            edge.tables.iter().flat_map(ends).find(|[first, last]| reached.contains(first) && !reached.contains(last))
+        {
+            reached.insert(last);
+        }
+        body.stops[0].tables = &body.stops[0].tables & &reached;
+        body.narrow(catalog, &[]);
+    }
     if let Leg::Edge(edge) = leg {
         let direction = edge.direction;
         edge.tables.retain(|&table| {
