@@ -114,7 +114,7 @@ impl Catalog {
                         own.len()
                     )));
                 }
-                for (a, b) in own.iter().zip(&references).filter(|(a, b)| !a.own_type.mixes_with(&b.own_type)).take(1) {
+                if let Some((a, b)) = own.iter().zip(&references).find(|(a, b)| !a.own_type.mixes_with(&b.own_type)) {
                     let problem = format!("{} is a {} but refers to a {}", a.name, a.own_type, b.own_type);
                     return Err(end
                         .span

@@ -114,10 +114,7 @@ pub fn names(tokens: &[Token]) -> Vec<String> {
             let is_call = after.is_some_and(|next| next.inside("(").is_some());
             if let Some(inner) = token.children() {
                 gather(inner, &hidden, in_subquery && !before.is_some_and(Token::is_name) || is_subquery(inner), found);
-            } else if token.is_name()
-                && !is_call
-                && !(is_bare && in_subquery)
-                && !before.is_some_and(|before| before.is("."))
+            } else if token.is_name() && !(is_call || (is_bare && in_subquery) || before.is_some_and(|own| own.is(".")))
             {
                 found.extend(Some(token.key()).filter(|name| !hidden.contains(name)));
             }

@@ -120,8 +120,10 @@ fn run_of(text: &str, belongs: impl Fn(char) -> bool) -> usize {
     text.len() - text.trim_start_matches(belongs).len()
 }
 
+type Lexeme = (Kind, String);
+
 /// The length of what starts at `start`, and the token unless it is space or a comment.
-fn next(text: &str, start: usize) -> Result<(usize, Option<(Kind, String)>), &'static str> {
+fn next(text: &str, start: usize) -> Result<(usize, Option<Lexeme>), &'static str> {
     let rest = &text[start..];
     let whole = |kind, len: usize| Ok((len, Some((kind, rest[..len].to_owned()))));
     let (first, after) = (rest.chars().next().unwrap_or(' '), rest.get(1..).unwrap_or(""));

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Entries, Entry, Problem};
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Stack, Work};
+use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Work};
 use crate::search::{BATCH_ROWS, Sink};
 
 /// A batch is full when its Dewey numbers are this long together.
@@ -35,6 +35,11 @@ struct Laid {
     children: u32,
 }
 
+/// Reading many cells before using any lets their cache misses overlap.
+fn fetch(cells: &[u32], places: impl Iterator<Item = usize>) {
+    std::hint::black_box(places.fold(0, |all, place| all ^ cells.get(place).unwrap_or(&0)));
+}
+
 /// If the graph is no forest, the only row names a node that is at fault.
 pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entries>) -> Result<()> {
     let fail =
@@ -45,6 +50,9 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
     for run in graph.edges(false).runs() {
         work.check()?;
         for (edge, (&child, &parent)) in run.from.iter().zip(run.to).enumerate() {
+            if edge % 1024 == 0 {
+                fetch(&parents, run.from[edge..].iter().take(1024).map(|&node| node as usize));
+            }
             let own = 1 + if run.labels.get(edge) == Some(&1) { count as u32 } else { parent };
             let known = std::mem::replace(&mut parents[child as usize], own);
             if known != 0 && (known != own || options.is_strict) {
@@ -53,7 +61,8 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
             [child, parent].into_iter().for_each(|node| present.set(node as usize));
         }
     }
-    let mut laid = breadth_first(&parents, &present, options, work)?;
+    let (mut buffer, len) = breadth_first(&parents, &present, options, work)?;
+    let laid = &mut buffer[..len];
     if laid.len() - 1 < present.ones().count() {
         laid[1..].iter().for_each(|own| present.unset(own.node as usize));
         // What no root reaches hangs from a cycle, and going up from it must come round.
@@ -70,41 +79,60 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
         let parent = &mut laid[own.above as usize];
         (parent.size, parent.height) = (parent.size + own.size, parent.height.max(own.height + 1));
     }
-    stream(&preorder(laid, work)?, options.wants_dewey, sink)
+    let ordered = preorder(laid, work)?;
+    drop(buffer);
+    stream(&ordered, options.wants_dewey, sink)
 }
 
-/// The first is a made-up parent of all roots.
-fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work) -> Result<Stack<Laid>> {
+/// Returns how many were reached, too. The first is a made-up parent of all roots.
+fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work) -> Result<(Buffer<Laid>, usize)> {
     let (count, budget) = (parents.len(), &work.budget);
     let parent = |node: usize| parents[node].checked_sub(1).map_or(count, |parent| parent as usize);
     let (mut starts, mut children) = (Buffer::<u32>::zeroed(count + 3, budget)?, Buffer::<u32>::zeroed(count, budget)?);
     let (starts, children) = (&mut starts[..], &mut children[..]);
     present.ones().for_each(|node| starts[parent(node) + 2] += 1);
     (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
-    work.check()?;
-    for node in present.ones() {
-        let next = &mut starts[parent(node) + 1];
-        children[*next as usize] = node as u32;
-        *next += 1;
-    }
-    let mut laid = Stack::new(budget);
-    laid.reserve(count + 1)?;
-    laid.push(Laid { node: count as u32, size: 0, ..Laid::zeroed() })?;
-    let mut place = 0;
-    while let Some(own) = laid.get_mut(place) {
+    let (mut nodes, mut slots) = (present.ones().peekable(), Vec::new());
+    while nodes.peek().is_some() {
         work.check()?;
-        let siblings = &mut children[starts[own.node as usize] as usize..starts[own.node as usize + 1] as usize];
-        if let Some(compare) = options.compare {
-            siblings.sort_unstable_by(|&a, &b| compare(a, b));
+        slots.clear();
+        slots.extend(nodes.by_ref().take(1024).map(|node| (node as u32, parent(node) as u32 + 1)));
+        fetch(starts, slots.iter().map(|slot| slot.1 as usize));
+        for (_, slot) in &mut slots {
+            starts[*slot as usize] += 1;
+            *slot = starts[*slot as usize] - 1;
         }
-        own.children = siblings.len() as u32;
-        laid.extend(siblings.iter().map(|&node| Laid { node, above: place as u32, size: 1, height: 0, children: 0 }))?;
-        place += 1;
+        slots.iter().for_each(|&(node, slot)| children[slot as usize] = node);
     }
-    Ok(laid)
+    let mut buffer = Buffer::<Laid>::zeroed(count + 1, budget)?;
+    let (laid, mut place, mut len) = (&mut buffer[..], 0, 1);
+    laid[0].node = count as u32;
+    let mut ranges = Vec::new();
+    while place < len {
+        work.check()?;
+        ranges.clear();
+        ranges.extend(
+            laid[place..len.min(place + 1024)]
+                .iter()
+                .map(|own| [0, 1].map(|end| starts[own.node as usize + end] as usize)),
+        );
+        fetch(children, ranges.iter().map(|range| range[0]));
+        for &[start, end] in &ranges {
+            if let Some(compare) = options.compare {
+                children[start..end].sort_unstable_by(|&a, &b| compare(a, b));
+            }
+            laid[place].children = (end - start) as u32;
+            for &node in &children[start..end] {
+                laid[len] = Laid { node, above: place as u32, size: 1, height: 0, children: 0 };
+                len += 1;
+            }
+            place += 1;
+        }
+    }
+    Ok((buffer, len))
 }
 
-fn preorder(mut laid: Stack<Laid>, work: &Work) -> Result<Buffer<Laid>> {
+fn preorder(laid: &mut [Laid], work: &Work) -> Result<Buffer<Laid>> {
     let mut buffer = Buffer::<Laid>::zeroed(laid.len() - 1, &work.budget)?;
     let ordered = &mut buffer[..];
     // Once a node is placed, its `size` is where its next child goes, and its `height` that child's depth.
