@@ -32,13 +32,13 @@ test: lint test-rust test-sql
 
 lint: $(NEW)/.tools
 	cargo fmt --check
-	cargo clippy --release --locked --all-targets -- -D warnings
+	cargo clippy --locked --all-targets -- -D warnings
 	$(NEW)/bin/ruff check .
 	$(NEW)/bin/ruff format --check .
 	$(NEW)/bin/mypy
 
 test-rust:
-	cargo test --release --locked
+	cargo test --locked
 
 test-sql: release $(NEW)/.tools $(OLD)/.tools
 	$(OLD)/bin/pytest -q -n auto

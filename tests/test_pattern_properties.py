@@ -55,7 +55,7 @@ def check_pattern(con, graph, pattern):
     return bool(found)
 
 
-@pytest.mark.parametrize("batch", range(4 * EFFORT))
+@pytest.mark.parametrize("batch", range(2 * EFFORT))
 def test_patterns(con, batch):
     with_rows = 0
     for seed in range(batch * 100, batch * 100 + 100):

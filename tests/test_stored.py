@@ -19,9 +19,8 @@ CREATE VIEW above AS SELECT node FROM pgq.ancestors('org', 3);
 
 
 def test_format_1(con, tmp_path):
-    con.execute(
-        f"{FORMAT_1} EXPORT DATABASE '{tmp_path}'; ATTACH ':memory:' AS copy; USE copy; IMPORT DATABASE '{tmp_path}'"
-    )
+    con.execute(f"{FORMAT_1} EXPORT DATABASE '{tmp_path}'; ATTACH ':memory:' AS copy; USE copy")
+    con.execute(f"IMPORT DATABASE '{tmp_path}'")
     for view in ("reached", "matched", "above"):
         check(con, f"FROM {view}", singles(1, 2))
     check(con, "FROM pgq.graph_tree_index('company', 'org') EXCEPT FROM org", [])

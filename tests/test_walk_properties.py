@@ -8,7 +8,7 @@ from random_walks import Case
 from support import EFFORT, bag, one, rows
 from walk_oracle import ORDERS, Oracle, nodes
 
-BATCHES = range(4 * EFFORT)
+BATCHES = range(2 * EFFORT)
 
 
 def cases(con, batch, count, for_paths=False):

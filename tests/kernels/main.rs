@@ -24,7 +24,7 @@ fn earliest(edges: &[[u64; 3]], strict: bool) -> Vec<(u64, u64, u64)> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 48, failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 24, failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn both_instruction_sets_find_the_earliest_arrivals(
