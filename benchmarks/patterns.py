@@ -43,10 +43,6 @@ def run(report: Report) -> None:
                 1.2,
             ),
         ]:
-            report.within(
-                work,
-                time_query(con, digest(match(pattern), columns)),
-                rival,
-                time_query(con, digest(theirs, columns)),
-                most,
-            )
+            # These targets are close, so they get more runs.
+            ours, others = (time_query(con, digest(own, columns), seconds=5) for own in (match(pattern), theirs))
+            report.within(work, ours, rival, others, most)

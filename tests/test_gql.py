@@ -46,6 +46,10 @@ def test_distinct_ends_list_no_paths(ferry):
     assert one(ferry, gql(text)) == 4 + 39 * 5
 
 
+def test_a_fixed_pattern_is_only_joins(ferry):
+    assert "__pathwise" not in one(ferry, "FROM pgq.to_sql($$ USE ferry MATCH (a)->()->(b) RETURN DISTINCT b.id $$)")
+
+
 def test_truncation(ferry):
     def reached(limits, pattern):
         return one(

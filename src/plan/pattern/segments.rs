@@ -110,7 +110,8 @@ impl Cut {
             }
             let varying = || (first..last).filter(|&place| !matches!(scope.legs[place], Leg::Edge(_)));
             let searched = match (varying().next(), varying().next_back()) {
-                _ if wanted == Wanted::Pairs && !stands_alone(first) => first..last,
+                // Edges with no name must not multiply the bindings either.
+                _ if scope.is_endless() && wanted == Wanted::Pairs && !stands_alone(first) => first..last,
                 (Some(from), Some(to)) => from..to + 1,
                 _ => last..last,
             };
