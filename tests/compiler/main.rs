@@ -52,6 +52,7 @@ fn errors() {
         "ANY SHORTEST (a)->+(m)->+(b), (m)->(c)",
         "DIFFERENT EDGES ANY (a)->+(b), (c)->(d)",
         "ANY (a)->+(b) KEEP TRAIL",
+        "DIFFERENT EDGES SIMPLE (a)(-(x))+(b) WHERE ALL_DIFFERENT(x.id)",
         "ANY SHORTEST ((a)-[t]->+(b) WHERE SUM(t.amount) > 5)",
         "(a)-[t]->?(b) WHERE SAME(t, t)",
     ]));

@@ -7,7 +7,7 @@
 use super::read::{Cell, concatenated};
 use super::search::Search;
 use super::{Attr, Block, BlockId, Hop, Source, Writer, numbered_columns, spelled};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::plan::pattern::{Condition, Cut, Scope, Sort, Step, Variable, Walk, Wanted};
 use crate::plan::{Family, Type};
 use crate::search::{Mode, Selector};
@@ -176,12 +176,16 @@ impl Writer<'_> {
         } else if splits_nodes && segment.mode != Mode::Walk && segment.mode != Mode::Trail {
             fields.push(("place", self.path_cell(own, &Attr::Nodes(Attr::Id.into()))?));
         }
+        // The search has one column that may not repeat, and both would need it.
+        if segment.different_edges && segment.mode == Mode::Simple && segment.all_different.is_some() {
+            refuse!("DIFFERENT EDGES, SIMPLE and ALL_DIFFERENT cannot all hold in one search; use ACYCLIC or TRAIL");
+        }
         if let Some(value) = segment.all_different.as_ref().filter(|value| step.unit.reported.contains(&value[0].key()))
         {
             let value = self.render(block, value)?;
             self.require(block, format!("{value} IS NOT NULL"));
             fields.push(("\"unique\"", Cell::One(value)));
-        } else if segment.different_edges && segment.mode == Mode::Simple && segment.all_different.is_none() {
+        } else if segment.different_edges && segment.mode == Mode::Simple {
             fields.push(("\"unique\"", self.path_cell(own, &edge)?));
         }
         if let Wanted::Paths(Selector::Cheapest(_)) = segment.wanted {
