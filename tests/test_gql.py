@@ -1,8 +1,8 @@
 """GQL's clauses, on the ferry graph. The order of the rows counts here."""
 
 import pytest
-from ferries import gql, singles
-from support import frozen, one, refused, rows
+from ferries import define, gql, singles
+from support import frozen, one, refused, rows, table
 
 CASES = [
     ("RETURN 1 AS a, 'x' AS b", [(1, "x")]),
@@ -80,3 +80,20 @@ def test_truncation(ferry):
 )
 def test_errors(ferry, text, words):
     refused(ferry, gql(text), "pgq.gql: ", *words)
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        (gql("USE line MATCH (a) LIMIT 5000 MATCH (a)->(b) RETURN b.id"), singles(1)),
+        (gql("USE line MATCH (a) OFFSET 5000 MATCH (a)->(b) RETURN b.id"), singles(2)),
+        (f"SELECT dst {gql('USE line MATCH (a) RETURN a.id LIMIT 5000')} JOIN e ON src = id", singles(1)),
+    ],
+)
+def test_a_later_join_does_not_choose_the_rows_of_a_page(con, query, expected):
+    # On one thread the page is cut inside the join's own pipeline, so that DuckDB 1.5's fault needs no race.
+    con.execute("SET threads = 1; SET preserve_insertion_order = false; CREATE TABLE v AS FROM range(10000) r(id)")
+    table(con, "e", "src BIGINT, dst BIGINT", [(4000, 1), (8000, 2)])
+    ends = "SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v"
+    define(con, "line", f"VERTEX TABLES (v KEY (id)) EDGE TABLES (e {ends})")
+    assert rows(con, query) == expected

@@ -42,7 +42,7 @@ def random_graph(con, seed):
 @pytest.mark.parametrize("on", ["nodes", "edges"])
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_values_along_a_path(question, on):
-    plain, text, found = duckdb.connect(config={"threads": 1}), separating(f"{question}_{on}"), 0
+    plain, text, found = duckdb.connect(), separating(f"{question}_{on}"), 0
     assert rows(plain, text)
     for seed in range(12):
         values, edges = random_graph(plain, seed)
@@ -56,7 +56,7 @@ def test_values_along_a_path(question, on):
 
 
 def test_power_of_two():
-    plain, text = duckdb.connect(config={"threads": 1}), separating("power_of_two")
+    plain, text = duckdb.connect(), separating("power_of_two")
     assert rows(plain, text) == [("yes",)]
     for n in [*range(1, 35), 127, 128, 129]:
         names = random.Random(n).sample(range(1000), n + 1)

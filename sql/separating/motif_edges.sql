@@ -8,8 +8,9 @@ CREATE TABLE IF NOT EXISTS motif AS
     FROM (VALUES (0, 'up', 1), (1, 'up', 1), (1, 'down', 2), (2, 'down', 2)) AS t(state, slope, next);
 CREATE TABLE IF NOT EXISTS final_state AS SELECT 2 AS state;
 
+-- Without MATERIALIZED, DuckDB 1.5 now and then reads `less` through the join filter of the round before.
 WITH RECURSIVE
-slopes(a, b, slope) AS (SELECT low, high, 'up' FROM less UNION SELECT high, low, 'down' FROM less),
+slopes(a, b, slope) AS MATERIALIZED (SELECT low, high, 'up' FROM less UNION SELECT high, low, 'down' FROM less),
 reached(source, target, value, state) AS (
     SELECT src, dst, value, 0 FROM edge
     UNION

@@ -120,7 +120,13 @@ impl Writer<'_> {
             let page = [(" LIMIT ", limit), (" OFFSET ", offset)]
                 .map(|(keyword, own)| own.as_ref().map_or(String::new(), |own| format!("{keyword}{own}")))
                 .concat();
-            return Ok(if order.is_empty() && page.is_empty() { text } else { format!("FROM ({text}){order}{page}") });
+            return Ok(match (order.is_empty(), page.is_empty()) {
+                (true, true) => text,
+                (_, true) => format!("FROM ({text}){order}"),
+                // DuckDB 1.5 pushes a later join's filter through LIMIT and OFFSET, which changes the rows
+                // of the page. It stops at a window, and this one streams.
+                _ => format!("FROM (FROM ({text}){order}{page}) QUALIFY row_number() OVER () > 0"),
+            });
         };
         let (own, theirs) = (column(number, row), column(*callers, row));
         if let Some((_, block, columns)) = stage.branches.first().filter(|_| *fills) {

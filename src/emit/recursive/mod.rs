@@ -20,7 +20,8 @@ pub fn reach(query: &Query, arguments: Option<&str>) -> String {
     let Some(search) = query.search_part() else { return String::new() };
     let given = arguments.filter(|_| query.has_source || query.has_target);
     let mut ctes: Vec<_> = given.map(|select| format!("{ARGUMENTS} AS ({select})")).into_iter().collect();
-    ctes.push(format!("{EDGES} AS (\n  {})", edges(query, search, arguments.map(|_| type_guard(query)))));
+    // Inlined in the recursive step, a grouped view could be scanned by DuckDB 1.5 with the last round's join filter.
+    ctes.push(format!("{EDGES} AS MATERIALIZED (\n  {})", edges(query, search, arguments.map(|_| type_guard(query)))));
     let forward = query.has_source || !query.has_target || query.seeds != Seeds::Arguments;
     let (walks, targets) = (Walks::new(query, search, forward), || seeds::listed(query, "target"));
     let mut wanted = if forward && query.has_target { format!("r.node IN ({})", targets()) } else { "true".to_owned() };
