@@ -15,6 +15,12 @@ pub enum Error {
     )]
     Memory { needed: usize, limit: usize },
     #[error(
+        "the native engine needs {} more, which this machine does not have free; filter the edges, \
+         or use pgq.reach with engine := 'sql'",
+        mebibytes(*more)
+    )]
+    Machine { more: usize },
+    #[error(
         "the search took max_steps = {0} steps without finding a new row; narrow it with a source, a target, \
          a bound on the hops or a filter on the edges, or raise max_steps"
     )]

@@ -1,6 +1,6 @@
 //! Gathers rows from many threads into a [`Graph`].
 
-use super::dictionary::{Key, Numbering};
+use super::dictionary::{Key, Numbering, Word};
 use super::{Attribute, Budget, Buffer, Column, Costs, Encoding, Graph, KeyColumns, MAX_ROWS, Scale, Work};
 use crate::error::{Error, Result, refuse};
 
@@ -29,6 +29,8 @@ pub enum Field {
 pub enum Cells<'a> {
     /// Values of up to 64 bits, none of them NULL.
     Narrow(&'a [u64]),
+    /// Wider values or short texts, none of them NULL.
+    Words(&'a [Word]),
     Any(&'a [Key<'a>]),
 }
 
@@ -36,7 +38,8 @@ impl KeyColumns {
     pub fn extend_cells(&mut self, column: usize, cells: Cells) -> Result<()> {
         match cells {
             Cells::Narrow(bits) => self.extend_narrow(column, bits),
-            Cells::Any(keys) => self.extend(column, keys),
+            Cells::Words(words) => self.extend(column, words.iter().map(|&word| Key::Word(word))),
+            Cells::Any(keys) => self.extend(column, keys.iter().copied()),
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Numbers keys of any scalar type in order of first appearance.
 //!
-//! Collecting text keys is bound by cache misses. So the hash table is our own: a slot is only
-//! four bytes, and a batch is looked up in short passes, each with many misses under way at once.
+//! Collecting such keys is bound by cache misses, so the hash table is our own. A slot is four bytes, and a
+//! batch is looked up in short passes with no branch to mispredict, each with many misses under way at once.
 
 use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::{Budget, Buffer, MAX_ROWS, Stack};
+use super::{Budget, Buffer, MAX_ROWS, Stack, fetch};
 use crate::error::{Result, refuse};
 
 /// The bits of a fixed-width value, low half first, or a text of up to
@@ -36,16 +36,83 @@ pub enum Numbering {
     Carried,
 }
 
+/// A key's search starts at a group of this many slots. At half load, 2% of the groups overflow at the most.
+const GROUP: usize = 8;
+
 pub struct Dictionary {
     numbering: Numbering,
     /// By number. A long text is its length and its offset in `text`.
     words: Buffer<Word>,
     is_long: Stack<bool>,
     text: Stack<u8>,
-    /// Open addressing, at most half full. A slot has one more than a number, or zero if it is free.
+    /// See [`Slots`].
     slots: Buffer<u32>,
     hasher: RandomState,
     budget: Budget,
+}
+
+/// The keys by number, as plain slices for hot loops.
+#[derive(Clone, Copy)]
+struct Entries<'a> {
+    words: &'a [Word],
+    is_long: &'a [bool],
+    text: &'a [u8],
+}
+
+impl<'a> Entries<'a> {
+    #[inline(always)]
+    fn key(self, number: u32) -> Key<'a> {
+        match self.words.get(number as usize) {
+            None => Key::Null,
+            Some(&[len, start]) if !self.text.is_empty() && self.is_long[number as usize] => {
+                Key::Long(&self.text[start as usize..][..len as usize])
+            }
+            Some(&word) => Key::Word(word),
+        }
+    }
+}
+
+/// Open addressing, at most half full. A slot is zero if it is free. Else its low bits are one more
+/// than a number, and the bits that no number needs are a tag from the key's hash.
+#[derive(Clone, Copy)]
+struct Slots<'a>(&'a [u32]);
+
+impl Slots<'_> {
+    #[inline(always)]
+    fn number_bits(self) -> u32 {
+        u32::try_from(self.0.len() - 1).unwrap_or(u32::MAX)
+    }
+
+    #[inline(always)]
+    fn tag(self, hash: u64) -> u32 {
+        (hash >> 32) as u32 & !self.number_bits()
+    }
+
+    #[inline(always)]
+    fn start(self, hash: u64) -> usize {
+        hash as usize & (self.0.len() - GROUP)
+    }
+
+    /// A number in the hash's own group that has its tag, which is nearly always the key's. Any other slot
+    /// keeps a high bit, and so gives a number that no key has.
+    #[inline(always)]
+    fn guess(self, hash: u64) -> u32 {
+        let (group, tag) = (&self.0[self.start(hash)..][..GROUP], self.tag(hash));
+        group.iter().fold(NULL, |least, slot| least.min((slot ^ tag).wrapping_sub(1)))
+    }
+
+    /// The number that passes `is_it`, or else the free slot where the hash belongs.
+    #[inline]
+    fn search(self, hash: u64, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
+        let (mut place, tag, bits) = (self.start(hash), self.tag(hash), self.number_bits());
+        loop {
+            match self.0[place] {
+                0 => return Err(place),
+                slot if slot & !bits == tag && is_it((slot & bits) - 1) => return Ok((slot & bits) - 1),
+                _ => place = (place + 1) & (self.0.len() - 1),
+            }
+        }
+    }
 }
 
 impl Dictionary {
@@ -65,36 +132,22 @@ impl Dictionary {
         self.is_long.len()
     }
 
+    #[inline(always)]
+    fn entries(&self) -> Entries<'_> {
+        Entries { words: &self.words, is_long: &self.is_long, text: &self.text }
+    }
+
     #[inline]
     pub fn key(&self, number: u32) -> Key<'_> {
-        match self.words.get(number as usize) {
-            None => Key::Null,
-            Some(&[len, start]) if !self.text.is_empty() && self.is_long[number as usize] => {
-                Key::Long(&self.text[start as usize..][..len as usize])
-            }
-            Some(&word) => Key::Word(word),
-        }
+        self.entries().key(number)
     }
 
-    #[inline]
-    fn hash(&self, key: Key) -> usize {
+    #[inline(always)]
+    fn hash(&self, key: Key) -> u64 {
         match key {
             Key::Null => 0,
-            Key::Word(word) => self.hasher.hash_one(wide(word)) as usize,
-            Key::Long(text) => self.hasher.hash_one(text) as usize,
-        }
-    }
-
-    /// The slot that has a key, or else the free one where it belongs.
-    #[inline]
-    fn place(&self, key: Key) -> usize {
-        let (slots, mut place) = (&self.slots[..], self.hash(key));
-        loop {
-            place &= slots.len() - 1;
-            if slots[place] == 0 || self.key(slots[place] - 1) == key {
-                return place;
-            }
-            place += 1;
+            Key::Word(word) => self.hasher.hash_one(wide(word)),
+            Key::Long(text) => self.hasher.hash_one(text),
         }
     }
 
@@ -103,47 +156,33 @@ impl Dictionary {
         match key {
             Key::Null => Some(NULL),
             _ if self.slots.is_empty() => None,
-            _ => self.slots[self.place(key)].checked_sub(1),
+            _ => Slots(&self.slots).search(self.hash(key), |number| self.key(number) == key).ok(),
         }
     }
 
-    /// The numbers of a batch of keys.
-    pub fn number_all(&mut self, keys: &[Key]) -> Result<Vec<u32>> {
-        let (slots, words, text) = (&self.slots[..], &self.words[..], &self.text[..]);
+    /// The numbers of a batch of keys, which should be few enough to stay in the cache.
+    #[inline]
+    pub fn number_all<'k>(&mut self, keys: impl ExactSizeIterator<Item = Key<'k>> + Clone) -> Result<Vec<u32>> {
         let mut numbers = vec![NULL; keys.len()];
-        // The keys still sought, each with its next slot.
-        let mut open: Vec<(usize, usize)> = keys.iter().map(|&key| self.hash(key)).enumerate().collect();
-        while !open.is_empty() && !slots.is_empty() {
-            open.iter().for_each(|&(row, place)| numbers[row] = slots[place & (slots.len() - 1)].wrapping_sub(1));
-            // This only fetches what the comparisons will read.
-            let starts = open.iter().map(|&(row, _)| words.get(numbers[row] as usize).map_or(0, |word| word[1]));
-            std::hint::black_box(
-                starts.fold(0, |all, start| all ^ start ^ text.get(start as usize).map_or(0, |&byte| byte.into())),
-            );
-            let mut kept = 0;
-            for next in 0..open.len() {
-                let (row, place) = open[next];
-                let is_same = match (words.get(numbers[row] as usize), keys[row]) {
-                    (Some(&known), Key::Word(word)) if text.is_empty() => wide(known) == wide(word),
-                    (known, key) => known.is_none() || self.key(numbers[row]) == key,
-                };
-                open[kept] = (row, place.wrapping_add(1));
-                kept += usize::from(!is_same);
+        if !self.slots.is_empty() {
+            let (slots, entries) = (Slots(&self.slots), self.entries());
+            let hashes: Vec<u64> = keys.clone().map(|key| self.hash(key)).collect();
+            numbers.iter_mut().zip(hashes).for_each(|(number, hash)| *number = slots.guess(hash));
+            fetch(entries.words, numbers.iter().map(|&number| number as usize));
+            if !entries.text.is_empty() {
+                let words = numbers.iter().filter_map(|&number| entries.words.get(number as usize));
+                fetch(entries.text, words.map(|word| word[1] as usize));
             }
-            open.truncate(kept);
+            for (number, key) in numbers.iter_mut().zip(keys.clone()) {
+                *number = if entries.key(*number) == key { *number } else { NULL };
+            }
         }
-        for (number, &key) in numbers.iter_mut().zip(keys).filter(|(number, _)| **number == NULL) {
-            *number = self.number(key)?;
+        for (number, key) in numbers.iter_mut().zip(keys).filter(|(number, _)| **number == NULL) {
+            *number = self.find(key).map_or_else(|| self.insert(key), Ok)?;
         }
         Ok(numbers)
     }
 
-    #[inline]
-    pub fn number(&mut self, key: Key) -> Result<u32> {
-        self.find(key).map_or_else(|| self.insert(key), Ok)
-    }
-
-    #[cold]
     fn insert(&mut self, key: Key) -> Result<u32> {
         if self.count() >= MAX_ROWS {
             refuse!("the graph has more than {MAX_ROWS} distinct keys; filter the edges");
@@ -169,8 +208,10 @@ impl Dictionary {
                 self.slots = Buffer::zeroed((self.slots.len() * 2).max(64), &self.budget)?;
             }
             for number in if grows { 0 } else { number }..=number {
-                let place = self.place(self.key(number));
-                self.slots[place] = number + 1;
+                let (hash, slots) = (self.hash(self.key(number)), Slots(&self.slots));
+                if let (Err(free), tag) = (slots.search(hash, |_| false), slots.tag(hash)) {
+                    self.slots[free] = tag | (number + 1);
+                }
             }
         }
         Ok(number)
@@ -180,4 +221,28 @@ impl Dictionary {
 #[inline]
 pub fn wide([low, high]: Word) -> u128 {
     u128::from(high) << 64 | u128::from(low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn equal_keys_share_a_number_through_growth_and_overflow() {
+        let texts: Vec<_> = (0..50_000).map(|n| format!("a rather long key, {n}")).collect();
+        let key = |n: usize| match n % 3 {
+            _ if n.is_multiple_of(1000) => Key::Null,
+            // The first of these has the same word as the first long text.
+            0 => Key::Word([texts[1].len() as u64, n as u64 - 3]),
+            _ => Key::Long(texts[n].as_bytes()),
+        };
+        let (mut dictionary, mut next) = (Dictionary::new(Numbering::Shared, &Budget::unlimited()), 0..);
+        let expected: Vec<u32> =
+            (0..texts.len()).map(|n| if key(n) == Key::Null { NULL } else { next.next().unwrap() }).collect();
+        for start in (0..texts.len()).step_by(500).cycle().take(200) {
+            assert_eq!(dictionary.number_all((start..start + 500).map(key)).unwrap(), expected[start..start + 500]);
+        }
+        assert!(expected.iter().enumerate().all(|(n, &number)| dictionary.key(number) == key(n)));
+        assert_eq!(dictionary.find(Key::Word([0, 0])), None);
+    }
 }

@@ -32,19 +32,22 @@ pub struct Run<'g> {
 pub struct Picks(Vec<u16>);
 
 /// Edges that are tested before any is kept, so that the tests' cache misses overlap.
-const BLOCK: usize = 256;
+const BLOCK: usize = 64;
 
 impl Picks {
-    /// Appends the items of a block that passed.
+    /// Appends `edge` of each place in a block whose item passes.
     #[inline(always)]
-    fn extend(&mut self, items: impl Iterator<Item = u16>, tests: impl Iterator<Item = bool>) {
-        let (mut passed, mut kept, mut count) = ([false; BLOCK], [0; BLOCK], 0);
-        passed.iter_mut().zip(tests).for_each(|(slot, test)| *slot = test);
-        for (item, &passed) in items.zip(&passed) {
-            kept[count % BLOCK] = item;
-            count += usize::from(passed);
-        }
-        self.0.extend_from_slice(&kept[..count]);
+    fn extend<T: Copy>(&mut self, block: &[T], keep: impl Fn(T) -> bool, edge: impl Fn(usize) -> u16) {
+        let mut passed = [[0u8; 8]; BLOCK / 8];
+        passed.as_flattened_mut().iter_mut().zip(block).for_each(|(slot, &item)| *slot = u8::from(keep(item)));
+        // The product gathers the low bit of each byte in the top byte.
+        let gathered = passed.map(|bytes| (u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8);
+        let mut mask = u64::from_le_bytes(gathered);
+        self.0.extend((0..mask.count_ones()).map(|_| {
+            let place = mask.trailing_zeros() as usize;
+            mask &= mask - 1;
+            edge(place)
+        }));
     }
 
     /// The edges whose cell in one of the run's columns passes.
@@ -52,13 +55,18 @@ impl Picks {
     fn of<T: Copy>(run: &Run, column: &[T], keep: impl Fn(T) -> bool) -> Self {
         let mut picks = Picks(Vec::with_capacity(column.len()));
         for (cells, start) in column.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
-            picks.extend((start..start + cells.len()).map(|edge| edge as u16), cells.iter().map(|&cell| keep(cell)));
+            picks.extend(cells, &keep, |place| (start + place) as u16);
         }
         if run.skip_loops { picks.filter(|edge| run.from[edge] != run.to[edge]) } else { picks }
     }
 
     pub fn leaving(run: &Run, nodes: &Bits) -> Self {
         Picks::of(run, run.from, |node| nodes.get(node as usize))
+    }
+
+    /// The edges into any other node.
+    pub fn avoiding(run: &Run, nodes: &Bits) -> Self {
+        Picks::of(run, run.to, |node| !nodes.get(node as usize))
     }
 
     pub fn within(run: &Run, window: Window) -> Self {
@@ -70,7 +78,7 @@ impl Picks {
     pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
         let mut picks = Picks(Vec::with_capacity(self.0.len()));
         for block in self.0.chunks(BLOCK) {
-            picks.extend(block.iter().copied(), block.iter().map(|&edge| keep(edge.into())));
+            picks.extend(block, |edge| keep(edge.into()), |place| block[place]);
         }
         picks
     }

@@ -9,6 +9,8 @@ use crate::error::Result;
 
 /// Direct numbering may leave this many numbers unused, besides one for each cell.
 const SPARE_NUMBERS: usize = 4096;
+/// Keys that are looked up together.
+const BATCH: usize = 2048;
 
 /// What the numbers in a column stand for.
 pub enum Keys {
@@ -82,10 +84,10 @@ impl KeyColumns {
                 return self.columns[column].extend(bits, &self.budget, |key| key as u32);
             }
         }
-        self.extend(column, &bits.iter().map(|&key| Key::Word([key, 0])).collect::<Vec<_>>())
+        self.extend(column, bits.iter().map(|&key| Key::Word([key, 0])))
     }
 
-    pub fn extend(&mut self, column: usize, keys: &[Key]) -> Result<()> {
+    pub fn extend<'k>(&mut self, column: usize, keys: impl ExactSizeIterator<Item = Key<'k>> + Clone) -> Result<()> {
         let dictionary = self.take_dictionary(|| Ok(()))?;
         let numbers = self.dictionary.insert(dictionary).number_all(keys)?;
         self.columns[column].extend(&numbers, &self.budget, |number| number)
@@ -97,11 +99,10 @@ impl KeyColumns {
             return Ok(dictionary);
         }
         let mut dictionary = Dictionary::new(self.numbering, &self.budget);
-        for block in self.columns.iter_mut().flat_map(Column::blocks_mut) {
+        for cells in self.columns.iter_mut().flat_map(Column::blocks_mut).flat_map(|block| block.chunks_mut(BATCH)) {
             check()?;
-            for cell in block {
-                *cell = dictionary.number(Key::Word([u64::from(*cell), 0]))?;
-            }
+            let numbers = dictionary.number_all(cells.iter().map(|&cell| Key::Word([u64::from(cell), 0])))?;
+            cells.copy_from_slice(&numbers);
         }
         Ok(dictionary)
     }
@@ -150,9 +151,10 @@ fn renumber(shares: &mut [KeyColumns], work: &Work) -> Result<Dictionary> {
     let mut whole = dictionaries.remove(0);
     for (share, dictionary) in shares[1..].iter_mut().zip(dictionaries) {
         let mut renumbered = Buffer::<u32>::zeroed(dictionary.count(), &work.budget)?;
-        for (old, new) in renumbered.iter_mut().enumerate() {
+        for (new, first) in renumbered.chunks_mut(BATCH).zip((0..).step_by(BATCH)) {
             work.check()?;
-            *new = whole.number(dictionary.key(old as u32))?;
+            let old = (first..first + new.len()).map(|old| dictionary.key(old as u32));
+            new.copy_from_slice(&whole.number_all(old)?);
         }
         let renumbered = &renumbered[..];
         for column in &mut share.columns {

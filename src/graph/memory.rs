@@ -1,85 +1,13 @@
-//! Memory that counts against `memory_limit`.
-//!
-//! DuckDB does not see the extension's allocations, so whatever grows with the
-//! data is held in a [`Buffer`] or a [`Stack`], or beside a [`Reservation`].
+//! The arrays in which whatever grows with the data is held. Each charges a [`Budget`].
 
 use std::ops::{Deref, DerefMut};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use crate::error::{Error, Result};
-
-/// The bytes in use by all queries of one database.
-pub type Ledger = Arc<AtomicUsize>;
-
-/// A ledger, and the limit that one query holds it to.
-#[derive(Clone)]
-pub struct Budget {
-    limit: usize,
-    used: Ledger,
-}
-
-impl Budget {
-    pub fn new(limit: usize, used: Ledger) -> Self {
-        Budget { limit, used }
-    }
-
-    pub fn unlimited() -> Self {
-        Budget::new(usize::MAX, Ledger::default())
-    }
-
-    pub fn limit(&self) -> usize {
-        self.limit
-    }
-
-    /// A reservation of no bytes yet.
-    pub fn reservation(&self) -> Reservation {
-        Reservation { budget: self.clone(), bytes: 0 }
-    }
-
-    fn exhausted(&self, used: usize, more: usize) -> Error {
-        Error::Memory { needed: used.saturating_add(more), limit: self.limit }
-    }
-}
-
-/// Bytes charged to a budget, and refunded on drop.
-pub struct Reservation {
-    budget: Budget,
-    bytes: usize,
-}
-
-impl Reservation {
-    /// Raises the charge to `bytes`, if it is lower.
-    #[inline]
-    pub fn cover(&mut self, bytes: usize) -> Result<()> {
-        if bytes > self.bytes {
-            let (more, budget) = (bytes - self.bytes, &self.budget);
-            let charge = |used: usize| used.checked_add(more).filter(|&sum| sum <= budget.limit);
-            budget.used.fetch_update(Relaxed, Relaxed, charge).map_err(|used| budget.exhausted(used, more))?;
-            self.bytes = bytes;
-        }
-        Ok(())
-    }
-
-    /// Covers the next insertion into a hash table of `T`, which doubles when it is full.
-    #[inline]
-    pub fn cover_table<T>(&mut self, len: usize, capacity: usize) -> Result<()> {
-        if len < capacity {
-            return Ok(());
-        }
-        // While it grows, the old table and the new one both exist, at a load of 7/8.
-        self.cover((len + 4) * 24 / 7 * (size_of::<T>() + 1))
-    }
-}
-
-impl Drop for Reservation {
-    fn drop(&mut self) {
-        self.budget.used.fetch_sub(self.bytes, Relaxed);
-    }
-}
+use super::budget::unavailable;
+use super::{Budget, Reservation};
+use crate::error::Result;
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -104,7 +32,7 @@ impl<T: Pod> Buffer<T> {
             return Ok(Buffer { store: Store::Heap(vec![T::zeroed(); len]), _charge: charge });
         }
         // The spare page lets the data start on a boundary. It is never touched.
-        let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE)).map_err(|_| budget.exhausted(0, bytes))?;
+        let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE)).map_err(|_| unavailable(bytes))?;
         let start = map.as_ptr().align_offset(HUGE_PAGE);
         // A kernel without huge pages refuses, and is only slower for it.
         #[cfg(target_os = "linux")]
@@ -141,6 +69,13 @@ impl<T: Pod> DerefMut for Buffer<T> {
     }
 }
 
+/// Reads a byte of many cells before any is used, so that their cache misses overlap.
+#[inline(always)]
+pub fn fetch<T: Pod>(cells: &[T], places: impl Iterator<Item = usize>) {
+    let byte = |place| cells.get(place).map_or(0, |cell| bytemuck::bytes_of(cell)[0]);
+    std::hint::black_box(places.fold(0, |all, place| all ^ byte(place)));
+}
+
 /// A `Vec` that asks the budget before it grows.
 pub struct Stack<T> {
     items: Vec<T>,
@@ -169,7 +104,7 @@ impl<T> Stack<T> {
         let capacity = len.saturating_add(more).max(len * 2).max(16);
         let bytes = capacity.saturating_mul(size_of::<T>());
         self.charge.cover(bytes)?;
-        self.items.try_reserve_exact(capacity - len).map_err(|_| self.charge.budget.exhausted(0, bytes))
+        self.items.try_reserve_exact(capacity - len).map_err(|_| unavailable(bytes))
     }
 
     #[inline]
@@ -244,6 +179,8 @@ impl<T> DerefMut for Stack<T> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::error::Error;
+    use crate::graph::Ledger;
 
     #[test]
     fn a_dropped_buffer_refunds_its_bytes() {

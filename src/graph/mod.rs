@@ -3,6 +3,7 @@
 
 mod adjacency;
 mod bits;
+mod budget;
 mod collect;
 mod column;
 mod costs;
@@ -23,13 +24,14 @@ use bytemuck::{Pod, Zeroable};
 
 pub use adjacency::{Adjacency, Step};
 pub use bits::{Bits, ones};
+pub use budget::{Budget, Ledger, Reservation};
 pub use collect::{Cells, Field, Layout, Share};
 pub use column::Column;
 pub use costs::{Costs, Weight};
 pub use dictionary::{Key, NULL, Numbering, SHORT_TEXT, Word, wide};
 pub use edges::{Edges, Picks, Run};
 pub use keys::{Attribute, KeyColumns, Keys};
-pub use memory::{Budget, Buffer, Ledger, Reservation, Stack};
+pub use memory::{Buffer, Stack, fetch};
 pub use neighbours::{Lists, Neighbours};
 pub use sort::{Sorter, sort_checked};
 pub use timeline::{Event, Ties, Timeline, partition_by_value, sample_values};

@@ -1,6 +1,6 @@
 //! What one search may use: memory, threads, and time until it is told to stop.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -15,6 +15,7 @@ pub struct Work {
     pub budget: Budget,
     threads: usize,
     stopped: Arc<AtomicBool>,
+    steps: AtomicU64,
     /// One pool per search: a shared pool would be dead in a forked process.
     pool: OnceLock<Option<rayon::ThreadPool>>,
 }
@@ -33,7 +34,7 @@ impl Tickets {
 
 impl Work {
     pub fn new(budget: Budget, threads: usize) -> Self {
-        Work { budget, threads: threads.max(1), stopped: Arc::default(), pool: OnceLock::new() }
+        Work { budget, threads: threads.max(1), stopped: Arc::default(), steps: 0.into(), pool: OnceLock::new() }
     }
 
     /// The same work on one thread, for a task that is already running in parallel with others.
@@ -49,6 +50,15 @@ impl Work {
     #[inline]
     pub fn check(&self) -> Result<()> {
         if self.stopped.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    /// Counts edges looked at, to show that a long search is alive.
+    pub fn add_steps(&self, count: u64) {
+        self.steps.fetch_add(count, Relaxed);
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps.load(Relaxed)
     }
 
     /// How many threads a job of this size should use.

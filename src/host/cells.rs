@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ffi::{Storage, Vector};
 use crate::error::{Error, Result};
-use crate::graph::{Carry, Cells, Encoding, Key, Word, interval, wide};
+use crate::graph::{Carry, Cells, Encoding, Key, SHORT_TEXT, Word, interval, wide};
 use crate::plan::{Constant, Type};
 
 pub fn encoding(storage: Storage, carry: Carry) -> Encoding {
@@ -38,12 +38,15 @@ pub fn read<T>(
         rows.clone().map(|row| if vector.is_null(row) { Key::Null } else { Key::Word(word(row)) }).collect()
     };
     let widened;
+    let has_null = vector.has_null(rows.clone());
     let narrow: &[u64] = match vector.storage().ok_or_else(|| Error::bug("a column has no layout"))? {
         Storage::Signed(8) | Storage::Unsigned(8) => &vector.cells()[rows.clone()],
+        Storage::Signed(16) | Storage::Unsigned(16) if !has_null => return take(Cells::Words(&vector.cells()[rows])),
         Storage::Text => {
-            let mut texts = Vec::new();
-            vector.texts(rows, &mut texts);
-            return take(Cells::Any(&texts));
+            let words = &vector.cells::<Word>()[rows.clone()];
+            let are_short =
+                !has_null && words.iter().fold(0, |most, word| most.max(word[0] as u32)) <= SHORT_TEXT as u32;
+            return if are_short { take(Cells::Words(words)) } else { take(Cells::Any(&vector.texts(rows))) };
         }
         storage @ (Storage::Signed(16) | Storage::Unsigned(16) | Storage::Interval) => {
             let (words, carry) = (vector.cells::<Word>(), as_keys.filter(|_| storage == Storage::Interval));
@@ -65,7 +68,7 @@ pub fn read<T>(
             &widened
         }
     };
-    if vector.has_null(rows.clone()) {
+    if has_null {
         return take(Cells::Any(&keys(&|row| [narrow[row - rows.start], 0])));
     }
     take(Cells::Narrow(narrow))
@@ -92,6 +95,7 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
     read(vector, row..row + 1, None, |cells| {
         let key = match cells {
             Cells::Narrow(bits) => Key::Word([bits[0], 0]),
+            Cells::Words(words) => Key::Word(words[0]),
             Cells::Any(keys) => keys[0],
         };
         let word = if let Key::Word(word) = key { word } else { Word::default() };

@@ -80,12 +80,13 @@ pub struct Output<'a> {
     mirrored: bool,
     max_steps: u64,
     steps: u64,
-    next_check: u64,
+    /// Steps since the last look at the world outside.
+    unchecked: u64,
 }
 
 impl<'a> Output<'a> {
     pub fn new(sink: &'a dyn Sink<Rows>, work: &'a Work, detail: Detail, mirrored: bool, max_steps: u64) -> Self {
-        Output { batch: Rows::default(), sink, work, detail, mirrored, max_steps, steps: 0, next_check: 0 }
+        Output { batch: Rows::default(), sink, work, detail, mirrored, max_steps, steps: 0, unchecked: 0 }
     }
 
     /// Runs a kernel and delivers what it found, even if it then failed: a `LIMIT` may need no more.
@@ -128,8 +129,8 @@ impl<'a> Output<'a> {
     #[inline]
     pub fn step(&mut self, count: usize) -> Result<()> {
         self.steps += count as u64;
-        self.next_check = self.next_check.saturating_sub(count as u64);
-        if self.next_check == 0 || self.steps > self.max_steps { self.check() } else { Ok(()) }
+        self.unchecked += count as u64;
+        if self.unchecked >= STEPS_PER_CHECK || self.steps > self.max_steps { self.check() } else { Ok(()) }
     }
 
     #[cold]
@@ -137,7 +138,7 @@ impl<'a> Output<'a> {
         if self.steps > self.max_steps {
             return Err(Error::Steps(self.max_steps));
         }
-        self.next_check = STEPS_PER_CHECK;
+        self.work.add_steps(std::mem::take(&mut self.unchecked));
         self.work.check()?;
         if self.sink.is_waiting() { self.flush() } else { Ok(()) }
     }

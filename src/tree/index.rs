@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Entries, Entry, Problem};
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Work};
+use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Work, fetch};
 use crate::search::{BATCH_ROWS, Sink};
 
 /// A batch is full when its Dewey numbers are this long together.
@@ -33,11 +33,6 @@ struct Laid {
     size: u32,
     height: u32,
     children: u32,
-}
-
-/// Reading many cells before using any lets their cache misses overlap.
-fn fetch(cells: &[u32], places: impl Iterator<Item = usize>) {
-    std::hint::black_box(places.fold(0, |all, place| all ^ cells.get(place).unwrap_or(&0)));
 }
 
 /// If the graph is no forest, the only row names a node that is at fault.

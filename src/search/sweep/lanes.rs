@@ -103,10 +103,15 @@ impl<'a> Sweeper<'a> {
         let start = origins.iter().map(|origin| origin.window.start).min().unwrap_or(0);
         let until = origins.iter().map(|origin| origin.window.until).max().unwrap_or(0);
         let (mut open, mut now, chain) = (Lanes::default(), 0, self.timeline.ties == Ties::Chain);
+        // In a dense graph every source has reached every node long before the last edge.
+        let mut missing = origins.len() * reached.len();
 
         for events in
             self.timeline.pieces().filter(|piece| piece[piece.len() - 1].value >= start && piece[0].value <= until)
         {
+            if missing == 0 {
+                break;
+            }
             out.step(events.len())?;
             for event in events {
                 if !self.pending.is_empty() && (chain || event.value != now) {
@@ -126,6 +131,7 @@ impl<'a> Sweeper<'a> {
                 let fresh = combine(combine(active[event.from.index()], open, |a, b| a & b), *known, |a, b| a & !b);
                 if any(fresh) {
                     *known = combine(*known, fresh, |a, b| a | b);
+                    missing -= fresh.iter().map(|word| word.count_ones() as usize).sum::<usize>();
                     now = event.value;
                     self.pending.push(event.to)?;
                     report(self.searches, first, fresh, event.to, (0, event.value), out)?;

@@ -38,12 +38,15 @@ pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Ou
     picks_charge.cover(edges.graph.edge_count() * size_of::<u16>())?;
 
     for stage in stages(&runs, origin.window) {
+        let (reached, is_last) = (&sweep.reached, stage.until == origin.window.until);
+        // The test that keeps fewer edges goes first. The last stage spans half of them.
         let picks = work.map(edges.graph.edge_count(), runs.clone(), |run| {
-            let (picks, reached) = (Picks::within(&run, stage), &sweep.reached);
             Ok(if stage.start == origin.window.start {
-                picks
+                Picks::within(&run, stage)
+            } else if is_last {
+                Picks::avoiding(&run, reached).filter(|edge| stage.contains(run.value(edge)))
             } else {
-                picks.filter(|edge| !reached.get(run.to[edge] as usize))
+                Picks::within(&run, stage).filter(|edge| !reached.get(run.to[edge] as usize))
             })
         })?;
         let picked: Vec<Run> = runs.iter().zip(&picks).map(|(run, picks)| run.only(picks)).collect();

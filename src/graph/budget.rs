@@ -1,0 +1,111 @@
+//! Counts memory against `memory_limit`, and against what the machine has left.
+//!
+//! DuckDB does not see the extension's allocations, so each large one is held beside a [`Reservation`].
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use crate::error::{Error, Result};
+
+/// The machine is asked each time that the ledger grows past a multiple of this, and must have two to spare.
+const STRIDE: usize = 64 << 20;
+
+/// The bytes in use by all queries of one database.
+pub type Ledger = Arc<AtomicUsize>;
+
+/// A ledger, and the limit that one query holds it to.
+#[derive(Clone)]
+pub struct Budget {
+    limit: usize,
+    used: Ledger,
+}
+
+impl Budget {
+    pub fn new(limit: usize, used: Ledger) -> Self {
+        Budget { limit, used }
+    }
+
+    pub fn unlimited() -> Self {
+        Budget::new(usize::MAX, Ledger::default())
+    }
+
+    /// A reservation of no bytes yet.
+    pub fn reservation(&self) -> Reservation {
+        Reservation { budget: self.clone(), bytes: 0 }
+    }
+}
+
+/// Bytes charged to a budget, and refunded on drop.
+pub struct Reservation {
+    budget: Budget,
+    bytes: usize,
+}
+
+impl Reservation {
+    /// Raises the charge to `bytes`, if it is lower.
+    #[inline]
+    pub fn cover(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes {
+            let (more, budget) = (bytes - self.bytes, &self.budget);
+            let charge = |used: usize| used.checked_add(more).filter(|&sum| sum <= budget.limit);
+            let exhausted = |used: usize| Error::Memory { needed: used.saturating_add(more), limit: budget.limit };
+            let before = budget.used.fetch_update(Relaxed, Relaxed, charge).map_err(exhausted)?;
+            self.bytes = bytes;
+            if (before + more) / STRIDE > before / STRIDE && more.saturating_add(2 * STRIDE) > free_memory() {
+                return Err(unavailable(more));
+            }
+        }
+        Ok(())
+    }
+
+    /// Covers the next insertion into a hash table of `T`, which doubles when it is full.
+    #[inline]
+    pub fn cover_table<T>(&mut self, len: usize, capacity: usize) -> Result<()> {
+        if len < capacity {
+            return Ok(());
+        }
+        // While it grows, the old table and the new one both exist, at a load of 7/8.
+        self.cover((len + 4) * 24 / 7 * (size_of::<T>() + 1))
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        self.budget.used.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+pub(super) fn unavailable(bytes: usize) -> Error {
+    Error::Machine { more: bytes }
+}
+
+/// DuckDB's tables and our graphs may each be within `memory_limit` and together fill the machine.
+/// Linux would grant the memory all the same, and kill the process when it is touched.
+#[cfg(target_os = "linux")]
+#[cold]
+fn free_memory() -> usize {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    // A container's own figure for free memory leaves out the file cache, which it can drop.
+    let contained = system.cgroup_limits().map_or(u64::MAX, |own| own.total_memory.saturating_sub(own.rss));
+    let free = system.available_memory().min(contained) + system.free_swap();
+    if system.total_memory() == 0 { usize::MAX } else { free as usize }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn free_memory() -> usize {
+    usize::MAX
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_than_the_machine_has_is_refused_under_any_limit() {
+        let budget = Budget::unlimited();
+        assert_eq!(budget.reservation().cover(1 << 50), Err(Error::Machine { more: 1 << 50 }));
+        assert_eq!(budget.reservation().cover(STRIDE), Ok(()));
+        assert_eq!(budget.used.load(Relaxed), 0);
+    }
+}
