@@ -8,6 +8,7 @@ use super::ffi::{Aggregate, Basic, Chunk, Outcome, Storage};
 use super::input::{Gathered, Input};
 use super::job::{Job, MISUSE};
 use super::named;
+use super::status::Status;
 use crate::emit::internal;
 use crate::plan::Role;
 
@@ -18,6 +19,7 @@ pub struct Collector {
     /// One for each thread that fed this state or one combined into it.
     parts: Vec<Gathered>,
     sentinels: Vec<Sentinel>,
+    status: Option<Arc<Status>>,
 }
 
 /// A correlated argument makes DuckDB group the aggregate, with a sentinel row for each
@@ -47,10 +49,17 @@ impl Aggregate for Collector {
     const NAME: &str = internal::COLLECT;
     const PARAMETERS: &[Basic] = &[Basic::BigInt, Basic::Any];
 
-    fn update(&mut self, arguments: &Chunk, rows: Range<usize>) -> Outcome<()> {
+    fn admit(&mut self, arguments: &Chunk) -> Outcome<()> {
         if self.job.is_none() {
-            self.job = Job::numbered(arguments.column(0).cells()[rows.start]);
+            let numbers = Some(arguments.column(0)).filter(|numbers| !numbers.is_null(0));
+            let job = numbers.and_then(|numbers| Job::numbered(numbers.cells()[0]));
+            self.job = Some(job.filter(|job| job.setup.get().is_some()).ok_or(MISUSE)?);
         }
+        Ok(())
+    }
+
+    fn update(&mut self, arguments: &Chunk, rows: Range<usize>) -> Outcome<()> {
+        self.admit(arguments)?;
         let job = self.job.as_ref().ok_or(MISUSE)?;
         let setup = job.setup.get().ok_or(MISUSE)?;
         let fields = arguments.column(1).fields();
@@ -59,7 +68,9 @@ impl Aggregate for Collector {
         if self.parts.is_empty() {
             job.set_input(None);
             self.parts.push(Gathered::new(setup));
+            self.status = job.reading(setup);
         }
+        self.status.iter().for_each(|status| status.count(rows.len(), || "rows read".to_owned()));
         let mut start = rows.start;
         let mut gather = |same: &[u8]| {
             let role = *Role::ALL.get(usize::from(same[0])).ok_or(MISUSE)?;
@@ -76,12 +87,14 @@ impl Aggregate for Collector {
 
     fn combine(&mut self, other: &mut Self) -> Outcome<()> {
         self.job = self.job.take().or(other.job.take());
+        other.status = None;
         self.parts.append(&mut other.parts);
         self.sentinels.append(&mut other.sentinels);
         Ok(())
     }
 
     fn finish(&mut self) -> Outcome<()> {
+        self.status = None;
         // There are no parts on a second call, or under a correlated argument with no outer row.
         if let Some((job, setup)) = self.job.as_ref().and_then(|job| Some((job, job.setup.get()?)))
             && !self.parts.is_empty()

@@ -52,7 +52,7 @@ impl Scalar for Probe {
 
     fn bind(call: &ScalarBind) -> Outcome<()> {
         let (function, arguments, types) =
-            (call.text(0)?, from_json(&call.text(1)?)?, call.argument_type(2).describe());
+            (call.text(0)?, from_json(&call.text(1)?)?, call.argument_type(2)?.describe());
         LAST_PROBED.set(Some(named(&function, compile(&function, &arguments, Some(&types)))?));
         Ok(())
     }

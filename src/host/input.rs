@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
+use std::time::Duration;
 
 use super::cells;
 use super::ffi::{LogicalType, Storage, Vector};
 use super::job::lock;
+use super::status::Status;
 use crate::error::{Error, Result};
 use crate::graph::{
     Attribute, Budget, Carry, Field, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack, Work,
@@ -51,6 +53,8 @@ pub struct Setup {
     pub scan: Scan,
     pub budget: Budget,
     pub threads: usize,
+    /// How long to run before showing a [`Status`], if one is wanted at all.
+    pub patience: Option<Duration>,
     carry: Carry,
     layout: Layout,
     storages: Vec<(String, Storage)>,
@@ -69,7 +73,11 @@ impl Setup {
             falling: scan.falling,
             undirected: scan.undirected,
         };
-        Setup { scan, budget, threads, carry, layout, storages }
+        Setup { scan, budget, threads, patience: None, carry, layout, storages }
+    }
+
+    pub fn status(&self) -> Option<Status> {
+        self.patience.map(|patience| Status::new(&self.scan.function, patience))
     }
 
     pub fn storage(&self, field: &str) -> Option<Storage> {

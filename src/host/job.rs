@@ -13,6 +13,7 @@ use arrow::array::{ArrayRef, UInt64Array};
 
 use super::ffi::{Basic, Chunk, LogicalType, Outcome, Scalar, ScalarBind};
 use super::input::{Input, Setup};
+use super::status::Status;
 use crate::emit::internal;
 
 static JOBS: Mutex<BTreeMap<u64, Weak<Job>>> = Mutex::new(BTreeMap::new());
@@ -38,6 +39,7 @@ pub struct Job {
     input: Mutex<Option<Arc<Input>>>,
     /// How many states of the aggregate hold a sentinel row.
     pub sentinels: AtomicUsize,
+    reading: Mutex<Weak<Status>>,
 }
 
 impl Job {
@@ -52,6 +54,14 @@ impl Job {
             let jobs: Vec<_> = lock(&JOBS).values().filter_map(Weak::upgrade).collect();
             jobs.iter().filter(|job| job.call == self.call).find_map(|job| own(job))
         })
+    }
+
+    /// The status line that the threads which feed the aggregate share.
+    pub fn reading(&self, setup: &Setup) -> Option<Arc<Status>> {
+        let mut shared = lock(&self.reading);
+        let status = shared.upgrade().or_else(|| setup.status().map(Arc::new))?;
+        *shared = Arc::downgrade(&status);
+        Some(status)
     }
 
     pub fn numbered(number: u64) -> Option<Arc<Job>> {
@@ -78,9 +88,9 @@ impl Scalar for Tag {
     type Bound = Arc<Job>;
 
     fn bind(call: &ScalarBind) -> Outcome<Arc<Job>> {
-        let (number, row, call) = (NEXT_NUMBER.fetch_add(1, Relaxed), call.argument_type(0), call.text(1)?);
-        let job =
-            Arc::new(Job { number, call, row, setup: OnceLock::new(), input: Mutex::default(), sentinels: 0.into() });
+        let (number, row, call) = (NEXT_NUMBER.fetch_add(1, Relaxed), call.argument_type(0)?, call.text(1)?);
+        let (setup, input, sentinels, reading) = Default::default();
+        let job = Arc::new(Job { number, call, row, setup, input, sentinels, reading });
         lock(&JOBS).insert(number, Arc::downgrade(&job));
         LAST_TAGGED.set(Arc::downgrade(&job));
         Ok(job)

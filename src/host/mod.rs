@@ -13,6 +13,7 @@ mod input;
 mod job;
 mod results;
 mod scan;
+mod status;
 mod stream;
 mod trees;
 

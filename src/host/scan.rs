@@ -8,6 +8,7 @@ use super::ffi::{Basic, ChunkWriter, Outcome, Table, TableBind};
 use super::input::{Input, Setup};
 use super::job::{Job, MISUSE};
 use super::results::{self, Encoder, Projection};
+use super::status::{self, Status};
 use super::stream::{Event, Outlet, Stream};
 use super::{ffi::LogicalType, from_json, named};
 use crate::emit::internal;
@@ -33,6 +34,7 @@ pub struct Cursor {
     setup: Arc<Setup>,
     projection: Projection,
     stream: Option<Stream>,
+    status: Option<Status>,
     /// The batch being handed out, and its first row that is left.
     batch: Option<(RecordBatch, usize)>,
 }
@@ -57,7 +59,9 @@ impl Table for Scanner {
         call.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
         let (threads, budget) =
             (call.text(1).parse().unwrap_or(1), Budget::new(bytes(&call.text(2)), self.ledger.clone()));
-        let setup = job.setup.get_or_init(|| Arc::new(Setup::new(scan, &job.row, self.carry, budget, threads))).clone();
+        let mut setup = Setup::new(scan, &job.row, self.carry, budget, threads);
+        setup.patience = status::patience(call);
+        let setup = job.setup.get_or_init(|| Arc::new(setup)).clone();
         Ok((job, setup))
     }
 
@@ -67,6 +71,7 @@ impl Table for Scanner {
             setup: setup.clone(),
             projection: Projection::new(&setup.scan, &columns),
             stream: None,
+            status: None,
             batch: None,
         }
     }
@@ -93,14 +98,21 @@ impl Cursor {
                     self.job.input().ok_or_else(|| Error::bug("the scan ran before the edges were collected"))?;
                 let (work, projection) =
                     (Work::new(self.setup.budget.clone(), self.setup.threads), self.projection.clone());
+                self.status = self.setup.status();
                 slot.insert(Stream::start(work, move |work, outlet| run(&input, &projection, work, outlet))?)
             }
         };
-        match stream.next()? {
-            Event::Batch(batch) => Ok(Some(batch)),
-            Event::Idle => self.projection.heartbeat().map(Some),
-            Event::Done => Ok(None),
-        }
+        let (found, batch) = match stream.next()? {
+            Event::Batch(batch) => (batch.num_rows(), batch),
+            Event::Idle => (0, self.projection.heartbeat()?),
+            Event::Done => {
+                self.status = None;
+                return Ok(None);
+            }
+        };
+        let rest = || format!("rows found, {} steps", status::grouped(stream.steps()));
+        self.status.iter().for_each(|status| status.count(found, rest));
+        Ok(Some(batch))
     }
 }
 

@@ -80,6 +80,10 @@ impl Stream {
         }
     }
 
+    pub fn steps(&self) -> u64 {
+        self.work.steps()
+    }
+
     fn close(&mut self) {
         if let Some((receiver, thread)) = self.running.take() {
             self.work.stop();

@@ -11,6 +11,9 @@ pub trait Aggregate: Default + Send {
     const NAME: &str;
     const PARAMETERS: &[Basic];
 
+    /// Comes before each chunk's updates, on the state of its first row. It must refuse any call that we did not
+    /// write: in a window or under `ORDER BY`, DuckDB 1.5 passes one state where it promises one for each row.
+    fn admit(&mut self, arguments: &Chunk) -> Outcome<()>;
     fn update(&mut self, arguments: &Chunk, rows: Range<usize>) -> Outcome<()>;
     /// Moves what `other` has into this.
     fn combine(&mut self, other: &mut Self) -> Outcome<()>;
@@ -47,9 +50,13 @@ unsafe extern "C" fn update<A: Aggregate>(
     let report = |message| unsafe { sys::duckdb_aggregate_function_set_error(info, message) };
     guarded(report, || unsafe {
         let (arguments, mut start) = (Chunk::new(input), 0);
+        if arguments.rows() == 0 {
+            return Ok(());
+        }
+        let first = *states;
+        state::<A>(first).admit(&arguments)?;
         let states = slice::from_raw_parts(states, arguments.rows());
         // Comparing whole is vectorised, and nearly every chunk has one state.
-        let Some(&first) = states.first() else { return Ok(()) };
         if states.iter().fold(true, |same, &other| same & (other == first)) {
             return state::<A>(first).update(&arguments, 0..states.len());
         }

@@ -25,19 +25,21 @@ pub trait Scalar {
 pub struct ScalarBind(sys::duckdb_bind_info);
 
 impl ScalarBind {
-    fn with_argument<T>(&self, index: usize, read: impl FnOnce(sys::duckdb_expression) -> T) -> T {
+    fn with_argument<T>(&self, index: usize, read: impl FnOnce(sys::duckdb_expression) -> T) -> Outcome<T> {
         // SAFETY: the bind is in progress, the argument is in range, and the expression is ours to destroy.
         unsafe {
             assert!((index as u64) < sys::duckdb_scalar_function_bind_get_argument_count(self.0));
             let mut expression = sys::duckdb_scalar_function_bind_get_argument(self.0, index as u64);
-            assert!(!expression.is_null(), "DuckDB cannot copy an argument");
+            if expression.is_null() {
+                return Err("pathwise: an internal function was given a subquery, which DuckDB cannot show it".into());
+            }
             let result = read(expression);
             sys::duckdb_destroy_expression(&mut expression);
-            result
+            Ok(result)
         }
     }
 
-    pub fn argument_type(&self, index: usize) -> LogicalType {
+    pub fn argument_type(&self, index: usize) -> Outcome<LogicalType> {
         // SAFETY: the expression is live, and the type is a copy.
         self.with_argument(index, |expression| LogicalType(unsafe { sys::duckdb_expression_return_type(expression) }))
     }
@@ -59,7 +61,7 @@ impl ScalarBind {
             sys::duckdb_destroy_client_context(&mut context);
             let text = take_value_text(value);
             message.map_or(Ok(text), Err)
-        })
+        })?
     }
 }
 

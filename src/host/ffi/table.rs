@@ -30,6 +30,18 @@ impl TableBind {
         unsafe { take_value_text(sys::duckdb_bind_get_parameter(self.0, index as u64)) }
     }
 
+    /// A setting of the connection, as text. Empty if there is no such setting.
+    pub fn setting(&self, name: &str) -> String {
+        let mut context = std::ptr::null_mut();
+        unsafe {
+            sys::duckdb_table_function_get_client_context(self.0, &mut context);
+            let value =
+                sys::duckdb_client_context_get_config_option(context, c_text(name).as_ptr(), std::ptr::null_mut());
+            sys::duckdb_destroy_client_context(&mut context);
+            take_value_text(value)
+        }
+    }
+
     pub fn add_column(&self, name: &str, own_type: &LogicalType) {
         unsafe { sys::duckdb_bind_add_result_column(self.0, c_text(name).as_ptr(), own_type.0) }
     }

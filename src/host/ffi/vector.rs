@@ -9,6 +9,9 @@ use libduckdb_sys as sys;
 use super::{LogicalType, Storage};
 use crate::graph::{Key, SHORT_TEXT, Word};
 
+// A string's cell is read as two little-endian words, of which the second may be a pointer.
+const _: () = assert!(cfg!(all(target_endian = "little", target_pointer_width = "64")));
+
 /// The arguments of a call, for as long as the callback runs.
 pub struct Chunk<'a> {
     raw: sys::duckdb_data_chunk,
@@ -44,6 +47,8 @@ pub struct Vector<'a> {
     storage: Option<Storage>,
     /// Empty unless there is a `storage`.
     bytes: &'a [u8],
+    /// A copy of `bytes` if they are not aligned. DuckDB scans Arrow and NumPy buffers in place, wherever they start.
+    aligned: Vec<u64>,
     /// A bit for each row; empty if none is NULL.
     validity: &'a [u64],
 }
@@ -56,12 +61,14 @@ impl<'a> Vector<'a> {
         unsafe {
             let logical_type = LogicalType(sys::duckdb_vector_get_column_type(raw));
             let (storage, mask) = (logical_type.storage(), sys::duckdb_vector_get_validity(raw));
-            let bytes = match storage.filter(|_| rows > 0) {
+            let bytes: &[u8] = match storage.filter(|_| rows > 0) {
                 Some(storage) => slice::from_raw_parts(sys::duckdb_vector_get_data(raw).cast(), rows * storage.width()),
                 None => &[],
             };
             let validity = if mask.is_null() { &[] } else { slice::from_raw_parts(mask, rows.div_ceil(64)) };
-            Vector { raw, rows, logical_type, storage, bytes, validity }
+            let is_aligned = storage.is_none_or(|own| bytes.as_ptr().addr().is_multiple_of(own.width().min(8)));
+            let aligned = if is_aligned { Vec::new() } else { bytemuck::pod_collect_to_vec::<u8, _>(bytes) };
+            Vector { raw, rows, logical_type, storage, bytes, aligned, validity }
         }
     }
 
@@ -77,9 +84,13 @@ impl<'a> Vector<'a> {
     }
 
     /// The cells, which must be as wide as `T`. Those of NULL rows hold anything.
-    pub fn cells<T: bytemuck::Pod>(&self) -> &'a [T] {
+    pub fn cells<T: bytemuck::Pod>(&self) -> &[T] {
         assert_eq!(self.storage.map(Storage::width), Some(size_of::<T>()));
-        if self.bytes.is_empty() { &[] } else { bytemuck::cast_slice(self.bytes) }
+        match (self.bytes, &self.aligned[..]) {
+            ([], _) => &[],
+            (bytes, []) => bytemuck::cast_slice(bytes),
+            (_, copy) => &bytemuck::cast_slice(copy)[..self.rows],
+        }
     }
 
     #[inline]
@@ -91,16 +102,17 @@ impl<'a> Vector<'a> {
         self.validity.iter().any(|&word| word != !0) && rows.any(|row| self.is_null(row))
     }
 
-    /// Appends the rows of a vector of [`Storage::Text`].
-    pub fn texts(&self, rows: Range<usize>, keys: &mut Vec<Key<'a>>) {
+    /// Some rows of a vector of [`Storage::Text`].
+    pub fn texts(&self, rows: Range<usize>) -> Vec<Key<'a>> {
         assert_eq!(self.storage, Some(Storage::Text));
         let cells = self.cells::<Word>();
-        keys.extend(rows.map(|row| match (cells[row], cells[row][0] as u32 as usize) {
+        rows.map(|row| match (cells[row], cells[row][0] as u32 as usize) {
             _ if self.is_null(row) => Key::Null,
             // DuckDB pads a short string with zeros, and itself compares the whole cell.
             (word, ..=SHORT_TEXT) => Key::Word(word),
             // SAFETY: a longer string's cell ends in a pointer to its bytes, which the vector keeps alive.
             ([_, start], len) => Key::Long(unsafe { slice::from_raw_parts(start as *const u8, len) }),
-        }));
+        })
+        .collect()
     }
 }
