@@ -6,15 +6,16 @@ from .harness import DATA, ROOT, Connection, Report, connect, digest, time_query
 
 # The time-ordered multi-hop reads, which should be ten times as fast from a hub.
 ORDERED = ["cr1", "cr2", "cr5"]
-WINDOW = "epoch_ms(1627020616747), epoch_ms(1669690342640)"
-CUT = "500, 'TIMESTAMP_DESCENDING'"
+# The window and the order leave the hub 500 transfers from which paths go on. Its latest 500 would end at once.
+WINDOW = "TIMESTAMP '2020-12-31', TIMESTAMP '2023-01-01'"
+CUT = "500, 'AMOUNT_DESCENDING'"
 FROM_A_HUB = {
-    **dict.fromkeys(["cr1", "cr2", "cr11", "cr12"], f"0, {WINDOW}, {CUT}"),
+    **dict.fromkeys(["cr1", "cr2", "cr5", "cr12"], f"0, {WINDOW}, {CUT}"),
     **dict.fromkeys(["cr3", "cr4", "cr10"], f"0, 1, {WINDOW}"),
     **dict.fromkeys(["cr7", "cr8", "cr9"], f"0, 0, {WINDOW}, {CUT}"),
     **dict.fromkeys(["sr3", "sr4", "sr5"], f"0, 0, {WINDOW}"),
     **dict.fromkeys(["sr2", "sr6"], f"0, {WINDOW}"),
-    "cr5": f"0, {WINDOW}, {CUT}",
+    "cr11": f"0, {WINDOW}, 500, 'TIMESTAMP_DESCENDING'",
     "cr6": f"0, 0, 0, {WINDOW}, {CUT}",
     "sr1": "0",
 }

@@ -1,17 +1,23 @@
 //! The functions that take a table of edges: how both engines read it, and the text around either.
 
+use super::files::{Guessed, date_check, key_checks, passes};
 use super::quote::{name, relation, string};
 use super::seeds::{ARGUMENTS, Target};
 use super::{Probe, native, recursive};
 use crate::plan::Type;
 use crate::plan::edges::{Engine, Query, Seeds};
+use crate::syntax::RelationName;
 
-const ROW: &str = "\"pgq:row\"";
+pub(super) const ROW: &str = "\"pgq:row\"";
+
+/// Shows the type of a row of the table, as `edges`.
+pub fn table_probe(table: &RelationName) -> Probe {
+    Probe { shown: vec![("edges".into(), ROW.into())], from: vec![format!("{} AS {ROW}", relation(table))] }
+}
 
 /// Shows the types that [`Query::with_types`] takes.
 pub fn edge_probe(query: &Query) -> Probe {
-    let mut shown = vec![("edges".to_owned(), ROW.to_owned())];
-    let mut from = vec![format!("{} AS {ROW}", relation(&query.table.relation))];
+    let Probe { mut shown, mut from } = table_probe(&query.table.relation);
     if query.seeds != Seeds::None {
         shown.extend(["source", "target"].map(|end| (end.to_owned(), format!("{ARGUMENTS}.{end}"))));
         from.push(ARGUMENTS.to_owned());
@@ -47,7 +53,7 @@ pub fn portable_query(query: &Query, source: Literal, target: Literal) -> String
     recursive::reach(query, Some(&format!("SELECT {} AS source, {} AS target", constant(source), constant(target))))
 }
 
-fn column(column: &str) -> String {
+pub(super) fn column(column: &str) -> String {
     format!("{ROW}.{}", name(column))
 }
 
@@ -55,12 +61,18 @@ fn common_type(query: &Query, a: &str, b: &str) -> Option<Type> {
     query.type_of(a)?.common(&query.type_of(b)?)
 }
 
-/// Two columns in one type. Text is compared byte by byte, whatever its collation, as the native engine does.
 fn unified(query: &Query, a: &str, b: &str) -> [String; 2] {
-    let common = common_type(query, a, b);
-    [a, b].map(|own| match &common {
+    in_one_type([a, b].map(|own| (own, query.type_of(own))))
+}
+
+/// Two columns of [`ROW`], each with its type if that is known, in their common type. Text is compared
+/// byte by byte, whatever its collation, as the native engine does.
+pub(super) fn in_one_type(columns: [(&str, Option<Type>); 2]) -> [String; 2] {
+    let [(a, first), (b, second)] = &columns;
+    let common = first.as_ref().zip(second.as_ref()).and_then(|(first, second)| first.common(second));
+    columns.each_ref().map(|(own, own_type)| match &common {
         Some(Type::Text) => format!("(CAST({} AS VARCHAR) COLLATE \"binary\")", column(own)),
-        Some(common) if query.type_of(own).as_ref() == Some(common) => column(own),
+        Some(_) if *own_type == common => column(own),
         Some(common) => format!("CAST({} AS {common})", column(own)),
         None if a == b => column(own),
         // The type that a UNION would give. The subquery is only bound, never run.
@@ -120,13 +132,27 @@ pub(super) fn type_guard(query: &Query) -> String {
     format!("CASE {cases} ELSE true END")
 }
 
+/// A condition that fails where DuckDB's guess at the types of a CSV file would mislead.
+fn file_guard(query: &Query) -> Option<String> {
+    let (table, function) = (&query.table, &query.scan.function);
+    let guessed = |column, own_type| Guessed { relation: &table.relation, column, own_type };
+    let (src, dst) = (query.type_of(&table.src)?, query.type_of(&table.dst)?);
+    let mut checks = key_checks(function, [guessed(&table.src, &src), guessed(&table.dst, &dst)]);
+    let value_type = table.value.as_ref().and_then(|value| query.type_of(value));
+    if let (Some(file), Some(value), Some(own_type)) = (&table.file, &table.value, &value_type) {
+        checks.extend(date_check(function, file, guessed(value, own_type)));
+    }
+    passes(&checks)
+}
+
 /// The edges, as `src`, `dst` and those of `value`, `arrival`, `trip`, `cost` and `id` that are given.
 /// With `both_ways` each comes in both directions, under one `identity`.
 pub(super) fn rows(query: &Query, both_ways: bool, guard: Option<String>) -> String {
     let (table, columns) = (&query.table, columns(query));
     let list: Vec<_> = columns.iter().map(|(alias, own)| format!("{own} AS {alias}")).collect();
     let required = [&table.src, &table.dst].into_iter().chain(&table.value).chain(&table.arrival);
-    let present: Vec<_> = required.map(|own| format!("{} IS NOT NULL", column(own))).chain(guard).collect();
+    let present: Vec<_> =
+        required.map(|own| format!("{} IS NOT NULL", column(own))).chain(guard).chain(file_guard(query)).collect();
     let (list, from, present) = (list.join(",\n    "), relation(&table.relation), present.join(" AND "));
     let mut rows = format!("SELECT {list}\n  FROM {from} AS {ROW}\n  WHERE {present}");
     if both_ways {

@@ -3,6 +3,7 @@
 //! Every name that we introduce starts with `pgq:`, so none hides a table of the user's.
 
 mod edges;
+mod files;
 pub mod graphs;
 mod native;
 pub mod pattern;
@@ -11,7 +12,7 @@ mod recursive;
 mod seeds;
 pub mod trees;
 
-pub use edges::{Literal, edge_probe, edge_query, portable_query};
+pub use edges::{Literal, edge_probe, edge_query, portable_query, table_probe};
 
 use crate::plan::Arguments;
 

@@ -1,7 +1,10 @@
 //! SQL for building and checking a forest. `edges` below selects `child` and `parent`, in one type.
 
+use super::conjunction;
+use super::edges::{ROW, column, in_one_type};
+use super::files::{Guessed, key_checks, passes};
 use super::native::{part, scan};
-use super::quote::{name, relation, string};
+use super::quote::{relation, string};
 use crate::plan::{Operation, Output, Role, Scan, TreeOutput, Type};
 use crate::syntax::RelationName;
 use crate::tree::Problem;
@@ -17,21 +20,17 @@ pub struct Forest<'a> {
     pub is_ranked: bool,
 }
 
-/// `key` is the type for both ends, if they need a cast. A row with no child says nothing.
-pub fn table_edges(table: &RelationName, [child, parent]: [&str; 2], key: Option<&Type>, rank: Option<&str>) -> String {
-    let column = |own: &str| format!("\"pgq:row\".{}", name(own));
-    let [first, second] = [child, parent].map(|own| match key {
-        Some(Type::Text) => format!("(CAST({} AS VARCHAR) COLLATE \"binary\")", column(own)),
-        Some(key) => format!("CAST({} AS {key})", column(own)),
-        None => {
-            format!("cast_to_type({}, (SELECT {} UNION ALL SELECT {}))", column(own), column(child), column(parent))
-        }
-    });
+/// `ends` are the columns of the child and the parent. A row with no child says nothing.
+pub fn table_edges(function: &str, table: &RelationName, ends: [(&str, Type); 2], rank: Option<&str>) -> String {
+    let guessed = ends.each_ref().map(|(column, own_type)| Guessed { relation: table, column, own_type });
+    let has_child = format!("{} IS NOT NULL", column(ends[0].0));
+    let conditions: Vec<_> = [has_child].into_iter().chain(passes(&key_checks(function, guessed))).collect();
+    let [child, parent] = in_one_type(ends.map(|(name, own_type)| (name, Some(own_type))));
     let rank = rank.map_or(String::new(), |own| format!(", {} AS rank", column(own)));
     format!(
-        "SELECT {first} AS child, {second} AS parent{rank} FROM {} AS \"pgq:row\" WHERE {} IS NOT NULL",
+        "SELECT {child} AS child, {parent} AS parent{rank} FROM {} AS {ROW} WHERE {}",
         relation(table),
-        column(child)
+        conjunction(&conditions)
     )
 }
 
@@ -112,10 +111,6 @@ impl Forest<'_> {
 
 /// A stored index. With `renamed`, its columns cannot capture a name in the caller's arguments.
 pub fn stored(index: &RelationName, renamed: bool) -> String {
-    let columns = ["node", "parent", "depth", "pre", "post"].map(|own| format!("\"pgq:row\".{own} AS \"pgq:{own}\""));
-    format!(
-        "SELECT {} FROM {} AS \"pgq:row\"",
-        if renamed { columns.join(", ") } else { "*".to_owned() },
-        relation(index)
-    )
+    let columns = ["node", "parent", "depth", "pre", "post"].map(|own| format!("{ROW}.{own} AS \"pgq:{own}\""));
+    format!("SELECT {} FROM {} AS {ROW}", if renamed { columns.join(", ") } else { "*".to_owned() }, relation(index))
 }

@@ -7,18 +7,12 @@ use crate::emit::pattern::Writer;
 use crate::emit::quote;
 use crate::error::{Error, Result, refuse};
 use crate::plan::catalog::Catalog;
+use crate::plan::relevance::drop_unread_tables;
 use crate::plan::{Arguments, Constant, Parameters, Type};
 use crate::search::DEFAULT_MAX_STEPS;
 use crate::syntax::definition::{self, Definition};
-use crate::syntax::gql::{self, Clause};
-use crate::syntax::graph_table::{self, GraphTable};
-use crate::syntax::{RelationName, Token, suggestion, tokenise};
-
-enum Text {
-    GraphTable(Box<GraphTable>),
-    Select(Token),
-    Gql(Vec<Clause>, Token),
-}
+use crate::syntax::query::{Body, Language, Query};
+use crate::syntax::{RelationName, suggestion};
 
 pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> Result<String> {
     arguments.check_positions("text")?;
@@ -28,12 +22,16 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
     } else if !matches!(arguments.get("params"), None | Some(Constant::Struct(_))) {
         refuse!("params must be a STRUCT, as in params := {{'name': value}}");
     }
-    let text = arguments.has("text").then(|| parse(function, arguments.required_text("text")?)).transpose()?;
-    let names = match &text {
-        Some(text) => graph_names(text)?,
-        None if ["pgq.graph_table", "pgq.query", "pgq.gql", "pgq.to_sql"].contains(&function) => {
-            return arguments.required_text("text").map(str::to_owned);
-        }
+    let parse = |language| Query::parse(arguments.required_text("text")?, language).map(Some);
+    let query = match function {
+        "pgq.graph_table" => parse(Some(Language::GraphTable))?,
+        "pgq.query" => parse(Some(Language::Select))?,
+        "pgq.gql" => parse(Some(Language::Gql))?,
+        "pgq.to_sql" => parse(None)?,
+        _ => None,
+    };
+    let names = match &query {
+        Some(query) => query.graph_names(),
         None => vec![RelationName::parse(arguments.required_text("graph")?)],
     };
     if !names.is_empty() && !arguments.has("graph0") {
@@ -42,22 +40,22 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
     let graphs = names
         .into_iter()
         .enumerate()
-        .map(|(place, name)| fetched(arguments, place, name))
+        .map(|(place, name)| fetched(arguments, place, name, query.as_ref()))
         .collect::<Result<Vec<_>>>()?;
     let Some(types) = types else { return Ok(graph_probe(&graphs, arguments.has("params")).text(function, arguments)) };
     let catalogs =
         graphs.iter().enumerate().map(|(place, own)| catalog(place, own, types)).collect::<Result<Vec<_>>>()?;
-    let Some(text) = text else { return whole_graph(function, arguments, &catalogs) };
+    let Some(Query { whole, body }) = query else { return whole_graph(function, arguments, &catalogs) };
 
     let parameters = Parameters::new(arguments.get("params"), types.field("params").unwrap_or(&Type::Null));
     let is_shown = function == "pgq.to_sql";
     let max_steps = arguments.count("max_steps", 1)?.unwrap_or(DEFAULT_MAX_STEPS);
     let mut writer =
         Writer::new(function, &catalogs, (!is_shown || arguments.has("params")).then_some(&parameters), max_steps);
-    let sql = match &text {
-        Text::GraphTable(query) => writer.graph_table(query)?,
-        Text::Select(whole) => writer.query(whole)?,
-        Text::Gql(clauses, whole) => writer.gql(clauses, &whole.span)?,
+    let sql = match &body {
+        Body::GraphTable(call) => writer.graph_table(call)?,
+        Body::Select(_) => writer.query(&whole)?,
+        Body::Gql(clauses) => writer.gql(clauses, &whole.span)?,
     };
     Ok(if is_shown { format!("SELECT {} AS sql", quote::string(&sql)) } else { sql })
 }
@@ -92,60 +90,24 @@ fn whole_graph(function: &str, arguments: &Arguments, catalogs: &[Catalog]) -> R
     Ok(queries.join("\nUNION ALL "))
 }
 
-/// `to_sql` takes any of the three, and tells them apart by how they start.
-fn parse(function: &str, text: &str) -> Result<Text> {
-    let whole = tokenise("the query", text)?;
-    let first = whole.children().and_then(<[Token]>::first);
-    let starts = |words: &[&str]| {
-        function == "pgq.to_sql"
-            && first.is_some_and(|first| first.is_any(words) || (words[0] == "SELECT" && first.children().is_some()))
-    };
-    Ok(if function == "pgq.gql" || starts(&["USE", "LET", "FOR", "RETURN", "CALL"]) {
-        Text::Gql(gql::parse(&whole, true)?, whole)
-    } else if function == "pgq.query" || starts(&["SELECT", "FROM", "WITH"]) {
-        Text::Select(whole)
-    } else {
-        Text::GraphTable(graph_table::parse(&whole)?.into())
-    })
-}
-
-/// In order of appearance, each once.
-fn graph_names(text: &Text) -> Result<Vec<RelationName>> {
-    fn gather(tokens: &[Token], is_gql: bool, names: &mut Vec<RelationName>) -> Result<()> {
-        for (place, token) in tokens.iter().enumerate() {
-            if let Some((_, group)) = graph_table::call(&tokens[place..]).filter(|_| !is_gql) {
-                names.push(graph_table::parse(group)?.graph);
-            } else if is_gql && token.is("USE") && (place == 0 || !tokens[place - 1].is_any(&[".", "AS", ":"])) {
-                names.extend(crate::syntax::Cursor::after_first(&tokens[place..]).relation("").ok().map(|own| own.0));
-            }
-            gather(token.children().unwrap_or_default(), is_gql, names)?;
-        }
-        Ok(())
-    }
-    let mut names = Vec::new();
-    match text {
-        Text::GraphTable(query) => names.push(query.graph.clone()),
-        Text::Select(whole) | Text::Gql(_, whole) => {
-            gather(std::slice::from_ref(whole), matches!(text, Text::Gql(..)), &mut names)?
-        }
-    }
-    Ok(names
-        .iter()
-        .enumerate()
-        .filter(|(place, name)| !names[..*place].contains(name))
-        .map(|own| own.1.clone())
-        .collect())
-}
-
 fn in_graph(name: &RelationName, error: &Error) -> Error {
     Error::Input(format!("in the graph {}, {error}", name.0.join(".")))
 }
 
-fn fetched(arguments: &Arguments, place: usize, name: RelationName) -> Result<(RelationName, Definition)> {
+fn fetched(
+    arguments: &Arguments,
+    place: usize,
+    name: RelationName,
+    query: Option<&Query>,
+) -> Result<(RelationName, Definition)> {
     let Some(Constant::Text(text)) = arguments.get(&format!("graph{place}")) else {
         refuse!("{0} is no graph; define it with CREATE MACRO {0}() AS pgq.property_graph($$ ... $$)", name.0.join("."))
     };
-    definition::parse(text).map_err(|error| in_graph(&name, &error)).map(|own| (name, own))
+    let mut definition = definition::parse(text).map_err(|error| in_graph(&name, &error))?;
+    if let Some(query) = query {
+        drop_unread_tables(&mut definition, query);
+    }
+    Ok((name, definition))
 }
 
 fn catalog(graph: usize, (name, definition): &(RelationName, Definition), types: &Type) -> Result<Catalog> {

@@ -8,6 +8,7 @@ mod motif;
 mod parameters;
 pub mod pattern;
 mod positions;
+pub mod relevance;
 mod scan;
 mod types;
 

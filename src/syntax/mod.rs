@@ -8,6 +8,7 @@ pub mod graph_table;
 pub mod motif;
 mod name;
 pub mod pattern;
+pub mod query;
 mod regex;
 mod span;
 mod tokens;

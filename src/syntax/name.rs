@@ -14,6 +14,14 @@ impl RelationName {
     pub fn parse(text: &str) -> Self {
         RelationName(dotted(text).filter(|parts| parts.len() <= 3).unwrap_or_else(|| vec![text.to_owned()]))
     }
+
+    /// The path, if DuckDB reads this name as a CSV file when no table has it.
+    pub fn csv_file(&self) -> Option<String> {
+        let path = self.0.join(".");
+        let lower = path.to_ascii_lowercase();
+        let plain = lower.strip_suffix(".gz").or(lower.strip_suffix(".zst")).unwrap_or(&lower);
+        (plain.ends_with(".csv") || plain.ends_with(".tsv")).then_some(path)
+    }
 }
 
 fn dotted(mut text: &str) -> Option<Vec<String>> {

@@ -91,6 +91,7 @@ impl Writer<'_> {
         for table in keyless.filter(|_| wanted == Column::Own(Attr::Id)) {
             self.numbered.entry((graph, table)).or_insert_with(|| format!("\"pgq:rows{graph}:{table}\""));
         }
+        let wanted = element.canonical(catalog, wanted);
         format!("{}.c{}", own.alias, intern(&mut element.columns, wanted))
     }
 
@@ -104,11 +105,8 @@ impl Writer<'_> {
     }
 
     pub(super) fn element_text(&self, block: BlockId, element: &Element) -> String {
-        let branches: Vec<_> = element
-            .branches
-            .iter()
-            .map(|&branch| self.branch_text(block, element, branch, &element.columns, &[]))
-            .collect();
+        let branches: Vec<_> =
+            element.branches.iter().map(|&branch| self.branch_text(block, element, branch, &[])).collect();
         if !branches.is_empty() {
             return branches.join("\n  UNION ALL ");
         }
@@ -126,17 +124,38 @@ impl Writer<'_> {
         block: BlockId,
         element: &Element,
         (number, way): (usize, usize),
-        columns: &[Column],
         more: &[String],
     ) -> String {
         let (catalog, table) = (self.catalog(block), &self.catalog(block).tables[number]);
+        let key = table.key.iter().map(|own| column(table, &own.name));
+        let mut conditions: Vec<_> = key.map(|own| format!("{own} IS NOT NULL")).chain(more.iter().cloned()).collect();
+        // A self-loop matches either way only once.
+        if element.is_either_way && way == 1 && table.ends[0].table == table.ends[1].table {
+            conditions.push(format!(
+                "NOT ({})",
+                super::read::equal_columns(&end_key(catalog, table, 0), &end_key(catalog, table, 1))
+            ));
+        }
+        let rows =
+            self.numbered.get(&(self[block].graph, number)).cloned().unwrap_or_else(|| relation(&table.relation));
+        let values: Vec<_> = element.columns.iter().map(|own| element.value(catalog, (number, way), own)).collect();
+        let (columns, alias) = (numbered_columns(&values), name(&table.alias));
+        let filter = if conditions.is_empty() { String::new() } else { format!(" WHERE {}", conjunction(&conditions)) };
+        format!("SELECT {columns} FROM {rows} AS {alias}{filter}")
+    }
+}
+
+impl Element {
+    /// The SQL for a column in one branch.
+    pub fn value(&self, catalog: &Catalog, (number, way): (usize, usize), own: &Column) -> String {
+        let table = &catalog.tables[number];
         let of_end = |end: usize, attr: &Attr| match (attr, end_key(catalog, table, end)) {
             (Attr::Key(place), key) => key.get(*place).cloned().unwrap_or("NULL".to_owned()),
             (Attr::Table, _) => table.ends[end].table.to_string(),
             (_, key) => element_id(&catalog.tables[table.ends[end].table], &key),
         };
         let key: Vec<_> = table.key.iter().map(|own| column(table, &own.name)).collect();
-        let value = |own: &Column| match own {
+        match own {
             Column::Near(attr) => of_end(way, attr),
             Column::Far(attr) => of_end(1 - way, attr),
             Column::Own(Attr::End(end)) => of_end(*end, &Attr::Id),
@@ -153,7 +172,7 @@ impl Writer<'_> {
                 }
             }
             Column::Own(attr) => {
-                match (if let Attr::Property(own) = attr { table.property(own) } else { None }, &element.labelled) {
+                match (if let Attr::Property(own) = attr { table.property(own) } else { None }, &self.labelled) {
                     (Some(own), _) => own
                         .value
                         .as_ref()
@@ -161,20 +180,16 @@ impl Writer<'_> {
                     (None, labelled) => null(catalog, labelled, attr, ""),
                 }
             }
-        };
-        let mut conditions: Vec<_> =
-            key.iter().map(|own| format!("{own} IS NOT NULL")).chain(more.iter().cloned()).collect();
-        // A self-loop matches either way only once.
-        if element.is_either_way && way == 1 && table.ends[0].table == table.ends[1].table {
-            conditions.push(format!(
-                "NOT ({})",
-                super::read::equal_columns(&end_key(catalog, table, 0), &end_key(catalog, table, 1))
-            ));
         }
-        let rows =
-            self.numbered.get(&(self[block].graph, number)).cloned().unwrap_or_else(|| relation(&table.relation));
-        let (columns, alias) = (numbered_columns(&columns.iter().map(value).collect::<Vec<_>>()), name(&table.alias));
-        format!("SELECT {columns} FROM {rows} AS {alias} WHERE {}", conjunction(&conditions))
+    }
+
+    /// A key column that is read as a property too is one column, so that DuckDB carries `a.id = 1` over to the edges.
+    fn canonical(&self, catalog: &Catalog, wanted: Column) -> Column {
+        let (Column::Own(Attr::Property(name)), &[(table, _)]) = (&wanted, &self.branches[..]) else { return wanted };
+        let table = &catalog.tables[table];
+        let is_plain = table.ends.is_empty() && table.property(name).is_some_and(|own| own.value.is_none());
+        let place = table.key.iter().position(|key| is_plain && key.name.eq_ignore_ascii_case(name));
+        place.map_or(wanted, |place| Column::Own(Attr::Key(place)))
     }
 }
 

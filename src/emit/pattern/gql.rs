@@ -1,7 +1,7 @@
 //! GQL's linear composition. Clauses go into one block for as long as they can, and else start the next.
 
 use super::stages::Shape;
-use super::{Attr, Binding, Block, BlockId, Source, Writer};
+use super::{Attr, Binding, Block, BlockId, Source, Writer, unused_name};
 use crate::emit::quote;
 use crate::error::{Result, refuse};
 use crate::plan::pattern::{Degree, Sort, Variable, least_wanted};
@@ -298,11 +298,7 @@ impl Writer<'_> {
         }
         flow.returned.clear();
         for (mut own, binding) in bindings {
-            let mut numbered =
-                (0..).map(|count| if count == 0 { own.name.clone() } else { format!("{}_{count}", own.name) });
-            own.name = numbered
-                .find(|name| !flow.returned.iter().any(|taken| taken.name.eq_ignore_ascii_case(name)))
-                .unwrap_or_default();
+            own.name = unused_name(&own.name, flow.returned.iter().map(|taken| &taken.name));
             flow.returned.push(own.clone());
             self[block].bindings.push((own, binding));
         }

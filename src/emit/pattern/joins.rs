@@ -4,6 +4,7 @@ use super::elements::Column;
 use super::read::{Cell, concatenated, equal_columns};
 use super::{Attr, Binding, BlockId, Filter, Hop, Writer};
 use crate::error::Result;
+use crate::plan::Type;
 use crate::plan::pattern::{
     self, Condition, Cut, Degree, Edge, Pattern, Piece, Sort, Stop, Test, Variable, Wanted, is_hidden,
 };
@@ -57,45 +58,47 @@ impl Writer<'_> {
     /// If `trusts_first`, the first node is known to exist, and is not joined unless something is read of it.
     pub(super) fn bind(&mut self, block: BlockId, cut: Cut, path: &Variable, trusts_first: bool) -> Result<Joined> {
         let (mut stops, mut hops) = (Vec::new(), Vec::new());
-        let skips_first = trusts_first
-            && cut.stops[0].names.is_empty()
-            && self[block].truncations.is_empty()
-            && matches!(cut.pieces.first(), Some(Piece::Edge(_)));
+        let skips_first =
+            trusts_first && cut.stops[0].names.is_empty() && matches!(cut.pieces.first(), Some(Piece::Edge(_)));
         stops.push(if skips_first { self.hidden() } else { self.bind_stop(block, &cut.stops[0], "0", &path.span)? });
         for (place, piece) in cut.pieces.iter().enumerate() {
-            let before = self.hops(block, &hops)?;
-            let relation = match piece {
-                Piece::Edge(edge) => {
-                    self.bind_edge(block, edge, [&cut.stops[place], &cut.stops[place + 1]], &before)?
+            let (before, [near, far]) = (self.hops(block, &hops)?, [&cut.stops[place], &cut.stops[place + 1]]);
+            let edge = match piece {
+                Piece::Edge(edge) => edge,
+                Piece::Search(segment) => {
+                    hops.push(Hop::Search(self.bind_search(block, segment, &before)?));
+                    let after = self.hops(block, &hops)?;
+                    stops.push(self.bind_stop(block, far, &after, &path.span)?);
+                    continue;
                 }
-                Piece::Search(segment) => self.bind_search(block, segment, &before)?,
             };
-            hops.push(match piece {
-                Piece::Edge(edge) => Hop::Edge { edge: edge.name.clone(), far: String::new(), cost: None },
-                Piece::Search(_) => Hop::Search(relation),
-            });
+            let relation = self.bind_edge(block, edge, [near, far], &before)?;
+            let end_of = |name: &str, stop: &Stop, end, place| {
+                (Variable::new(name, Sort::Node, &stop.tables, &path.span), Binding::EndOf { relation, end, place })
+            };
+            let origin = if skips_first && place == 0 {
+                self[block].bindings.push(end_of(&stops[0], near, Column::Near, before));
+                let origin = self.identity(block, &stops[0])?;
+                origin.1.iter().for_each(|column| self.require(block, format!("{column} IS NOT NULL")));
+                origin
+            } else {
+                self.join_end(block, relation, &stops[place], Column::Near)?
+            };
+            let ways: Vec<_> = edge.direction.ways().collect();
+            let is_ranked = self.truncate(block, relation, &ways, &near.tables, origin)?;
+            hops.push(Hop::Edge { edge: edge.name.clone(), far: String::new(), cost: None });
             let after = self.hops(block, &hops)?;
-            stops.push(self.bind_stop(block, &cut.stops[place + 1], &after, &path.span)?);
-            if let (Piece::Edge(edge), Hop::Edge { far, .. }) = (piece, &mut hops[place]) {
-                far.clone_from(&stops[place + 1]);
-                if skips_first && place == 0 {
-                    let variable = Variable::new(&stops[0], Sort::Node, &cut.stops[0].tables, &path.span);
-                    self[block].bindings.push((variable, Binding::Near { relation }));
-                    for column in self.identity(block, &stops[0])?.1 {
-                        self.require(block, format!("{column} IS NOT NULL"));
-                    }
-                } else {
-                    let origin = self.join_end(block, relation, &stops[place], Column::Near)?;
-                    self.truncate(
-                        block,
-                        relation,
-                        &edge.direction.ways().collect::<Vec<_>>(),
-                        &cut.stops[place].tables,
-                        origin,
-                    )?;
-                }
+            // Ranking has looked the far node up already. A text key may be spelt otherwise there, under a collation.
+            let mut keys = far.tables.iter().flat_map(|&table| &self.catalog(block).tables[table].key);
+            let is_last = place + 1 == cut.pieces.len();
+            if is_ranked && is_last && far.names.is_empty() && keys.all(|key| key.own_type != Type::Text) {
+                stops.push(self.hidden());
+                self[block].bindings.push(end_of(&stops[place + 1], far, Column::Far, after));
+            } else {
+                stops.push(self.bind_stop(block, far, &after, &path.span)?);
                 self.join_end(block, relation, &stops[place + 1], Column::Far)?;
             }
+            hops[place] = Hop::Edge { edge: edge.name.clone(), far: stops[place + 1].clone(), cost: None };
         }
         for (hop, piece) in hops.iter_mut().zip(&cut.pieces) {
             if let (Hop::Edge { cost, .. }, Piece::Edge(Edge { cost: Some(own), .. })) = (hop, piece) {

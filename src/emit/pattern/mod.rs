@@ -5,6 +5,7 @@
 //! any number of searches and earlier clauses. So nothing is fetched or carried unless the query reads it,
 //! and no text is written until all of the query has been read.
 
+mod checks;
 mod elements;
 mod expression;
 mod functions;
@@ -106,9 +107,11 @@ enum Binding {
         relation: usize,
         place: String,
     },
-    /// The node that an edge leaves, known only from the edge's own columns.
-    Near {
+    /// A nameless node that is sure to exist, known only from the columns of an edge at it.
+    EndOf {
         relation: usize,
+        end: fn(Attr) -> elements::Column,
+        place: String,
     },
     Carried {
         relation: usize,
@@ -224,6 +227,12 @@ fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
         list.push(item);
         list.len() - 1
     })
+}
+
+/// `id`, or if that is taken the first free one of `id_1`, `id_2`...
+fn unused_name<'a>(name: &str, taken: impl Iterator<Item = &'a String> + Clone) -> String {
+    let mut numbered = (0..).map(|count| if count == 0 { name.to_owned() } else { format!("{name}_{count}") });
+    numbered.find(|own| !taken.clone().any(|other| other.eq_ignore_ascii_case(own))).unwrap_or_default()
 }
 
 /// `a AS c0, b AS c1`

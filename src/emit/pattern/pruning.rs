@@ -5,6 +5,7 @@
 
 use super::Writer;
 use super::search::Search;
+use super::seeding::Extra;
 use crate::error::Result;
 use crate::plan::pattern::Walk;
 use crate::search::Order;
@@ -31,36 +32,37 @@ impl Writer<'_> {
         };
         let (near, far) = (["src", "dst"][end], ["dst", "src"][end]);
         // Where one order holds between all edges, only a node's best arrival matters.
-        let order =
-            walk.steps.first().filter(|_| walk.steps.len() == 1).and_then(|step| step.unit.ordering.as_ref()).filter(
-                |_| {
-                    walk.request.automaton.states.len() == 2
-                        && walk.request.automaton.on_first_label().only_link().is_some()
-                },
-            );
-        let (best, follows) = match order.map(|own| if end == 0 { own.order } else { own.order.swapped() }) {
-            Some(Order::LESS | Order::AT_MOST) => ("min(s.value)", " AND s.value >= r.best"),
-            Some(Order::GREATER | Order::AT_LEAST) => ("max(s.value)", " AND s.value <= r.best"),
-            _ => ("true", ""),
+        let order = walk.ordering().filter(|_| walk.is_ordered_throughout);
+        let ordered = match order.map(|own| if end == 0 { own.order } else { own.order.swapped() }) {
+            Some(Order::LESS | Order::AT_MOST) => Some(("min", ">=")),
+            Some(Order::GREATER | Order::AT_LEAST) => Some(("max", "<=")),
+            _ => None,
         };
-        let (reached, steps) =
-            (|hop: u32| format!("\"pgq:reached {hop}\""), |hop: u32| format!("FROM \"pgq:steps {hop}\""));
-        ctes.push(format!("{} AS (SELECT DISTINCT {near} AS node FROM {seeds})", reached(0)));
+        let reached = |hop: u32| if hop == 0 { seeds.to_owned() } else { format!("\"pgq:reached {hop}\"") };
+        let steps = |hop: u32| format!("FROM \"pgq:steps {hop}\"");
         for hop in 1..=hops {
-            let fresh: Vec<_> = (0..hop).rev().map(|before| format!("SELECT node FROM {}", reached(before))).collect();
+            let earlier = (0..hop - 1).map(|before| format!(" ANTI JOIN {} USING ({near})", reached(before)));
+            let fresh = format!("SELECT {near} FROM {}{}", reached(hop - 1), earlier.collect::<String>());
             let rows = search.steps.iter().map(|step| {
-                let is_near = format!("{} IN ({})", step.ends[end], fresh.join(" EXCEPT "));
+                let is_near = Extra { sql: format!("{} IN ({fresh})", step.ends[end]), is_on_first_node: end == 0 };
                 Ok(format!("({})", self.step_text(search, step, walk, Some(is_near))?))
             });
             let rows = rows.collect::<Result<Vec<_>>>()?.join("\n  UNION ALL BY NAME ");
             ctes.push(format!("\"pgq:steps {hop}\" AS ({rows})"));
-            let (so_far, follows) =
-                ((1..=hop).map(steps).collect::<Vec<_>>().join(" UNION ALL "), if hop == 1 { "" } else { follows });
-            let next = format!(
-                "SELECT s.{far} AS node, {best} AS best FROM ({so_far}) AS s JOIN {} AS r ON s.{near} = r.node{follows}",
-                reached(hop - 1)
-            );
-            ctes.extend((hop < hops).then(|| format!("{} AS ({next} GROUP BY s.{far})", reached(hop))));
+            let from = match ordered {
+                // A better arrival at a node that was reached before opens more of the steps fetched then.
+                Some((_, follows)) if hop > 1 => format!(
+                    "FROM ({}) AS s JOIN {} AS r ON s.{near} = r.{near} AND s.value {follows} r.best",
+                    (1..=hop).map(steps).collect::<Vec<_>>().join(" UNION ALL "),
+                    reached(hop - 1)
+                ),
+                _ => format!("{} AS s", steps(hop)),
+            };
+            let next = match ordered.filter(|_| hop + 1 < hops) {
+                Some((best, _)) => format!("SELECT s.{far} AS {near}, {best}(s.value) AS best {from} GROUP BY s.{far}"),
+                None => format!("SELECT s.{far} AS {near} {from}"),
+            };
+            ctes.extend((hop < hops).then(|| format!("{} AS ({next})", reached(hop))));
         }
         Ok(Some((1..=hops).map(steps).collect()))
     }

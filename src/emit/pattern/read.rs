@@ -54,10 +54,10 @@ impl Writer<'_> {
     fn read_bound(&mut self, block: BlockId, (variable, binding): (Variable, Binding), attr: &Attr) -> Result<String> {
         Ok(match (binding, attr) {
             (Binding::Alias(other), _) => self.read_bound(block, *other, attr)?,
-            (Binding::Value(sql), _) | (Binding::Element { place: sql, .. }, Attr::Place) => sql,
-            (Binding::Near { .. }, Attr::Place) => "0".to_owned(),
+            (Binding::Value(sql), _) => sql,
+            (Binding::Element { place, .. } | Binding::EndOf { place, .. }, Attr::Place) => place,
             (Binding::Element { relation, .. }, _) => self.element_column(block, relation, Column::Own(attr.clone())),
-            (Binding::Near { relation }, _) => self.element_column(block, relation, Column::Near(attr.clone())),
+            (Binding::EndOf { relation, end, .. }, _) => self.element_column(block, relation, end(attr.clone())),
             (Binding::Passed { relation, name }, _) => self.read_stage(block, relation, &name, attr)?,
             (Binding::Carried { relation, place }, _) => {
                 match (self.track_variable(block, relation, &variable, attr)?, variable.degree) {

@@ -25,6 +25,8 @@ pub struct Search {
     /// How the search names a node, and the SQL for that name of its two ends.
     pub node: Attr,
     pub ends: [String; 2],
+    /// Whether its units mention a variable of the block, and so have the context among their relations.
+    pub reads_outside: bool,
     /// What its units read from the block. It runs on a copy of the graph for each distinct row of these.
     pub context: Vec<String>,
     /// The SQL for the least and the greatest value that the first node allows.
@@ -89,6 +91,7 @@ impl Writer<'_> {
             index: None,
             node: Attr::Id,
             ends,
+            reads_outside: false,
             context,
             window,
             steps,
@@ -138,8 +141,7 @@ impl Writer<'_> {
                 .chain(unit.previous.iter().flat_map(|own| own.names.clone()));
             read.into_iter().any(|name| self.variable(block, &name).is_some())
         });
-        let splits_nodes =
-            reads_outside || walk.steps.iter().any(|step| step.is_long || !step.unit.previous.is_empty());
+        let splits_nodes = reads_outside || walk.makes_up_nodes();
         let end_tables = ends.iter().filter_map(|end| self.variable(block, end)).flat_map(|own| own.tables.clone());
         let node = if splits_nodes || self.wants_ids(block, &segment) {
             Attr::Id
@@ -147,12 +149,12 @@ impl Writer<'_> {
             self.identifier(block, &(&segment.scope.tables(false) | &end_tables.collect()))
         };
         let ends = [self.read_as(block, ends[0], &node)?, self.read_as(block, ends[1], &node)?];
-        let ordering = walk.units.iter().find_map(|unit| unit.ordering.as_ref());
-        let bounds = ordering.map_or([None, None], |own| [own.least.as_ref(), own.greatest.as_ref()]);
+        let bounds = walk.ordering().map_or([None, None], |own| [own.least.as_ref(), own.greatest.as_ref()]);
         let [least, greatest] = bounds.map(|bound| bound.map(|own| self.render(block, &own.value)).transpose());
         let search = self.search_mut(block, relation)?;
         (search.node, search.ends, search.window) = (node, ends.clone(), [least?, greatest?]);
-        self.build_steps(block, relation, &walk, reads_outside)?;
+        search.reads_outside = reads_outside;
+        self.build_steps(block, relation, &walk)?;
         self[block].bindings.splice(0..0, own_bindings);
 
         let needs_key = walk.is_ambiguous

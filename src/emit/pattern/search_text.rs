@@ -22,13 +22,11 @@ impl Writer<'_> {
     pub(super) fn search_text(&self, block: BlockId, relation: usize, known: &Known) -> Result<String> {
         let search = self.search(block, relation)?;
         let walk = search.walk.as_ref().ok_or_else(|| Error::bug("a search was not built"))?;
-        let context = if search.context.is_empty() {
-            "SELECT true AS c0".to_owned()
-        } else {
-            known.candidates(&numbered_columns(&search.context))
-        };
-        let (mut ctes, mut branches) =
-            (vec![format!("{} AS ({context})", self.context_name(block, relation))], Vec::new());
+        let (mut ctes, mut branches) = (Vec::new(), Vec::new());
+        if search.reads_outside {
+            let context = known.candidates(&numbered_columns(&search.context));
+            ctes.push(format!("{} AS ({context})", self.context_name(block, relation)));
+        }
         let mut rank = ranking(search, walk);
         if !search.steps.is_empty() {
             let seeds = seeds(search, walk, known, &mut ctes);
@@ -67,9 +65,6 @@ impl Writer<'_> {
         if let Some(rank) = rank {
             text = format!("FROM ({text}) QUALIFY {rank}");
         }
-        ctes.drain(
-            ..usize::from(!format!("{}{text}", ctes[1..].concat()).contains(&self.context_name(block, relation))),
-        );
         Ok(with(&ctes, &text))
     }
 
@@ -100,7 +95,7 @@ impl Writer<'_> {
             (Request { max_steps, ..walk.request.clone() }, seeds.ends.map(|end| end.is_none()));
         let operation = Operation::Search(Box::new(plan::Search {
             request,
-            gaps: walk.gaps,
+            gaps: walk.ordering().map(|own| own.gaps).unwrap_or_default(),
             ends: seeds.kind,
             every_source,
             every_target,
@@ -121,7 +116,7 @@ fn seeds(search: &Search, walk: &Walk, known: &Known, ctes: &mut Vec<String>) ->
     // A search for pairs from a few nodes is cheaper than the join that would find its targets.
     wanted[1] &= !(wanted[0] && !matches!(search.segment.wanted, Wanted::Paths(_)) && known.is_joined(&target));
     let (mut columns, mut kind) = (format!("{} AS src", source[0]), EndsKind::Product);
-    if let Some(ordering) = walk.units.iter().find_map(|unit| unit.ordering.as_ref()).filter(|own| own.is_bounded()) {
+    if let Some(ordering) = walk.ordering().filter(|own| own.is_bounded()) {
         // A comparison with NULL holds for no edge, so such a node starts no search.
         let unknown: Vec<_> = search.window.iter().flatten().map(|sql| format!("{sql} IS NULL")).collect();
         columns = format!("if({}, NULL, {}) AS src", unknown.join(" OR "), source[0]);

@@ -5,11 +5,18 @@
 
 use std::collections::BTreeSet;
 
-use super::{BlockId, Filter, Source, Writer, numbered_columns, with};
+use super::{BlockId, Filter, Relation, Source, Writer, numbered_columns, with};
 use crate::emit::conjunction;
 use crate::error::{Result, refuse};
 
 type Relations = BTreeSet<usize>;
+
+/// A further condition on a block.
+pub struct Extra {
+    pub sql: String,
+    /// Whether it reads nothing but the block's first node, so that it may be tested before edges are ranked there.
+    pub is_on_first_node: bool,
+}
 
 /// A block, and those of its relations that can be read so far.
 pub struct Known<'a> {
@@ -94,9 +101,17 @@ impl Known<'_> {
 }
 
 impl Writer<'_> {
-    /// `SELECT columns` over a block, with the CTEs that it needs. `more` is a further condition.
-    pub(super) fn select(&self, block: BlockId, columns: &str, more: Option<String>) -> Result<String> {
-        let (own, more) = (&self[block], more.map(|sql| Filter { sql, is_join: false, is_narrowing: true }));
+    /// `SELECT columns` over a block, with the CTEs that it needs.
+    pub(super) fn select(&self, block: BlockId, columns: &str, mut more: Option<Extra>) -> Result<String> {
+        let own = &self[block];
+        let is_ranked =
+            |relation: &&Relation| matches!(&relation.source, Source::Element(own) if own.truncation.is_some());
+        // Where the first node is known only from a truncated edge, that edge is the first relation.
+        let before_ranking = own.relations.first().filter(is_ranked).and_then(|first| {
+            let more = more.take_if(|more| more.is_on_first_node && more.sql.contains(&first.alias))?;
+            Some(more.sql.replace(&format!("{}.", first.alias), ""))
+        });
+        let more = more.map(|more| Filter { sql: more.sql, is_join: false, is_narrowing: true });
         let mut known = Known { writer: self, block, texts: Vec::new(), filters: Vec::new() };
         known.filters = own.filters.iter().chain(&more).map(|filter| (filter, known.mentioned(&filter.sql))).collect();
         for relation in &own.relations {
@@ -132,9 +147,13 @@ impl Writer<'_> {
             };
             let text = match &own.relations[place].source {
                 Source::Element(element @ super::elements::Element { truncation: Some(ranking), .. }) => {
-                    let origins =
-                        known.is_narrowed(&ranking.origin).then(|| known.candidates(&ranking.origin.join(", ")));
-                    self.truncated_text(block, element, ranking, origins)
+                    let wanted = match &before_ranking {
+                        Some(condition) if place == 0 => Some(condition.clone()),
+                        _ => known
+                            .is_narrowed(&ranking.origin)
+                            .then(|| ranking.leaves(&known.candidates(&ranking.origin.join(", ")))),
+                    };
+                    self.truncated_text(block, element, ranking, wanted)
                 }
                 _ => self.search_text(block, place, &known)?,
             };

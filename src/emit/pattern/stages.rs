@@ -1,6 +1,7 @@
 //! A finished block as a table that later blocks read, such as what one GQL clause hands to the next.
 
-use super::{Attr, Binding, Block, BlockId, Source, Writer, numbered_columns, with};
+use super::seeding::Extra;
+use super::{Attr, Binding, Block, BlockId, Source, Writer, numbered_columns, unused_name, with};
 use crate::error::{Error, Result};
 use crate::plan::pattern::{Sort, Variable};
 
@@ -138,7 +139,11 @@ impl Writer<'_> {
             text = format!(
                 "WITH \"pgq:groups\" AS ({text})\nFROM \"pgq:groups\" UNION ALL SELECT e.* REPLACE (r.{theirs} AS {own}) FROM ({}) AS e, {} AS r\n  \
                  WHERE r.{theirs} NOT IN (SELECT {own} FROM \"pgq:groups\")",
-                self.select(*block, &numbered_columns(&nothing), Some("false".to_owned()))?,
+                self.select(
+                    *block,
+                    &numbered_columns(&nothing),
+                    Some(Extra { sql: "false".to_owned(), is_on_first_node: false })
+                )?,
                 self.stages[*callers].name
             );
         }
@@ -156,8 +161,7 @@ impl Writer<'_> {
     pub(super) fn finish(&mut self, block: BlockId, columns: &[(String, String)], first: usize) -> Result<String> {
         let mut names: Vec<String> = Vec::new();
         for (name, _) in columns {
-            let mut numbered = (0..).map(|count| if count == 0 { name.clone() } else { format!("{name}_{count}") });
-            names.extend(numbered.find(|own| !names.iter().any(|taken| taken.eq_ignore_ascii_case(own))));
+            names.push(unused_name(name, names.iter()));
         }
         let list: Vec<_> = columns
             .iter()
@@ -180,18 +184,6 @@ impl Writer<'_> {
                 .map(|text| if ctes.is_empty() { text } else { format!("FROM ({text})") })?,
         );
         self.numbered.clear();
-        let first_block = std::mem::replace(&mut self.finished_blocks, self.blocks.len());
-        let checks = self.staleness_checks(first_block);
-        if checks.is_empty() {
-            return Ok(text);
-        }
-        // As a condition, a check would be dropped with any part of the plan that the stale index shows to be empty.
-        let (nulls, checks) = (vec!["NULL"; names.len()], checks.join(" OR "));
-        let names: Vec<_> = names.iter().map(|own| crate::emit::quote::name(own)).collect();
-        Ok(format!(
-            "FROM (SELECT {} WHERE {checks}\nUNION ALL ({text})) AS \"pgq:checked\"({}) OFFSET 0",
-            nulls.join(", "),
-            names.join(", ")
-        ))
+        Ok(self.checked(text, &names))
     }
 }

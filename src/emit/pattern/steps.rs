@@ -6,6 +6,7 @@
 
 use super::read::{Cell, concatenated};
 use super::search::Search;
+use super::seeding::Extra;
 use super::{Attr, Block, BlockId, Hop, Source, Writer, numbered_columns, spelled};
 use crate::error::{Error, Result, refuse};
 use crate::plan::pattern::{Condition, Cut, Scope, Sort, Step, Variable, Walk, Wanted};
@@ -39,15 +40,10 @@ fn previous_calls(tokens: &[Token], found: &mut Vec<(usize, Expr)>) {
 
 impl Writer<'_> {
     /// Returns the block, the names of its two ends, and its path.
-    fn unit_block(
-        &mut self,
-        parent: (BlockId, usize),
-        scope: &Scope,
-        has_context: bool,
-    ) -> Result<(BlockId, [String; 2], Vec<Hop>)> {
+    fn unit_block(&mut self, parent: (BlockId, usize), scope: &Scope) -> Result<(BlockId, [String; 2], Vec<Hop>)> {
         let (graph, truncations) = (self[parent.0].graph, self[parent.0].truncations.clone());
         let block = self.new_block(Block { graph, truncations, parent: Some(parent), ..Block::default() });
-        if has_context {
+        if self.search(parent.0, parent.1)?.reads_outside {
             self.add_relation(block, "outer", Source::Context);
         }
         let search = self.search(parent.0, parent.1)?;
@@ -71,34 +67,22 @@ impl Writer<'_> {
         Ok((block, ends, joined.hops))
     }
 
-    pub(super) fn build_steps(
-        &mut self,
-        block: BlockId,
-        relation: usize,
-        walk: &Walk,
-        has_context: bool,
-    ) -> Result<()> {
+    pub(super) fn build_steps(&mut self, block: BlockId, relation: usize, walk: &Walk) -> Result<()> {
         let parent = (block, relation);
         for scope in &walk.empties {
-            let (empty, [node, _], _) = self.unit_block(parent, scope, has_context)?;
+            let (empty, [node, _], _) = self.unit_block(parent, scope)?;
             self.search_mut(block, relation)?.empties.push((empty, node));
         }
         for step in &walk.steps {
-            let mut own = self.step_block(parent, step, walk, has_context)?;
+            let mut own = self.step_block(parent, step, walk)?;
             self.add_fields(parent, &mut own, step, walk)?;
             self.search_mut(block, relation)?.steps.push(own);
         }
         Ok(())
     }
 
-    fn step_block(
-        &mut self,
-        parent: (BlockId, usize),
-        step: &Step,
-        walk: &Walk,
-        has_context: bool,
-    ) -> Result<StepBlock> {
-        let (block, ends, hops) = self.unit_block(parent, &step.unit.scope, has_context)?;
+    fn step_block(&mut self, parent: (BlockId, usize), step: &Step, walk: &Walk) -> Result<StepBlock> {
+        let (block, ends, hops) = self.unit_block(parent, &step.unit.scope)?;
         let (mut ports, mut calls) = (ends.clone(), Vec::new());
         step.unit.previous.iter().for_each(|condition| previous_calls(condition.sql(), &mut calls));
         let port = |writer: &mut Self, block: BlockId, node: &String| -> Result<Vec<String>> {
@@ -113,7 +97,7 @@ impl Writer<'_> {
             ports[1] = port(self, block, &ends[1])?.remove(calls.len() + 1);
         }
         if !calls.is_empty() && step.repetition.is_later {
-            let (before, [_, last], _) = self.unit_block(parent, &walk.units[step.base].scope, has_context)?;
+            let (before, [_, last], _) = self.unit_block(parent, &walk.units[step.base].scope)?;
             let columns = port(self, before, &last)?;
             let relation = self.add_relation(block, "previous", Source::Ports(before, columns));
             let alias = self[block].relations[relation].alias.clone();
@@ -146,11 +130,10 @@ impl Writer<'_> {
         walk: &Walk,
     ) -> Result<()> {
         let (block, search) = (own.block, self.search(parent, relation)?);
-        let (segment, splits_nodes) =
-            (search.segment.clone(), walk.steps.iter().any(|step| step.is_long || !step.unit.previous.is_empty()));
+        let (segment, splits_nodes) = (search.segment.clone(), walk.makes_up_nodes());
         let edge = Attr::Edges(self.identifier(block, &segment.scope.tables(true)).into());
         let mut fields = Vec::new();
-        if let Some(ordering) = walk.units.iter().find_map(|unit| unit.ordering.as_ref()) {
+        if let Some(ordering) = walk.ordering() {
             let mut value = filler(&ordering.own_type);
             if let Some(ordering) = &step.unit.ordering {
                 let given = self.render(block, &ordering.value)?;
@@ -217,7 +200,7 @@ impl Writer<'_> {
         search: &Search,
         step: &StepBlock,
         walk: &Walk,
-        more: Option<String>,
+        more: Option<Extra>,
     ) -> Result<String> {
         let context = self.context_columns(step.block, search);
         let mut inner: Vec<_> = step.ports.iter().map(|port| Search::named(&context, port)).collect();

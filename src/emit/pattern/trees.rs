@@ -4,7 +4,7 @@
 //! serves wherever nothing but the ends and the length of that path is read.
 
 use super::search::Search;
-use super::{Attr, Block, BlockId, Source, Writer, element_id};
+use super::{Attr, Block, BlockId, Writer, element_id};
 use crate::emit::conjunction;
 use crate::emit::quote::{name, relation, string};
 use crate::emit::trees::Forest;
@@ -23,7 +23,7 @@ pub struct Indexed {
     node: String,
     goes_down: bool,
     /// Fails if the index is stale, and else is false.
-    check: Option<String>,
+    pub check: Option<String>,
 }
 
 impl<'a> Writer<'a> {
@@ -136,19 +136,6 @@ impl<'a> Writer<'a> {
             )
         });
         Ok(Some(Indexed { index, node, goes_down, check }))
-    }
-
-    /// The checks of the indexes that the blocks from `first` on rely on.
-    pub(super) fn staleness_checks(&self, first: usize) -> Vec<String> {
-        let mut checks = Vec::new();
-        for relation in self.blocks[first..].iter().flat_map(|block| &block.relations) {
-            if let Source::Search(search) = &relation.source
-                && let Some(check) = search.usable_index().and_then(|own| own.check.clone())
-            {
-                super::intern(&mut checks, check);
-            }
-        }
-        checks
     }
 }
 

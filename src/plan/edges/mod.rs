@@ -16,6 +16,8 @@ use crate::syntax::{RelationName, SortKey};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EdgeTable {
     pub relation: RelationName,
+    /// Its path, if it is one CSV file. A name in double quotes may well be a table's.
+    pub file: Option<String>,
     pub src: String,
     pub dst: String,
     pub value: Option<String>,
@@ -130,8 +132,11 @@ impl Query {
         let by_value = value.clone().filter(|_| limit.is_some()).map(|column| SortKey { column, descending: true });
         let rank = arguments.column("truncate_by")?.as_deref().map(SortKey::parse).or(by_value);
         let descending = rank.as_ref().is_some_and(|rank| rank.descending);
+        let edges = arguments.required_text("edges")?;
+        let relation = RelationName::parse(edges);
         let table = EdgeTable {
-            relation: RelationName::parse(arguments.required_text("edges")?),
+            file: relation.csv_file().filter(|path| path == edges && !path.contains(['*', '?', '['])),
+            relation,
             src: arguments.required_text("src")?.to_owned(),
             dst: arguments.required_text("dst")?.to_owned(),
             value,

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::letters::{Letter, Speller};
-use super::{Context, Repetition, Scope, Segment, Stop, Unit, Variable, Wanted, ambiguity};
+use super::{Context, Ordering, Repetition, Scope, Segment, Stop, Unit, Variable, Wanted, ambiguity};
 use crate::error::{Result, refuse};
-use crate::plan::Gaps;
 use crate::plan::positions::{Positions, too_many_states};
 use crate::search::{Automaton, Goal, Link, MAX_STATES, Mode, Order, Request, Selector, State, StateId};
 
@@ -34,10 +33,11 @@ pub struct Walk {
     /// The ways to match an empty path.
     pub empties: Vec<Scope>,
     pub request: Request,
-    pub gaps: Gaps,
     pub falling: bool,
     /// Whether the search may find one match twice.
     pub is_ambiguous: bool,
+    /// Whether the [ordering](Walk::ordering) holds between every two edges.
+    pub is_ordered_throughout: bool,
 }
 
 /// A state: the nodes that lead, the position of a unit, and the nodes that trail.
@@ -50,7 +50,8 @@ impl Walk {
     /// `first` are the variables of the segment's first node.
     pub fn new(segment: &Segment, first: &[Variable], context: Context) -> Result<Walk> {
         let collapses = segment.wanted == Wanted::Pairs && segment.mode == Mode::Walk;
-        let mut speller = Speller { context, units: Vec::new(), collapses, first, counted: None };
+        let mut speller =
+            Speller { context, units: Vec::new(), collapses, first, counted: None, is_ordered_throughout: false };
         let regex = speller.segment(&segment.scope)?;
         if !collapses && segment.mode == Mode::Walk && speller.units.iter().any(|unit| unit.scope.is_endless()) {
             refuse!(
@@ -61,15 +62,14 @@ impl Walk {
         let (least, most) = speller.counted.unwrap_or((1, speller.length(&regex).1));
         let positions = Positions::new(&regex, "the pattern")?;
         let request = Request::new(Automaton { states: Vec::new() }, Goal::Reach);
-        let gaps = speller.units.iter().find_map(|unit| unit.ordering.as_ref()).map(|own| own.gaps).unwrap_or_default();
         let mut walk = Walk {
             units: speller.units,
             steps: Vec::new(),
             empties: Vec::new(),
             request,
-            gaps,
             falling: false,
             is_ambiguous: false,
+            is_ordered_throughout: speller.is_ordered_throughout,
         };
         let steps = walk.build(&positions, &segment.scope.stops[0], collapses)?;
         let clamp = |hops: u64| u32::try_from(hops).unwrap_or(u32::MAX);
@@ -97,6 +97,16 @@ impl Walk {
         walk.falling = matches!(links[..], [Link { order: Order::GREATER | Order::AT_LEAST, .. }]);
         links.iter_mut().filter(|_| walk.falling).for_each(|link| link.order = link.order.swapped());
         Ok(walk)
+    }
+
+    /// The first unit's, whose type of value and whose gaps are those of the search.
+    pub fn ordering(&self) -> Option<&Ordering> {
+        self.units.iter().find_map(|unit| unit.ordering.as_ref())
+    }
+
+    /// Whether the search needs nodes that the graph does not have: inside a long step, or as ports for `PREV`.
+    pub fn makes_up_nodes(&self) -> bool {
+        self.steps.iter().any(|step| step.is_long || !step.unit.previous.is_empty())
     }
 
     /// Fills the steps, the empties and the automaton. Returns the step of each state.

@@ -45,6 +45,8 @@ pub struct Speller<'a> {
     pub first: &'a [Variable],
     /// Bounds on the edges, if they took the place of a quantifier's own.
     pub counted: Option<Length>,
+    /// Whether the segment is one repetition, with an ordering.
+    pub is_ordered_throughout: bool,
 }
 
 impl Speller<'_> {
@@ -169,6 +171,7 @@ impl Speller<'_> {
         let mut forms = Vec::new();
         if is_ordered && is_all {
             // No link leads into a first edge, so one state serves for all, and the sweeps apply.
+            self.is_ordered_throughout = true;
             forms.push(Regex::Repeat(Box::new(letter(true, true)), Quantifier { min: 1, max: None }));
         } else if is_ordered {
             forms.push(Regex::Sequence(vec![letter(false, true), between(1)]));
