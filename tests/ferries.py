@@ -7,6 +7,11 @@ SERVES = "serves SOURCE KEY (firm_id) REFERENCES firm (id) DESTINATION KEY (port
 PORTS = ["Ash", "Birch", "Cedar", "Dune", "Elm", "Fern", "Gorse", "Heath"]
 LEGS = [(1, 2, 3, 1), (1, 3, 1, 4), (2, 4, 2, 1), (3, 4, 5, 3), (3, 4, 6, 2), (1, 4, 8, 9), (4, 5, 6, 2), (5, 1, 7, 5)]
 LEGS += [(6, 6, 4, 1), (6, 7, 2, 1)]
+# A clique of 40 nodes, and a chain from its last to node 49.
+KNOT = """CREATE TABLE knot AS SELECT i AS s, j AS d, i AS t FROM range(40) a(i), range(40) b(j) WHERE i <> j
+          UNION ALL SELECT i, i + 1, i FROM range(39, 49) c(i)"""
+# An acyclic path from 0 to 49 has at most 49 edges, but no pruning can tell.
+HOPELESS = "pgq.paths('knot', 's', 'd', source := 0, target := 49, mode := 'acyclic', min_hops := 50"
 
 
 def define(con, name, text):

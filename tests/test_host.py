@@ -43,6 +43,8 @@ def test_nulls_do_not_linger_from_one_chunk_to_the_next(con):
         "SELECT __pathwise_collect(NULL, NULL)",
         "SELECT __pathwise_tag((SELECT 1), 1)",
         "SELECT __pathwise_resume()",
+        "SELECT __pathwise_probe('pgq.reach', NULL, 1)",
+        "SELECT __pathwise_compile(i::VARCHAR, 1) FROM range(2) r(i)",
         "FROM __pathwise_scan('{}', 1, '', 1)",
     ],
 )

@@ -4,12 +4,9 @@ import threading
 
 import duckdb
 import pytest
+from ferries import HOPELESS, KNOT
 from support import check, one, refused
 
-KNOT = """CREATE TABLE knot AS SELECT i AS s, j AS d, i AS t FROM range(40) a(i), range(40) b(j) WHERE i <> j
-          UNION ALL SELECT i, i + 1, i FROM range(39, 49) c(i)"""
-# An acyclic path from 0 to 49 has at most 49 edges, but no pruning can tell.
-HOPELESS = "pgq.paths('knot', 's', 'd', source := 0, target := 49, mode := 'acyclic', min_hops := 50"
 CHAIN = "CREATE TABLE chain AS SELECT i AS s, i + 1 AS d, i AS t, 0 AS same FROM range(1000000) r(i) ORDER BY i DESC"
 
 

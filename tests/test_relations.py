@@ -122,8 +122,9 @@ def test_forms_of_source(con, engine):
         check(con, f"FROM pgq.reach(?, 's', 'd', 't', source := ?, max_hops := ?, {engine})", FROM_1, ["e", given, 2])
 
 
-def test_a_correlated_argument_is_never_answered_wrongly(con, engine):
-    sql = f"SELECT n, target FROM range(1, 3) o(n), {reach('e', 'source := o.n, ' + engine)}"
+@pytest.mark.parametrize("end", [3, 2050, 9000])
+def test_a_correlated_argument_is_never_answered_wrongly(con, engine, end):
+    sql = f"SELECT n, target FROM (FROM range(1, {end}) o(n) WHERE n <> 3) o, {reach('e', 'source := o.n, ' + engine)}"
     try:
         check(con, sql, [(1, 2), (1, 3), (2, 3), (2, 5)])
     except duckdb.Error as error:

@@ -174,7 +174,7 @@ impl Dictionary {
                 fetch(entries.text, words.map(|word| word[1] as usize));
             }
             for (number, key) in numbers.iter_mut().zip(keys.clone()) {
-                *number = if entries.key(*number) == key { *number } else { NULL };
+                *number = if key != Key::Null && entries.key(*number) == key { *number } else { NULL };
             }
         }
         for (number, key) in numbers.iter_mut().zip(keys).filter(|(number, _)| **number == NULL) {

@@ -6,15 +6,16 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
 use arrow::array::{ArrayRef, UInt64Array};
 
+use super::collect::Feed;
 use super::ffi::{Basic, Chunk, LogicalType, Outcome, Scalar, ScalarBind};
 use super::input::{Input, Setup};
-use super::status::Status;
 use crate::emit::internal;
+use crate::error::Error;
 
 static JOBS: Mutex<BTreeMap<u64, Weak<Job>>> = Mutex::new(BTreeMap::new());
 static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
@@ -22,6 +23,16 @@ static NEXT_NUMBER: AtomicU64 = AtomicU64::new(0);
 thread_local!(static LAST_TAGGED: Cell<Weak<Job>> = const { Cell::new(Weak::new()) });
 
 pub const MISUSE: &str = "pathwise: its internal functions work only in the SQL that the functions in pgq write";
+
+/// A correlated argument makes DuckDB group the aggregate, with a sentinel row for each outer value, and leave
+/// one scan. With many outer rows it may also run that scan first.
+pub fn correlated() -> Error {
+    Error::Input(
+        "an argument or the edges read a column of an outer query; pass all the keys at once, \
+         as a list, sources or pairs, and join the result"
+            .into(),
+    )
+}
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -37,14 +48,12 @@ pub struct Job {
     /// What the aggregate last finished. Its own state cannot keep that, since DuckDB 1.5 destroys the
     /// state before the scan. So it stays until the statement is run again or dropped.
     input: Mutex<Option<Arc<Input>>>,
-    /// How many states of the aggregate hold a sentinel row.
-    pub sentinels: AtomicUsize,
-    reading: Mutex<Weak<Status>>,
+    pub feed: Mutex<Feed>,
 }
 
 impl Job {
-    pub fn set_input(&self, input: Option<Input>) {
-        *lock(&self.input) = input.map(Arc::new);
+    pub fn replace_input(&self, input: Option<Input>) -> Option<Arc<Input>> {
+        std::mem::replace(&mut lock(&self.input), input.map(Arc::new))
     }
 
     /// The optimiser may let copies share one aggregate, and then only one of their jobs is fed.
@@ -54,14 +63,6 @@ impl Job {
             let jobs: Vec<_> = lock(&JOBS).values().filter_map(Weak::upgrade).collect();
             jobs.iter().filter(|job| job.call == self.call).find_map(|job| own(job))
         })
-    }
-
-    /// The status line that the threads which feed the aggregate share.
-    pub fn reading(&self, setup: &Setup) -> Option<Arc<Status>> {
-        let mut shared = lock(&self.reading);
-        let status = shared.upgrade().or_else(|| setup.status().map(Arc::new))?;
-        *shared = Arc::downgrade(&status);
-        Some(status)
     }
 
     pub fn numbered(number: u64) -> Option<Arc<Job>> {
@@ -89,8 +90,8 @@ impl Scalar for Tag {
 
     fn bind(call: &ScalarBind) -> Outcome<Arc<Job>> {
         let (number, row, call) = (NEXT_NUMBER.fetch_add(1, Relaxed), call.argument_type(0)?, call.text(1)?);
-        let (setup, input, sentinels, reading) = Default::default();
-        let job = Arc::new(Job { number, call, row, setup, input, sentinels, reading });
+        let (setup, input, feed) = Default::default();
+        let job = Arc::new(Job { number, call, row, setup, input, feed });
         lock(&JOBS).insert(number, Arc::downgrade(&job));
         LAST_TAGGED.set(Arc::downgrade(&job));
         Ok(job)

@@ -19,7 +19,7 @@ mod trees;
 
 use ffi::{Database, Outcome};
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::graph::{Carry, Ledger};
 
 const MACROS: [&str; 3] = [
@@ -63,5 +63,5 @@ fn named<T>(function: &str, result: Result<T>) -> Outcome<T> {
 
 /// Reads back what [`crate::emit::quote::json`] wrote.
 fn from_json<T: serde::de::DeserializeOwned>(text: &str) -> Outcome<T> {
-    named("pathwise", serde_json::from_str(text).map_err(Error::bug))
+    serde_json::from_str(text).map_err(|error| format!("{} ({error})", job::MISUSE))
 }

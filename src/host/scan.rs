@@ -6,13 +6,13 @@ use arrow::array::RecordBatch;
 
 use super::ffi::{Basic, ChunkWriter, Outcome, Table, TableBind};
 use super::input::{Input, Setup};
-use super::job::{Job, MISUSE};
+use super::job::{Job, MISUSE, correlated};
 use super::results::{self, Encoder, Projection};
 use super::status::{self, Status};
 use super::stream::{Event, Outlet, Stream};
 use super::{ffi::LogicalType, from_json, named};
 use crate::emit::internal;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::graph::{Budget, Carry, Ledger, Work};
 use crate::leveled;
 use crate::plan::{Operation, Scan, Type};
@@ -94,8 +94,7 @@ impl Cursor {
         let stream = match &mut self.stream {
             Some(stream) => stream,
             slot => {
-                let input =
-                    self.job.input().ok_or_else(|| Error::bug("the scan ran before the edges were collected"))?;
+                let input = self.job.input().ok_or_else(correlated)?;
                 let (work, projection) =
                     (Work::new(self.setup.budget.clone(), self.setup.threads), self.projection.clone());
                 self.status = self.setup.status();
