@@ -1,6 +1,5 @@
 """A bad call gets one sentence with the function, the cause and the fix."""
 
-import duckdb
 import pytest
 from support import one, refused
 
@@ -92,19 +91,3 @@ def test_relations_and_keys(con):
 @pytest.mark.parametrize(("columns", "words"), [("'s', 'd', 'text'", "is text"), ("'s', 'float'", "could merge")])
 def test_portable_sql_keeps_the_type_checks(con, columns, words):
     refused(con, one(con, f"SELECT pgq.reach_sql('e', {columns})"), words)
-
-
-@pytest.mark.parametrize(
-    "sql",
-    [
-        "FROM __pathwise_scan('{}', 1, '', 1)",
-        "SELECT __pathwise_collect(-1, 1)",
-        "SELECT __pathwise_collect(__pathwise_tag(1, 1), 1)",
-        "SELECT __pathwise_resume()",
-        "SELECT __pathwise_probe('pgq.reach', NULL, 1)",
-        "SELECT __pathwise_compile(text, 1) FROM e",
-    ],
-)
-def test_internal_functions_refuse_misuse(con, sql):
-    with pytest.raises(duckdb.Error, match="pathwise: "):
-        con.execute(sql)

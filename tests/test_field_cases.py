@@ -6,11 +6,9 @@ from pathlib import Path
 
 import ferries
 import pytest
-from ferries import define, match, singles
+from ferries import KNOT, define, match, singles
 from support import EXTENSION, check, connect, refused, rows
 
-KNOT = """CREATE TABLE knot AS SELECT i AS s, j AS t FROM range(40) a(i), range(40) b(j) WHERE i <> j
-          UNION ALL SELECT i, i + 1 FROM range(39, 49) c(i)"""
 FROM_ASH = "(a:Port WHERE a.id = 1)"
 HOPS = "COLUMNS (b.id, path_length(p) AS hops)"
 BELOW_THE_BOUND = f"p = ANY SHORTEST {FROM_ASH} -[:Leg]->{{2,3}} (b:Port) {HOPS}"
@@ -75,10 +73,10 @@ def test_unbounded_repetition_ends(ferry):
 
 def test_paths_are_not_all_listed_first(con):
     con.execute(f"{KNOT}; CREATE TABLE stop AS FROM range(50) r(id)")
-    call = "pgq.paths('knot', 's', 't', source := 0, max_hops := 12"
+    call = "pgq.paths('knot', 's', 'd', source := 0, max_hops := 12"
     check(con, f"SELECT hops, nodes FROM {call}, target := 49)", [(11, [0, *range(39, 50)])])
     assert len(rows(con, f"FROM {call}, selector := 'all') LIMIT 20")) == 20
-    ends = "SOURCE KEY (s) REFERENCES stop DESTINATION KEY (t) REFERENCES stop"
+    ends = "SOURCE KEY (s) REFERENCES stop DESTINATION KEY (d) REFERENCES stop"
     define(con, "g", f"VERTEX TABLES (stop KEY (id)) EDGE TABLES (knot {ends})")
     check(con, match("p = ANY SHORTEST (a {id: 0})->{1,12}(b {id: 49}) COLUMNS (path_length(p))", "g"), singles(11))
     for pattern in ("p = (a {id: 0})-[e]->{0,12}(b)", "p = TRAIL (a)-[e]->+(b)"):

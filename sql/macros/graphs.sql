@@ -41,3 +41,8 @@ FROM system.main.query(__pathwise_compile('pgq.check_graph', {'graph': name}));
 
 COMMENT ON MACRO TABLE pgq.main.check_graph IS
 'The repeated keys, NULL keys and dangling edges of a graph; no rows if it is sound. Example: FROM pgq.check_graph(''bank'')';
+
+CREATE MACRO pgq.main.from_iso(text) AS __pathwise_compile('pgq.from_iso', {'text': text});
+
+COMMENT ON MACRO pgq.main.from_iso IS
+'Rewrites statements with CREATE PROPERTY GRAPH, GRAPH_TABLE or GQL in them as SQL that DuckDB can run. Example: SELECT pgq.from_iso($$ DROP PROPERTY GRAPH bank $$)';

@@ -9,6 +9,7 @@ mod native;
 pub mod pattern;
 pub mod quote;
 mod recursive;
+pub mod script;
 mod seeds;
 pub mod trees;
 

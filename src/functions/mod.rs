@@ -4,9 +4,12 @@ mod edges;
 mod graphs;
 mod trees;
 
+use crate::emit::script::script;
 use crate::emit::{internal, quote};
 use crate::error::{Error, Result};
 use crate::plan::{Arguments, Constant, Type};
+use crate::syntax::script::statements;
+use crate::syntax::tokenise;
 
 /// Without `types`, most functions give a [probe](crate::emit::Probe), which calls this again with them.
 pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> Result<String> {
@@ -24,6 +27,7 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
         }
         "property_graph" | "graph_table" | "query" | "gql" | "to_sql" | "check_graph" | "find_trees"
         | "graph_tree_index" => graphs::compile(function, arguments, types),
+        "from_iso" => Ok(script(&statements(&tokenise("the text", arguments.required_text("text")?)?)?)),
         _ => trees::compile(function, arguments, types),
     }
 }

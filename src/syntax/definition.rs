@@ -58,6 +58,11 @@ pub fn parse(text: &str) -> Result<Definition> {
         cursor.eat("IF NOT EXISTS");
         cursor.relation("the graph's name")?;
     }
+    tables(&mut cursor)
+}
+
+/// `VERTEX TABLES (...) [EDGE TABLES (...)] [TREES (...)]`, up to the end.
+pub fn tables(cursor: &mut Cursor) -> Result<Definition> {
     if !cursor.eat("NODE TABLES") {
         cursor.expect("VERTEX TABLES")?;
     }

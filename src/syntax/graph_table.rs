@@ -60,6 +60,8 @@ fn rows_per(cursor: &mut Cursor) -> Result<Option<RowsPer>> {
 /// If the tokens start with `GRAPH_TABLE (...)` or `GRAPH TABLE (...)`: how many they are, and the parentheses.
 pub fn call(tokens: &[Token]) -> Option<(usize, &Token)> {
     let words = if tokens.first()?.is("GRAPH_TABLE") { 1 } else { 2 };
-    let group = tokens.get(words).filter(|group| group.inside("(").is_some())?;
+    // `pgq.graph_table('...')`, which takes a string, is no such call.
+    let is_pattern = |inner: &[Token]| inner.first().is_some_and(|first| first.is_name());
+    let group = tokens.get(words).filter(|group| group.inside("(").is_some_and(is_pattern))?;
     (words == 1 || (tokens[0].is("GRAPH") && tokens[1].is("TABLE"))).then_some((words + 1, group))
 }

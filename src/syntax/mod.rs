@@ -10,6 +10,7 @@ mod name;
 pub mod pattern;
 pub mod query;
 mod regex;
+pub mod script;
 mod span;
 mod tokens;
 

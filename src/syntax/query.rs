@@ -38,8 +38,9 @@ impl Query {
             Language::GraphTable => Body::GraphTable(graph_table::parse(&whole)?.into()),
             Language::Gql => Body::Gql(gql::parse(&whole, true)?),
             Language::Select => {
-                let calls =
-                    places(&whole).into_iter().filter_map(|(tokens, place)| graph_table::call(&tokens[place..]));
+                let calls = places(std::slice::from_ref(&whole))
+                    .into_iter()
+                    .filter_map(|(tokens, place)| graph_table::call(&tokens[place..]));
                 Body::Select(calls.map(|(_, group)| graph_table::parse(group)).collect::<Result<_>>()?)
             }
         };
@@ -55,7 +56,7 @@ impl Query {
         let all = match &self.body {
             Body::GraphTable(call) => vec![call.graph.clone()],
             Body::Select(calls) => calls.iter().map(|call| call.graph.clone()).collect(),
-            Body::Gql(_) => places(&self.whole).into_iter().filter_map(used).collect(),
+            Body::Gql(_) => places(std::slice::from_ref(&self.whole)).into_iter().filter_map(used).collect(),
         };
         all.iter().enumerate().filter(|(place, name)| !all[..*place].contains(name)).map(|own| own.1.clone()).collect()
     }
@@ -83,7 +84,7 @@ impl Query {
 
     /// Every word and quoted name, in lower case.
     pub fn words(&self) -> impl Iterator<Item = String> {
-        places(&self.whole)
+        places(std::slice::from_ref(&self.whole))
             .into_iter()
             .map(|(tokens, place)| &tokens[place])
             .filter(|own| own.is_name())
@@ -91,8 +92,8 @@ impl Query {
     }
 }
 
-/// Each token inside a group, at any depth and in the text's order, as a place among its siblings.
-fn places(group: &Token) -> Vec<(&[Token], usize)> {
-    let tokens = group.children().unwrap_or_default();
-    (0..tokens.len()).flat_map(|place| [(tokens, place)].into_iter().chain(places(&tokens[place]))).collect()
+/// Each token, at any depth and in the text's order, as a place among its siblings.
+pub fn places(tokens: &[Token]) -> Vec<(&[Token], usize)> {
+    let inside = |place: usize| places(tokens[place].children().unwrap_or_default());
+    (0..tokens.len()).flat_map(|place| [(tokens, place)].into_iter().chain(inside(place))).collect()
 }

@@ -62,7 +62,7 @@ fn errors() {
 fn limits() {
     let nested = format!("{}(a)->(b){} COLUMNS (1)", "(".repeat(127), "){1}".repeat(127));
     let long = format!("(a){}", "->()".repeat(10_000));
-    for (text, reason) in [("(".repeat(129), "128 levels"), (" ".repeat(1 << 20), "1 MiB"), (long, "10000 elements")] {
+    for (text, reason) in [("(".repeat(129), "128 levels"), (" ".repeat(1 << 20), "1 MiB"), (long, "1000 elements")] {
         assert!(shown(&[&text]).contains(reason), "{reason}");
     }
     assert!(shown(&[&nested]).contains("SELECT"));

@@ -1,5 +1,7 @@
 //! Rewrites an expression's tokens: what names a variable becomes SQL, and the rest stays as the user wrote it.
 
+use std::collections::BTreeMap;
+
 use super::search::UNLISTED;
 use super::{Attr, BlockId, Source, Writer};
 use crate::emit::quote::{self, name, string};
@@ -9,6 +11,8 @@ use crate::plan::pattern::{Degree, Sort, Variable, is_hidden};
 use crate::syntax::{Cursor, Kind, Token, closing, expr, pattern, suggestion};
 
 const INDEX: &str = "\"pgq:i\"";
+/// Some rewrites repeat their argument, so nesting them doubles the text at each level.
+const MAX_SQL_BYTES: usize = 16 << 20;
 
 /// Where in an expression we are.
 #[derive(Clone, Default)]
@@ -37,7 +41,10 @@ impl Writer<'_> {
         let text = quote::tokens(tokens, &mut |all, place| self.rewrite_at(block, all, place, within));
         within.hidden.truncate(outer.0);
         (within.in_subquery, within.in_lambda) = (outer.1, outer.2);
-        text
+        match text? {
+            text if text.len() <= MAX_SQL_BYTES => Ok(text),
+            _ => Err(expr::span(tokens).error("this grows past the limit of 16 MiB of SQL; simplify it")),
+        }
     }
 
     fn rewrite_at(&mut self, block: BlockId, all: &[Token], place: usize, within: &mut Within) -> Result<Rewritten> {
@@ -93,10 +100,11 @@ impl Writer<'_> {
     /// The variables that the user can name, in the order in which they were written.
     pub(super) fn visible(&self, block: BlockId) -> Vec<Variable> {
         let mut all = self[block].parent.map_or(Vec::new(), |parent| self.visible(parent.0));
-        for (own, _) in self[block].bindings.iter().filter(|own| !is_hidden(&own.0.name)) {
-            all.retain(|known| known.key() != own.key());
-            all.push(own.clone());
-        }
+        all.extend(self[block].bindings.iter().map(|own| &own.0).filter(|own| !is_hidden(&own.name)).cloned());
+        // The last of each name hides the others.
+        let last: BTreeMap<_, _> = all.iter().map(Variable::key).zip(0..).collect();
+        let mut places = 0..;
+        all.retain(|own| places.next() == Some(last[&own.key()]));
         all.sort_by_key(|own| own.span.start);
         all
     }

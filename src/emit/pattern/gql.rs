@@ -1,13 +1,16 @@
 //! GQL's linear composition. Clauses go into one block for as long as they can, and else start the next.
 
 use super::stages::Shape;
-use super::{Attr, Binding, Block, BlockId, Source, Writer, unused_name};
+use super::{Attr, Binding, Block, BlockId, ColumnNames, Source, Writer};
 use crate::emit::quote;
 use crate::error::{Result, refuse};
 use crate::plan::pattern::{Degree, Sort, Variable, least_wanted};
 use crate::syntax::gql::{self, Clause, Page, Return};
 use crate::syntax::pattern::Match;
 use crate::syntax::{Expr, Kind, Span, Token, expr};
+
+/// Reading a variable recurses through the stages, here and in DuckDB.
+const MAX_STAGES: usize = 512;
 
 /// The table so far.
 #[derive(Clone)]
@@ -94,6 +97,9 @@ impl Writer<'_> {
     }
 
     fn advance_with(&mut self, flow: &mut Flow, shape: Shape, mut variables: Vec<Variable>) -> Result<usize> {
+        if self.stages.len() >= MAX_STAGES {
+            refuse!("the query needs more than {MAX_STAGES} steps, counting each LET value and EXISTS; split it");
+        }
         variables.extend(flow.caller.iter().map(|own| own.1.clone()));
         let caller = flow.caller.as_ref().map(|own| (own.0, own.1.name.clone()));
         let stage = self.add_stage(&[("", flow.block)], variables, Shape { caller, ..shape })?;
@@ -297,8 +303,9 @@ impl Writer<'_> {
             }
         }
         flow.returned.clear();
+        let mut taken = ColumnNames::default();
         for (mut own, binding) in bindings {
-            own.name = unused_name(&own.name, flow.returned.iter().map(|taken| &taken.name));
+            own.name = taken.take(&own.name);
             flow.returned.push(own.clone());
             self[block].bindings.push((own, binding));
         }

@@ -229,10 +229,22 @@ fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
     })
 }
 
-/// `id`, or if that is taken the first free one of `id_1`, `id_2`...
-fn unused_name<'a>(name: &str, taken: impl Iterator<Item = &'a String> + Clone) -> String {
-    let mut numbered = (0..).map(|count| if count == 0 { name.to_owned() } else { format!("{name}_{count}") });
-    numbered.find(|own| !taken.clone().any(|other| other.eq_ignore_ascii_case(own))).unwrap_or_default()
+/// The names of a result's columns so far, in lower case, each with how often it was asked for again.
+#[derive(Default)]
+struct ColumnNames(BTreeMap<String, usize>);
+
+impl ColumnNames {
+    /// `id`, or if that is taken the first free one of `id_1`, `id_2`...
+    fn take(&mut self, name: &str) -> String {
+        let mut own = name.to_owned();
+        while self.0.contains_key(&own.to_ascii_lowercase()) {
+            let repeats = self.0.entry(name.to_ascii_lowercase()).or_default();
+            *repeats += 1;
+            own = format!("{name}_{repeats}");
+        }
+        self.0.insert(own.to_ascii_lowercase(), 0);
+        own
+    }
 }
 
 /// `a AS c0, b AS c1`

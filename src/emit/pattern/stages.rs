@@ -1,7 +1,7 @@
 //! A finished block as a table that later blocks read, such as what one GQL clause hands to the next.
 
 use super::seeding::Extra;
-use super::{Attr, Binding, Block, BlockId, Source, Writer, numbered_columns, unused_name, with};
+use super::{Attr, Binding, Block, BlockId, ColumnNames, Source, Writer, numbered_columns, with};
 use crate::error::{Error, Result};
 use crate::plan::pattern::{Sort, Variable};
 
@@ -159,10 +159,8 @@ impl Writer<'_> {
 
     /// The whole query: these named columns of a block, after the stages from `first` on.
     pub(super) fn finish(&mut self, block: BlockId, columns: &[(String, String)], first: usize) -> Result<String> {
-        let mut names: Vec<String> = Vec::new();
-        for (name, _) in columns {
-            names.push(unused_name(name, names.iter()));
-        }
+        let mut taken = ColumnNames::default();
+        let names: Vec<_> = columns.iter().map(|(name, _)| taken.take(name)).collect();
         let list: Vec<_> = columns
             .iter()
             .zip(&names)

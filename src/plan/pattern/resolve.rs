@@ -3,9 +3,12 @@
 use super::{Condition, Context, Degree, Edge, Leg, Scope, Sort, Stop, Test, Variable, is_hidden};
 use crate::error::Result;
 use crate::plan::catalog::Tables;
-use crate::search::{MAX_STATES, Mode, Selector};
+use crate::search::{Mode, Selector};
 use crate::syntax::pattern::{self, Element, Factor, Group, Label, Match};
 use crate::syntax::{Expr, Kind, Quantifier, Span, Token};
+
+/// Planning is quadratic in the elements as written, and cannot be interrupted.
+const MAX_ELEMENTS: usize = 1000;
 
 /// One of the comma-separated patterns.
 #[derive(Clone, Debug)]
@@ -91,8 +94,8 @@ fn mode(own: Option<pattern::Mode>) -> Mode {
 impl Resolver<'_> {
     fn hidden(&mut self, prefix: &str, span: &Span) -> Result<String> {
         self.elements += 1;
-        if self.elements > MAX_STATES {
-            return Err(span.error(format!("the pattern has more than {MAX_STATES} elements; shorten it")));
+        if self.elements > MAX_ELEMENTS {
+            return Err(span.error(format!("the pattern has more than {MAX_ELEMENTS} elements; shorten it")));
         }
         Ok(format!("\0{prefix}{}", span.start))
     }
