@@ -1,32 +1,51 @@
 EXTENSION := build/release/extension/pathwise/pathwise.duckdb_extension
-LIBRARY := target/release/libpathwise.$(if $(filter Darwin,$(shell uname)),dylib,so)
 PYTHON ?= python3
 # The newest DuckDB that we support, and the oldest.
 NEW := build/venv/2.0.1
 OLD := build/venv/1.5.6
+INSTALL := -m pip install --quiet --disable-pip-version-check
 SHELL_COMMAND := $(NEW)/bin/duckdb -unsigned -cmd "LOAD '$(EXTENSION)'"
+BENCH := $(NEW)/bin/python -m benchmarks $(if $(RECORD),--record)
 
-.PHONY: release demo shell test test-rust test-sql lint bench bench-kernels finbench clean
-.PRECIOUS: build/venv/%/.duckdb
+.PHONY: release debug wheel demo shell test lint test-rust test-sql test-install test-spark soak valgrind fuzz
+.PHONY: bench bench-full bench-kernels finbench clean
+.PRECIOUS: build/venv/%/.duckdb build/venv/%/.test
 
-release:
-	cargo build --release --locked
-	$(PYTHON) scripts/add_footer.py $(LIBRARY) $(EXTENSION)
+release debug:
+	$(PYTHON) scripts/build_extension.py $@
 
-build/venv/%/.duckdb:
-	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install --quiet duckdb==$* duckdb-cli==$*
-	touch $@
-
-build/venv/%/.tools: build/venv/%/.duckdb requirements-dev.txt
-	$(@D)/bin/pip install --quiet -r requirements-dev.txt
-	touch $@
+wheel: $(NEW)/.duckdb
+	rm -rf build/wheel
+	$(NEW)/bin/pip wheel --quiet --no-deps --wheel-dir build/wheel .
 
 demo: release $(NEW)/.duckdb
 	$(SHELL_COMMAND) -bail -f sql/demo.sql
 
 shell: release $(NEW)/.duckdb
 	$(SHELL_COMMAND)
+
+# Environments
+
+build/venv/%/.duckdb:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python $(INSTALL) duckdb==$* duckdb-cli==$*
+	touch $@
+
+build/venv/%/.test: build/venv/%/.duckdb requirements/test.txt pyproject.toml | release
+	$(@D)/bin/python $(INSTALL) --no-compile -r requirements/test.txt --editable .
+	touch $@
+
+$(NEW)/.tools $(NEW)/.peers $(NEW)/.spark: $(NEW)/.%: requirements/%.txt $(NEW)/.test
+	$(@D)/bin/python $(INSTALL) --no-compile -r $<
+	touch $@
+
+# Reticula needs Python 3.12. Without one, the benchmark says that it was not run.
+build/venv/reticula:
+	if command -v python3.12; then python3.12 -m venv $@; \
+	elif command -v micromamba; then micromamba create --quiet --yes --prefix $(CURDIR)/$@ -c conda-forge python=3.12 pip; fi
+	if [ -d $@ ]; then $@/bin/python $(INSTALL) 'reticula~=0.13'; fi
+
+# Tests
 
 test: lint test-rust test-sql
 
@@ -40,18 +59,44 @@ lint: $(NEW)/.tools
 test-rust:
 	cargo test --locked
 
-test-sql: release $(NEW)/.tools $(OLD)/.tools
-	$(OLD)/bin/pytest -q -n auto
+test-sql: release $(NEW)/.tools $(OLD)/.test
+	$(OLD)/bin/pytest -q -n auto --ignore tests/test_notebooks.py
 	$(NEW)/bin/pytest -q -n auto
 
-bench: release $(NEW)/.tools
-	$(NEW)/bin/python -m benchmarks $(if $(RECORD),--record) $(ONLY)
+# The git URL gives the last commit, without changes that are not committed.
+test-install: wheel $(NEW)/.test
+	$(NEW)/bin/pytest -q tests/install
 
-finbench: release $(NEW)/.duckdb
-	$(NEW)/bin/python scripts/finbench.py $(EXTENSION) "$(DATA)"
+test-spark: release $(NEW)/.spark
+	$(NEW)/bin/pytest -q tests/spark
+
+soak: release $(NEW)/.test $(OLD)/.test
+	for venv in $(OLD) $(NEW); do PATHWISE_SOAK=10000 $$venv/bin/pytest -q -s tests/test_soak.py || exit; done
+
+valgrind: release $(NEW)/.duckdb $(OLD)/.duckdb
+	for venv in $(OLD) $(NEW); do $$venv/bin/python scripts/valgrind.py $(EXTENSION) || exit; done
+
+# Needs `cargo install cargo-fuzz`.
+fuzz:
+	mkdir -p fuzz/corpus/compile
+	cargo fuzz run --sanitizer none --debug-assertions compile fuzz/corpus/compile fuzz/seeds -- \
+		-max_total_time=$(or $(SECONDS),300) -timeout=10 -max_len=1000
+
+# Benchmarks
+
+bench: release $(NEW)/.peers $(if $(filter peers,$(ONLY)),build/venv/reticula) $(if $(filter cluster,$(ONLY)),$(NEW)/.spark)
+	$(BENCH) $(ONLY)
+
+bench-full: release $(NEW)/.peers $(NEW)/.spark build/venv/reticula
+	$(BENCH) --full
 
 bench-kernels:
 	cargo bench --locked --bench kernels
 
+finbench: release $(NEW)/.duckdb
+	$(NEW)/bin/python scripts/finbench.py $(EXTENSION) "$(DATA)"
+
 clean:
-	rm -rf build target
+	rm -rf build target python/pathwise/*.duckdb_extension
+
+include community.mk
