@@ -1,36 +1,30 @@
-"""`python -m benchmarks [--record] [suite ...]`. With --record the tables replace those in docs/performance.md."""
+"""`python -m benchmarks [--full] [--record] [suite ...]` writes a page and a plot for each suite."""
 
 import argparse
 import importlib
-import re
+import time
 
-from .harness import ROOT, Report
+from .harness import ROOT
+from .report import Report
 
-SUITES = ["reach", "paths", "patterns", "finbench", "trees"]
-
-
-def record(suite: str, table: str) -> None:
-    page = ROOT / "docs/performance.md"
-    text, section = page.read_text(), f"<!-- {suite} -->\n{table}<!-- end -->\n"
-    replaced, count = re.subn(f"<!-- {suite} -->\n.*?<!-- end -->\n", lambda _: section, text, flags=re.DOTALL)
-    page.write_text(replaced if count else f"{text}\n{section}")
+QUICK = ["reach", "paths", "patterns", "finbench", "trees"]
+FULL = [*QUICK, "leveled", "dense", "peers", "scale", "cluster"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser()
-    parser.add_argument("--record", action="store_true")
-    parser.add_argument("suites", nargs="*", default=SUITES)
+    parser.add_argument("--full", action="store_true", help=f"run {', '.join(FULL[len(QUICK) :])} too")
+    parser.add_argument("--record", action="store_true", help="write to docs/benchmarks, not to build/bench")
+    parser.add_argument("suites", nargs="*")
     options = parser.parse_args()
-    folder = ROOT / "build/bench"
-    folder.mkdir(parents=True, exist_ok=True)
-    for suite in options.suites:
-        module = importlib.import_module(f"benchmarks.{suite}")
-        report = Report(str(module.__doc__).splitlines()[0].rstrip("."))
+    if unknown := set(options.suites) - set(FULL):
+        parser.error(f"there is no suite {min(unknown)}; choose from {', '.join(FULL)}")
+    folder = ROOT / ("docs/benchmarks" if options.record else "build/bench")
+    for suite in options.suites or (FULL if options.full else QUICK):
+        module, report, start = importlib.import_module(f"benchmarks.{suite}"), Report(), time.monotonic()
         module.run(report)
-        table = report.markdown(f"make bench ONLY={suite}")
-        (folder / f"{suite}.md").write_text(table)
-        if options.record:
-            record(suite, table)
+        report.write(folder, suite, str(module.__doc__))
+        print(f"Wrote {folder.relative_to(ROOT)}/{suite}.md in {time.monotonic() - start:.0f} s\n", flush=True)
 
 
 main()

@@ -75,3 +75,24 @@ WITH RECURSIVE up(s, t, node) AS (
     UNION ALL
     SELECT s, t, e.dst FROM up JOIN e ON e.src = up.node WHERE up.node <> s)
 SELECT s, t FROM up WHERE node = s;
+
+-- What a pattern language leaves its users: list every trail, and keep those whose values increase.
+CREATE MACRO filtered_trails() AS TABLE
+WITH RECURSIVE trail(source, target, edge_ids, edge_values) AS (
+    SELECT src, dst, [rowid], [ts] FROM e
+    UNION ALL
+    SELECT t.source, e.dst, list_append(t.edge_ids, e.rowid), list_append(t.edge_values, e.ts)
+    FROM trail AS t JOIN e ON e.src = t.target WHERE NOT list_contains(t.edge_ids, e.rowid))
+SELECT source, target, min(edge_values[-1]) AS last_value FROM trail
+WHERE edge_values = list_sort(edge_values) AND list_unique(edge_values) = len(edge_values) GROUP BY ALL;
+
+-- Plain reachability on the leveled graph. Only an edge that is no wait starts a walk, and a wait arrives nowhere earlier.
+CREATE MACRO leveled_pairs(kind) AS TABLE
+WITH RECURSIVE
+leveled AS MATERIALIZED (SELECT DISTINCT src, src_level, dst, dst_level FROM pgq.leveled_edges('e', 'src', 'dst', 'ts', form := kind)
+                         WHERE src_level IS NOT NULL),
+reached(source, node, at_level) AS (
+    SELECT src, dst, ts FROM e
+    UNION
+    SELECT r.source, l.dst, l.dst_level FROM reached AS r JOIN leveled AS l ON l.src = r.node AND l.src_level = r.at_level)
+SELECT source, node AS target, min(at_level) AS last_value FROM reached GROUP BY ALL;

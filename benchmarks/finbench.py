@@ -1,8 +1,14 @@
-"""The FinBench reads."""
+"""The FinBench reads.
+
+Each read runs beside its version in [plain SQL](../../sql/finbench/plain.sql), which prunes hop by hop too. On SF0.01
+it takes the first published parameters that give rows, or else a busy id. The
+[generated graph](../../benchmarks/finbench.sql) is read from its busiest account, with a limit of 500 edges a node.
+"""
 
 from scripts import finbench
 
-from .harness import DATA, ROOT, Connection, Report, connect, digest, time_query
+from .harness import DATA, ROOT, Connection, connect, digest, time_queries
+from .report import Report
 
 # The time-ordered multi-hop reads, which should be ten times as fast from a hub.
 ORDERED = ["cr1", "cr2", "cr5"]
@@ -22,10 +28,8 @@ FROM_A_HUB = {
 
 
 def compare(report: Report, con: Connection, read: str, arguments: str, data: str, is_hub: bool) -> None:
-    ours, theirs = (
-        time_query(con, digest(f"FROM {name}({arguments})", "*COLUMNS(*)"), limit=20, seconds=0.2)
-        for name in (read, f"plain_{read}")
-    )
+    queries = [digest(f"FROM {name}({arguments})", "*COLUMNS(*)") for name in (read, f"plain_{read}")]
+    ours, theirs = time_queries(con, *queries, limit=20, seconds=1)
     if is_hub and read in ORDERED:
         report.faster(f"{read.upper()}, {data}", ours, "plain SQL", theirs, 10)
     else:
@@ -38,14 +42,9 @@ def run(report: Report) -> None:
             finbench.load(con, DATA / "finbench-sf0.01")
             finbench.run_files(con, "plain")
             for read in finbench.READS:
-                compare(
-                    report,
-                    con,
-                    read,
-                    ", ".join(finbench.parameters(DATA / "finbench-sf0.01", read)[0]),
-                    "SF0.01",
-                    False,
-                )
+                calls = map(", ".join, finbench.varied_parameters(con, DATA / "finbench-sf0.01", read))
+                fruitful = next(own for own in calls if con.execute(f"FROM plain_{read}({own})").fetchall())
+                compare(report, con, read, fruitful, "SF0.01", False)
     with connect() as con:
         con.execute((ROOT / "benchmarks/finbench.sql").read_text())
         finbench.run_files(con, "graph", "reads", "plain")

@@ -1,6 +1,7 @@
 """Shortest paths and listing."""
 
-from .harness import Report, connect, digest, extra_memory, time_query
+from .harness import connect, digest, extra_memory, time_query
+from .report import Report, verdict
 
 PATHS = "FROM pgq.paths('e', 'src', 'dst', "
 
@@ -34,6 +35,6 @@ def listing(report: Report) -> None:
         [(count, _)] = con.execute(query).fetchall()
         theirs = time_query(con, digest("FROM increasing_paths_from(1)", "nodes"))
         report.faster(f"Listing all {count:,} increasing paths from a node", ours, "CTE that carries lists", theirs)
-        goal = report.verdict("at least 2", count / ours.seconds >= 2e6)
+        goal = verdict("at least 2", count / ours.seconds >= 2e6)
         memory = "" if extra is None else f", and raises peak memory by {extra / 2**20:.0f} MiB"
         report.note(f"Listing gives {count / ours.seconds / 1e6:.1f} million paths a second ({goal}){memory}.")

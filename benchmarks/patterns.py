@@ -1,6 +1,10 @@
-"""Patterns."""
+"""Patterns.
 
-from .harness import Report, connect, digest, time_query
+The graph is uniform, with 200,000 nodes and 10 million edges.
+"""
+
+from .harness import connect, digest, time_queries
+from .report import Report
 
 GRAPH = """CREATE MACRO g() AS pgq.property_graph($$ VERTEX TABLES (v KEY (id))
            EDGE TABLES (e SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v) $$)"""
@@ -44,5 +48,5 @@ def run(report: Report) -> None:
             ),
         ]:
             # These targets are close, so they get more runs.
-            ours, others = (time_query(con, digest(own, columns), seconds=5) for own in (match(pattern), theirs))
+            ours, others = time_queries(con, digest(match(pattern), columns), digest(theirs, columns), seconds=5)
             report.within(work, ours, rival, others, most)

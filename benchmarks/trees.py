@@ -1,13 +1,19 @@
-"""Trees."""
+"""Trees.
+
+The queries and shapes are those of Arturi et al., *Seeing the Trees for the Forest*, and 10 million nodes besides. Each query starts
+at the least node that is 300 levels above its deepest leaf, or else at the highest child of a root. `Dewey prefix` is a
+handwritten test on the index's `dewey` column. A query's time leaves out building our index or loading Ladybug, which have
+a row of their own.
+"""
 
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import ladybug
 
-from .harness import Connection, Report, Timing, connect, digest, time_call, time_query
+from .harness import Connection, connect, digest, time_queries, time_query
+from .report import Report
+from .timing import GaveUpError, Timing, time_calls
 
 CTE = "recursive CTE"
 BUILD = "FROM pgq.tree_index('e', 'src', 'dst')"
@@ -21,6 +27,7 @@ SHAPES = {
     "wide, 10 million": ("(i - 1) // 10", 1, 10_000_000, True),
     "deep, 10 million": ("greatest(0, i - 1 - (hash(i) % 20000)::BIGINT)", 1, 10_000_000, False),
 }
+CYPHER_LIMIT = 3
 CYPHER = {
     "descendants": "MATCH (a:N {{id: {0}}})<-[:P*1..{2}]-(b) RETURN count(*), sum(b.id)",
     "leaves": "MATCH (a:N {{id: {0}}})<-[:P*1..{2}]-(b) WHERE NOT EXISTS {{ MATCH (b)<-[:P]-() }} RETURN count(*), sum(b.id)",
@@ -34,12 +41,10 @@ def make_forest(con: Connection, parent: str, first: int, nodes: int) -> None:
     )
 
 
-@contextmanager
-def in_ladybug(con: Connection) -> Iterator[Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        con.execute(
-            f"COPY (SELECT node FROM i) TO '{folder}/n.parquet'; COPY (SELECT src, dst FROM e) TO '{folder}/p.parquet'"
-        )
+def load_ladybug(con: Connection) -> Timing:
+    """The answer is its connection."""
+
+    def load() -> Any:
         peer = ladybug.Connection(ladybug.Database(":memory:", buffer_pool_size=6 << 30))
         for statement in [
             "CREATE NODE TABLE N (id INT64, PRIMARY KEY (id))",
@@ -49,22 +54,31 @@ def in_ladybug(con: Connection) -> Iterator[Any]:
             "CALL var_length_extend_max_depth = 10000",
         ]:
             peer.execute(statement)
-        peer.set_query_timeout(3000)
-        yield peer
+        peer.set_query_timeout(CYPHER_LIMIT * 1000)
+        return peer
+
+    with tempfile.TemporaryDirectory() as folder:
+        con.sql("SELECT node FROM i").write_parquet(f"{folder}/n.parquet")
+        con.sql("SELECT src, dst FROM e").write_parquet(f"{folder}/p.parquet")
+        return time_calls([load], 0.2)[0]
 
 
 def time_cypher(peer: Any, text: str) -> Timing:
-    try:
-        return time_call(lambda: [tuple(peer.execute(text).get_next())], 0.1)
-    except RuntimeError as error:
-        if "nterrupted" not in str(error):
-            raise
-        return Timing([], limit=3)
+    def ask() -> object:
+        try:
+            return [tuple(peer.execute(text).get_next())]
+        except RuntimeError as error:
+            raise GaveUpError if "nterrupted" in str(error) else error from None
+
+    return time_calls([ask], 0.2, CYPHER_LIMIT)[0]
 
 
 def queries(report: Report, con: Connection, shape: str, has_dewey: bool) -> None:
-    """From the least node that is 300 levels above its deepest leaf, or else from the highest child of a root."""
-    con.execute(f"CREATE OR REPLACE TABLE i AS FROM pgq.tree_index('e', 'src', 'dst', dewey := {has_dewey})")
+    [built] = time_queries(con, f"CREATE OR REPLACE TABLE i AS {BUILD}", seconds=0.2)
+    if has_dewey:
+        con.execute("CREATE OR REPLACE TABLE i AS FROM pgq.tree_index('e', 'src', 'dst', dewey := true)")
+    loaded = load_ladybug(con)
+    report.faster(f"Storing the index, {shape}", built, "Ladybug", loaded, same=False)
     [(top, height)] = con.execute(
         "SELECT node, height FROM i WHERE depth > 0 ORDER BY abs(height - 300), node LIMIT 1"
     ).fetchall()
@@ -73,27 +87,21 @@ def queries(report: Report, con: Connection, shape: str, has_dewey: bool) -> Non
     ).fetchall()
     con.execute(f"DELETE FROM wanted; INSERT INTO wanted VALUES ({top}, {leaf})")
     prefixed = f"FROM i WHERE starts_with(dewey, (SELECT dewey || '.' FROM i WHERE node = {top}))"
-    with in_ladybug(con) as peer:
-        for name, prepost, dewey, recursive in [
-            ("descendants", f"FROM pgq.descendants('i', {top})", prefixed, f"FROM below({top})"),
-            ("leaves", f"FROM pgq.leaves('i', {top})", f"{prefixed} AND is_leaf", f"FROM leaves_below({top})"),
-            ("is_ancestor", f"SELECT {leaf} AS node WHERE pgq.is_ancestor('i', {top}, {leaf})", f"{prefixed} AND node = {leaf}", "SELECT t AS node FROM ancestor_pairs()"),
-        ]:  # fmt: skip
-            ours, theirs = (
-                time_query(con, f"SELECT count(*), sum(node) FROM ({own})", seconds=0.1) for own in (prepost, recursive)
-            )
-            if shape == "deep, 10 million" and name != "is_ancestor":
-                report.faster(f"`{name}`, {shape}", ours, CTE, theirs, 50)
-            else:
-                report.within(f"`{name}`, {shape}", ours, CTE, theirs, 1, slack=0.005)
-            report.faster("The same", ours, "Ladybug", time_cypher(peer, CYPHER[name].format(top, leaf, height)))
-            if has_dewey:
-                report.faster(
-                    "The same",
-                    ours,
-                    "Dewey prefix",
-                    time_query(con, f"SELECT count(*), sum(node) FROM ({dewey})", seconds=0.1),
-                )
+    for name, *forms in [
+        ("descendants", f"FROM pgq.descendants('i', {top})", f"FROM below({top})", prefixed),
+        ("leaves", f"FROM pgq.leaves('i', {top})", f"FROM leaves_below({top})", f"{prefixed} AND is_leaf"),
+        ("is_ancestor", f"SELECT {leaf} AS node WHERE pgq.is_ancestor('i', {top}, {leaf})", "SELECT t AS node FROM ancestor_pairs()", f"{prefixed} AND node = {leaf}"),
+    ]:  # fmt: skip
+        ours, theirs, *dewey = time_queries(
+            con, *(f"SELECT count(*), sum(node) FROM ({own})" for own in forms[: 2 + has_dewey])
+        )
+        if shape == "deep, 10 million" and name != "is_ancestor":
+            report.faster(f"`{name}`, {shape}", ours, CTE, theirs, 50)
+        else:
+            report.within(f"`{name}`, {shape}", ours, CTE, theirs, 1, slack=0.005)
+        report.faster("The same", ours, "Ladybug", time_cypher(loaded.answer, CYPHER[name].format(top, leaf, height)))
+        for timing in dewey:
+            report.faster("The same", ours, "Dewey prefix", timing)
 
 
 def building(report: Report, con: Connection) -> None:
@@ -126,4 +134,4 @@ def run(report: Report) -> None:
         for shape, (parent, first, nodes, has_dewey) in SHAPES.items():
             make_forest(con, parent, first, nodes)
             queries(report, con, shape, has_dewey)
-    report.note(f"Ladybug is version {ladybug.__version__}, and its loading is not counted.")
+    report.note(f"Ladybug is version {ladybug.__version__}.")

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
@@ -12,6 +13,26 @@ READS = [f"cr{number}" for number in range(1, 13)] + [f"sr{number}" for number i
 SIMPLE_FIELDS = {"sr1": [0], "sr2": [0, 2, 3], "sr6": [0, 2, 3]}
 # Where in a row of each file the window starts, if not at 1.
 WINDOWS = {3: 2, 4: 2, 6: 3, 7: 2, 8: 2, 9: 2, 10: 2}
+CUTS = [(500, "TIMESTAMP_DESCENDING"), (1, "TIMESTAMP_ASCENDING"), (2, "AMOUNT_DESCENDING"), (10, "AMOUNT_ASCENDING")]
+CUTS += [(10, "TIMESTAMP_DESCENDING")]
+BUSY = "SELECT {0} FROM {1} GROUP BY ALL ORDER BY count(*) DESC, {0}"
+OWNERS = "SELECT o.src FROM person_own o JOIN transfer t ON t.{} = o.dst GROUP BY ALL ORDER BY count(*) DESC, 1"
+# Ids that give rows, which few of the published ones do.
+FRUITFUL = {
+    "cr2": OWNERS.format("dst"),
+    "cr3": "SELECT DISTINCT a.src, b.dst FROM transfer a JOIN transfer b ON a.dst = b.src ORDER BY hash(a.src, b.dst)",
+    "cr4": """SELECT DISTINCT a.src, a.dst FROM transfer a JOIN transfer b ON b.src = a.dst
+              JOIN transfer c ON c.src = b.dst AND c.dst = a.src ORDER BY ALL""",
+    "cr5": OWNERS.format("src"),
+    "cr6": BUSY.format("w.dst", "withdraw w JOIN transfer t ON t.dst = w.src"),
+    "cr8": BUSY.format("d.src", "deposit d JOIN transfer t ON t.src = d.dst"),
+    "cr10": "SELECT a.src, b.src FROM person_invest a JOIN person_invest b ON a.dst = b.dst AND a.src < b.src ORDER BY ALL",
+    "cr11": BUSY.format("src", "person_guarantee"),
+    "cr12": OWNERS.format("src"),
+    "sr3": BUSY.format("dst", "transfer"),
+    "sr5": BUSY.format("dst", "transfer"),
+    "sr6": BUSY.format("dst", "transfer"),
+}
 
 
 def run_files(con: duckdb.DuckDBPyConnection, *names: str) -> None:
@@ -37,6 +58,21 @@ def parameters(folder: Path, read: str) -> list[list[str]]:
 
     rows = [[field(*own) for own in enumerate(line.split("|"))] for line in lines if line.split("|")[0].isdigit()]
     return rows if read.startswith("cr") else [[row[at] for at in SIMPLE_FIELDS.get(read, range(4))] for row in rows]
+
+
+def varied_parameters(con: duckdb.DuckDBPyConnection, folder: Path, read: str) -> Iterator[list[str]]:
+    """Fifteen published rows, one with an unknown id, and 36 with busy ids and other thresholds, windows and cuts."""
+    published = parameters(folder, read)
+    yield from [*published[:15], ["-1", *published[0][1:]]]
+    for number, ids in enumerate(con.sql(FRUITFUL.get(read, BUSY.format("src", "transfer"))).fetchall()[:36]):
+        row = [*map(str, ids), *published[0][len(ids) :]]
+        if number % 3 == 0:
+            row = [("0.05" if read == "cr8" else "2000000") if own == "0.0" else own for own in row]
+            row = [own.replace("1627020616747", "1645000000000") for own in row]
+        if row[-1].endswith("ING'"):
+            cut, order = CUTS[number % len(CUTS)]
+            row[-2:] = [str(cut), repr(order.replace("AMOUNT", "TIMESTAMP") if read == "cr11" else order)]
+        yield row
 
 
 def main(extension: str, folder: Path, count: int = 20) -> None:

@@ -1,0 +1,141 @@
+"""Beside other engines.
+
+Each system starts from the same file, in a process of its own with 60 s for each step. Loading and querying are timed
+apart, and the first ratio is of their sums. pathwise keeps no graph between queries, so its loading only fills a table,
+and each of its queries builds the graph again. Shortest paths run on ten edges a node, and reachability on fifty, with
+no two times equal. A peer's time leaves out reading its result.
+"""
+
+import json
+import os
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .harness import DATA, EXTENSION, ROOT, connect
+from .plots import Bars
+from .report import Report, check, lead
+from .timing import Timing
+from .workers import NOT_INSTALLED
+
+LIMIT = 60
+SIZES = {"1 million edges": 10**6, "10 million edges": 10**7}
+HEADER = ["Work", "pathwise: load", "query", "Peer", "Its load", "Its query", "Whole", "Query alone"]
+HOW_TO_RUN = {
+    "DuckPGQ": "Set `DUCKPGQ` to its extension file and `DUCKPGQ_PYTHON` to an interpreter with the matching DuckDB, or install it.",
+    "Reticula": "It needs Python 3.12: put `python3.12` or `micromamba` on the PATH.",
+}
+# An interpreter, a module of benchmarks/workers, and its arguments after the folder.
+Worker = list[str]
+
+
+def work(worker: Worker, folder: Path, steps: int) -> tuple[str, list[Timing]]:
+    """The system's version, and the timings of loading and of each work. Those after one that gave up are not run."""
+    interpreter, module, *arguments = worker
+    if not Path(interpreter).exists():
+        return NOT_INSTALLED, []
+    command = [interpreter, "-m", f"benchmarks.workers.{module}", str(folder), *arguments]
+    lines: queue.Queue[str] = queue.Queue()
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
+
+        def listen() -> None:
+            for line in process.stdout or ():
+                if line.startswith("{"):
+                    lines.put(line)
+            lines.put("")
+
+        def hear() -> Timing:
+            fields = json.loads(lines.get(timeout=LIMIT) or "null")
+            if fields is None:
+                raise SystemExit(f"{module} failed with status {process.wait()}")
+            return Timing(fields.get("runs", []), fields.get("answer", fields.get("version")))
+
+        threading.Thread(target=listen, daemon=True).start()
+        version, timings = str(hear().answer), list[Timing]()
+        try:
+            while len(timings) < steps and version != NOT_INSTALLED:
+                timings.append(hear())
+        except queue.Empty:
+            timings += [Timing(limit=LIMIT), *[Timing(failure="not run")] * (steps - len(timings) - 1)]
+        finally:
+            process.kill()
+    return version, timings
+
+
+def whole(load: Timing, query: Timing) -> Timing:
+    if not load.runs or query.failure:
+        return query if load.runs else load
+    return Timing([load.seconds + query.seconds] * bool(query.runs), limit=load.seconds + query.limit)
+
+
+def race(report: Report, folder: Path, works: list[str], ours: Worker, peers: dict[str, Worker]) -> dict[str, str]:
+    """Returns the peers' versions."""
+    _, (load, *queries) = work(ours, folder, len(works) + 1)
+    results = {peer: work(worker, folder, len(works) + 1) for peer, worker in peers.items()}
+    for step, (name, query) in enumerate(zip(works, queries, strict=True), 1):
+        for peer, timings in ((peer, timings) for peer, (_, timings) in results.items() if timings):
+            check(f"{name}, {peer}", query, timings[step])
+            sums = whole(load, query), whole(timings[0], timings[step])
+            cells = map(str, [load, query, peer, timings[0], timings[step]])
+            report.row(HEADER, name, *cells, lead(*sums), lead(query, timings[step]))
+            if isinstance(report.plot, Bars):
+                report.plot.add(name, sums[0], peer, sums[1])
+            name = "The same"
+    return {peer: version for peer, (version, _) in results.items()}
+
+
+@contextmanager
+def shortest_graph(edges: int, pair_count: int = 1000) -> Iterator[Path]:
+    """A node's `partner` is the target of its pair, if it has one."""
+    with tempfile.TemporaryDirectory() as folder, connect() as con:
+        nodes = edges // 10
+        con.sql(f"SELECT src, dst FROM random_edges({nodes}, {edges})").write_parquet(f"{folder}/e.parquet")
+        partner = f"if(id < {pair_count}, {pair_count} + hash(id) % {nodes - pair_count}, NULL)::BIGINT"
+        vertices = con.sql(f"SELECT id, {partner} AS partner FROM range({nodes}) r(id)")
+        vertices.write_parquet(f"{folder}/v.parquet")
+        Path(folder, "job.json").write_text(json.dumps({"pairs": vertices.filter("partner IS NOT NULL").fetchall()}))
+        yield Path(folder)
+
+
+@contextmanager
+def timed_graph(relation: str, sources: int) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder, connect() as con:
+        ranked = f"SELECT src, dst, row_number() OVER (ORDER BY ts, src, dst) AS ts FROM {relation}"
+        con.execute(f"CREATE OR REPLACE TABLE e AS FROM ({ranked}) ORDER BY hash(ts)")
+        con.table("e").write_parquet(f"{folder}/e.parquet")
+        con.table("e").write_csv(f"{folder}/e.txt", sep=" ", header=False)
+        [(first,)] = con.execute(f"SELECT list(DISTINCT src ORDER BY src)[:{sources}] FROM e").fetchall()
+        Path(folder, "job.json").write_text(json.dumps({"sources": first}))
+        yield Path(folder)
+
+
+def shortest_workers() -> tuple[Worker, dict[str, Worker]]:
+    duckpgq = [os.environ.get("DUCKPGQ_PYTHON", sys.executable), "graph_table", "duckpgq"]
+    peers = {"DuckPGQ": [*duckpgq, os.environ.get("DUCKPGQ", "duckpgq")], "Ladybug": [sys.executable, "ladybug_paths"]}
+    return [sys.executable, "graph_table", "pathwise", str(EXTENSION)], peers
+
+
+def run(report: Report) -> None:
+    versions: dict[str, str] = {}
+    graphs = {f"One source, {size}": (f"random_edges({edges // 50}, {edges})", 1) for size, edges in SIZES.items()}
+    if report.has_data("collegemsg"):
+        graphs["100 sources of CollegeMsg"] = (f"'{DATA}/collegemsg/edges.parquet'", 100)
+    for size, edges in SIZES.items():
+        with shortest_graph(edges) as folder:
+            works = [f"Shortest, {name}, {size}" for name in ("one pair", "one source", "1,000 pairs")]
+            versions |= race(report, folder, works, *shortest_workers())
+    reticula = str(ROOT / "build/venv/reticula/bin/python")
+    peers = {"Raphtory": [sys.executable, "raphtory_reach"], "Reticula": [reticula, "reticula_reach"]}
+    for name, (relation, sources) in graphs.items():
+        with timed_graph(relation, sources) as folder:
+            ours = [sys.executable, "pathwise_reach", str(EXTENSION)]
+            versions |= race(report, folder, [f"In time order, {name[0].lower()}{name[1:]}"], ours, peers)
+    present = {peer: version for peer, version in versions.items() if version != NOT_INSTALLED}
+    report.note(f"Versions: {', '.join(f'{peer} {version}' for peer, version in present.items())}.")
+    for peer in sorted(versions.keys() - present.keys()):
+        report.note(f"**{peer} was not run.** {HOW_TO_RUN[peer]}")
