@@ -1,11 +1,12 @@
-"""Runs every SQL block of a page in order. A text block right after one is its result, as a table."""
+"""Runs every SQL and Python block of a page in order. A text block right after SQL is its result, as a table."""
 
 import re
 
 import pytest
+from matplotlib.image import imread
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"```sql\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 
 
@@ -21,6 +22,14 @@ def test_sql_blocks(con, page, monkeypatch):
         if shown:
             header, *lines = ([cell.strip() for cell in line.split(" | ")] for line in shown.splitlines())
             assert (header, lines) == (result.columns, [[cell or "NULL" for cell in row] for row in found]), sql
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name)
+def test_python_blocks_draw_paths(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec("".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})
+    # A picture that says it has nothing to draw is far lower.
+    assert len(imread("paths.png")) > 200
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

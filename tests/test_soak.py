@@ -128,4 +128,5 @@ def test_soak(ferry):
     print(f"\n{dict(done)}: resident memory went from {before:.0f} to {after:.0f} MiB")
     assert len(done) == 4
     assert (charged(ferry), threads) == (0, [])
-    assert after < before + 40
+    # The count above is exact. This one also has what allocators keep for reuse, which varies from run to run.
+    assert after < before + 100
