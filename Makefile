@@ -41,7 +41,7 @@ $(NEW)/.tools $(NEW)/.peers $(NEW)/.spark: $(NEW)/.%: requirements/%.txt $(NEW)/
 
 # Reticula needs Python 3.12. Without one, the benchmark says that it was not run.
 build/venv/reticula:
-	if command -v python3.12; then python3.12 -m venv $@; \
+	if python3.12 --version 2>/dev/null; then python3.12 -m venv $@; \
 	elif command -v micromamba; then micromamba create --quiet --yes --prefix $(CURDIR)/$@ -c conda-forge python=3.12 pip; fi
 	if [ -d $@ ]; then $@/bin/python $(INSTALL) 'reticula~=0.13'; fi
 

@@ -21,7 +21,8 @@ from .report import Report
 from .timing import Timing, duration, time_calls
 
 FEW, MANY, NODES = 1_000_000, 10_000_000, 200_000
-SOURCES = 200
+# Sources for the run that mostly searches, and for the one that mostly hands over rows.
+SEARCHED, LISTED = 10_000, 1000
 
 
 @contextmanager
@@ -68,15 +69,17 @@ def run(report: Report) -> None:
         small = measure(report, spark, f"{folder}/{FEW}.parquet", FEW, 8)
         base, searched, listed = (
             measure(report, spark, f"{folder}/{MANY}.parquet", MANY, *ends)
-            for ends in [(8, 1000), (20_000, 1000), (SOURCES,)]
+            for ends in [(8,), (SEARCHED, 1000), (LISTED,)]
         )
     assert isinstance(listed.answer, list)
     report.note(
         f"PySpark is version {pyspark.__version__}. The differences between the rows give, for one part on one core:"
     )
+    source = (searched.seconds - base.seconds) / (SEARCHED / 2)
+    row = (listed.seconds - base.seconds - source * LISTED / 2) / (listed.answer[0][0] / 2)
     for what, seconds in [
         ("each million edges", (base.seconds - small.seconds) / (MANY - FEW) * 1e6),
-        ("each thousand sources, on 10 million edges", (searched.seconds - base.seconds) / (20_000 / 2) * 1e3),
-        ("each million rows of the result", (listed.seconds - base.seconds) / (listed.answer[0][0] / 2) * 1e6),
+        ("each thousand sources, on 10 million edges", source * 1e3),
+        ("each million rows of the result", row * 1e6),
     ]:
-        report.row(["For", "Time"], what, duration(seconds))
+        report.row(["For", "Time"], what, duration(seconds) if seconds > 0 else "lost in the noise")

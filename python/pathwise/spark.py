@@ -4,6 +4,8 @@ The searches are split into parts. Each part is a task that gets all the edges o
 share of the sources. So each executor needs this package, and room for the edges.
 """
 
+import functools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -58,16 +60,21 @@ def quoted(name: str, quote: str) -> str:
 
 @dataclass
 class Search:
-    """What every part runs. `arguments` name the relations `edges` and `seeds`."""
+    """What every part runs. `arguments` name the relations by the arguments' own names."""
 
     function: str
     arguments: dict[str, Any]
     parts: int
     config: dict[str, Any]
 
-    def narrow(self, con: duckdb.DuckDBPyConnection, part: int) -> str:
-        """Cuts the variable `source`, or else `target`, down to one part's keys, and returns its name."""
+    def narrow(self, con: duckdb.DuckDBPyConnection, part: int) -> set[str]:
+        """Cuts the searches down to one part's, by the rank of their keys. Returns the variables that it has set."""
         given = self.arguments
+        is_ours = f"QUALIFY dense_rank() OVER (ORDER BY {{}}) % {self.parts} = {part}"
+        for name in given.keys() & RELATIONS:
+            key = quoted(con.table(name).columns[0], '"')
+            con.execute(f"CREATE VIEW share AS FROM {name} {is_ours.format(key)}; SET VARIABLE {name} = 'share'")
+            return {name}
         end = "target" if "target" in given and "source" not in given else "source"
         if end in given:
             keys = f"SELECT unnest([getvariable('{end}')], recursive := true)"
@@ -75,10 +82,8 @@ class Search:
             # A node that only ever receives starts a walk too, if edges are undirected.
             columns = (quoted(given[own], '"') for own in ("src", "dst"))
             keys = " UNION ".join(f"SELECT {column} FROM edges" for column in columns)
-        con.execute(
-            f"SET VARIABLE {end} = (SELECT list(key) FROM ({keys}) k(key) WHERE hash(key) % {self.parts} = {part})"
-        )
-        return end
+        con.execute(f"SET VARIABLE {end} = (SELECT list(key) FROM (FROM ({keys}) k(key) {is_ours.format('key')}))")
+        return {end}
 
     def run(self, tables: Mapping[str, pyarrow.Table], part: int | None, threads: int) -> Iterator[Any]:
         """Gives the result's schema, and then its batches. With no `part` it runs the whole search."""
@@ -88,10 +93,7 @@ class Search:
             # Variables, since a relation with parameters does not stream.
             for name, value in self.arguments.items():
                 con.execute(f'SET VARIABLE "{name}" = ?', [value])
-            names = set(self.arguments)
-            # Spark has split `sources` and `pairs` already.
-            if part is not None and names.isdisjoint(RELATIONS):
-                names.add(self.narrow(con, part))
+            names = self.arguments.keys() | (set() if part is None else self.narrow(con, part))
             call = ", ".join(f"{name} := getvariable('{name}')" for name in names)
             reader: Any = con.sql(f"FROM pgq.{self.function}('edges', {call})").to_arrow_reader(1 << 16)
             yield reader.schema
@@ -108,10 +110,26 @@ def columns_read(columns: list[str], arguments: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def split(batches: list[pyarrow.RecordBatch], names: Iterable[str]) -> dict[str, pyarrow.Table]:
-    """The relations that were packed as a STRUCT column each."""
-    packed = pyarrow.Table.from_batches(batches)
-    return {name: pyarrow.Table.from_struct_array(packed[name].drop_null()) for name in names}
+def packed(name: str, frame: DataFrame) -> DataFrame:
+    """A row for each Arrow batch of a relation. Spark shuffles these far faster than the rows inside them."""
+    columns = frame.columns
+
+    def pack(batches: Iterable[pyarrow.RecordBatch]) -> Iterator[pyarrow.RecordBatch]:
+        for batch in (own.rename_columns(columns) for own in batches):
+            stream = pyarrow.BufferOutputStream()
+            with pyarrow.ipc.new_stream(stream, batch.schema) as writer:
+                writer.write_batch(batch)
+            yield pyarrow.record_batch({"relation": [name], "batch": [stream.getvalue().to_pybytes()]})
+
+    # mapInArrow reads a dot in a column's name as a field of a struct.
+    return frame.toDF(*(f"c{place}" for place in range(len(columns)))).mapInArrow(pack, "relation string, batch binary")
+
+
+def unpacked(rows: pyarrow.Table) -> dict[str, pyarrow.Table]:
+    pieces = defaultdict(list)
+    for name, batch in zip(rows["relation"].to_pylist(), rows["batch"], strict=True):
+        pieces[name].append(pyarrow.ipc.open_stream(batch.as_py()).read_all())
+    return {name: pyarrow.concat_tables(own) for name, own in pieces.items()}
 
 
 def distribute(
@@ -125,32 +143,28 @@ def distribute(
         raise ValueError(f"pathwise.spark.{function}: parts must be at least 1")
 
     frames = {"edges": edges.select([quoted(name, "`") for name in columns_read(edges.columns, arguments)])}
-    packed = frames["edges"].select(
-        functions.struct("*").alias("edges"), functions.explode(functions.lit(list(range(parts)))).alias("part")
-    )
     for name in arguments.keys() & RELATIONS:
-        seeds = frames[name] = arguments[name]
-        if not isinstance(seeds, DataFrame):
+        frames[name], arguments[name] = arguments[name], name
+        if not isinstance(frames[name], DataFrame):
             raise TypeError(f"pathwise.spark.{function}: {name} must be a Spark DataFrame")
-        part = functions.pmod(functions.xxhash64(quoted(seeds.columns[0], "`")), parts).cast("int")
-        packed = packed.unionByName(seeds.select(functions.struct("*").alias(name), part.alias("part")), True)
-        arguments[name] = name
 
     search = Search(function, arguments, parts, dict(config or {}))
-    schemas = {name: to_arrow_schema(frame.schema) for name, frame in frames.items()}
+    empty = {name: to_arrow_schema(frame.schema).empty_table() for name, frame in frames.items()}
     # A run on no rows checks the arguments here, not in a task, and tells the result's columns.
-    [columns] = search.run({name: schema.empty_table() for name, schema in schemas.items()}, None, 1)
+    [columns] = search.run(empty, None, 1)
     result = from_arrow_schema(columns, prefer_timestamp_ntz=True)
     layout = to_arrow_schema(result)
 
     def task(batches: Iterable[pyarrow.RecordBatch]) -> Iterator[pyarrow.RecordBatch]:
         received = [batch for batch in batches if batch.num_rows]
         if received:
+            part, tables = received[0]["part"][0].as_py(), empty | unpacked(pyarrow.Table.from_batches(received))
+            received.clear()
             context = TaskContext.get()
-            found = search.run(
-                split(received, schemas), received[0]["part"][0].as_py(), context.cpus() if context else 1
-            )
+            found = search.run(tables, part, context.cpus() if context else 1)
             next(found)
             yield from (batch.cast(layout) for batch in found)
 
-    return packed.repartitionById(parts, "part").mapInArrow(task, result)
+    everything = functools.reduce(lambda left, right: left.union(right), (packed(*own) for own in frames.items()))
+    copies = everything.withColumn("part", functions.explode(functions.lit(list(range(parts)))))
+    return copies.repartitionById(parts, "part").mapInArrow(task, result)
