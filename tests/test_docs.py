@@ -24,7 +24,9 @@ def test_sql_blocks(con, page, monkeypatch):
             assert (header, lines) == (result.columns, [[cell or "NULL" for cell in row] for row in found]), sql
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```python" in page.read_text()], ids=lambda page: page.name
+)
 def test_python_blocks_draw_paths(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec("".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {})
