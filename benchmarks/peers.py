@@ -3,7 +3,8 @@
 Each system starts from the same file, in a process of its own with 60 s for each step. Loading and querying are timed
 apart, and the first ratio is of their sums. pathwise keeps no graph between queries, so its loading only fills a table,
 and each of its queries builds the graph again. Shortest paths run on ten edges a node, and reachability on fifty, with
-no two times equal. A peer's time leaves out reading its result.
+no two times equal. A peer's time leaves out reading its result. Raphtory's search can end before every node has its
+earliest time, so its answer is only checked to be no better than ours. The others' must be equal.
 """
 
 import json
@@ -16,6 +17,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, cast
 
 from .harness import DATA, EXTENSION, ROOT, connect
 from .plots import Bars
@@ -25,7 +27,7 @@ from .workers import NOT_INSTALLED
 
 LIMIT = 60
 SIZES = {"1 million edges": 10**6, "10 million edges": 10**7}
-HEADER = ["Work", "pathwise: load", "query", "Peer", "Its load", "Its query", "Whole", "Query alone"]
+HEADER = ["Work", "pathwise: load", "query", "Peer", "Its load", "Its query", "Whole", "Query alone", "Its answer"]
 HOW_TO_RUN = {
     "DuckPGQ": "Set `DUCKPGQ` to its extension file and `DUCKPGQ_PYTHON` to an interpreter with the matching DuckDB, or install it.",
     "Reticula": "It needs Python 3.12: put `python3.12` or `micromamba` on the PATH.",
@@ -49,17 +51,18 @@ def work(worker: Worker, folder: Path, steps: int) -> tuple[str, list[Timing]]:
                     lines.put(line)
             lines.put("")
 
-        def hear() -> Timing:
-            fields = json.loads(lines.get(timeout=LIMIT) or "null")
-            if fields is None:
+        def hear(field: str, limit: float | None) -> Any:
+            line = lines.get(timeout=limit)
+            if not line:
                 raise SystemExit(f"{module} failed with status {process.wait()}")
-            return Timing(fields.get("runs", []), fields.get("answer", fields.get("version")))
+            return json.loads(line)[field]
 
         threading.Thread(target=listen, daemon=True).start()
-        version, timings = str(hear().answer), list[Timing]()
+        version, timings = hear("version", None), list[Timing]()
         try:
             while len(timings) < steps and version != NOT_INSTALLED:
-                timings.append(hear())
+                # Reading the answer is our work, so it does not count against the peer's limit.
+                timings.append(Timing(hear("runs", LIMIT), hear("answer", None)))
         except queue.Empty:
             timings += [Timing(limit=LIMIT), *[Timing(failure="not run")] * (steps - len(timings) - 1)]
         finally:
@@ -73,16 +76,27 @@ def whole(load: Timing, query: Timing) -> Timing:
     return Timing([load.seconds + query.seconds] * bool(query.runs), limit=load.seconds + query.limit)
 
 
+def agree(work: str, ours: Timing, theirs: Timing, is_exact: bool) -> str:
+    """A peer that is not exact may miss pairs and be late, but may find nothing that we lack."""
+    check(work, ours, *[theirs] * is_exact)
+    if not theirs.runs or ours.answer == theirs.answer:
+        return "equal" * bool(theirs.runs)
+    [(pairs, times)], [(its_pairs, its_times)] = cast(Any, (ours.answer, theirs.answer))
+    if its_pairs > pairs or (its_pairs == pairs and its_times < times):
+        check(work, ours, theirs)
+    return "as many pairs, some too late" if its_pairs == pairs else f"{its_pairs:,} of {pairs:,} pairs"
+
+
 def race(report: Report, folder: Path, works: list[str], ours: Worker, peers: dict[str, Worker]) -> dict[str, str]:
     """Returns the peers' versions."""
     _, (load, *queries) = work(ours, folder, len(works) + 1)
     results = {peer: work(worker, folder, len(works) + 1) for peer, worker in peers.items()}
     for step, (name, query) in enumerate(zip(works, queries, strict=True), 1):
         for peer, timings in ((peer, timings) for peer, (_, timings) in results.items() if timings):
-            check(f"{name}, {peer}", query, timings[step])
+            agreement = agree(f"{name}, {peer}", query, timings[step], peer != "Raphtory")
             sums = whole(load, query), whole(timings[0], timings[step])
             cells = map(str, [load, query, peer, timings[0], timings[step]])
-            report.row(HEADER, name, *cells, lead(*sums), lead(query, timings[step]))
+            report.row(HEADER, name, *cells, lead(*sums), lead(query, timings[step]), agreement)
             if isinstance(report.plot, Bars):
                 report.plot.add(name, sums[0], peer, sums[1])
             name = "The same"

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, FuncFormatter, NullFormatter
+from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, NullFormatter
 
 from .timing import Timing, duration
 
@@ -41,7 +41,9 @@ class Bars:
                     axes.plot(*zip(*shown, strict=True), shape, color=f"C{number}", label=label, alpha=0.85)
         axes.set(xscale="log", xlabel="time, on a logarithmic scale", ylim=(len(self.works) - 0.4, -0.6))
         axes.set_yticks(range(len(self.works)), self.works, fontsize=9)
-        axes.xaxis.set(major_formatter=SECONDS, minor_formatter=NullFormatter())
+        low, high = axes.get_xlim()
+        ticks = LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,))
+        axes.xaxis.set(major_locator=ticks, major_formatter=SECONDS, minor_formatter=NullFormatter())
         axes.grid(alpha=0.3)
         figure.legend(loc="outside upper right", ncols=4, frameon=False, fontsize=9)
         figure.savefig(path, dpi=100)

@@ -4,7 +4,7 @@ import duckdb
 import networkx
 import pytest
 
-from benchmarks.peers import shortest_graph, shortest_workers, work
+from benchmarks.peers import agree, shortest_graph, shortest_workers, work
 from benchmarks.report import check
 from benchmarks.timing import Timing
 from benchmarks.workers import NOT_INSTALLED
@@ -41,3 +41,12 @@ def test_a_missing_duckpgq_is_not_run(tmp_path, monkeypatch):
 def test_a_comparison_that_shows_nothing_stops_the_run(ours, theirs, words):
     with pytest.raises(SystemExit, match=words):
         check("work", ours, theirs)
+
+
+def test_a_peer_that_is_not_exact_may_only_be_worse():
+    ours = Timing([1], [[3, 70]])
+    assert agree("work", ours, Timing([1], [[2, 40]]), False) == "2 of 3 pairs"
+    assert "late" in agree("work", ours, Timing([1], [[3, 71]]), False)
+    for answer, is_exact in [([4, 90], False), ([3, 69], False), ([3, 71], True)]:
+        with pytest.raises(SystemExit, match="differ"):
+            agree("work", ours, Timing([1], [answer]), is_exact)

@@ -1,7 +1,7 @@
 """Each system of the race runs in a process of its own, which may be another interpreter, and can be killed.
 
-`python -m benchmarks.workers.NAME folder` loads the graph in that folder, and prints a line of JSON for its version, for
-loading, and then for each work. A search's answer is `[[pairs, sum of their lengths or last values]]`.
+`python -m benchmarks.workers.NAME folder` loads the graph in that folder, and prints lines of JSON: its version, and then
+the times and the answer of loading and of each work. A search's answer is `[[pairs, sum of their lengths or last values]]`.
 """
 
 import json
@@ -37,7 +37,8 @@ def measure(call: Callable[[], Result], answer: Callable[[Result], object] = lam
         kept[:] = [call()]
 
     [timing] = time_calls([run])
-    say(runs=timing.runs, answer=answer(kept[0]))
+    say(runs=timing.runs)
+    say(answer=answer(kept[0]))
     return kept[0]
 
 

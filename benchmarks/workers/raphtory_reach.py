@@ -3,6 +3,7 @@
 from importlib.metadata import version
 from typing import Any
 
+import duckdb
 import raphtory
 
 from . import folder, job, measure, say, total
@@ -19,16 +20,14 @@ def main() -> None:
     graph, sources = measure(load), job()["sources"]
 
     def earliest(results: list[Any]) -> object:
-        """A node's state lists each time at which it was reached, and from where."""
-        states = (
-            state
-            for source, found in zip(sources, results, strict=True)
-            for node, state in found.items()
-            if node.id != source
-        )
-        return total(
-            [min(own["0"] for own in state["reachable_nodes"]) for state in states if state["reachable_nodes"]]
-        )
+        """A node's state lists each time at which it was reached. Reading it through Python takes minutes."""
+        file, times = str(folder() / "state.parquet"), []
+        query = """SELECT list_min([own."0" FOR own IN reachable_nodes]) FROM read_parquet(?)
+                   WHERE id::BIGINT <> ? AND len(reachable_nodes) > 0"""
+        for source, found in zip(sources, results, strict=True):
+            found.to_parquet(file)
+            times += [time for (time,) in duckdb.execute(query, [file, source]).fetchall()]
+        return total(times)
 
     measure(
         lambda: [raphtory.algorithms.temporally_reachable_nodes(graph, 10**6, -1, [own]) for own in sources], earliest
