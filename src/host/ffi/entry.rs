@@ -1,11 +1,16 @@
 //! The function that `LOAD` calls.
 
+use std::ffi::{c_char, c_void};
+use std::mem::{offset_of, zeroed};
+
 use libduckdb_sys as sys;
 
-use super::{Outcome, guarded};
+use super::{Outcome, c_text, guarded};
 
-/// The oldest C API that has all that we call. The Makefile writes the same into the file's footer.
+/// The oldest C API that has all that we call. scripts/build_extension.py writes the same into the footer.
 const API_VERSION: &str = "v1.5.6";
+/// The length of that version's table of functions.
+const API_BYTES: usize = offset_of!(sys::duckdb_ext_api_v1, duckdb_create_timestamp_tz_ns);
 
 /// The database that loads us. Its connections close on drop: one kept open would keep the user's file locked.
 pub struct Database {
@@ -20,6 +25,27 @@ impl Drop for Database {
     }
 }
 
+/// The bindings read all of DuckDB 2's table, which is longer than 1.5's. So they get a padded copy.
+///
+/// # Safety
+/// As for [`connect`].
+unsafe fn bind_functions(info: sys::duckdb_extension_info, access: &sys::duckdb_extension_access) -> Outcome<bool> {
+    unsafe extern "C" fn echo(table: sys::duckdb_extension_info, _: *const c_char) -> *const c_void {
+        table.cast()
+    }
+
+    // SAFETY: DuckDB's table has at least `API_BYTES`, and zeros are absent functions. The bindings only pass their
+    // first argument on to `get_api`, and keep no pointer to the table.
+    unsafe {
+        let table = access.get_api.map(|get| get(info, c_text(API_VERSION).as_ptr()));
+        let Some(table) = table.filter(|table| !table.is_null()) else { return Ok(false) };
+        let mut padded: sys::duckdb_ext_api_v1 = zeroed();
+        (&raw mut padded).cast::<u8>().copy_from_nonoverlapping(table.cast(), API_BYTES);
+        let access = sys::duckdb_extension_access { get_api: Some(echo), ..*access };
+        Ok(sys::duckdb_rs_extension_api_init((&raw mut padded).cast(), &access, API_VERSION)?)
+    }
+}
+
 /// # Safety
 /// The arguments are those that DuckDB passes to an extension's entry point.
 unsafe fn connect(
@@ -28,7 +54,7 @@ unsafe fn connect(
 ) -> Outcome<Option<Database>> {
     // SAFETY: by the contract. The database outlives this call, and `open_from_raw` does not take it over.
     unsafe {
-        if !sys::duckdb_rs_extension_api_init(info, access, API_VERSION)? {
+        if !bind_functions(info, access)? {
             return Ok(None);
         }
         let Some(&database) = access.get_database.and_then(|get| get(info).as_ref()) else { return Ok(None) };
