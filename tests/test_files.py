@@ -65,6 +65,7 @@ REFUSED = {
     "names of months": (dated(*(f"{n} Mar 2026" for n in range(1, 5))), "at", ["column at", "unusual date"]),
     "decimal commas": (CLEAN.replace(",", ";").replace(".", ","), "amount", ["column amount", "decimal_separator"]),
     "title as wide as the table": ("Transfers,,,\n,,,\n" + CLEAN, "at", ["title rows", "skip"]),
+    "a line of spaces": (CLEAN.replace("\n102,104", "\n   \n102,104"), "at", ["number of cells", "null_padding"]),
     "spaces after commas": (CLEAN.replace(",1", ", 1") + WORD, "at", ["to is read as text", "' 102'", "from"]),
     "zeros in front": (CLEAN.replace(",102", ",0102") + WORD, "at", ["to is read as text", "'0102'"]),
     "whole numbers with a point": (CLEAN.replace(",102", ",102.0") + WORD, "at", ["'102.0'"]),
@@ -84,6 +85,7 @@ def test_the_cause_is_named(con, engine, saved, form):
         ("day or month first", "dateformat := '%m/%d/%Y'"),
         ("decimal commas", "decimal_separator := ','"),
         ("title as wide as the table", "skip := 2"),
+        ("a line of spaces", "null_padding := true"),
     ],
 )
 def test_the_fix_that_the_message_gives(con, engine, saved, form, options):

@@ -51,6 +51,15 @@ impl Query {
     /// Names the likely cause where DuckDB has misjudged a CSV file.
     fn check_file(&self, row: &Type) -> Result<()> {
         let Some(file) = self.table.relation.csv_file() else { return Ok(()) };
+        if let [(header, _)] = row.fields()
+            && header.contains([',', ';', '\t', '|'])
+            && row.field(&self.table.src).is_none()
+        {
+            refuse!(
+                "{file} is read as the one column {header}, because its lines differ in their number of cells, as a \
+                 line of spaces or a total does; mend them, or read it in a view with read_csv(file, null_padding := true)"
+            );
+        }
         // DuckDB makes up a name for each empty cell of the header.
         let is_made_up = |name: &String| name.strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok());
         let is_title = row.fields().len() == 1 || row.fields().iter().any(|field| is_made_up(&field.0));
