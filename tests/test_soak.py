@@ -6,8 +6,10 @@ import random
 import re
 import sys
 import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import duckdb
@@ -98,22 +100,41 @@ def charged(con):
     return float(re.search(r"at least ([\d.]+) MiB", message)[1])
 
 
-def held():
-    """Resident MiB, once the allocator has given back what is free, and the threads of searches."""
+def resident():
+    """In MiB, once the allocator has given back what is free."""
     ctypes.CDLL(None).malloc_trim(0)
-    resident = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
-    return resident, [task for task in Path("/proc/self/task").glob("*/comm") if task.read_text() == "pathwise\n"]
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def search_threads():
+    found = set()
+    for task in os.listdir("/proc/self/task"):
+        # A thread may end between the listing and the reading.
+        with suppress(OSError):
+            if Path(f"/proc/self/task/{task}/comm").read_text() == "pathwise\n":
+                found.add(task)
+    return found
+
+
+def lingering(others):
+    """The threads of a search's pool are told to end, but nothing joins them. So they get some time."""
+    deadline = time.monotonic() + 30
+    while (left := search_threads() - others) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return left
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.timeout(1200)
 def test_soak(ferry):
+    others = search_threads()
     ferry.execute(f"{SETUP}; {PREPARE}")
     expected = {query: bag(rows(ferry, query)) for own in ANSWERED for query in (own.format(n=n) for n in range(1, 6))}
     ferry.execute("DEALLOCATE prepared")
     with ferry.cursor() as reader:
         assert reader.execute(STREAMING).fetchone()
         assert charged(ferry) > 1
+        assert search_threads() - others
 
     def soak(first_seed, count):
         with ThreadPoolExecutor(8) as pool:
@@ -122,11 +143,11 @@ def test_soak(ferry):
 
     # The allocators' own arenas and caches fill first.
     soak(100, 200)
-    before, _ = held()
+    before = resident()
     done = soak(0, QUERIES)
-    after, threads = held()
+    threads, after = lingering(others), resident()
     print(f"\n{dict(done)}: resident memory went from {before:.0f} to {after:.0f} MiB")
     assert len(done) == 4
-    assert (charged(ferry), threads) == (0, [])
+    assert (charged(ferry), threads) == (0, set())
     # The count above is exact. This one also has what allocators keep for reuse, which varies from run to run.
     assert after < before + 100
