@@ -5,10 +5,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+#[cfg(target_os = "linux")]
+use super::machine::free_memory;
 use crate::error::{Error, Result};
 
-/// The machine is asked each time that the ledger grows past a multiple of this, and must have two to spare.
-const STRIDE: usize = 64 << 20;
+/// The machine is asked each time that the ledger grows past a multiple of this.
+const STRIDE: usize = 16 << 20;
+/// What the machine must have left: for the next stride, for batches under way, and for DuckDB to report the error.
+const SPARE: usize = 64 << 20;
 
 /// The bytes in use by all queries of one database.
 pub type Ledger = Arc<AtomicUsize>;
@@ -51,7 +55,7 @@ impl Reservation {
             let exhausted = |used: usize| Error::Memory { needed: used.saturating_add(more), limit: budget.limit };
             let before = budget.used.fetch_update(Relaxed, Relaxed, charge).map_err(exhausted)?;
             self.bytes = bytes;
-            if (before + more) / STRIDE > before / STRIDE && more.saturating_add(2 * STRIDE) > free_memory() {
+            if (before + more) / STRIDE > before / STRIDE && more.saturating_add(SPARE) > free_memory() {
                 return Err(unavailable(more));
             }
         }
@@ -77,19 +81,6 @@ impl Drop for Reservation {
 
 pub(super) fn unavailable(bytes: usize) -> Error {
     Error::Machine { more: bytes }
-}
-
-/// DuckDB's tables and our graphs may each be within `memory_limit` and together fill the machine.
-/// Linux would grant the memory all the same, and kill the process when it is touched.
-#[cfg(target_os = "linux")]
-#[cold]
-fn free_memory() -> usize {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    // A container's own figure for free memory leaves out the file cache, which it can drop.
-    let contained = system.cgroup_limits().map_or(u64::MAX, |own| own.total_memory.saturating_sub(own.rss));
-    let free = system.available_memory().min(contained) + system.free_swap();
-    if system.total_memory() == 0 { usize::MAX } else { free as usize }
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -10,6 +10,8 @@ mod costs;
 mod dictionary;
 mod edges;
 mod keys;
+#[cfg(target_os = "linux")]
+mod machine;
 mod memory;
 mod neighbours;
 mod sort;
