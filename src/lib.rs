@@ -2,6 +2,7 @@
 
 pub mod emit;
 pub mod error;
+pub mod files;
 pub mod functions;
 pub mod graph;
 mod host;

@@ -91,3 +91,46 @@ def test_relations_and_keys(con):
 @pytest.mark.parametrize(("columns", "words"), [("'s', 'd', 'text'", "is text"), ("'s', 'float'", "could merge")])
 def test_portable_sql_keeps_the_type_checks(con, columns, words):
     refused(con, one(con, f"SELECT pgq.reach_sql('e', {columns})"), words)
+
+
+def test_a_bad_row_is_shown(con, engine):
+    con.execute("""CREATE TABLE legs AS FROM (VALUES ('A', 'B', 1, 5, 2.5::DOUBLE), ('Depot', 'C', 12, 7, -1)) t(s, d, t, a, c);
+        CREATE VIEW good AS FROM legs WHERE a * 2 > t + 5; CREATE TABLE late AS SELECT 'A' AS node, '9' AS start""")
+    shown = "the edge from Depot to C (value 12, arrival 7)"
+    refused(con, f"FROM pgq.reach('legs', 's', 'd', 't', arrival := 'a', {engine})", shown)
+    assert one(con, f"SELECT target FROM pgq.reach('good', 's', 'd', 't', arrival := 'a', {engine})") == "B"
+    refused(con, f"FROM pgq.reach('legs', 's', 'd', 't', sources := 'late', {engine})", "the row (A, 9, )")
+
+
+@pytest.mark.parametrize(
+    ("cost", "words"),
+    [
+        ("-1", "-1) has a cost that is negative"),
+        ("'nan'::FLOAT", "NaN"),
+        ("NULL::INT", "NULL"),
+        ("-to_hours(1)", "negative"),
+    ],
+)
+def test_a_bad_cost_is_shown(con, cost, words):
+    con.execute(f"""CREATE TABLE legs AS SELECT 'Depot' AS s, 'C' AS d, {cost} AS c; CREATE TABLE v AS SELECT unnest(['Depot', 'C']) AS id;
+        CREATE MACRO g() AS pgq.property_graph($$ VERTEX TABLES (v KEY (id))
+            EDGE TABLES (legs SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v) $$)""")
+    for query in [
+        "FROM pgq.paths('legs', 's', 'd', selector := 'cheapest', cost := 'c')",
+        "FROM pgq.graph_table($$ g MATCH ANY CHEAPEST (a)-[x COST x.c]->+(b) COLUMNS (b.id) $$)",
+    ]:
+        refused(con, query, "the edge from Depot to C (cost ", words)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        ("pgq.reach('e', 's', 'd', maxhops := 2)", "pgq.reach has no argument maxhops; did you mean max_hops?"),
+        ("PGQ.main.paths('e', 's', 'd', source := [1, 2], selecter => 'all')", "did you mean selector?"),
+        ("(FROM pgq.leaves('e', 1, depth := 2))", "its arguments are index, node, max_distance"),
+    ],
+)
+def test_a_misspelt_argument_is_named_in_text_that_we_see(con, call, words):
+    refused(con, f"SELECT pgq.from_iso($$ FROM {call} $$)", words)
+    refused(con, f"FROM pgq.query($$ FROM {call} $$)", words)
+    assert one(con, "FROM pgq.query($$ SELECT target FROM pgq.reach('e', 's', 'd', MAX_HOPS := 2, source := struct_pack(x := 1).x) $$)") == 2  # fmt: skip

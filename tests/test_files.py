@@ -38,6 +38,24 @@ SAME = {
     "byte-order mark": "\ufeff" + CLEAN,
     "Windows line ends": CLEAN.replace("\n", "\r\n"),
     "title above the header": "Transfers of March\n\n" + CLEAN,
+    "title as wide as the table": "Transfers,,,\n,,,\n" + CLEAN,
+    "title with an open quote": 'Transfers, "March\n' + CLEAN,
+    "two rows of header": "Party,Party,Payment,Payment\n" + CLEAN,
+    "Excel's line for the separator": "sep=;\n" + CLEAN.replace(",", ";"),
+    "comments above the header": "# Transfers, all of March\n% from the bank\n\n" + CLEAN,
+    "the header in a comment": "# March\n# " + CLEAN,
+    "comments among the rows": "# March\n" + CLEAN.replace("\n102,104", "\n# checked\n102,104") + "# end\n",
+    "spaces after commas": CLEAN.replace(",", ", ") + "999, outside, 2026-01-01 00:00:00, \n",
+    "spaces around bars": CLEAN.replace(",", " | ") + "999 | outside | 2026-01-01 00:00:00 | 1\n",
+    "mixed line ends": CLEAN.replace("\n", "\r\n", 2),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "a separator after each row": CLEAN.replace("\n", ",\n").replace("amount,", "amount"),
+    "an empty cell after each row": CLEAN.replace("\n", ',""\n').replace('amount,""', "amount"),
+    "a separator after the header": CLEAN.replace("amount", "amount,"),
+    "single quotes": CLEAN.replace("102", "'102'") + "999,'a,b',2026-01-01 00:00:00,1\n",
+    "apostrophes": CLEAN.replace("\n102,103", "\n't Hart,1,2026-01-01 00:00:00,1\n102,103") + "1,1,2026-01-01 00:00:00,1\nJones',1,2026-01-01 00:00:00,1\n",
+    "backslashes before quotes": CLEAN + '999,"a \\"b\\", c",2026-01-01 00:00:00,1\n',
+    "a line break in a cell": CLEAN.replace("\n", "\r\n") + '999,"a\nb",2026-01-01 00:00:00,1\r\n',
     "blank rows": CLEAN.replace("\n102,104", "\n\n,,,\n102,104") + "\n\n",
     "a word among the keys": CLEAN + "999,outside,2026-01-01 00:00:00,1.0\n",
     "padded key that is no other": CLEAN + "999,0777,2026-01-01 00:00:00,1.0\n",
@@ -48,7 +66,7 @@ SAME = {
         "01.03.2026 09:00:00", "02.03.2026 09:00:00", "23.02.2026 09:00:00", "01.04.2026 09:00:00"
     ),
     "year first": dated("2026/03/01", "2026/03/02", "2026/02/03", "2026/04/01"),
-}
+}  # fmt: skip
 
 
 @pytest.mark.parametrize("form", SAME)
@@ -64,9 +82,16 @@ REFUSED = {
     "short years": (dated("13/03/26", "14/03/26", "01/03/26", "01/04/26"), "at", ["two ways", "dateformat"]),
     "names of months": (dated(*(f"{n} Mar 2026" for n in range(1, 5))), "at", ["column at", "unusual date"]),
     "decimal commas": (CLEAN.replace(",", ";").replace(".", ","), "amount", ["column amount", "decimal_separator"]),
-    "title as wide as the table": ("Transfers,,,\n,,,\n" + CLEAN, "at", ["title rows", "skip"]),
     "a line of spaces": (CLEAN.replace("\n102,104", "\n   \n102,104"), "at", ["number of cells", "null_padding"]),
-    "spaces after commas": (CLEAN.replace(",1", ", 1") + WORD, "at", ["to is read as text", "' 102'", "from"]),
+    "a row with a cell too many": (CLEAN.replace("4.75", "4,75"), "at", ["line 4 (102,104,2026-02-03 12:00:00,4,75)", "5 and not 4"]),
+    "a separator after one row": (CLEAN.replace("4.75", "4.75,"), "at", ["line 4 (102,104,2026-02-03 12:00:00,4.75,)"]),
+    "rows with an unnamed cell": (CLEAN.replace("\n1", "\n7,1"), "at", ["header", "line 2 (7,101,", "null_padding"]),
+    "a word among the values": (CLEAN.replace("4.75", "n/a"), "amount", ["line 4 (102,104,2026-02-03 12:00:00,n/a)", "nullstr"]),
+    "points between thousands": ("from;to;amount\n101;102;9\n102;103;1.210\n", "amount", ["two ways", "line 3 (102;103;1.210)"]),
+    "a lone carriage return": (CLEAN.replace("4.75\n", "4.75\r"), "at", ["mixed line ends", "LF on line 1", "CR on line 4"]),
+    "keys that are one number": ("from,to,at\n1.1,1.2,1\n1.10,1.3,2\n", "at", ["line 3 (1.10,1.3,2)", "as text"]),
+    "no values": ("from,to,at\n101,102,\n", "at", ["column at", "is empty"]),
+    "spaces after some commas": (CLEAN.replace(",1", ", 1") + WORD, "at", ["to is read as text", "' 102'", "from"]),
     "zeros in front": (CLEAN.replace(",102", ",0102") + WORD, "at", ["to is read as text", "'0102'"]),
     "whole numbers with a point": (CLEAN.replace(",102", ",102.0") + WORD, "at", ["'102.0'"]),
     "keys too long for a DOUBLE": (CLEAN + "12345678901234567891.0,12345678901234567892.0,2026-01-01 00:00:00,1.0\n", "at", ["DOUBLE", "merge"]),
@@ -84,7 +109,7 @@ def test_the_cause_is_named(con, engine, saved, form):
     [
         ("day or month first", "dateformat := '%m/%d/%Y'"),
         ("decimal commas", "decimal_separator := ','"),
-        ("title as wide as the table", "skip := 2"),
+        ("a word among the values", "nullstr := 'n/a'"),
         ("a line of spaces", "null_padding := true"),
     ],
 )
@@ -103,3 +128,75 @@ def test_trees_and_graphs_on_files_check_their_keys_too(con, saved):
     refused(con, query, "pgq.graph_table: ", "'0102'")
     saved(CLEAN + WORD)
     check(con, query, singles(102, 103))
+
+
+def test_a_graph_checks_the_dates_that_it_reads(con, saved):
+    edges = saved(REFUSED["day or month first"][0])
+    ends = 'SOURCE KEY ("from") REFERENCES v DESTINATION KEY ("to") REFERENCES v'
+    con.execute("CREATE TABLE v AS FROM range(101, 106) r(id)")
+    define(con, "g", f"VERTEX TABLES (v KEY (id)) EDGE TABLES ({literal(edges)} AS e {ends})")
+    refused(con, match('(a)-[t WHERE t."at" > PREV(t."at")]->+(b) COLUMNS (b.id)', "g"), "two ways", "dateformat")
+    check(con, match("(a {id: 101})->(b) COLUMNS (b.id)", "g"), singles(102))
+
+
+def test_utf_16_as_excel_saves_it(con, engine, tmp_path):
+    (tmp_path / "edges.txt").write_text(CLEAN.replace(",", "\t"), encoding="utf-16", newline="\r\n")
+    check(con, reach(str(tmp_path / "edges.txt"), "at", engine), REACHED)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ("Ben", "Ben "),
+        ("Ben", " Ben"),
+        (" Ben", "Ben "),
+        ("Ben", "Ben\u00a0"),
+        ("Benjamin Franklin", "Benjamin Franklin\t"),
+    ],
+)
+def test_a_padded_key_is_named(con, engine, saved, one, other):
+    edges = saved(f"s,d,t\nAda,{one},1\n{other},Cy,2\n")
+    words = [f"'{one}'", f"'{other}'", "space"]
+    for more in ["", ", truncate := 1"]:
+        refused(con, f"FROM pgq.reach('{edges}', 's', 'd', 't', {engine}{more})", "pgq.reach: ", *words)
+    refused(con, f"FROM pgq.tree_index('{edges}', 'd', 's')", *words)
+    refused(con, f"FROM pgq.reach('{edges.replace('.csv', '*.csv')}', 's', 'd', {engine})", *words)
+    con.execute(f"CREATE TABLE v AS SELECT unnest(['Ada', 'Cy', '{one}']) AS id")
+    ends = "SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v"
+    define(con, "g", f"VERTEX TABLES (v KEY (id)) EDGE TABLES ('{edges}' AS e {ends})")
+    refused(con, match("(a)->+(b) COLUMNS (b.id)", "g"), *words)
+
+
+def test_a_padded_key_beside_others(con, engine, saved):
+    edges, alerts = saved("s,d\nAda,Ben \nBen ,Cy\n"), saved("node\nAda \n", "alerts.csv")
+    check(con, f"SELECT target FROM pgq.reach('{edges}', 's', 'd', source := 'Ada', {engine})", singles("Ben ", "Cy"))
+    refused(con, f"FROM pgq.reach('{edges}', 's', 'd', sources := '{alerts}', {engine})", "'Ada' and 'Ada '")
+    saved("s, d\nAda, Ben \nBen, Cy\n")
+    refused(con, f"FROM pgq.reach('{edges}', 's', 'd', {engine})", "'Ben'", "'Ben '")
+
+
+def long_file(row, last, count=90_000):
+    """A chain of `count` rows whose values tie, and then the last row."""
+    return "s,d,t\n" + "".join(f"{n},{n + 1},{row}\n" for n in range(count)) + f"{count},-1,{last}"
+
+
+@pytest.mark.parametrize(
+    ("row", "last"),
+    [("10", "10.4"), ("2026-03-01", "2026-03-01 09:00:00"), ("2026-03-01 09:00:00", "2026-03-01 09:00:00-02")],
+)
+def test_a_value_far_down_is_not_cut_to_the_type_of_the_first(con, engine, saved, row, last):
+    con.execute("SET TimeZone = 'UTC'")
+    ask = "SELECT count(*) FROM pgq.reach('{}', 's', 'd', 't', source := {}, " + engine + ")"
+    for count in (5000, 21_000):
+        check(con, ask.format(saved(long_file(row, last, count)), count - 1), [(2,)])
+    refused(con, ask.format(saved(long_file(row, last)), 0), "column t", f"'{last}'", "(90000, -1)")
+    check(con, ask.format(saved(long_file(row, row)), 89_999), [(1,)])
+
+
+def test_other_surprises_far_down(con, saved):
+    ask = "SELECT target FROM pgq.reach('{}', 's', 'd', 't', source := {})"
+    refused(con, ask.format(saved(long_file(1, "2\r\n")), 0), "mixed line ends", "CR LF on the last line")
+    named = long_file(1, "2\n").replace(",-1,", ',"Ben",').replace("\n0,1,", "\n0,Ada,")
+    check(con, ask.format(saved(named), 90_000), singles("Ben"))
+    refused(con, ask.format(saved(named + "1,Ben ,3\n"), 0), "'Ben' and 'Ben '")
+    check(con, ask.format(saved(long_file(1, "2\n").replace(",", ", ")), 89_999), singles(90_000, -1))

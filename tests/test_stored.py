@@ -1,7 +1,7 @@
 """What a user stored with format 1 keeps working. Never edit this text; add another for a new format."""
 
 from ferries import singles
-from support import check
+from support import check, rows
 
 FORMAT_1 = """
 CREATE TABLE staff AS FROM (VALUES (1, NULL, 0), (2, 1, 5), (3, 2, 4)) t(id, boss, since);
@@ -23,4 +23,6 @@ def test_format_1(con, tmp_path):
     con.execute(f"IMPORT DATABASE '{tmp_path}'")
     for view in ("reached", "matched", "above"):
         check(con, f"FROM {view}", singles(1, 2))
-    check(con, "FROM pgq.graph_tree_index('company', 'org') EXCEPT FROM org", [])
+    stored = rows(con, "FROM org")
+    assert len(stored) == 3
+    check(con, "FROM pgq.graph_tree_index('company', 'org')", stored)

@@ -260,3 +260,39 @@ def test_finding_and_checking_trees(office):
     )
     check(office, "FROM pgq.find_trees('plain')", [])
     refused(office, "FROM pgq.graph_tree_index('office', 'orgs')", "did you mean org?")
+
+
+def test_a_stream_is_not_called_sound(con):
+    con.execute(
+        "CREATE TABLE e AS FROM (VALUES (1, 2), (1, 3), (4, 4)) t(c, p); CREATE TABLE v AS FROM range(1, 5) r(id)"
+    )
+    ends = "SOURCE KEY (c) REFERENCES nodes DESTINATION KEY (p) REFERENCES nodes"
+    con.execute(f"""CREATE MACRO g() AS pgq.property_graph($$ VERTEX TABLES (nodes KEY (id))
+        EDGE TABLES (edges KEY (c) {ends}) TREES (org EDGES (edges) PARENT DESTINATION) $$)""")
+    tables = {"edges": con.table("e").to_arrow_table(), "nodes": con.table("v").to_arrow_table()}
+    for query, expected in [
+        ("SELECT problem, node FROM pgq.check_tree('edges', 'c', 'p')", [("two_parents", 1), ("cycle", 4)]),
+        ("SELECT problem FROM pgq.check_graph('g')", [("duplicate_key",), ("two_parents",), ("cycle",)]),
+    ]:
+        for name, own in tables.items():
+            con.register(name, own.to_reader())
+        check(con, query, expected)
+
+
+def test_siblings_follow_the_collation_of_their_column(con):
+    con.execute("""CREATE TABLE t (c INT, p INT, r VARCHAR COLLATE NOCASE);
+        INSERT INTO t VALUES (1, 0, 'B'), (2, 0, 'a'), (3, 0, NULL), (4, 0, 'A'), (5, NULL, 'z')""")
+    assert rows(con, "SELECT list(node ORDER BY pre) FROM pgq.tree_index('t', 'c', 'p', order_by := 'r')") == [([5, 0, 2, 4, 1, 3],)]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("edges", "words"),
+    [
+        ("('a', 'b'), ('a', 'c')", ["node a has two parents", "b", "c"]),
+        ("('a', 'x'), ('a', NULL)", ["two parents", "x", "NULL"]),
+        ("('a', 'a'), ('b', 'a')", ["node a", "its own parent", "nullif"]),
+        ("('x', 'y'), ('y', 'x')", ["is on a cycle, as a child of"]),
+    ],
+)
+def test_the_rows_that_are_no_forest_are_shown(con, edges, words):
+    refused(con, f"WITH e(c, p) AS (VALUES {edges}) FROM pgq.tree_index('e', 'c', 'p')", *words)

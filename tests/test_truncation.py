@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pytest
 from ferries import define, match
-from support import EFFORT, bag, rows, table
+from support import EFFORT, bag, check, one, refused, rows, table
 
 ENDS = "KEY (id) SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v"
 TABLES = f"x {ENDS} LABEL A, y {ENDS} LABEL A LABEL B, z {ENDS} LABEL C IN bits (B), w {ENDS} LABEL D"
@@ -75,3 +75,68 @@ def test_truncated_paths(con, batch):
         found = rows(con, match(f"{text} COLUMNS (a.id, {'e.id' if most > 1 else '[e.id]'})", "g"))
         assert bag(found) == bag(expected), f"{seed}: {text}"
     assert cut > 40
+
+
+def ranked_by_text(con, values):
+    """Every way to keep the edge of node 0 with the greatest `amount`."""
+    table(con, "e", "s INT, d INT, amount VARCHAR", [(0, place + 1, value) for place, value in enumerate(values)])
+    con.execute("CREATE TABLE v AS FROM range(9) r(id)")
+    ends = "SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v"
+    define(con, "g", f"VERTEX TABLES (v KEY (id)) EDGE TABLES (e {ends})")
+    arguments = "'e', 's', 'd', truncate := 1, truncate_by := 'amount DESC'"
+    return [
+        f"SELECT target FROM pgq.reach({arguments})",
+        f"SELECT target FROM pgq.reach({arguments}, engine := 'sql')",
+        f"SELECT target FROM ({one(con, f'SELECT pgq.reach_sql({arguments})')})",
+        match("TRUNCATING e (amount DESC NULLS LAST) = 1 (a)->(b) COLUMNS (b.id)", "g"),
+        match("TRUNCATING e (trim(amount) DESC) = 1 (a)->+(b) COLUMNS (b.id)", "g"),
+    ]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["9.5", "3,067.6"],
+        ["9", "10", None],
+        ["9,5", "3.067,6"],
+        ["9", "1 000"],
+        ["$9.50", "$1,200.00"],
+        ["9 EUR", "10 EUR"],
+        ["-9", "-1"],
+        ["9", "1e3"],
+    ],
+)
+def test_amounts_are_not_ranked_as_text(con, values):
+    queries = ranked_by_text(con, values)
+    messages = [refused(con, query, "as text", values[0], values[1], "CAST(") for query in queries]
+    cast = messages[0][messages[0].index("CAST(") :]
+    check(con, match(f"TRUNCATING e ({cast} DESC) = 1 (a)->(b) COLUMNS (b.id)", "g"), [(2,)])
+
+
+def test_a_placeholder_does_not_make_amounts_text(con):
+    for query in ranked_by_text(con, ["9", "10", "n/a", ""]):
+        refused(con, query, "'10' < '9'")
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        ["apple", "pear"],
+        ["20231231", "20240101"],
+        ["2023-12-31", "2024-01-01"],
+        ["010", "090"],
+        ["10", "A9", "9"],
+        ["10 Main", "9 Elm"],
+        ["10.0.0.1", "9.0.0.1"],
+        [None, "1"],
+    ],
+)
+def test_real_text_is(con, values):
+    for query in ranked_by_text(con, values):
+        check(con, query, [(2,)])
+
+
+def test_a_stream_is_ranked_by_text_too(con):
+    ranked_by_text(con, ["apple", "pear"])
+    con.register("stream", con.table("e").to_arrow_table().to_reader())
+    check(con, "SELECT target FROM pgq.reach('stream', 's', 'd', truncate := 1, truncate_by := 'amount DESC')", [(2,)])

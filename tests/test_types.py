@@ -160,3 +160,11 @@ def test_costs_keep_their_kind(con):
         edges = f"WITH e AS (SELECT i AS s, i + 1 AS d, {cost} AS c FROM range(2) r(i))"
         call = "pgq.paths('e', 's', 'd', source := 0, target := 2, selector := 'cheapest', cost := 'c')"
         assert one(con, f"{edges} SELECT cost::VARCHAR FROM {call}") == total
+
+
+@pytest.mark.parametrize("signed", ["TINYINT", "SMALLINT", "INTEGER", "BIGINT"])
+def test_the_widest_unsigned_type_beside_a_signed_one(con, engine, signed):
+    con.execute(f"CREATE TABLE e AS SELECT {2**127 - 1}::UHUGEINT AS u, (-1)::{signed} AS i")
+    check(con, f"FROM pgq.reach('e', 'u', 'i', 'i', arrival := 'u', {engine})", [(2**127 - 1, -1, 2**127 - 1)])
+    con.execute("UPDATE e SET u = u + 1::UHUGEINT")
+    refused(con, f"FROM pgq.reach('e', 'i', 'u', {engine})", "pgq.reach: ", str(2**127), "cast")

@@ -30,7 +30,7 @@ COMMENT ON MACRO TABLE pgq.main.graph_tree_index IS
 'The index of a tree that a graph declares. Example: CREATE TABLE org AS FROM pgq.graph_tree_index(''company'', ''org'')';
 
 CREATE MACRO pgq.main.descendants(index, node, by_position := NULL, max_distance := NULL) AS TABLE
-SELECT r.*, r.depth - n."pgq:depth" AS distance
+SELECT r.*, r.depth - n."pgq:depth" AS "distance"
 FROM (SELECT *, max_distance AS "pgq:most" FROM system.main.query(__pathwise_compile('pgq.descendants', {'index': index, 'renamed': true}))
       WHERE "pgq:node" = node) AS n
 JOIN system.main.query(__pathwise_compile('pgq.descendants', {'index': index, 'by_position': by_position})) AS r
@@ -41,7 +41,7 @@ COMMENT ON MACRO TABLE pgq.main.descendants IS
 'The rows of a stored tree index below a node, with their distance. Example: FROM pgq.descendants(''org'', 42, max_distance := 2)';
 
 CREATE MACRO pgq.main.ancestors(index, node, by_position := NULL, max_distance := NULL) AS TABLE
-SELECT r.*, n."pgq:depth" - r.depth AS distance
+SELECT r.*, n."pgq:depth" - r.depth AS "distance"
 FROM (SELECT *, max_distance AS "pgq:most" FROM system.main.query(__pathwise_compile('pgq.ancestors', {'index': index, 'renamed': true}))
       WHERE "pgq:node" = node) AS n
 JOIN system.main.query(__pathwise_compile('pgq.ancestors', {'index': index, 'by_position': by_position})) AS r
@@ -52,7 +52,7 @@ COMMENT ON MACRO TABLE pgq.main.ancestors IS
 'The rows of a stored tree index above a node, with their distance. Example: FROM pgq.ancestors(''org'', 42, max_distance := 2)';
 
 CREATE MACRO pgq.main.leaves(index, node, by_position := NULL, max_distance := NULL) AS TABLE
-SELECT r.*, r.depth - n."pgq:depth" AS distance
+SELECT r.*, r.depth - n."pgq:depth" AS "distance"
 FROM (SELECT *, max_distance AS "pgq:most" FROM system.main.query(__pathwise_compile('pgq.leaves', {'index': index, 'renamed': true}))
       WHERE "pgq:node" = node) AS n
 JOIN system.main.query(__pathwise_compile('pgq.leaves', {'index': index, 'by_position': by_position})) AS r

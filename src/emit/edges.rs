@@ -1,17 +1,20 @@
 //! The functions that take a table of edges: how both engines read it, and the text around either.
 
-use super::files::{Guessed, date_check, key_checks, passes};
-use super::quote::{name, relation, string};
+use super::bad_rows::{with_sound_arrivals, with_sound_costs};
+use super::files::{Guessed, key_checks, padding_check, passes, value_check};
+use super::quote::{name, string};
+use super::ranks::text_rank_check;
+use super::relation::relation;
 use super::seeds::{ARGUMENTS, Target};
 use super::{Probe, native, recursive};
-use crate::plan::Type;
-use crate::plan::edges::{Engine, Query, Seeds};
-use crate::syntax::RelationName;
+use crate::plan::edges::{Engine, Query, Seeds, Truncation};
+use crate::plan::{Relation, Type};
+use crate::search::{Goal, Selector};
 
 pub(super) const ROW: &str = "\"pgq:row\"";
 
 /// Shows the type of a row of the table, as `edges`.
-pub fn table_probe(table: &RelationName) -> Probe {
+pub fn table_probe(table: &Relation) -> Probe {
     Probe { shown: vec![("edges".into(), ROW.into())], from: vec![format!("{} AS {ROW}", relation(table))] }
 }
 
@@ -62,17 +65,25 @@ fn common_type(query: &Query, a: &str, b: &str) -> Option<Type> {
 }
 
 fn unified(query: &Query, a: &str, b: &str) -> [String; 2] {
-    in_one_type([a, b].map(|own| (own, query.type_of(own))))
+    in_one_type(&query.scan.function, [a, b].map(|own| (own, query.type_of(own))))
 }
 
 /// Two columns of [`ROW`], each with its type if that is known, in their common type. Text is compared
 /// byte by byte, whatever its collation, as the native engine does.
-pub(super) fn in_one_type(columns: [(&str, Option<Type>); 2]) -> [String; 2] {
+pub(super) fn in_one_type(function: &str, columns: [(&str, Option<Type>); 2]) -> [String; 2] {
     let [(a, first), (b, second)] = &columns;
     let common = first.as_ref().zip(second.as_ref()).and_then(|(first, second)| first.common(second));
     columns.each_ref().map(|(own, own_type)| match &common {
         Some(Type::Text) => format!("(CAST({} AS VARCHAR) COLLATE \"binary\")", column(own)),
         Some(_) if *own_type == common => column(own),
+        Some(common) if *own_type == Some(Type::UHUGEINT) => {
+            let before = string(&format!(
+                "{function}: {own} is a UHUGEINT beside a signed column, and no type holds both those and its "
+            ));
+            let failure =
+                format!("error({before} || {} || '; cast both to VARCHAR or UHUGEINT in a view')", column(own));
+            format!("if({0} > {1}::UHUGEINT, {failure}, TRY_CAST({0} AS {common}))", column(own), i128::MAX)
+        }
         Some(common) => format!("CAST({} AS {common})", column(own)),
         None if a == b => column(own),
         // The type that a UNION would give. The subquery is only bound, never run.
@@ -132,15 +143,45 @@ pub(super) fn type_guard(query: &Query) -> String {
     format!("CASE {cases} ELSE true END")
 }
 
-/// A condition that fails where DuckDB's guess at the types of a CSV file would mislead.
+/// Whether the native engine is to look for padded keys. It cannot if truncation keeps some from it.
+pub(super) fn leaves_padding_to_the_engine(query: &Query) -> bool {
+    let table = &query.table;
+    let may_be_padded = |own: &&String| query.type_of(own) == Some(Type::Text) && table.relation.may_be_padded(own);
+    query.engine == Engine::Native && query.truncation.is_none() && [&table.src, &table.dst].iter().any(may_be_padded)
+}
+
+/// A condition that fails where a text file among the edges or the seeds would be misread.
 fn file_guard(query: &Query) -> Option<String> {
-    let (table, function) = (&query.table, &query.scan.function);
-    let guessed = |column, own_type| Guessed { relation: &table.relation, column, own_type };
-    let (src, dst) = (query.type_of(&table.src)?, query.type_of(&table.dst)?);
-    let mut checks = key_checks(function, [guessed(&table.src, &src), guessed(&table.dst, &dst)]);
-    let value_type = table.value.as_ref().and_then(|value| query.type_of(value));
-    if let (Some(file), Some(value), Some(own_type)) = (&table.file, &table.value, &value_type) {
-        checks.extend(date_check(function, file, guessed(value, own_type)));
+    let (table, function, given) = (&query.table, &query.scan.function, query.given.as_ref()?);
+    let of_edges = |column: &String| {
+        let (column, own_type) =
+            given.field("edges")?.fields().iter().find(|own| own.0.eq_ignore_ascii_case(column))?;
+        Some(Guessed { relation: &table.relation, column, own_type })
+    };
+    let keys = [of_edges(&table.src)?, of_edges(&table.dst)?];
+    let mut checks = key_checks(function, keys);
+    checks.extend(padding_check(function, &keys, &keys).filter(|_| !leaves_padding_to_the_engine(query)));
+    let values = [&table.value, &table.arrival, &table.cost, &table.rank].into_iter().flatten();
+    let mut values: Vec<_> = values.filter_map(of_edges).collect();
+    let seeds = match &query.seeds {
+        Seeds::Sources(relation) => Some((relation, "sources", 1)),
+        Seeds::Pairs(relation) => Some((relation, "pairs", 2)),
+        _ => None,
+    };
+    if let Some((relation, argument, key_count)) = seeds {
+        let columns = given.field(argument)?.fields().iter();
+        let columns: Vec<_> = columns.map(|(column, own_type)| Guessed { relation, column, own_type }).collect();
+        let (ends, rest) = columns.split_at_checked(key_count)?;
+        // Edges that are no file may be a stream, which this must not read.
+        let nodes = if table.relation.text_file().is_some() { &keys[..] } else { &[] };
+        checks.extend(padding_check(function, ends, &[ends, nodes].concat()));
+        let is_bound = |own: &&Guessed| ["start", "until"].iter().any(|name| name.eq_ignore_ascii_case(own.column));
+        values.extend(rest.iter().filter(|_| key_count == 1).filter(is_bound));
+    }
+    for check in values.into_iter().filter_map(|own| value_check(function, own)) {
+        if !checks.contains(&check) {
+            checks.push(check);
+        }
     }
     passes(&checks)
 }
@@ -162,16 +203,42 @@ pub(super) fn rows(query: &Query, both_ways: bool, guard: Option<String>) -> Str
              WHERE NOT (way.back AND e.src = e.dst)"
         );
     }
-    let Some(truncation) = query.truncation else { return rows };
+    if let Some(truncation) = query.truncation {
+        rows = truncated(query, truncation, &columns, &rows);
+    }
+    if table.arrival.is_some() {
+        rows = with_sound_arrivals(&query.scan.function, &rows);
+    }
+    match query.search_part().map(|search| search.request.goal) {
+        Some(Goal::Paths(Selector::Cheapest(_), _)) => with_sound_costs(&query.scan.function, &rows),
+        _ => rows,
+    }
+}
+
+fn truncated(query: &Query, truncation: Truncation, columns: &[(&str, String)], rows: &str) -> String {
+    let table = &query.table;
     let direction = if truncation.descending { "DESC" } else { "ASC" };
     let rank = table.rank.iter().map(|_| format!("e.rank {direction} NULLS LAST"));
     // The columns after the far node and the value only make the choice the same on every run.
     let ties = columns.iter().filter(|(alias, _)| !["src", "rank"].contains(alias));
     let order: Vec<_> = rank.chain(ties.map(|(alias, _)| format!("e.{alias} ASC NULLS LAST"))).collect();
     let kept = if table.rank.is_some() { "* EXCLUDE (rank)" } else { "*" };
-    format!(
-        "SELECT {kept} FROM ({rows}) AS e\n  QUALIFY row_number() OVER (PARTITION BY e.src ORDER BY {}) <= {}",
-        order.join(", "),
-        truncation.limit
-    )
+    let qualify =
+        format!("QUALIFY row_number() OVER (PARTITION BY e.src ORDER BY {}) <= {}", order.join(", "), truncation.limit);
+    let may_be_text = |own: &&String| {
+        table.value.as_ref() != Some(own) && query.type_of(own).is_none_or(|own| matches!(own, Type::Text | Type::Enum))
+    };
+    let Some(rank) = table.rank.as_ref().filter(may_be_text) else {
+        return format!("SELECT {kept} FROM ({rows}) AS e\n  {qualify}");
+    };
+    // The rows may be a stream, which can be read only once.
+    let (ranked, words) = ("\"pgq:ranked\"", ["truncate_by", &name_in_message(rank), "rank by a view's column"]);
+    let check = text_rank_check(&query.scan.function, words, &format!("SELECT rank AS cell FROM {ranked}"));
+    format!("WITH {ranked} AS MATERIALIZED ({rows})\n  SELECT {kept} FROM {ranked} AS e WHERE NOT {check}\n  {qualify}")
+}
+
+/// A column's name as the user could paste it into SQL.
+fn name_in_message(column: &str) -> String {
+    let is_plain = column.starts_with(char::is_alphabetic) && column.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if is_plain { column.to_owned() } else { name(column) }
 }

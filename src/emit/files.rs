@@ -1,15 +1,16 @@
-//! Tests of a CSV file's data, where DuckDB's guess at its types would change the answer in silence.
+//! Tests of a text file's data, where a guess at its types or a stray space would change the answer in silence.
 //!
 //! A file can be read twice, unlike a stream. Each test is a scalar that is false, or else fails the query.
 
-use super::quote::{name, relation, string};
-use crate::plan::Type;
-use crate::syntax::RelationName;
+use super::quote::{name, string};
+use super::relation::relation;
+use crate::files::{Doubt, PADDED_KEYS, SPACES, Shape};
+use crate::plan::{Relation, Type};
 
 /// A column of a relation, and the type that DuckDB gave it.
 #[derive(Clone, Copy)]
 pub struct Guessed<'a> {
-    pub relation: &'a RelationName,
+    pub relation: &'a Relation,
     pub column: &'a str,
     pub own_type: &'a Type,
 }
@@ -17,6 +18,10 @@ pub struct Guessed<'a> {
 impl Guessed<'_> {
     fn cells(&self) -> String {
         format!("(SELECT \"pgq:file\".{} AS cell FROM {} AS \"pgq:file\")", name(self.column), relation(self.relation))
+    }
+
+    pub fn may_be_padded(&self) -> bool {
+        *self.own_type == Type::Text && self.relation.may_be_padded(self.column)
     }
 }
 
@@ -26,9 +31,9 @@ fn fails(rows: &str, having: &str, [before, after]: [&str; 2]) -> String {
     format!("(SELECT if(count(*) > 0 AND {having}, error({message}), false) FROM {rows})")
 }
 
-/// The tests for two columns whose keys must meet.
+/// The tests of the types of two columns whose keys must meet.
 pub fn key_checks(function: &str, columns: [Guessed; 2]) -> Vec<String> {
-    if columns.iter().all(|own| own.relation.csv_file().is_none()) {
+    if columns.iter().all(|own| own.relation.text_file().is_none()) {
         return Vec::new();
     }
     let check = |(own, other): (Guessed, Guessed)| match (own.own_type, other.own_type) {
@@ -47,7 +52,7 @@ pub fn key_checks(function: &str, columns: [Guessed; 2]) -> Vec<String> {
             );
             Some(fails(&rows, "true", [&format!("{function}: {} is read as text and has '", own.column), &after]))
         }
-        (Type::Double, _) if own.relation.csv_file().is_some() => {
+        (Type::Double, _) if own.relation.text_file().is_some() => {
             let before = format!("{function}: {} is read as DOUBLE, which rounds keys as long as ", own.column);
             let after = " and may merge two; read it as text in a view with read_csv(file, types := {...})";
             Some(fails(&format!("{} WHERE abs(cell) >= {}", own.cells(), 1u64 << 53), "true", [&before, after]))
@@ -57,24 +62,50 @@ pub fn key_checks(function: &str, columns: [Guessed; 2]) -> Vec<String> {
     [(columns[0], columns[1]), (columns[1], columns[0])].into_iter().filter_map(check).collect()
 }
 
-/// The test that dates were read in the only way they can be. `file` is the path of the column's relation.
-pub fn date_check(function: &str, file: &str, own: Guessed) -> Option<String> {
+/// The test that no padded key among `suspects` is spelt in another way among `all`. If none is padded, DuckDB reads
+/// only the suspects.
+pub fn padding_check(function: &str, suspects: &[Guessed], all: &[Guessed]) -> Option<String> {
+    fn keys<'a>(columns: impl Iterator<Item = &'a Guessed<'a>>) -> String {
+        let texts =
+            columns.map(|own| format!("SELECT CAST(cell AS VARCHAR) COLLATE \"binary\" AS cell FROM {}", own.cells()));
+        texts.collect::<Vec<_>>().join(" UNION ALL ")
+    }
+    let padded = keys(suspects.iter().filter(|own| own.may_be_padded()));
+    let bare = format!("trim(cell, {}) COLLATE \"binary\"", string(&String::from_iter(SPACES)));
+    let [before, between, after] = PADDED_KEYS;
+    let rows = format!(
+        "(SELECT min(cell) || {} || max(cell) AS cell FROM ({})\n  \
+         WHERE {bare} IN (SELECT {bare} FROM ({padded}) WHERE cell <> {bare}) GROUP BY {bare} HAVING min(cell) <> max(cell))",
+        string(between),
+        keys(all.iter().filter(|own| matches!(own.own_type, Type::Text | Type::Enum)))
+    );
+    (!padded.is_empty()).then(|| fails(&rows, "true", [&format!("{function}: {before}"), after]))
+}
+
+/// The test that a column's dates or numbers were read in the only way they can be.
+pub fn value_check(function: &str, own: Guessed) -> Option<String> {
+    let column = own.relation.sampled(own.column)?;
+    if let Some(Doubt::Thousands(line)) = &column.doubt {
+        let message = format!(
+            "{function}: the numbers in {} can be read in two ways, since the point in {line} may group thousands; say \
+             which is meant in a view with read_csv(file), or read_csv(file, thousands := '.', decimal_separator := ',')",
+            own.column
+        );
+        return Some(format!("(SELECT CAST(error({}) AS BOOLEAN))", string(&message)));
+    }
     let option = match own.own_type {
         Type::Date => "dateformat",
         Type::Timestamp { .. } => "timestampformat",
         _ => return None,
     };
-    // A file whose dates start with the whole year gives no row here, and is then not read again.
-    let format =
-        format!("(SELECT {option} AS format FROM system.main.sniff_csv({}) WHERE format NOT LIKE '_Y%')", string(file));
-    let could_swap = "(max(day(cell)) <= 12 AND bool_or(day(cell) <> month(cell)))";
+    let is_doubtful = match column.shape {
+        Shape::ShortYear => "true",
+        Shape::YearLast => "max(day(cell)) <= 12 AND bool_or(day(cell) <> month(cell))",
+        _ => return None,
+    };
     let before = format!("{function}: the dates in {} can be read in two ways; DuckDB took one for ", own.column);
     let after = format!(", so say which is meant in a view with read_csv(file, {option} := '...')");
-    Some(fails(
-        &format!("{}, {format}", own.cells()),
-        &format!("(contains(min(format), '%y') OR {could_swap})"),
-        [&before, &after],
-    ))
+    Some(fails(&own.cells(), is_doubtful, [&before, &after]))
 }
 
 /// A condition that holds unless one of the tests fails.

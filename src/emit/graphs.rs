@@ -1,19 +1,25 @@
 //! SQL about whole graphs: fetching their definitions, showing their tables' types, and checking their rows.
 
+use std::collections::BTreeSet;
+
 use super::pattern::end_key;
-use super::quote::{json, name, relation, string, verbatim};
+use super::quote::{json, name, qualified_name, string, verbatim};
+use super::relation::relation;
 use super::seeds::ARGUMENTS;
 use super::trees::Forest;
 use super::{Probe, conjunction, internal};
-use crate::plan::Arguments;
 use crate::plan::catalog::{Catalog, Table, computed, qualified};
+use crate::plan::{Arguments, Located, Relation};
 use crate::syntax::RelationName;
 use crate::syntax::definition::Definition;
 
 /// A graph is a macro of the user's, so only DuckDB can read it. This has it call the compiler again with the texts.
 pub fn fetch_definitions(function: &str, arguments: &Arguments, graphs: &[RelationName]) -> String {
-    let calls: Vec<_> =
-        graphs.iter().enumerate().map(|(place, graph)| format!(", 'graph{place}': {}()", relation(graph))).collect();
+    let calls: Vec<_> = graphs
+        .iter()
+        .enumerate()
+        .map(|(place, graph)| format!(", 'graph{place}': {}()", qualified_name(graph)))
+        .collect();
     format!(
         "FROM system.main.query({}({}, {{'{}': {}{}}}))",
         internal::COMPILE,
@@ -25,7 +31,7 @@ pub fn fetch_definitions(function: &str, arguments: &Arguments, graphs: &[Relati
 }
 
 /// Shows `params` if the call has it, and for table t of graph g its row as `g.t` and its computed properties as `g.t+`.
-pub fn graph_probe(graphs: &[(RelationName, Definition)], has_parameters: bool) -> Probe {
+pub fn graph_probe(graphs: &[(RelationName, Definition)], has_parameters: bool, located: &Located) -> Probe {
     let mut probe = Probe { shown: vec![("none".to_owned(), "0".to_owned())], from: vec!["(SELECT 0)".to_owned()] };
     if has_parameters {
         probe.shown.push(("params".to_owned(), format!("{ARGUMENTS}.params")));
@@ -33,7 +39,7 @@ pub fn graph_probe(graphs: &[(RelationName, Definition)], has_parameters: bool) 
     }
     for (graph, (graph_name, definition)) in graphs.iter().enumerate() {
         for (place, table) in definition.vertices.iter().chain(&definition.edges).enumerate() {
-            let rows = relation(&qualified(graph_name, &table.relation));
+            let rows = relation(&located.relation(qualified(graph_name, &table.relation)));
             let values: Vec<_> = computed(table)
                 .enumerate()
                 .map(|(place, value)| format!("({}) AS c{place}", verbatim(value)))
@@ -50,6 +56,32 @@ pub fn graph_probe(graphs: &[(RelationName, Definition)], has_parameters: bool) 
     probe
 }
 
+/// The catalog on copies of its tables' keys, and the WITH clause that makes them. A function of the whole graph reads
+/// each table several times, and would find a stream empty, and so sound, from the second on.
+pub fn with_copied_keys(catalog: &Catalog) -> (Catalog, String) {
+    let mut copies: Vec<(&Relation, BTreeSet<String>)> = Vec::new();
+    let mut copied = catalog.clone();
+    for (index, table) in catalog.tables.iter().enumerate() {
+        let references = catalog.tables.iter().flat_map(|edges| &edges.ends).filter(|end| end.table == index);
+        let columns = (table.key.iter().chain(references.flat_map(|end| &end.columns).map(|pair| &pair.1)))
+            .chain(table.ends.iter().flat_map(|end| &end.columns).map(|pair| &pair.0))
+            .map(|column| &column.name)
+            .chain(table.labels.iter().filter_map(|label| Some(&label.1.as_ref()?.0)));
+        let copy = copies.iter().position(|copy| *copy.0 == table.relation).unwrap_or_else(|| {
+            copies.push((&table.relation, BTreeSet::new()));
+            copies.len() - 1
+        });
+        copies[copy].1.extend(columns.map(|column| name(&column.to_ascii_lowercase())));
+        copied.tables[index].relation = Relation::named(RelationName(vec![format!("pgq:copy{copy}")]));
+    }
+    let cte = |(copy, (table, columns)): (usize, (&Relation, BTreeSet<String>))| {
+        let columns = ["0 AS \"pgq:none\"".to_owned()].into_iter().chain(columns).collect::<Vec<_>>().join(", ");
+        format!("\"pgq:copy{copy}\" AS MATERIALIZED (SELECT {columns} FROM {})", relation(table))
+    };
+    let ctes: Vec<_> = copies.into_iter().enumerate().map(cte).collect();
+    (copied, if ctes.is_empty() { String::new() } else { format!("WITH {}\n", ctes.join(",\n")) })
+}
+
 fn key_columns(table: &Table, alias: &str) -> Vec<String> {
     table.key.iter().map(|own| format!("{alias}.{}", name(&own.name))).collect()
 }
@@ -62,7 +94,7 @@ fn as_text(columns: &[String]) -> String {
 /// A row of `check_graph`, if `rows` has any. It selects `example` and `weight`.
 fn problem(table: &str, problem: &str, rows: &str) -> String {
     format!(
-        "(SELECT {} AS element_table, {} AS problem, CAST(sum(weight) AS BIGINT) AS \"rows\", min(example) AS example\n  FROM ({rows}) HAVING count(*) > 0)",
+        "(SELECT {} AS \"element_table\", {} AS \"problem\", CAST(sum(weight) AS BIGINT) AS \"rows\", min(example) AS \"example\"\n  FROM ({rows}) HAVING count(*) > 0)",
         string(table),
         string(problem)
     )

@@ -2,13 +2,16 @@
 //!
 //! Every name that we introduce starts with `pgq:`, so none hides a table of the user's.
 
+mod bad_rows;
 mod edges;
 mod files;
 pub mod graphs;
 mod native;
 pub mod pattern;
 pub mod quote;
+mod ranks;
 mod recursive;
+mod relation;
 pub mod script;
 mod seeds;
 pub mod trees;
@@ -27,7 +30,9 @@ pub mod internal {
     pub const TAG: &str = "__pathwise_tag";
     pub const COLLECT: &str = "__pathwise_collect";
     pub const SCAN: &str = "__pathwise_scan";
-    /// The scan's last column: true on a row that only shows that the search is alive.
+    /// The scan's last column, which the SQL selects and then never reads.
+    pub const UNREAD: &str = "pgq:unread";
+    /// The one before it: true on a row that only shows that the search is alive.
     pub const HEARTBEAT: &str = "pgq:heartbeat";
 }
 
@@ -40,12 +45,13 @@ pub struct Probe {
 
 impl Probe {
     /// DuckDB binds the probe, which compiles the call again with the types. It then binds
-    /// that text in place of `resume`, and drops the probe unrun.
+    /// that text in place of `resume`. `typeof` drops the probe as it is bound, so that even with no optimiser it
+    /// does not run, which would use up a stream.
     pub fn text(&self, function: &str, arguments: &Arguments) -> String {
         let shown: Vec<_> =
             self.shown.iter().map(|(name, value)| format!("{}: {value}", quote::string(name))).collect();
         format!(
-            "SELECT * EXCLUDE (\"pgq:probe\") FROM (SELECT {}({}, {}, {{{}}}) AS \"pgq:probe\" FROM {} WHERE false\n\
+            "SELECT * EXCLUDE (\"pgq:probe\") FROM (SELECT typeof((SELECT {}({}, {}, {{{}}}) FROM {})) AS \"pgq:probe\" WHERE false\n\
              UNION ALL BY NAME FROM system.main.query({}()))",
             internal::PROBE,
             quote::string(function),

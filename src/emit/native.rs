@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::edges::rows;
-use super::internal::{COLLECT, HEARTBEAT, SCAN, TAG};
+use super::edges::{leaves_padding_to_the_engine, rows};
+use super::internal::{COLLECT, HEARTBEAT, SCAN, TAG, UNREAD};
 use super::quote::{json, name};
 use super::seeds;
 use crate::plan::edges::{Query, Seeds};
@@ -28,9 +28,9 @@ pub fn scan(scan: &Scan, parts: &[String]) -> String {
     // aggregate again. It does not know that of `repeat`.
     let (heartbeat, sentinel) = (name(HEARTBEAT), part(Role::Sentinel, "", "FROM system.main.repeat(0, 1)"));
     format!(
-        "SELECT s.* EXCLUDE ({heartbeat})\nFROM (SELECT {COLLECT}({TAG}(\"pgq:feed\", {call}), \"pgq:feed\") AS done FROM (\n  {}\n  \
+        "SELECT s.* EXCLUDE ({heartbeat}, \"{UNREAD}\")\nFROM (SELECT {COLLECT}({TAG}(\"pgq:feed\", {call}), \"pgq:feed\") AS done FROM (\n  {}\n  \
          UNION ALL BY NAME {sentinel}) AS \"pgq:feed\") AS b,\n  \
-         {SCAN}({}, current_setting('threads'), current_setting('memory_limit'), {call}) AS s\n\
+         (FROM {SCAN}({}, current_setting('threads'), current_setting('memory_limit'), {call})) AS s\n\
          WHERE b.done AND NOT s.{heartbeat} OFFSET 0",
         parts.join("\n  UNION ALL BY NAME "),
         json(scan)
@@ -51,7 +51,8 @@ pub fn edge_query(query: &Query) -> String {
     if query.has_target {
         add(Role::Target, "node AS dst", seeds::listed(query, "target"));
     }
-    let mut plan = Scan { undirected: query.scan.undirected && !both_ways, ..query.scan.clone() };
+    let (undirected, checks_padding) = (query.scan.undirected && !both_ways, leaves_padding_to_the_engine(query));
+    let mut plan = Scan { undirected, checks_padding, ..query.scan.clone() };
     if let Operation::Search(search) = &mut plan.operation {
         (search.every_source, search.every_target) = (!query.has_source, !query.has_target);
     }

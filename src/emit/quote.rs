@@ -13,7 +13,7 @@ pub fn string(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
-pub fn relation(RelationName(parts): &RelationName) -> String {
+pub fn qualified_name(RelationName(parts): &RelationName) -> String {
     parts.iter().map(|part| name(part)).collect::<Vec<_>>().join(".")
 }
 

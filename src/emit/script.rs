@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::quote::{self, relation, string};
+use super::quote::{self, qualified_name, string};
 use crate::syntax::query::places;
 use crate::syntax::script::Statement;
 use crate::syntax::{Kind, Token, expr, graph_table};
@@ -19,11 +19,11 @@ fn statement(statement: &Statement) -> String {
             word(replaces, "OR REPLACE "),
             word(is_temporary, "TEMP "),
             word(if_absent, "IF NOT EXISTS "),
-            relation(name),
+            qualified_name(name),
             string(expr::span(definition).text())
         ),
         Statement::DropGraph { if_present, name } => {
-            format!("DROP MACRO {}{}", word(if_present, "IF EXISTS "), relation(name))
+            format!("DROP MACRO {}{}", word(if_present, "IF EXISTS "), qualified_name(name))
         }
         Statement::Gql(tokens) => format!("FROM {}", call("gql", tokens)),
         Statement::Select(tokens) => format!("FROM {}", call("query", tokens)),

@@ -1,10 +1,10 @@
 //! The ends that a query asks for, brought to the types of its edges. Both engines read them so.
 
 use super::edges::{key_target, value_target};
-use super::quote::{relation, string};
-use crate::plan::Type;
+use super::quote::string;
+use super::relation::relation;
 use crate::plan::edges::Query;
-use crate::syntax::RelationName;
+use crate::plan::{Relation, Type};
 
 /// The CTE in which a macro passes the arguments that need not be constant.
 pub const ARGUMENTS: &str = "\"pgq:arguments\"";
@@ -80,7 +80,7 @@ pub fn listed(query: &Query, argument: &str) -> String {
 }
 
 /// The columns `src` and `dst`.
-pub fn pairs(query: &Query, pairs: &RelationName) -> String {
+pub fn pairs(query: &Query, pairs: &Relation) -> String {
     let key = key_target(query);
     format!(
         "SELECT {} AS src,\n    {} AS dst\n  FROM (SELECT p.\"pgq:1\", p.\"pgq:2\", {} FROM {} AS p(\"pgq:1\", \"pgq:2\")) AS s(a, b, key)",
@@ -96,11 +96,13 @@ pub fn pairs(query: &Query, pairs: &RelationName) -> String {
 pub const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", "greatest_open"];
 
 /// The distinct rows of `sources`.
-pub fn windows(query: &Query, sources: &RelationName) -> String {
+pub fn windows(query: &Query, sources: &Relation) -> String {
     let (function, keys, values) = (&query.scan.function, key_target(query), value_target(query));
     let (key, value) = (keys.null(), values.null());
-    let mistyped =
-        string(&format!("{function}: start and until in sources need the type of value; cast them in a view"));
+    let mistyped = format!(
+        "concat({}, s.given, ', ', s.start, ', ', s.until, '); cast them in a view')",
+        string(&format!("{function}: start and until in sources need the type of value, unlike those in the row ("))
+    );
     let mut bounds = Vec::new();
     let mut possible = Vec::new();
     for (given, own, outward, side) in [("s.start", "least", "<", ""), ("s.until", "greatest", ">", "NOT ")] {

@@ -2,8 +2,29 @@
 
 use crate::emit;
 use crate::error::{Error, Result, refuse};
+use crate::files::Wanted;
 use crate::plan::edges::{OMITTED, Query};
-use crate::plan::{Arguments, Type};
+use crate::plan::{Arguments, Mentions, Type};
+use crate::syntax::SortKey;
+
+pub fn mention(arguments: &Arguments, mentions: &mut Mentions) {
+    let keys = arguments.texts(&["src", "dst"]);
+    if keys.is_empty() {
+        return;
+    }
+    let mut others = arguments.texts(&["value", "arrival", "trip", "cost", "id"]);
+    others.extend(arguments.texts(&["truncate_by"]).iter().map(|key| SortKey::parse(key).column));
+    let bounds = vec!["start".to_owned(), "until".to_owned()];
+    for (argument, wanted) in [
+        ("edges", Wanted { keys, others, least_width: 2, reads_all: false }),
+        ("sources", Wanted { others: bounds, least_width: 1, ..Wanted::default() }),
+        ("pairs", Wanted { least_width: 2, ..Wanted::default() }),
+    ] {
+        if let Ok(Some(text)) = arguments.text(argument) {
+            mentions.add_argument(text, wanted);
+        }
+    }
+}
 
 pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> Result<String> {
     let plan = match function {

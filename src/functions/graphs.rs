@@ -2,15 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use crate::emit::graphs::{NO_TREES, checks, fetch_definitions, graph_probe, tree_checks};
+use super::signatures::check_argument_names;
+use super::trees::wanted_of_index;
+use crate::emit::graphs::{NO_TREES, checks, fetch_definitions, graph_probe, tree_checks, with_copied_keys};
 use crate::emit::pattern::Writer;
 use crate::emit::quote;
 use crate::error::{Error, Result, refuse};
-use crate::plan::catalog::Catalog;
+use crate::files::Wanted;
+use crate::plan::catalog::{Catalog, qualified};
 use crate::plan::relevance::drop_unread_tables;
-use crate::plan::{Arguments, Constant, Parameters, Type};
+use crate::plan::{Arguments, Constant, Located, Mentions, Parameters, Type};
 use crate::search::DEFAULT_MAX_STEPS;
-use crate::syntax::definition::{self, Definition};
+use crate::syntax::definition::{self, Definition, ElementTable};
 use crate::syntax::query::{Body, Language, Query};
 use crate::syntax::{RelationName, suggestion};
 
@@ -22,18 +25,7 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
     } else if !matches!(arguments.get("params"), None | Some(Constant::Struct(_))) {
         refuse!("params must be a STRUCT, as in params := {{'name': value}}");
     }
-    let parse = |language| Query::parse(arguments.required_text("text")?, language).map(Some);
-    let query = match function {
-        "pgq.graph_table" => parse(Some(Language::GraphTable))?,
-        "pgq.query" => parse(Some(Language::Select))?,
-        "pgq.gql" => parse(Some(Language::Gql))?,
-        "pgq.to_sql" => parse(None)?,
-        _ => None,
-    };
-    let names = match &query {
-        Some(query) => query.graph_names(),
-        None => vec![RelationName::parse(arguments.required_text("graph")?)],
-    };
+    let (query, names) = parsed(function, arguments)?;
     if !names.is_empty() && !arguments.has("graph0") {
         return Ok(fetch_definitions(function, arguments, &names));
     }
@@ -42,11 +34,21 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
         .enumerate()
         .map(|(place, name)| fetched(arguments, place, name, query.as_ref()))
         .collect::<Result<Vec<_>>>()?;
-    let Some(types) = types else { return Ok(graph_probe(&graphs, arguments.has("params")).text(function, arguments)) };
-    let catalogs =
-        graphs.iter().enumerate().map(|(place, own)| catalog(place, own, types)).collect::<Result<Vec<_>>>()?;
-    let Some(Query { whole, body }) = query else { return whole_graph(function, arguments, &catalogs) };
+    let located = arguments.located()?;
+    let Some(types) = types else {
+        return Ok(graph_probe(&graphs, arguments.has("params"), &located).text(function, arguments));
+    };
+    let catalogs = graphs
+        .iter()
+        .enumerate()
+        .map(|(place, own)| catalog(place, own, types, &located))
+        .collect::<Result<Vec<_>>>()?;
+    let Some(Query { whole, body }) = query else {
+        let (catalog, copies) = with_copied_keys(&catalogs[0]);
+        return Ok(format!("{copies}FROM ({})", whole_graph(function, arguments, &[catalog])?));
+    };
 
+    check_argument_names(whole.children().unwrap_or_default())?;
     let parameters = Parameters::new(arguments.get("params"), types.field("params").unwrap_or(&Type::Null));
     let is_shown = function == "pgq.to_sql";
     let max_steps = arguments.count("max_steps", 1)?.unwrap_or(DEFAULT_MAX_STEPS);
@@ -58,6 +60,58 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
         Body::Gql(clauses) => writer.gql(clauses, &whole.span)?,
     };
     Ok(if is_shown { format!("SELECT {} AS sql", quote::string(&sql)) } else { sql })
+}
+
+/// The query, if the function takes one, and the graphs that the call names.
+fn parsed(function: &str, arguments: &Arguments) -> Result<(Option<Query>, Vec<RelationName>)> {
+    let language = match function {
+        "pgq.graph_table" => Some(Language::GraphTable),
+        "pgq.query" => Some(Language::Select),
+        "pgq.gql" => Some(Language::Gql),
+        "pgq.to_sql" => None,
+        _ => return Ok((None, vec![RelationName::parse(arguments.required_text("graph")?)])),
+    };
+    let query = Query::parse(arguments.required_text("text")?, language)?;
+    let names = query.graph_names();
+    Ok((Some(query), names))
+}
+
+pub fn mention(function: &str, arguments: &Arguments, mentions: &mut Mentions) -> Result<()> {
+    // Every file's name has a dot, so most definitions need not be parsed for this.
+    let definitions = (0..).map_while(|place| arguments.get(&format!("graph{place}")));
+    if !definitions.into_iter().any(|own| matches!(own, Constant::Text(text) if text.contains('.'))) {
+        return Ok(());
+    }
+    let (query, names) = parsed(function, arguments)?;
+    for (place, name) in names.into_iter().enumerate() {
+        let (name, definition) = fetched(arguments, place, name, query.as_ref())?;
+        for table in definition.vertices.iter().chain(&definition.edges) {
+            mentions.add(qualified(&name, &table.relation), false, wanted_of(table, &definition));
+        }
+        for index in definition.trees.iter().filter_map(|tree| tree.index.as_ref()) {
+            mentions.add(qualified(&name, index), false, wanted_of_index());
+        }
+    }
+    Ok(())
+}
+
+fn wanted_of(table: &ElementTable, definition: &Definition) -> Wanted {
+    let ends_here = definition
+        .edges
+        .iter()
+        .flat_map(|edges| &edges.ends)
+        .filter(|end| end.table.eq_ignore_ascii_case(&table.alias));
+    let keys = table
+        .key
+        .iter()
+        .chain(table.ends.iter().flat_map(|end| &end.columns))
+        .chain(ends_here.flat_map(|end| &end.references));
+    Wanted {
+        keys: keys.map(|key| key.text.clone()).collect(),
+        others: Vec::new(),
+        least_width: table.ends.len().max(1),
+        reads_all: true,
+    }
 }
 
 fn whole_graph(function: &str, arguments: &Arguments, catalogs: &[Catalog]) -> Result<String> {
@@ -110,10 +164,15 @@ fn fetched(
     Ok((name, definition))
 }
 
-fn catalog(graph: usize, (name, definition): &(RelationName, Definition), types: &Type) -> Result<Catalog> {
+fn catalog(
+    graph: usize,
+    (name, definition): &(RelationName, Definition),
+    types: &Type,
+    located: &Located,
+) -> Result<Catalog> {
     let shown = |place, suffix| types.field(&format!("{graph}.{place}{suffix}")).unwrap_or(&Type::Null);
     let rows: Vec<_> = (0..definition.vertices.len() + definition.edges.len())
         .map(|place| (shown(place, ""), shown(place, "+")))
         .collect();
-    Catalog::new(name, definition, &rows).map_err(|error| in_graph(name, &error))
+    Catalog::new(name, definition, &rows, located).map_err(|error| in_graph(name, &error))
 }

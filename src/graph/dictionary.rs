@@ -24,6 +24,14 @@ pub enum Key<'a> {
     Long(&'a [u8]),
 }
 
+impl Key<'_> {
+    /// The bytes that it takes beside its cell.
+    #[inline]
+    pub fn text_bytes(self) -> usize {
+        if let Key::Long(text) = self { text.len() } else { 0 }
+    }
+}
+
 /// The number that stands for NULL.
 pub const NULL: u32 = u32::MAX;
 
@@ -45,6 +53,7 @@ pub struct Dictionary {
     words: Buffer<Word>,
     is_long: Stack<bool>,
     text: Stack<u8>,
+    longest_text: usize,
     /// See [`Slots`].
     slots: Buffer<u32>,
     hasher: RandomState,
@@ -122,6 +131,7 @@ impl Dictionary {
             words: Buffer::default(),
             is_long: Stack::new(budget),
             text: Stack::new(budget),
+            longest_text: 0,
             slots: Buffer::default(),
             hasher: RandomState::default(),
             budget: budget.clone(),
@@ -130,6 +140,11 @@ impl Dictionary {
 
     pub fn count(&self) -> usize {
         self.is_long.len()
+    }
+
+    /// The length of the longest [`Key::Long`], or zero.
+    pub fn longest_text(&self) -> usize {
+        self.longest_text
     }
 
     #[inline(always)]
@@ -199,6 +214,7 @@ impl Dictionary {
             Key::Long(text) => {
                 self.words[number as usize] = [text.len() as u64, self.text.len() as u64];
                 self.text.extend(text.iter().copied())?;
+                self.longest_text = self.longest_text.max(text.len());
             }
         }
         self.is_long.push(matches!(key, Key::Long(_)))?;

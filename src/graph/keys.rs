@@ -31,6 +31,14 @@ impl Keys {
         }
     }
 
+    /// No key has more [`Key::text_bytes`].
+    pub fn longest_text(&self) -> usize {
+        match self {
+            Keys::Direct { .. } => 0,
+            Keys::Listed(dictionary) => dictionary.longest_text(),
+        }
+    }
+
     #[inline]
     pub fn key(&self, number: u32) -> Key<'_> {
         match self {

@@ -149,14 +149,12 @@ impl<T> Stack<T> {
         Ok(())
     }
 
-    /// Sorts the items and drops repeats.
-    pub fn into_set(mut self) -> Self
+    /// Drops each item that repeats the one before.
+    pub fn dedup(&mut self)
     where
-        T: Ord,
+        T: PartialEq,
     {
-        self.items.sort_unstable();
         self.items.dedup();
-        self
     }
 }
 

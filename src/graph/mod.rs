@@ -35,7 +35,7 @@ pub use edges::{Edges, Picks, Run};
 pub use keys::{Attribute, KeyColumns, Keys};
 pub use memory::{Buffer, Stack, fetch};
 pub use neighbours::{Lists, Neighbours};
-pub use sort::{Sorter, sort_checked};
+pub use sort::{Sorter, sort_checked, sort_checked_by};
 pub use timeline::{Event, Ties, Timeline, partition_by_value, sample_values};
 pub use untangle::Untangler;
 pub use values::{Carry, Distance, Encoding, MICROS_PER_DAY, Ruler, Scale, Window, interval};

@@ -3,6 +3,7 @@
 //! [`partition`] scatters the edges, in parallel, into buckets that fit the
 //! cache. [`Sorter`] finishes one bucket there with a second counting pass.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use bytemuck::Pod;
@@ -142,7 +143,11 @@ impl<T: Pod> Sorter<T> {
         self.ends.clear();
         self.ends.resize(cells, 0)?;
         let ends = &mut self.ends[..];
-        items.iter().for_each(|item| ends[cell_of(item)] += 1);
+        // A hub's bucket can hold most of the edges.
+        for piece in items.chunks(BUCKET_EDGES) {
+            work.check()?;
+            piece.iter().for_each(|item| ends[cell_of(item)] += 1);
+        }
         let (mut total, mut fullest) = (0, 0);
         for end in ends.iter_mut() {
             fullest = fullest.max(*end);
@@ -150,10 +155,13 @@ impl<T: Pod> Sorter<T> {
         }
         self.copy.resize(items.len(), T::zeroed())?;
         self.copy.copy_from_slice(items);
-        for item in self.copy.iter() {
-            let end = &mut ends[cell_of(item)];
-            items[*end as usize] = *item;
-            *end += 1;
+        for piece in self.copy.chunks(BUCKET_EDGES) {
+            work.check()?;
+            for item in piece {
+                let end = &mut ends[cell_of(item)];
+                items[*end as usize] = *item;
+                *end += 1;
+            }
         }
         if fullest > INSERTION_LIMIT {
             let mut start = 0;
@@ -164,13 +172,18 @@ impl<T: Pod> Sorter<T> {
                 start = end;
             }
         }
-        insertion_sort(items, key);
+        (0..items.len()).step_by(BUCKET_EDGES).try_for_each(|start| {
+            let end = items.len().min(start + BUCKET_EDGES);
+            insertion_sort(&mut items[..end], start.max(1), key);
+            work.check()
+        })?;
         Ok(ends)
     }
 }
 
-fn insertion_sort<T: Copy, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
-    for next in 1..items.len() {
+/// The items before `sorted` are in order already.
+fn insertion_sort<T: Copy, K: Ord>(items: &mut [T], sorted: usize, key: impl Fn(&T) -> K) {
+    for next in sorted..items.len() {
         let (item, mut place) = (items[next], next);
         if key(&item) < key(&items[place - 1]) {
             while place > 0 && key(&item) < key(&items[place - 1]) {
@@ -184,13 +197,34 @@ fn insertion_sort<T: Copy, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
 
 /// A comparison sort that notices an interrupt, by halving long slices around their median.
 pub fn sort_checked<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K + Copy, work: &Work) -> Result<()> {
+    sort_checked_by(items, move |a, b| key(a).cmp(&key(b)), UNCHECKED_ITEMS, work)
+}
+
+/// The same, where `unchecked` items can be sorted between two checks.
+pub fn sort_checked_by<T>(
+    items: &mut [T],
+    compare: impl Fn(&T, &T) -> Ordering + Copy,
+    unchecked: usize,
+    work: &Work,
+) -> Result<()> {
     work.check()?;
-    if items.len() <= UNCHECKED_ITEMS {
-        items.sort_unstable_by_key(key);
-    } else if !items.is_sorted_by_key(key) {
-        let (lower, _, upper) = items.select_nth_unstable_by_key(items.len() / 2, key);
-        sort_checked(lower, key, work)?;
-        sort_checked(upper, key, work)?;
+    if items.len() <= unchecked {
+        items.sort_unstable_by(compare);
+    } else if !items.is_sorted_by(|a, b| compare(a, b).is_le() && work.check().is_ok()) {
+        // Once the work is stopped all items are equal, which ends the selection without its cache misses.
+        let until_stopped = |a: &T, b: &T| work.check().map_or(Ordering::Equal, |()| compare(a, b));
+        let (lower, _, upper) = items.select_nth_unstable_by(items.len() / 2, until_stopped);
+        sort_checked_by(lower, compare, unchecked, work)?;
+        sort_checked_by(upper, compare, unchecked, work)?;
     }
     Ok(())
+}
+
+impl<T: Ord + Copy> Stack<T> {
+    /// Sorts the items and drops repeats.
+    pub fn into_set(mut self, work: &Work) -> Result<Self> {
+        sort_checked(&mut self, |&item| item, work)?;
+        self.dedup();
+        Ok(self)
+    }
 }

@@ -62,8 +62,11 @@ pub struct Setup {
 
 impl Setup {
     pub fn new(scan: Scan, row: &LogicalType, carry: Carry, budget: Budget, threads: usize) -> Self {
-        let storages: Vec<_> =
-            row.fields().into_iter().filter_map(|(name, own)| Some((name, own.storage()?))).collect();
+        let storages: Vec<_> = row
+            .fields()
+            .into_iter()
+            .filter_map(|(name, own)| Some((name.to_ascii_lowercase(), own.storage()?)))
+            .collect();
         let storage = |name: &str| storages.iter().find(|field| field.0 == name).map(|field| field.1);
         let encoding = |name| cells::encoding(storage(name).unwrap_or(Storage::Signed(8)), carry);
         let layout = Layout {
@@ -102,6 +105,8 @@ impl Gathered {
     pub fn extend(&mut self, setup: &Setup, role: Role, fields: &[(String, Vector)], rows: Range<usize>) -> Result<()> {
         self.has_sentinel |= role == Role::Sentinel;
         for (name, vector) in fields {
+            // `preserve_identifier_case` decides the case of the names in our SQL.
+            let name = &name.to_ascii_lowercase();
             let as_keys = ["src", "dst", "trip", "identity", "unique"].contains(&name.as_str()).then_some(setup.carry);
             if let Some(field) = edge_field(name).filter(|_| role == Role::Edge) {
                 cells::read(vector, rows.clone(), as_keys, |cells| self.edges.extend(field, cells))?;
@@ -155,14 +160,15 @@ impl Joined {
         &self.ends[END_FIELDS.iter().position(|&known| known == (role, name)).unwrap_or(usize::MAX)]
     }
 
-    /// Each row's node, unless no edge has its key.
-    fn nodes(&self, role: Role, name: &str) -> impl Iterator<Item = Option<NodeId>> {
+    /// Each row's node, unless no edge has its key. It ends early if the work is stopped.
+    fn nodes(&self, role: Role, name: &str, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
         let keys = self.end_field(role, name);
-        keys.numbers.cells().map(|number| self.graph.nodes.find(keys.keys.key(number)).map(NodeId))
+        let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
+        numbers.map(|number| self.graph.nodes.find(keys.keys.key(number)).map(NodeId))
     }
 
-    fn listed(&self, role: Role, name: &str, every: bool, budget: &Budget) -> Result<Option<Stack<NodeId>>> {
-        (!every).then(|| Stack::collect(self.nodes(role, name).flatten(), budget)).transpose()
+    fn listed(&self, role: Role, name: &str, every: bool, work: &Work) -> Result<Option<Stack<NodeId>>> {
+        (!every).then(|| Stack::collect(self.nodes(role, name, work).flatten(), &work.budget)).transpose()
     }
 
     fn origin(&self, seed: usize, node: NodeId) -> Option<Origin> {
@@ -174,21 +180,24 @@ impl Joined {
         Some(Origin { window, node, seed: seed as u32 })
     }
 
-    pub fn ends(&self, search: &Search, budget: &Budget) -> Result<Ends> {
-        let targets = self.listed(Role::Target, "dst", search.every_target, budget)?;
-        Ok(match search.ends {
+    pub fn ends(&self, search: &Search, work: &Work) -> Result<Ends> {
+        let (budget, targets) = (&work.budget, self.listed(Role::Target, "dst", search.every_target, work)?);
+        let ends = match search.ends {
             EndsKind::Product => {
-                Ends::Product { sources: self.listed(Role::Source, "src", search.every_source, budget)?, targets }
+                Ends::Product { sources: self.listed(Role::Source, "src", search.every_source, work)?, targets }
             }
             EndsKind::Seeded => {
-                let origins =
-                    self.nodes(Role::Source, "src").enumerate().filter_map(|(seed, node)| self.origin(seed, node?));
+                let origins = self
+                    .nodes(Role::Source, "src", work)
+                    .enumerate()
+                    .filter_map(|(seed, node)| self.origin(seed, node?));
                 Ends::Seeded { origins: Stack::collect(origins, budget)?, targets }
             }
             EndsKind::Pairs => {
-                let pairs = self.nodes(Role::Pair, "src").zip(self.nodes(Role::Pair, "dst"));
+                let pairs = self.nodes(Role::Pair, "src", work).zip(self.nodes(Role::Pair, "dst", work));
                 Ends::Pairs(Stack::collect(pairs.filter_map(|(source, target)| source.zip(target)), budget)?)
             }
-        })
+        };
+        work.check().map(|()| ends)
     }
 }

@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak};
 
-use arrow::array::{ArrayRef, UInt64Array};
+use arrow::array::UInt64Array;
 
 use super::collect::Feed;
-use super::ffi::{Basic, Chunk, LogicalType, Outcome, Scalar, ScalarBind};
+use super::ffi::{Answer, Basic, Chunk, LogicalType, Outcome, Scalar, ScalarBind};
 use super::input::{Input, Setup};
 use crate::emit::internal;
 use crate::error::Error;
@@ -88,7 +88,7 @@ impl Scalar for Tag {
     const RETURNS: Basic = Basic::BigInt;
     type Bound = Arc<Job>;
 
-    fn bind(call: &ScalarBind) -> Outcome<Arc<Job>> {
+    fn bind(&self, call: &ScalarBind) -> Outcome<Arc<Job>> {
         let (number, row, call) = (NEXT_NUMBER.fetch_add(1, Relaxed), call.argument_type(0)?, call.text(1)?);
         let (setup, input, feed) = Default::default();
         let job = Arc::new(Job { number, call, row, setup, input, feed });
@@ -97,7 +97,7 @@ impl Scalar for Tag {
         Ok(job)
     }
 
-    fn run(job: &Arc<Job>, call: &Chunk) -> Outcome<ArrayRef> {
-        Ok(Arc::new(UInt64Array::from_value(job.number, call.rows())))
+    fn run(job: &Arc<Job>, call: &Chunk, _: &[bool]) -> Outcome<Answer> {
+        Ok(Answer::Values(Arc::new(UInt64Array::from_value(job.number, call.rows()))))
     }
 }

@@ -8,11 +8,16 @@ mod arrays;
 mod cells;
 mod collect;
 mod compile;
+mod encoder;
 mod ffi;
 mod input;
 mod job;
+mod locate;
+mod optimizer;
+mod padding;
 mod results;
 mod scan;
+mod sizes;
 mod status;
 mod stream;
 mod trees;
@@ -20,13 +25,8 @@ mod trees;
 use ffi::{Database, Outcome};
 
 use crate::error::Result;
+use crate::functions::MACROS;
 use crate::graph::{Carry, Ledger};
-
-const MACROS: [&str; 3] = [
-    include_str!("../../sql/macros/trees.sql"),
-    include_str!("../../sql/macros/edges.sql"),
-    include_str!("../../sql/macros/graphs.sql"),
-];
 
 fn install(database: &Database) -> Outcome<()> {
     let failed = |error: duckdb::Error| format!("pathwise: {error}");
@@ -44,11 +44,12 @@ fn install(database: &Database) -> Outcome<()> {
     }
     let cancels = ask("SELECT INTERVAL '1 day -1 hour' = INTERVAL '23 hours'")?;
     let carry = if cancels { Carry::Floor } else { Carry::TowardZero };
+    let first_database = database.sql.query_row("SELECT system.main.current_database()", [], |row| row.get(0));
 
-    database.register_scalar::<compile::Compile>()?;
-    database.register_scalar::<compile::Probe>()?;
-    database.register_scalar::<compile::Resume>()?;
-    database.register_scalar::<job::Tag>()?;
+    database.register_scalar(compile::Compile { first_database: first_database.map_err(failed)? })?;
+    database.register_scalar(compile::Probe)?;
+    database.register_scalar(compile::Resume)?;
+    database.register_scalar(job::Tag)?;
     database.register_aggregate::<collect::Collector>()?;
     database.register_table(scan::Scanner { ledger: Ledger::default(), carry })?;
     // The system catalog takes no macros, and the user's own database is not ours to write to.

@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use arrow::array::RecordBatch;
 
+use super::encoder::Encoder;
 use super::ffi::{Basic, ChunkWriter, Outcome, Table, TableBind};
 use super::input::{Input, Setup};
 use super::job::{Job, MISUSE, correlated};
-use super::results::{self, Encoder, Projection};
+use super::optimizer::Optimizer;
+use super::results::{self, Projection};
 use super::status::{self, Status};
 use super::stream::{Event, Outlet, Stream};
 use super::{ffi::LogicalType, from_json, named};
@@ -42,12 +44,14 @@ pub struct Cursor {
 impl Table for Scanner {
     const NAME: &str = internal::SCAN;
     const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::Varchar, Basic::BigInt];
-    type Bound = (Arc<Job>, Arc<Setup>);
+    type Bound = (Arc<Job>, Arc<Setup>, Optimizer);
     type Cursor = Cursor;
 
     fn bind(&self, call: &TableBind) -> Outcome<Self::Bound> {
         let job = Job::take_last_tagged().ok_or(MISUSE)?;
         let mut scan: Scan = from_json(&call.text(0))?;
+        let context = call.context();
+        let optimizer = named(&scan.function, Optimizer::check(&context))?;
         named(&scan.function, job.row.field("cost").map_or(Ok(()), |cost| cost.describe().check_cost()))?;
         if let Operation::Search(search) = &mut scan.operation {
             search
@@ -55,34 +59,37 @@ impl Table for Scanner {
                 .apply(&job.row.field("value").map_or(Type::Null, |value| value.describe()), &mut search.request);
         }
         scan.columns.iter().for_each(|(name, output)| call.add_column(name, &results::column_type(*output, &job.row)));
-        call.add_column(internal::HEARTBEAT, &LogicalType::new(Basic::Boolean));
+        [internal::HEARTBEAT, internal::UNREAD]
+            .iter()
+            .for_each(|name| call.add_column(name, &LogicalType::new(Basic::Boolean)));
         call.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
         let (threads, budget) =
             (call.text(1).parse().unwrap_or(1), Budget::new(bytes(&call.text(2)), self.ledger.clone()));
         let mut setup = Setup::new(scan, &job.row, self.carry, budget, threads);
-        setup.patience = status::patience(call);
+        setup.patience = status::patience(&context);
         let setup = job.setup.get_or_init(|| Arc::new(setup)).clone();
-        Ok((job, setup))
+        Ok((job, setup, optimizer))
     }
 
-    fn open((job, setup): &Self::Bound, columns: Vec<usize>) -> Cursor {
-        Cursor {
+    fn open((job, setup, optimizer): &Self::Bound, columns: Vec<usize>) -> Outcome<Cursor> {
+        named(&setup.scan.function, optimizer.check_columns(columns.contains(&(setup.scan.columns.len() + 1))))?;
+        Ok(Cursor {
             job: job.clone(),
             setup: setup.clone(),
             projection: Projection::new(&setup.scan, &columns),
             stream: None,
             status: None,
             batch: None,
-        }
+        })
     }
 
-    fn next(cursor: &mut Cursor, chunk: ChunkWriter) -> Outcome<()> {
+    fn next(cursor: &mut Cursor, chunk: &mut ChunkWriter) -> Outcome<()> {
         if cursor.batch.is_none() {
             let batch = cursor.fetch();
             cursor.batch = named(&cursor.setup.scan.function, batch)?.map(|batch| (batch, 0));
         }
         if let Some((batch, start)) = cursor.batch.take() {
-            let end = start + chunk.write(&batch, start);
+            let end = start + chunk.take(&batch, start);
             cursor.batch = (end < batch.num_rows()).then_some((batch, end));
         }
         Ok(())
@@ -118,6 +125,9 @@ impl Cursor {
 fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> Result<()> {
     let (setup, joined) = (&*input.setup, input.joined(work)?);
     let (graph, sink) = (&joined.graph, &Encoder { setup, joined, projection, outlet });
+    if setup.scan.checks_padding {
+        super::padding::check(&graph.nodes, work)?;
+    }
     match &setup.scan.operation {
         &Operation::TreeIndex { is_strict, wants_dewey } => {
             super::trees::index(setup, graph, (is_strict, wants_dewey), work, sink)
@@ -127,7 +137,7 @@ fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> 
         Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
         Operation::Search(search) => {
             let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
-            Task { graph, request, detail, instructions, work, sink }.run(joined.ends(search, &work.budget)?)
+            Task { graph, request, detail, instructions, work, sink }.run(joined.ends(search, work)?)
         }
     }
 }

@@ -7,15 +7,15 @@ use std::io::{Write, stderr};
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-use super::ffi::TableBind;
+use super::ffi::Context;
 use super::job::lock;
 
 const REFRESH: Duration = Duration::from_millis(500);
 
 /// How long DuckDB would wait before it shows its bar, if it would at all.
-pub fn patience(call: &TableBind) -> Option<Duration> {
-    let is_on = ["enable_progress_bar", "enable_progress_bar_print"].iter().all(|name| call.setting(name) == "true");
-    is_on.then(|| call.setting("progress_bar_time").parse().ok()).flatten().map(Duration::from_millis)
+pub fn patience(context: &Context) -> Option<Duration> {
+    let is_on = ["enable_progress_bar", "enable_progress_bar_print"].iter().all(|name| context.setting(name) == "true");
+    is_on.then(|| context.setting("progress_bar_time").parse().ok()).flatten().map(Duration::from_millis)
 }
 
 /// One phase of a call. Dropping it wipes the line.

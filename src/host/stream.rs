@@ -26,16 +26,22 @@ pub enum Event {
     Done,
 }
 
+/// `None` only takes up a place in the channel.
+type Message = Option<Result<Event>>;
+
 /// The search's end of the stream.
 pub struct Outlet {
-    sender: SyncSender<Result<Event>>,
+    sender: SyncSender<Message>,
     waiting: Arc<AtomicBool>,
 }
 
 impl Outlet {
-    pub fn send(&self, batch: RecordBatch) -> Result<()> {
+    /// The batch takes the places of `size` ordinary ones, so the search waits until a huge one has been read.
+    pub fn send(&self, batch: RecordBatch, size: usize) -> Result<()> {
         self.waiting.store(false, Relaxed);
-        self.sender.send(Ok(Event::Batch(batch))).map_err(|_| Error::Stopped)
+        let fillers = (1..size.min(QUEUED_BATCHES + 2)).map(|_| None);
+        let mut messages = [Some(Ok(Event::Batch(batch)))].into_iter().chain(fillers);
+        messages.try_for_each(|message| self.sender.send(message).map_err(|_| Error::Stopped))
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -44,7 +50,7 @@ impl Outlet {
 }
 
 pub struct Stream {
-    running: Option<(Receiver<Result<Event>>, JoinHandle<()>)>,
+    running: Option<(Receiver<Message>, JoinHandle<()>)>,
     work: Arc<Work>,
     waiting: Arc<AtomicBool>,
 }
@@ -57,7 +63,7 @@ impl Stream {
         let run = move || {
             let outcome = catching(|| search(&own_work, &outlet)).and_then(|outcome| outcome);
             // If the reader has gone, nobody needs to hear how it ended.
-            let _ = outlet.sender.send(outcome.map(|()| Event::Done));
+            let _ = outlet.sender.send(Some(outcome.map(|()| Event::Done)));
         };
         let thread = thread::Builder::new().name("pathwise".into()).spawn(run);
         let thread = thread.map_err(|error| Error::Input(format!("cannot start a thread ({error})")))?;
@@ -67,11 +73,12 @@ impl Stream {
     pub fn next(&mut self) -> Result<Event> {
         let Some((receiver, _)) = &self.running else { return Ok(Event::Done) };
         match receiver.recv_timeout(PATIENCE) {
-            Ok(Ok(Event::Done)) => {
+            Ok(None) => self.next(),
+            Ok(Some(Ok(Event::Done))) => {
                 self.close();
                 Ok(Event::Done)
             }
-            Ok(event) => event,
+            Ok(Some(event)) => event,
             Err(RecvTimeoutError::Timeout) => {
                 self.waiting.store(true, Relaxed);
                 Ok(Event::Idle)

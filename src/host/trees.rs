@@ -1,10 +1,13 @@
 //! Runs the tree operations, which need the order of the keys, and encodes their rows.
 
+use std::ops::Range;
+
 use arrow::array::ArrayRef;
 
 use super::cells::text;
+use super::encoder::Encoder;
 use super::ffi::Storage;
-use super::results::Encoder;
+use super::sizes::fixed_bytes;
 use super::{arrays, input::Setup};
 use crate::error::Result;
 use crate::graph::{Buffer, Graph, Key, Keys, NULL, NodeId, Work, wide};
@@ -27,8 +30,8 @@ pub fn index(
     for (&end, nodes) in graph.carried.keys().zip([&graph.src, &graph.dst]) {
         for (node, row) in nodes.cells().zip(1..) {
             let (known, own) = (least[node as usize], [row, end as u32]);
+            work.check()?;
             if known[0] == 0 || (end == 0 && text(&sort_key(own)) < text(&sort_key(known))) {
-                work.check()?;
                 least[node as usize] = own;
             }
         }
@@ -51,25 +54,37 @@ pub fn index(
 
 impl Sink<Entries> for Encoder<'_> {
     fn deliver(&self, Entries { rows, deweys }: Entries) -> Result<()> {
-        let nodes = |own: fn(&Entry) -> u32| self.nodes(rows.iter().map(|row| NodeId(own(row))));
-        fn counts(rows: &[Entry], own: impl Fn(&Entry) -> u64) -> Option<ArrayRef> {
-            Some(arrays::integers(Storage::Signed(8), rows.iter().map(own)))
-        }
-        self.send(rows.len(), |output| {
+        let nodes = |output, range: Range<usize>| {
+            rows[range].iter().map(move |row| match output {
+                TreeOutput::Parent => NodeId(if row.depth == 0 { NULL } else { row.parent }),
+                TreeOutput::Root => NodeId(row.root),
+                _ => NodeId(row.node),
+            })
+        };
+        let bytes = |output, range: Range<usize>| match output {
+            Output::Tree(output @ (TreeOutput::Node | TreeOutput::Parent | TreeOutput::Root)) => {
+                self.node_bytes(nodes(output, range))
+            }
+            Output::Tree(TreeOutput::Dewey) if !deweys.is_empty() => deweys[range].iter().map(Vec::len).sum(),
+            _ => fixed_bytes(range.len()),
+        };
+        self.send(rows.len(), bytes, |output, range| {
             let Output::Tree(output) = output else { return Ok(None) };
+            fn counts(rows: &[Entry], own: impl Fn(&Entry) -> u64) -> Option<ArrayRef> {
+                Some(arrays::integers(Storage::Signed(8), rows.iter().map(own)))
+            }
+            let rows = &rows[range.clone()];
             Ok(match output {
-                TreeOutput::Node => nodes(|row| row.node),
-                TreeOutput::Parent => nodes(|row| if row.depth == 0 { NULL } else { row.parent }),
-                TreeOutput::Root => nodes(|row| row.root),
-                TreeOutput::Depth => counts(&rows, |row| row.depth.into()),
-                TreeOutput::Height => counts(&rows, |row| row.height.into()),
-                TreeOutput::Size => counts(&rows, |row| row.size.into()),
-                TreeOutput::Pre => counts(&rows, |row| row.pre),
-                TreeOutput::Post => counts(&rows, |row| (row.pre + 2 * u64::from(row.size)).saturating_sub(1)),
-                TreeOutput::Children => counts(&rows, |row| row.children.into()),
-                TreeOutput::Problem => counts(&rows, |row| row.problem as u64),
+                TreeOutput::Node | TreeOutput::Parent | TreeOutput::Root => self.nodes(nodes(output, range)),
+                TreeOutput::Depth => counts(rows, |row| row.depth.into()),
+                TreeOutput::Height => counts(rows, |row| row.height.into()),
+                TreeOutput::Size => counts(rows, |row| row.size.into()),
+                TreeOutput::Pre => counts(rows, |row| row.pre),
+                TreeOutput::Post => counts(rows, |row| (row.pre + 2 * u64::from(row.size)).saturating_sub(1)),
+                TreeOutput::Children => counts(rows, |row| row.children.into()),
+                TreeOutput::Problem => counts(rows, |row| row.problem as u64),
                 TreeOutput::Dewey => {
-                    (!deweys.is_empty()).then(|| arrays::keys(Storage::Text, deweys.iter().map(|own| Key::Long(own))))
+                    deweys.get(range).map(|deweys| arrays::keys(Storage::Text, deweys.iter().map(|own| Key::Long(own))))
                 }
             })
         })

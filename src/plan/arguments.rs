@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, refuse};
+use super::{Located, Relation};
+use crate::error::{Error, Result, refuse};
 use crate::syntax::{RelationName, check_text};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -90,8 +91,22 @@ impl Arguments {
         self.has(name).then(|| self.required_text(name).map(str::to_owned)).transpose()
     }
 
-    pub fn relation(&self, name: &str) -> Result<Option<RelationName>> {
-        Ok(self.column(name)?.as_deref().map(RelationName::parse))
+    /// Those of some arguments that are given as strings.
+    pub fn texts(&self, names: &[&str]) -> Vec<String> {
+        names.iter().filter_map(|name| self.column(name).ok()?).collect()
+    }
+
+    pub fn located(&self) -> Result<Located> {
+        let Some(Constant::Text(text)) = self.get(Located::ARGUMENT) else { return Ok(Located::default()) };
+        serde_json::from_str(text).map_err(Error::bug)
+    }
+
+    pub fn required_relation(&self, name: &str) -> Result<Relation> {
+        Ok(self.located()?.relation(RelationName::parse(self.required_text(name)?)))
+    }
+
+    pub fn relation(&self, name: &str) -> Result<Option<Relation>> {
+        self.has(name).then(|| self.required_relation(name)).transpose()
     }
 
     pub fn flag(&self, name: &str) -> Result<bool> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Type;
+use super::{Located, Relation, Type};
 use crate::error::Result;
 use crate::syntax::definition::{Definition, ElementTable, Properties, Tree};
 use crate::syntax::pattern::Label;
@@ -17,6 +17,7 @@ pub struct Catalog {
     /// The vertex tables, then the edge tables.
     pub tables: Vec<Table>,
     pub trees: Vec<Tree>,
+    pub located: Located,
 }
 
 #[derive(Clone, Debug)]
@@ -28,7 +29,7 @@ pub struct Column {
 #[derive(Clone, Debug)]
 pub struct Table {
     pub alias: String,
-    pub relation: RelationName,
+    pub relation: Relation,
     /// Empty if each row is an element of its own.
     pub key: Vec<Column>,
     /// The source and the destination of an edge.
@@ -94,11 +95,18 @@ impl Catalog {
     }
 
     /// `types` has, for each table, its row and the STRUCT of its [`computed`] properties.
-    pub fn new(name: &RelationName, definition: &Definition, types: &[(&Type, &Type)]) -> Result<Self> {
+    pub fn new(
+        name: &RelationName,
+        definition: &Definition,
+        types: &[(&Type, &Type)],
+        located: &Located,
+    ) -> Result<Self> {
         let ends = Self::check(definition)?;
         let declared = definition.vertices.iter().chain(&definition.edges);
-        let mut tables =
-            declared.zip(types).map(|(own, types)| table(name, own, *types)).collect::<Result<Vec<_>>>()?;
+        let mut tables = declared
+            .zip(types)
+            .map(|(own, types)| table(located.relation(qualified(name, &own.relation)), own, *types))
+            .collect::<Result<Vec<_>>>()?;
         for (place, (edge, vertices)) in (definition.vertices.len()..).zip(definition.edges.iter().zip(ends)) {
             for (end, vertex) in edge.ends.iter().zip(vertices) {
                 let mut references = columns(&end.references, &tables[vertex].alias, types[vertex].0)?;
@@ -123,7 +131,7 @@ impl Catalog {
                 tables[place].ends.push(End { table: vertex, columns: own.into_iter().zip(references).collect() });
             }
         }
-        Ok(Catalog { name: name.clone(), tables, trees: definition.trees.clone() })
+        Ok(Catalog { name: name.clone(), tables, trees: definition.trees.clone(), located: located.clone() })
     }
 
     pub fn all(&self, edges: bool) -> Tables {
@@ -220,7 +228,7 @@ fn columns(names: &[Token], table: &str, row: &Type) -> Result<Vec<Column>> {
     names.iter().map(column).collect()
 }
 
-fn table(graph: &RelationName, own: &ElementTable, (row, computed): (&Type, &Type)) -> Result<Table> {
+fn table(relation: Relation, own: &ElementTable, (row, computed): (&Type, &Type)) -> Result<Table> {
     let (mut labels, mut properties, mut computed) = (Vec::new(), Vec::<Property>::new(), computed.fields().iter());
     let plain = |Column { name, own_type }| Property { name, value: None, own_type };
     for (label, declared) in &own.labels {
@@ -252,6 +260,6 @@ fn table(graph: &RelationName, own: &ElementTable, (row, computed): (&Type, &Typ
         labels
             .extend(names.iter().enumerate().map(|(bit, name)| (name.text.clone(), Some((column.text.clone(), bit)))));
     }
-    let (relation, key) = (qualified(graph, &own.relation), columns(&own.key, &own.alias, row)?);
+    let key = columns(&own.key, &own.alias, row)?;
     Ok(Table { alias: own.alias.clone(), relation, key, ends: Vec::new(), labels, properties })
 }

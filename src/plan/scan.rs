@@ -16,6 +16,8 @@ pub struct Scan {
     pub falling: bool,
     pub undirected: bool,
     pub columns: Vec<(String, Output)>,
+    /// Whether to refuse keys that differ only by a space at an end, as for those from a text file.
+    pub checks_padding: bool,
 }
 
 impl Scan {

@@ -50,6 +50,8 @@ pub enum Family {
 }
 
 impl Type {
+    pub const UHUGEINT: Type = Type::Integer { bits: 128, signed: false };
+
     pub fn family(&self) -> Option<Family> {
         match self {
             Type::Integer { .. } | Type::Decimal { .. } | Type::Float | Type::Double => Some(Family::Number),
@@ -75,6 +77,9 @@ impl Type {
         match (self, other) {
             (Type::Null, Type::Null) => Some(Type::Integer { bits: 32, signed: true }),
             (Type::Text, _) | (_, Type::Text) => Some(Type::Text),
+            // DuckDB would choose a type that is only wider than the signed one.
+            (&Type::UHUGEINT, Type::Integer { signed: true, .. })
+            | (Type::Integer { signed: true, .. }, &Type::UHUGEINT) => Some(Type::Integer { bits: 128, signed: true }),
             _ => (self == other && *self != Type::Enum && self.is_scalar()).then(|| self.clone()),
         }
     }
@@ -143,7 +148,7 @@ impl Type {
 
     pub fn check_cost(&self) -> Result<()> {
         match self {
-            Type::Integer { bits: 128, signed: false } => {
+            &Type::UHUGEINT => {
                 refuse!("cost is a UHUGEINT, but costs are summed as HUGEINT; cast it")
             }
             _ if matches!(self.family(), Some(Family::Number | Family::Duration)) || *self == Type::Null => Ok(()),
@@ -156,7 +161,8 @@ impl Type {
         match self {
             Type::Text | Type::Enum => refuse!(
                 "{what} is text, where '9' > '10'; cast it in a view, with CAST({column} AS BIGINT), \
-                 CAST({column} AS TIMESTAMP) or strptime({column}, format)"
+                 CAST({column} AS TIMESTAMP), strptime({column}, format), or CAST({column} AS INTERVAL) for times of day \
+                 that may pass 24:00"
             ),
             _ if self.family().is_some() || *self == Type::Null => Ok(()),
             _ => refuse!("{what} is a {self}; cast it to a number, DATE, TIME, TIMESTAMP or INTERVAL in a view"),

@@ -81,13 +81,14 @@ impl Searches {
     /// cost of a search from a target over that of a search from a source.
     pub fn new(ends: Ends, handicap: usize, graph: &Graph, work: &Work) -> Result<Self> {
         let budget = &work.budget;
+        let as_set = |nodes: Option<Stack<NodeId>>| nodes.map(|nodes| nodes.into_set(work)).transpose();
         match ends {
             Ends::Seeded { origins, targets } => {
-                let goals = GoalLists::Shared(targets.map(Stack::into_set));
-                Ok(Searches { origins: origins.into_set(), goals, mirrored: false })
+                let goals = GoalLists::Shared(as_set(targets)?);
+                Ok(Searches { origins: origins.into_set(work)?, goals, mirrored: false })
             }
             Ends::Product { sources, targets } => {
-                let (sources, targets) = (sources.map(Stack::into_set), targets.map(Stack::into_set));
+                let (sources, targets) = (as_set(sources)?, as_set(targets)?);
                 let source_count = sources.as_ref().map_or(graph.node_count(), |sources| sources.len());
                 let mirrored = targets.as_ref().is_some_and(|targets| targets.len() * handicap < source_count);
                 let (starts, goals) = if mirrored { (targets, sources) } else { (sources, targets) };
@@ -96,8 +97,8 @@ impl Searches {
                 Ok(Searches { origins, goals: GoalLists::Shared(goals), mirrored })
             }
             Ends::Pairs(pairs) => {
-                let turned = Stack::collect(pairs.iter().map(|&(source, target)| (target, source)), budget)?.into_set();
-                let pairs = pairs.into_set();
+                let turned = Stack::collect(pairs.iter().map(|&(source, target)| (target, source)), budget)?;
+                let (turned, pairs) = (turned.into_set(work)?, pairs.into_set(work)?);
                 let firsts = |pairs: &[(NodeId, NodeId)]| pairs.chunk_by(|a, b| a.0 == b.0).count();
                 let mirrored = firsts(&turned) * handicap < firsts(&pairs);
                 let (mut origins, mut nodes) = (Stack::new(budget), Stack::new(budget));

@@ -22,7 +22,3 @@ use output::{Output, Trace};
 pub use request::{DEFAULT_MAX_STEPS, Goal, Mode, Request, Selector};
 pub use strategy::Task;
 pub use sweep::lanes::Instructions;
-
-/// Both engines refuse such an edge in the same words.
-pub const EARLY_ARRIVAL: &str =
-    "an edge's arrival is before its value, so it lands before it leaves; filter out or mend such rows";

@@ -117,6 +117,9 @@ impl<'a> Output<'a> {
             append(&mut self.batch.edges, edges, inward != self.mirrored);
         }
         self.pair(origin, nodes[if inward { 0 } else { edges.len() }], edges.len() as u32, 0)?;
+        if self.detail.any() {
+            self.toil(edges.len())?;
+        }
         if self.batch.nodes.len().max(self.batch.edges.len()) >= BATCH_HOPS { self.flush() } else { Ok(()) }
     }
 
@@ -131,6 +134,13 @@ impl<'a> Output<'a> {
         self.steps += count as u64;
         self.unchecked += count as u64;
         if self.unchecked >= STEPS_PER_CHECK || self.steps > self.max_steps { self.check() } else { Ok(()) }
+    }
+
+    /// Counts work that looks at no new edge, such as tracing a path. It meets interrupts, but not `max_steps`.
+    #[inline]
+    pub fn toil(&mut self, count: usize) -> Result<()> {
+        self.unchecked += count as u64;
+        if self.unchecked >= STEPS_PER_CHECK { self.check() } else { Ok(()) }
     }
 
     #[cold]

@@ -106,11 +106,15 @@ pub fn run(edges: Edges, request: &Request, origin: &Origin, goals: Goals, out: 
         };
         let improved: Vec<Bits> = due.iter().map(improve).collect::<Result<_>>()?;
         for (state, improved) in due.into_iter().zip(improved) {
-            pass_on(&mut layers, automaton, state, &improved);
+            pass_on(&mut layers, automaton, state, &improved, out)?;
         }
     }
     let accepting: Vec<_> = layers.iter().zip(&automaton.states).filter(|(_, state)| state.accepting).collect();
-    for node in (0..nodes as u32).map(NodeId).filter(|&node| goals.contains(node)) {
+    for node in (0..nodes as u32).map(NodeId) {
+        work.check()?;
+        if !goals.contains(node) {
+            continue;
+        }
         let arrivals =
             accepting.iter().map(|(layer, _)| layer.arrivals[node.index()]).filter(|&arrivals| arrivals != [0, 0]);
         arrivals.map(|[least, _]| !least).min().map_or(Ok(()), |least| out.pair(origin, node, 0, least))?;
@@ -125,13 +129,15 @@ fn slope(id: StateId, state: &State) -> Option<Order> {
 }
 
 /// Opens the moves out of the nodes whose arrivals in a state have improved.
-fn pass_on(layers: &mut [Layer], automaton: &Automaton, state: usize, improved: &Bits) {
+fn pass_on(layers: &mut [Layer], automaton: &Automaton, state: usize, improved: &Bits, out: &mut Output) -> Result<()> {
     for node in improved.ones() {
+        out.toil(1)?;
         let [least, greatest] = layers[state].arrivals[node];
         for (link, next) in &automaton.states[state].moves {
             layers[next.index()].open(node, Closed::after(link.order, !least, greatest));
         }
     }
+    Ok(())
 }
 
 impl Layer {

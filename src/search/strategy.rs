@@ -90,7 +90,7 @@ impl<'a> Task<'a> {
         if let Some((value, arrival)) = graph.value.as_ref().zip(graph.arrival.as_ref())
             && value.cells().zip(arrival.cells()).any(|(leaves, lands)| lands < leaves)
         {
-            refuse!("{}", super::EARLY_ARRIVAL);
+            return Err(Error::bug("an edge that lands before it leaves was let in"));
         }
         let measures = request.has_gaps()
             || request.max_span.is_some()

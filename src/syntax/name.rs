@@ -9,18 +9,24 @@ pub struct RelationName(pub Vec<String>);
 impl RelationName {
     /// `transfers`, `archive.main."odd.name"`, `my table`, `data/edges.csv`
     ///
-    /// A text that is no dotted name is one name. `edges.csv` stays two parts, which
-    /// DuckDB reads as a file when there is no such table.
+    /// A text that is no dotted name is one name. `edges.csv` stays two parts, since a table may have that name.
     pub fn parse(text: &str) -> Self {
         RelationName(dotted(text).filter(|parts| parts.len() <= 3).unwrap_or_else(|| vec![text.to_owned()]))
     }
 
-    /// The path, if DuckDB reads this name as a CSV file when no table has it.
-    pub fn csv_file(&self) -> Option<String> {
-        let path = self.0.join(".");
-        let lower = path.to_ascii_lowercase();
-        let plain = lower.strip_suffix(".gz").or(lower.strip_suffix(".zst")).unwrap_or(&lower);
-        (plain.ends_with(".csv") || plain.ends_with(".tsv")).then_some(path)
+    /// `archive.main,"a,b"`, as DuckDB prints its search path.
+    pub fn parse_list(text: &str) -> Vec<Self> {
+        let mut is_quoted = false;
+        let is_separator = |c| {
+            is_quoted ^= c == '"';
+            c == ',' && !is_quoted
+        };
+        text.split(is_separator).filter(|name| !name.is_empty()).map(RelationName::parse).collect()
+    }
+
+    /// The file that it would name.
+    pub fn path(&self) -> String {
+        self.0.join(".")
     }
 }
 

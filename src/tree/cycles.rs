@@ -28,6 +28,7 @@ pub fn cycles(graph: &Graph, work: &Work, sink: &dyn Sink<Entries>) -> Result<()
         while let Some(&node) = component.get(next) {
             work.check()?;
             for child in down.steps[down.labelled(node, 0)].iter().map(|step| step.to) {
+                work.check()?;
                 is_cycle |= child == start;
                 component.extend(open.get(child.index()).then_some(child))?;
                 open.unset(child.index());

@@ -10,11 +10,13 @@ use bytemuck::{Pod, Zeroable};
 
 use super::{Entries, Entry, Problem};
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Work, fetch};
+use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Work, fetch, sort_checked_by};
 use crate::search::{BATCH_ROWS, Sink};
 
 /// A batch is full when its Dewey numbers are this long together.
 const BATCH_BYTES: usize = 1 << 22;
+/// Comparing two siblings may miss the cache several times, so sorting this many takes some 50 ms.
+const UNCHECKED_SIBLINGS: usize = 1 << 15;
 
 pub struct Options<'a> {
     /// Whether a repeated edge counts as a second parent.
@@ -35,10 +37,14 @@ struct Laid {
     children: u32,
 }
 
-/// If the graph is no forest, the only row names a node that is at fault.
+/// If the graph is no forest, the only row names a node that is at fault and its parent, with a second one as `root`.
 pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entries>) -> Result<()> {
-    let fail =
-        |node, problem| sink.deliver(Entries { rows: vec![Entry::of(NodeId(node), problem)], ..Entries::default() });
+    // The parents are as in `parents`, below.
+    let fail = |node, problem, parents: [u32; 2]| {
+        let [parent, root] = parents.map(|own| if own as usize > graph.node_count() { NULL } else { own - 1 });
+        let row = Entry { parent, root, depth: 1, ..Entry::of(NodeId(node), problem) };
+        sink.deliver(Entries { rows: vec![row], ..Entries::default() })
+    };
     let (count, budget) = (graph.node_count(), &work.budget);
     // One more than the parent, which for a declared root is `count`. Zero if no row has given one.
     let (mut parents, mut present) = (Buffer::<u32>::zeroed(count, budget)?, Bits::new(count, budget)?);
@@ -51,7 +57,7 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
             let own = 1 + if run.labels.get(edge) == Some(&1) { count as u32 } else { parent };
             let known = std::mem::replace(&mut parents[child as usize], own);
             if known != 0 && (known != own || options.is_strict) {
-                return fail(child, Problem::TwoParents);
+                return fail(child, Problem::TwoParents, [known, own]);
             }
             [child, parent].into_iter().for_each(|node| present.set(node as usize));
         }
@@ -63,13 +69,15 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
         // What no root reaches hangs from a cycle, and going up from it must come round.
         let mut node = present.ones().next().unwrap_or(0);
         while present.get(node) {
+            work.check()?;
             present.unset(node);
             node = parents[node] as usize - 1;
         }
-        return fail(node as u32, Problem::Cycle);
+        return fail(node as u32, Problem::Cycle, [parents[node]; 2]);
     }
     drop(parents);
     for place in (1..laid.len()).rev() {
+        work.check()?;
         let own = laid[place];
         let parent = &mut laid[own.above as usize];
         (parent.size, parent.height) = (parent.size + own.size, parent.height.max(own.height + 1));
@@ -85,7 +93,7 @@ fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work
     let parent = |node: usize| parents[node].checked_sub(1).map_or(count, |parent| parent as usize);
     let (mut starts, mut children) = (Buffer::<u32>::zeroed(count + 3, budget)?, Buffer::<u32>::zeroed(count, budget)?);
     let (starts, children) = (&mut starts[..], &mut children[..]);
-    present.ones().for_each(|node| starts[parent(node) + 2] += 1);
+    present.ones().try_for_each(|node| work.check().map(|()| starts[parent(node) + 2] += 1))?;
     (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
     let (mut nodes, mut slots) = (present.ones().peekable(), Vec::new());
     while nodes.peek().is_some() {
@@ -114,7 +122,7 @@ fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work
         fetch(children, ranges.iter().map(|range| range[0]));
         for &[start, end] in &ranges {
             if let Some(compare) = options.compare {
-                children[start..end].sort_unstable_by(|&a, &b| compare(a, b));
+                sort_checked_by(&mut children[start..end], |&a, &b| compare(a, b), UNCHECKED_SIBLINGS, work)?;
             }
             laid[place].children = (end - start) as u32;
             for &node in &children[start..end] {

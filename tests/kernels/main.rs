@@ -1,5 +1,6 @@
 //! What SQL cannot choose or reach: the portable instructions, and arbitrary text for the parsers.
 
+mod interrupts;
 mod support;
 
 use std::collections::BTreeMap;

@@ -1,8 +1,9 @@
-//! What a query tests of its data before its rows can be trusted: that tree indexes are fresh, and that
-//! the keys of CSV files were read alike.
+//! What a query tests of its data before its rows can be trusted: that tree indexes are fresh, that
+//! text files were read rightly, and that no amounts are ranked as text.
 
-use super::{Source, Writer, intern};
-use crate::emit::files::{Guessed, key_checks};
+use super::elements::{self, Element};
+use super::{Attr, Source, Writer, intern};
+use crate::emit::files::{Guessed, key_checks, padding_check, value_check};
 use crate::emit::quote::name;
 use crate::plan::catalog::{Catalog, Column, Table};
 
@@ -15,14 +16,7 @@ impl Writer<'_> {
             for relation in &block.relations {
                 let own = match &relation.source {
                     Source::Search(search) => Vec::from_iter(search.usable_index().and_then(|own| own.check.clone())),
-                    Source::Element(element) => {
-                        let catalog = &self.catalogs[block.graph];
-                        element
-                            .branches
-                            .iter()
-                            .flat_map(|own| self.end_checks(catalog, &catalog.tables[own.0]))
-                            .collect()
-                    }
+                    Source::Element(element) => self.element_checks(&self.catalogs[block.graph], element),
                     _ => Vec::new(),
                 };
                 own.into_iter().for_each(|check| _ = intern(&mut checks, check));
@@ -37,6 +31,21 @@ impl Writer<'_> {
         format!("FROM (SELECT {nulls} WHERE {checks}\nUNION ALL ({text})) AS \"pgq:checked\"({columns}) OFFSET 0")
     }
 
+    fn element_checks(&self, catalog: &Catalog, element: &Element) -> Vec<String> {
+        let mut checks = element.rank_checks.clone();
+        for table in element.branches.iter().map(|own| &catalog.tables[own.0]).filter(|table| !table.ends.is_empty()) {
+            checks.extend(self.end_checks(catalog, table));
+            let read = element.columns.iter().filter_map(|column| match column {
+                elements::Column::Own(Attr::Property(name)) => table.property(name).filter(|own| own.value.is_none()),
+                _ => None,
+            });
+            let guessed =
+                read.map(|own| Guessed { relation: &table.relation, column: &own.name, own_type: &own.own_type });
+            checks.extend(guessed.filter_map(|own| value_check(self.function, own)));
+        }
+        checks
+    }
+
     fn end_checks(&self, catalog: &Catalog, edges: &Table) -> Vec<String> {
         fn guessed<'a>(table: &'a Table, column: &'a Column) -> Guessed<'a> {
             Guessed { relation: &table.relation, column: &column.name, own_type: &column.own_type }
@@ -44,6 +53,8 @@ impl Writer<'_> {
         let pairs = edges.ends.iter().flat_map(|end| {
             end.columns.iter().map(|(own, key)| [guessed(edges, own), guessed(&catalog.tables[end.table], key)])
         });
-        pairs.flat_map(|pair| key_checks(self.function, pair)).collect()
+        let checks =
+            |pair| key_checks(self.function, pair).into_iter().chain(padding_check(self.function, &pair, &pair));
+        pairs.flat_map(checks).collect()
     }
 }

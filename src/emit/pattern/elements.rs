@@ -2,7 +2,8 @@
 
 use super::{Attr, BlockId, Source, Writer, intern, numbered_columns, spelled};
 use crate::emit::conjunction;
-use crate::emit::quote::{name, relation, string, type_name, verbatim};
+use crate::emit::quote::{name, string, type_name, verbatim};
+use crate::emit::relation::relation;
 use crate::plan::Type;
 use crate::plan::catalog::{Catalog, Table, Tables};
 
@@ -14,6 +15,8 @@ pub struct Element {
     pub columns: Vec<Column>,
     pub is_either_way: bool,
     pub truncation: Option<super::truncation::Ranking>,
+    /// Fail if its truncation ranks amounts as text.
+    pub rank_checks: Vec<String>,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -76,8 +79,14 @@ impl Writer<'_> {
         labelled: &Tables,
         is_either_way: bool,
     ) -> usize {
-        let element =
-            Element { branches, labelled: labelled.clone(), columns: Vec::new(), is_either_way, truncation: None };
+        let element = Element {
+            branches,
+            labelled: labelled.clone(),
+            columns: Vec::new(),
+            is_either_way,
+            truncation: None,
+            rank_checks: Vec::new(),
+        };
         let kind = if labelled.is_subset(&self.catalog(block).all(false)) { "node" } else { "edge" };
         self.add_relation(block, kind, Source::Element(element))
     }

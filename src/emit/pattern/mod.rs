@@ -13,6 +13,7 @@ mod gql;
 mod graph_table;
 mod joins;
 mod pruning;
+mod rank_checks;
 mod read;
 mod search;
 mod search_text;

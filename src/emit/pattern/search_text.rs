@@ -3,6 +3,7 @@
 use super::search::Search;
 use super::seeding::Known;
 use super::{BlockId, Writer, numbered_columns, with};
+use crate::emit::bad_rows::with_sound_costs;
 use crate::emit::native::{self, part};
 use crate::error::{Error, Result};
 use crate::plan::pattern::{Walk, Wanted};
@@ -73,7 +74,10 @@ impl Writer<'_> {
             Some(pruned) => pruned,
             None => search.steps.iter().map(|step| self.step_text(search, step, walk, None)).collect::<Result<_>>()?,
         };
-        let mut parts: Vec<_> = steps.iter().map(|rows| part(Role::Edge, "*", &format!("FROM ({rows})"))).collect();
+        let is_cheapest = matches!(search.segment.wanted, Wanted::Paths(Selector::Cheapest(_)));
+        let steps =
+            steps.into_iter().map(|rows| if is_cheapest { with_sound_costs(self.function, &rows) } else { rows });
+        let mut parts: Vec<_> = steps.map(|rows| part(Role::Edge, "*", &format!("FROM ({rows})"))).collect();
         let roles = if seeds.kind == EndsKind::Pairs { &[Role::Pair][..] } else { &[Role::Source, Role::Target] };
         parts.extend(
             roles.iter().zip(seeds.ends).filter_map(|(&role, cte)| Some(part(role, "*", &format!("FROM {}", cte?)))),
@@ -101,7 +105,14 @@ impl Writer<'_> {
             every_target,
         }));
         Ok(native::scan(
-            &Scan { function: self.function.to_owned(), operation, falling: walk.falling, undirected: false, columns },
+            &Scan {
+                function: self.function.to_owned(),
+                operation,
+                falling: walk.falling,
+                undirected: false,
+                columns,
+                checks_padding: false,
+            },
             &parts,
         ))
     }
@@ -147,8 +158,8 @@ fn ranking(search: &Search, walk: &Walk) -> Option<String> {
         Wanted::Pairs => ("row_number", "hops", 1),
         Wanted::Paths(Selector::Shortest(k)) => ("row_number", "hops", k),
         Wanted::Paths(Selector::ShortestGroups(k)) => ("dense_rank", "hops", k),
-        Wanted::Paths(Selector::Cheapest(k)) => ("row_number", "cost NULLS FIRST", k),
+        Wanted::Paths(Selector::Cheapest(k)) => ("row_number", "cost", k),
         _ => return None,
     };
-    Some(format!("{function}() OVER (PARTITION BY source, target ORDER BY {order}) <= {k}"))
+    Some(format!("{function}() OVER (PARTITION BY source, target ORDER BY {order} ASC NULLS FIRST) <= {k}"))
 }

@@ -6,7 +6,8 @@
 use super::search::Search;
 use super::{Attr, Block, BlockId, Writer, element_id};
 use crate::emit::conjunction;
-use crate::emit::quote::{name, relation, string};
+use crate::emit::quote::{name, qualified_name, string};
+use crate::emit::relation::relation;
 use crate::emit::trees::Forest;
 use crate::error::Result;
 use crate::plan::Type;
@@ -110,14 +111,18 @@ impl<'a> Writer<'a> {
         let as_id = ends.first().filter(|_| node != self.identifier(block, &ends) && node == Attr::Id);
         let node = as_id
             .map_or("{row}.node".to_owned(), |&table| element_id(&catalog.tables[table], &["{row}.node".to_owned()]));
-        let (index, goes_down) = (relation(&index), tree.parent_is_source == (edge.direction == Direction::Forward));
+        let table = qualified_name(&index);
+        let (index, goes_down) = (
+            relation(&catalog.located.relation(index)),
+            tree.parent_is_source == (edge.direction == Direction::Forward),
+        );
         let graph_name = if catalog.name.0.iter().any(|part| part.contains(['.', '"'])) {
-            relation(&catalog.name)
+            qualified_name(&catalog.name)
         } else {
             catalog.name.0.join(".")
         };
         let rebuild = format!(
-            "CREATE OR REPLACE TABLE {index} AS FROM pgq.graph_tree_index({}, {})",
+            "CREATE OR REPLACE TABLE {table} AS FROM pgq.graph_tree_index({}, {})",
             string(&graph_name),
             string(&tree.name.text)
         );

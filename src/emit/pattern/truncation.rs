@@ -1,14 +1,16 @@
 //! `TRUNCATING`: ranks the edges out of each node, before any other condition.
 
 use super::elements::{Column, Element};
+use super::rank_checks::named_property;
 use super::{Attr, BlockId, Source, Writer, end_key, intern};
-use crate::emit::quote::{self, name, relation};
+use crate::emit::quote::{self, name};
+use crate::emit::relation::relation;
 use crate::error::Result;
 use crate::plan::catalog::{Catalog, Tables};
 use crate::syntax::{Kind, Token};
 
 /// A table, and the end that its edges are walked from.
-type Branch = (usize, usize);
+pub(super) type Branch = (usize, usize);
 
 pub struct Ranking {
     /// The branches that are ranked together, and what keeps an edge among them. They are the element's own,
@@ -107,6 +109,7 @@ impl Writer<'_> {
                 let mut tables = catalog.all(true);
                 tables.retain(|&table| truncation.label.is_none() || may_have(catalog, table, label));
                 let keys = if truncation.order.is_empty() { own_order } else { &truncation.order };
+                keys.iter().try_for_each(|key| self.check_rank(block, index, key, branches))?;
                 let mut order =
                     keys.iter().map(|key| self.rank_key(block, index, key, &tables)).collect::<Result<Vec<_>>>()?;
                 order.extend(ties.iter().cloned());
@@ -130,9 +133,7 @@ impl Writer<'_> {
         let properties = self.catalog(block).properties(tables);
         quote::tokens(key, &mut |all, place| {
             let token = &all[place];
-            let is_property = token.is_name()
-                && properties.iter().any(|own| own.name.eq_ignore_ascii_case(&token.text))
-                && all.get(place + 1).is_none_or(|next| next.inside("(").is_none());
+            let is_property = named_property(&properties, &all[place..]).is_some();
             let sql = match token.kind {
                 Kind::Parameter => Some(self.parameter(token)?),
                 _ if is_property => self.inner_columns(block, index, [Column::Own(Attr::Property(token.key()))]).pop(),

@@ -5,11 +5,10 @@
 mod walks;
 
 use super::edges::{rows, type_guard};
-use super::quote::{decimal, string};
+use super::quote::decimal;
 use super::seeds::{self, ARGUMENTS, WINDOW};
 use crate::plan::edges::{Query, Seeds};
 use crate::plan::{Gap, Search};
-use crate::search::EARLY_ARRIVAL;
 use walks::Walks;
 
 const EDGES: &str = "\"pgq:edges\"";
@@ -52,15 +51,7 @@ fn edges(query: &Query, search: &Search, guard: Option<String>) -> String {
         let measured = ["value"].into_iter().chain(query.table.arrival.as_ref().map(|_| "arrival"));
         columns.extend(measured.map(|own| format!("{} AS {own}_at", position(&format!("e.{own}"), gap))));
     }
-    let early = string(&format!("{}: {EARLY_ARRIVAL}", query.scan.function));
-    match query.table.arrival {
-        Some(_) => format!(
-            "SELECT {} FROM ({rows}) AS e\n  WHERE if(e.arrival < e.value, error({early}), true)",
-            columns.join(", ")
-        ),
-        None if columns.len() > 1 => format!("SELECT {} FROM ({rows}) AS e", columns.join(", ")),
-        None => rows,
-    }
+    if columns.len() > 1 { format!("SELECT {} FROM ({rows}) AS e", columns.join(", ")) } else { rows }
 }
 
 /// A value as a number so wide that differences cannot overflow; a time, in nanoseconds.

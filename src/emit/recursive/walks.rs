@@ -199,7 +199,8 @@ impl<'a> Walks<'a> {
             if self.forward { ("origin", "node", "level") } else { ("node", "origin", "outermost") };
         let best = if self.query.scan.falling { "max" } else { "min" };
         let last = if self.has_values() { format!("{best}(r.{last})") } else { "min(NULL::INTEGER)".to_owned() };
-        let window = if window_columns(self.query).is_empty() { "" } else { ", r.start, r.until" };
+        let window =
+            if window_columns(self.query).is_empty() { "" } else { ", r.start AS \"start\", r.until AS \"until\"" };
         let mut conditions = vec![wanted.to_owned()];
         if let Some(automaton) = &self.automaton {
             let accepting = automaton.ids().filter(|(_, state)| state.accepting).map(|(id, _)| id.0.to_string());
@@ -208,7 +209,7 @@ impl<'a> Walks<'a> {
         let min_hops = self.search.request.min_hops;
         conditions.extend((min_hops > 1).then(|| format!("r.counted = {min_hops}")));
         format!(
-            "SELECT r.{source} AS source, r.{target} AS target, {last} AS last_value{window}\nFROM {} AS r WHERE {} GROUP BY ALL",
+            "SELECT r.{source} AS \"source\", r.{target} AS \"target\", {last} AS \"last_value\"{window}\nFROM {} AS r WHERE {} GROUP BY ALL",
             self.name,
             conjunction(&conditions)
         )

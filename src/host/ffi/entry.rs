@@ -5,6 +5,7 @@ use std::mem::{offset_of, zeroed};
 
 use libduckdb_sys as sys;
 
+use super::throwing::Throwing;
 use super::{Outcome, c_text, guarded};
 
 /// The oldest C API that has all that we call. scripts/build_extension.py writes the same into the footer.
@@ -41,6 +42,9 @@ unsafe fn bind_functions(info: sys::duckdb_extension_info, access: &sys::duckdb_
         let Some(table) = table.filter(|table| !table.is_null()) else { return Ok(false) };
         let mut padded: sys::duckdb_ext_api_v1 = zeroed();
         (&raw mut padded).cast::<u8>().copy_from_nonoverlapping(table.cast(), API_BYTES);
+        if !Throwing::bind(&padded) {
+            return Err("pathwise: this DuckDB lacks a function of the C API".into());
+        }
         let access = sys::duckdb_extension_access { get_api: Some(echo), ..*access };
         Ok(sys::duckdb_rs_extension_api_init((&raw mut padded).cast(), &access, API_VERSION)?)
     }

@@ -1,11 +1,13 @@
 //! DuckDB's C API behind safe types. All of the host's `unsafe` is in this module.
 //!
-//! Every callback runs inside [`guarded`], so no panic reaches DuckDB.
+//! Every callback runs inside [`guarded`], so no panic reaches DuckDB. Only the calls in [`throwing`] are outside it.
 
 mod aggregate;
+mod context;
 mod entry;
 mod scalar;
 mod table;
+mod throwing;
 mod types;
 mod vector;
 mod write;
@@ -16,8 +18,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use libduckdb_sys as sys;
 
 pub use aggregate::Aggregate;
+pub use context::{Context, File, TableAddress};
 pub use entry::Database;
-pub use scalar::{Scalar, ScalarBind};
+pub use scalar::{Answer, Scalar, ScalarBind};
 pub use table::{Table, TableBind};
 pub use types::{Basic, LogicalType, Storage};
 pub use vector::{Chunk, Vector};
@@ -37,10 +40,9 @@ pub fn catching<T>(body: impl FnOnce() -> T) -> Result<T, Error> {
 }
 
 /// Runs a callback's body, and hands any failure to `report`.
-fn guarded(report: impl FnOnce(*const c_char), body: impl FnOnce() -> Outcome<()>) {
-    if let Err(message) = catching(body).unwrap_or_else(|bug| Err(format!("pathwise: {bug}"))) {
-        report(c_text(&message).as_ptr());
-    }
+fn guarded<T>(report: impl FnOnce(*const c_char), body: impl FnOnce() -> Outcome<T>) -> Option<T> {
+    let outcome = catching(body).unwrap_or_else(|bug| Err(format!("pathwise: {bug}")));
+    outcome.map_err(|message| report(c_text(&message).as_ptr())).ok()
 }
 
 fn c_text(text: &str) -> CString {

@@ -1,11 +1,13 @@
 //! Table functions that one thread reads, and that hear which columns are wanted.
 
+use std::mem::transmute;
 use std::sync::{Mutex, PoisonError};
 
 use libduckdb_sys as sys;
 
 use super::{
-    Basic, ChunkWriter, Database, LogicalType, Outcome, boxed, c_text, drop_boxed, guarded, registered, take_value_text,
+    Basic, ChunkWriter, Context, Database, LogicalType, Outcome, boxed, c_text, drop_boxed, guarded, registered,
+    take_value_text,
 };
 
 pub trait Table: Send + Sync + 'static {
@@ -16,9 +18,9 @@ pub trait Table: Send + Sync + 'static {
 
     fn bind(&self, call: &TableBind) -> Outcome<Self::Bound>;
     /// DuckDB may call this long before it wants a row. `columns` may name one that does not exist.
-    fn open(bound: &Self::Bound, columns: Vec<usize>) -> Self::Cursor;
+    fn open(bound: &Self::Bound, columns: Vec<usize>) -> Outcome<Self::Cursor>;
     /// Writing nothing ends the scan.
-    fn next(cursor: &mut Self::Cursor, chunk: ChunkWriter) -> Outcome<()>;
+    fn next(cursor: &mut Self::Cursor, chunk: &mut ChunkWriter) -> Outcome<()>;
 }
 
 pub struct TableBind(sys::duckdb_bind_info);
@@ -30,16 +32,10 @@ impl TableBind {
         unsafe { take_value_text(sys::duckdb_bind_get_parameter(self.0, index as u64)) }
     }
 
-    /// A setting of the connection, as text. Empty if there is no such setting.
-    pub fn setting(&self, name: &str) -> String {
+    pub fn context(&self) -> Context {
         let mut context = std::ptr::null_mut();
-        unsafe {
-            sys::duckdb_table_function_get_client_context(self.0, &mut context);
-            let value =
-                sys::duckdb_client_context_get_config_option(context, c_text(name).as_ptr(), std::ptr::null_mut());
-            sys::duckdb_destroy_client_context(&mut context);
-            take_value_text(value)
-        }
+        unsafe { sys::duckdb_table_function_get_client_context(self.0, &mut context) };
+        Context(context)
     }
 
     pub fn add_column(&self, name: &str, own_type: &LogicalType) {
@@ -68,19 +64,23 @@ unsafe extern "C" fn open<T: Table>(info: sys::duckdb_init_info) {
     guarded(report, || unsafe {
         let columns = (0..sys::duckdb_init_get_column_count(info))
             .map(|index| sys::duckdb_init_get_column_index(info, index) as usize);
-        let cursor = T::open(&*sys::duckdb_init_get_bind_data(info).cast(), columns.collect());
+        let cursor = T::open(&*sys::duckdb_init_get_bind_data(info).cast(), columns.collect())?;
         sys::duckdb_init_set_max_threads(info, 1);
         sys::duckdb_init_set_init_data(info, boxed(Mutex::new(cursor)), Some(drop_boxed::<Mutex<T::Cursor>>));
         Ok(())
     });
 }
 
-unsafe extern "C" fn next<T: Table>(info: sys::duckdb_function_info, chunk: sys::duckdb_data_chunk) {
+unsafe extern "C-unwind" fn next<T: Table>(info: sys::duckdb_function_info, chunk: sys::duckdb_data_chunk) {
     let report = |message| unsafe { sys::duckdb_function_set_error(info, message) };
-    guarded(report, || {
-        let cursor = unsafe { &*sys::duckdb_function_get_init_data(info).cast::<Mutex<T::Cursor>>() };
-        T::next(&mut cursor.lock().unwrap_or_else(PoisonError::into_inner), ChunkWriter(chunk))
+    let writer = guarded(report, || unsafe {
+        let cursor = &*sys::duckdb_function_get_init_data(info).cast::<Mutex<T::Cursor>>();
+        let mut writer = ChunkWriter::new(chunk);
+        T::next(&mut cursor.lock().unwrap_or_else(PoisonError::into_inner), &mut writer).map(|()| writer)
     });
+    if let Some(writer) = writer {
+        unsafe { writer.write() }
+    }
 }
 
 impl Database {
@@ -95,7 +95,8 @@ impl Database {
             sys::duckdb_table_function_set_extra_info(function, boxed(table), Some(drop_boxed::<T>));
             sys::duckdb_table_function_set_bind(function, Some(bind::<T>));
             sys::duckdb_table_function_set_init(function, Some(open::<T>));
-            sys::duckdb_table_function_set_function(function, Some(next::<T>));
+            let next = transmute::<*const (), unsafe extern "C" fn(_, _)>(next::<T> as _);
+            sys::duckdb_table_function_set_function(function, Some(next));
             sys::duckdb_table_function_supports_projection_pushdown(function, true);
             let state = sys::duckdb_register_table_function(self.raw, function);
             sys::duckdb_destroy_table_function(&mut function);

@@ -98,7 +98,7 @@ impl LogicalType {
     }
 
     pub fn field(&self, name: &str) -> Option<LogicalType> {
-        self.fields().into_iter().find(|field| field.0 == name).map(|field| field.1)
+        self.fields().into_iter().find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| field.1)
     }
 
     pub fn describe(&self) -> Type {

@@ -1,5 +1,6 @@
 //! The checks that need the relations' columns, and so wait until DuckDB binds them.
 
+use super::file_causes;
 use super::{Query, Seeds};
 use crate::error::{Result, refuse};
 use crate::plan::Type;
@@ -35,7 +36,7 @@ impl Query {
     fn check(&self, given: &Type) -> Result<()> {
         let (table, row) = (&self.table, given.field("edges").unwrap_or(&Type::Null));
         let column = |argument, name: &Option<String>| name.as_ref().map(|name| row.column(argument, name)).transpose();
-        self.check_file(row)?;
+        file_causes::check(table, row)?;
         let (src, dst) = (row.column("src", &table.src)?, row.column("dst", &table.dst)?);
         check_keys(("src", &src), ("dst", &dst))?;
         let value = self.check_values(row)?;
@@ -46,37 +47,6 @@ impl Query {
         column("cost", &table.cost)?.map_or(Ok(()), |cost| cost.check_cost())?;
         check_ends(given)?;
         given.field("sources").map_or(Ok(()), |sources| check_windows(sources, value.as_ref()))
-    }
-
-    /// Names the likely cause where DuckDB has misjudged a CSV file.
-    fn check_file(&self, row: &Type) -> Result<()> {
-        let Some(file) = self.table.relation.csv_file() else { return Ok(()) };
-        if let [(header, _)] = row.fields()
-            && header.contains([',', ';', '\t', '|'])
-            && row.field(&self.table.src).is_none()
-        {
-            refuse!(
-                "{file} is read as the one column {header}, because its lines differ in their number of cells, as a \
-                 line of spaces or a total does; mend them, or read it in a view with read_csv(file, null_padding := true)"
-            );
-        }
-        // DuckDB makes up a name for each empty cell of the header.
-        let is_made_up = |name: &String| name.strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok());
-        let is_title = row.fields().len() == 1 || row.fields().iter().any(|field| is_made_up(&field.0));
-        if let (true, Err(missing)) = (is_title, row.column("src", &self.table.src)) {
-            refuse!(
-                "{missing}; the first line of {file} seems to be no header, so if there are title rows, \
-                 read it in a view with read_csv(file, skip := their number)"
-            );
-        }
-        match self.table.value.iter().chain(&self.table.arrival).find(|name| row.field(name) == Some(&Type::Text)) {
-            Some(name) => refuse!(
-                "the column {name} of {file} is read as text, where '9' > '10', because it is empty or a cell has \
-                 a decimal comma, a unit, a word or an unusual date; cast it in a view, or read the file with \
-                 read_csv's decimal_separator, thousands, nullstr or timestampformat"
-            ),
-            None => Ok(()),
-        }
     }
 
     /// Returns the type of the values.

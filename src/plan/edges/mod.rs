@@ -1,23 +1,22 @@
 //! Plans the functions that take a table of edges: `reach`, `paths` and the leveled graph.
 
 mod check;
+mod file_causes;
 mod options;
 
 pub use check::{OMITTED, check_keys};
 
-use super::{Arguments, EndsKind, Operation, Output, Scan, Search, Type};
+use super::{Arguments, EndsKind, Operation, Output, Relation, Scan, Search, Type};
 use crate::error::{Result, refuse};
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::search::{Goal, Order};
-use crate::syntax::{RelationName, SortKey};
+use crate::syntax::SortKey;
 
 /// The user's relation, and its columns by their job.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EdgeTable {
-    pub relation: RelationName,
-    /// Its path, if it is one CSV file. A name in double quotes may well be a table's.
-    pub file: Option<String>,
+    pub relation: Relation,
     pub src: String,
     pub dst: String,
     pub value: Option<String>,
@@ -43,8 +42,8 @@ pub enum Seeds {
     /// `source` and `target`.
     Arguments,
     /// `sources` and `target`.
-    Sources(RelationName),
-    Pairs(RelationName),
+    Sources(Relation),
+    Pairs(Relation),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -132,11 +131,8 @@ impl Query {
         let by_value = value.clone().filter(|_| limit.is_some()).map(|column| SortKey { column, descending: true });
         let rank = arguments.column("truncate_by")?.as_deref().map(SortKey::parse).or(by_value);
         let descending = rank.as_ref().is_some_and(|rank| rank.descending);
-        let edges = arguments.required_text("edges")?;
-        let relation = RelationName::parse(edges);
         let table = EdgeTable {
-            file: relation.csv_file().filter(|path| path == edges && !path.contains(['*', '?', '['])),
-            relation,
+            relation: arguments.required_relation("edges")?,
             src: arguments.required_text("src")?.to_owned(),
             dst: arguments.required_text("dst")?.to_owned(),
             value,
@@ -152,6 +148,7 @@ impl Query {
             falling: options::is_falling(arguments)?,
             undirected: arguments.flag("undirected")?,
             columns: columns.into_iter().map(|(name, output)| (name.to_owned(), output)).collect(),
+            checks_padding: false,
         };
         let truncation = limit.map(|limit| Truncation { limit, descending });
         Ok(Query {

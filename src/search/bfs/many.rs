@@ -62,6 +62,7 @@ impl<'a> Search<'a> {
             while let Some(node) = self.next.pop() {
                 let lanes = std::mem::take(&mut marks[node.index()][1]);
                 self.frontier.push((node, lanes))?;
+                out.toil(1)?;
                 report(self.searches, first, lanes, node, (hops, 0), out)?;
             }
         }

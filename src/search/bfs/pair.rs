@@ -49,6 +49,7 @@ impl<'a> Side<'a> {
         }
         for place in self.level..end {
             let node = self.queue[place];
+            out.toil(lists.range(node).len() + 1)?;
             for position in lists.range(node) {
                 let next = lists.nodes[position];
                 if self.found.insert(next.index()) {

@@ -45,6 +45,7 @@ impl<'a> Search<'a> {
             level = level.end..self.queue.len();
             for place in level.clone() {
                 let node = self.queue[place];
+                out.toil(1)?;
                 if !goals.contains(node) {
                     continue;
                 }
@@ -110,6 +111,7 @@ impl<'a> Search<'a> {
                 }
             }
             out.step(range.start - start)?;
+            out.toil(1)?;
         }
         Ok(())
     }

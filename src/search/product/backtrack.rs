@@ -166,6 +166,7 @@ impl<'a> Backtracker<'a> {
                 visitor.path(bound, &self.trace, out)?;
             }
             if hops < max_hops && self.restriction.may_go_on(to, goals) {
+                out.toil(product.move_count(phase))?;
                 product.successors(position, phase, window, false, &mut self.spans)?;
             }
             if checks_walls && self.barren > STEPS_PER_EDGE * steps.len() as u64 {

@@ -67,6 +67,7 @@ impl Visitor for Band<'_> {
         } else if score <= self.floor {
             self.report(trace, out)?;
         } else {
+            out.toil(trace.edges.len())?;
             self.best_bytes += footprint(trace.edges.len());
             self.charge.cover(self.best_bytes)?;
             self.best.push((score, trace.nodes.to_vec(), trace.edges.to_vec()));

@@ -76,7 +76,7 @@ impl<'a> Explorer<'a> {
         }
         self.tree.visits.clear();
         let by_first = matches!(objective, Objective::Latest | Objective::Fastest);
-        self.product.rounds(origin, by_first, &mut self.fresh_spans, &mut self.rounds)?;
+        self.product.rounds(origin, by_first, &mut self.fresh_spans, &mut self.rounds, out.work)?;
         let max_hops = self.product.request.max_hops;
         let first_is_best = objective == Objective::Latest || (objective == Objective::Hops && self.rounds.len() == 1);
 
@@ -122,6 +122,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn start(&mut self, origin: &Origin, level: Level, out: &mut Output) -> Result<()> {
+        out.toil(1)?;
         self.next.clear();
         self.spans.clear();
         self.fresh_spans.clear();
@@ -134,6 +135,7 @@ impl<'a> Explorer<'a> {
         let (product, adjacency) = (self.product, &self.product.network.adjacency);
         self.level.clear();
         for &(number, first) in self.next.iter() {
+            out.toil(1)?;
             let visit = self.tree.visits[number as usize];
             let position = visit.position as usize;
             let [least, greatest] = self.extremes.get(visit.phase, adjacency.steps[position].to.index());
@@ -157,6 +159,7 @@ impl<'a> Explorer<'a> {
                 )?;
                 self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), number)))?;
                 out.step(1)?;
+                out.toil(product.move_count(visit.phase))?;
             }
             self.walk_spans(level, out)?;
         }
@@ -171,7 +174,7 @@ impl<'a> Explorer<'a> {
             let phase: Phase = span.phase;
             let (keep, accepts) = (keeps[phase.state.index()], product.accepts(phase));
             let mut taken = 0;
-            claims.offer(phase, span.positions.clone(), |position| {
+            claims.offer(phase, span.positions.clone(), out.work, |position| {
                 if !product.includes(span, position) {
                     return Ok(false);
                 }

@@ -59,7 +59,7 @@ impl<'a> Guide<'a> {
         let mut walker = Walker { product: *product, claims, spans, window };
 
         hops.clear();
-        walker.start(ends.clone())?;
+        walker.start(ends.clone(), out)?;
         let (mut visits, mut head, mut depth) = (Stack::new(budget), 0, 1);
         loop {
             walker.take(out, |position, phase| {
@@ -67,13 +67,13 @@ impl<'a> Guide<'a> {
                 visits.push((position as u32, phase.state, depth))
             })?;
             let Some(&(position, state, before)) = visits.get(head).filter(|visit| visit.2 < max_hops) else { break };
-            walker.follow(position, state)?;
+            walker.follow(position, state, out)?;
             (head, depth) = (head + 1, before + 1);
         }
 
         if *has_costs {
             costs.clear();
-            walker.start(ends)?;
+            walker.start(ends, out)?;
             let (mut queue, mut cost) = (Queue::new(budget), 0);
             loop {
                 walker.take(out, |position, phase| {
@@ -81,7 +81,7 @@ impl<'a> Guide<'a> {
                     queue.push((network.cost_after(cost, position), position as u32, phase.state))
                 })?;
                 let Some((next, position, state)) = queue.pop() else { break };
-                walker.follow(position, state)?;
+                walker.follow(position, state, out)?;
                 cost = next;
             }
         }
@@ -98,21 +98,24 @@ struct Walker<'w, 'a> {
 }
 
 impl Walker<'_, '_> {
-    fn start(&mut self, mut ends: impl Iterator<Item = NodeId>) -> Result<()> {
+    fn start(&mut self, mut ends: impl Iterator<Item = NodeId>, out: &mut Output) -> Result<()> {
         self.claims.clear();
         self.spans.clear();
-        ends.try_for_each(|node| self.product.starts(node, Round { first: None, window: self.window }, self.spans))
+        let round = Round { first: None, window: self.window };
+        ends.try_for_each(|node| out.toil(1).and_then(|()| self.product.starts(node, round, self.spans)))
     }
 
-    fn follow(&mut self, position: u32, state: StateId) -> Result<()> {
-        self.product.successors(position as usize, Phase { state, hops: 0, changes: 0 }, self.window, false, self.spans)
+    fn follow(&mut self, position: u32, state: StateId, out: &mut Output) -> Result<()> {
+        let phase = Phase { state, hops: 0, changes: 0 };
+        out.toil(self.product.move_count(phase))?;
+        self.product.successors(position as usize, phase, self.window, false, self.spans)
     }
 
     fn take(&mut self, out: &mut Output, mut visit: impl FnMut(usize, Phase) -> Result<()>) -> Result<()> {
         out.step(1)?;
         while let Some(span) = self.spans.pop() {
             let mut looked = 0;
-            self.claims.offer(span.phase, span.positions.clone(), |position| {
+            self.claims.offer(span.phase, span.positions.clone(), out.work, |position| {
                 looked += 1;
                 let included = self.product.includes(&span, position);
                 if included && self.product.network.adjacency.landing(position) <= self.window.until {

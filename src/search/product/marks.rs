@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 
 use super::Phase;
 use crate::error::Result;
-use crate::graph::{Budget, Buffer, Reservation, Stack, ones};
+use crate::graph::{Budget, Buffer, Reservation, Stack, Work, ones};
 
 /// An array is used for this many phases at any size, and for more if it stays small.
 const DENSE_PHASES: usize = 8;
@@ -131,10 +131,12 @@ impl Claims {
         &mut self,
         phase: Phase,
         range: Range<usize>,
+        work: &Work,
         mut take: impl FnMut(usize) -> Result<bool>,
     ) -> Result<()> {
         let (mut word, last) = (range.start / 64, (range.end - 1) / 64);
         while word <= last {
+            work.check()?;
             let before = self.words.get(phase, word);
             if before == !0 {
                 word = self.jump(phase, word)?;

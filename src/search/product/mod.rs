@@ -21,7 +21,7 @@ pub use moves::Product;
 pub use network::{Network, Networks};
 pub use select::Selection;
 
-use super::{Origin, Selector, StateId, Trace};
+use super::{Origin, Output, Selector, StateId, Trace};
 use crate::error::{Result, refuse};
 use crate::graph::{Adjacency, Budget, MAX_ROWS, NodeId, Ruler, Stack};
 
@@ -100,13 +100,21 @@ impl Tree {
     }
 
     /// Writes out a walk from its end back to the origin.
-    fn trace(&self, mut visit: u32, origin: &Origin, adjacency: &Adjacency, trace: &mut Trace) -> Result<()> {
+    fn trace(
+        &self,
+        mut visit: u32,
+        origin: &Origin,
+        adjacency: &Adjacency,
+        trace: &mut Trace,
+        out: &mut Output,
+    ) -> Result<()> {
         trace.clear();
         while let Some(&Visit { position, parent, .. }) = self.visits.get(visit as usize) {
             let step = adjacency.steps[position as usize];
             trace.nodes.push(step.to)?;
             trace.edges.push(step.edge)?;
             visit = parent;
+            out.toil(1)?;
         }
         trace.nodes.push(origin.node)
     }

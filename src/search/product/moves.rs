@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::marks::Shape;
 use super::{Network, Phase};
 use crate::error::Result;
-use crate::graph::{NULL, NodeId, Ruler, Stack, Step, Window};
+use crate::graph::{NULL, NodeId, Ruler, Stack, Step, Window, Work, sort_checked};
 use crate::search::{Link, Order, Origin, Request, State, StateId};
 
 /// Steps that all lead to one phase.
@@ -81,6 +81,12 @@ impl<'a> Product<'a> {
         &self.network.automaton.states[phase.state.index()]
     }
 
+    /// The moves that [`successors`](Self::successors) tries, of which a large automaton has thousands.
+    #[inline]
+    pub(super) fn move_count(&self, phase: Phase) -> usize {
+        self.state(phase).moves.len()
+    }
+
     #[inline]
     pub(super) fn accepts(&self, phase: Phase) -> bool {
         self.state(phase).accepting && phase.hops >= self.accepting_hop
@@ -123,6 +129,7 @@ impl<'a> Product<'a> {
         by_first: bool,
         spans: &mut Stack<Span>,
         rounds: &mut Stack<Round>,
+        work: &Work,
     ) -> Result<()> {
         let whole = Round { first: None, window: origin.window };
         rounds.clear();
@@ -134,10 +141,13 @@ impl<'a> Product<'a> {
         let steps = &self.network.adjacency.steps;
         let firsts = spans.iter().flat_map(|span| span.positions.clone()).map(|position| Some(steps[position].value));
         rounds.extend(firsts.map(|first| Round { first, ..whole }))?;
-        rounds.sort_unstable_by_key(|round| std::cmp::Reverse(round.first));
+        sort_checked(rounds, |round| std::cmp::Reverse(round.first), work)?;
         let mut previous = None;
         rounds.retain(|round| std::mem::replace(&mut previous, round.first) != round.first);
-        rounds.iter_mut().for_each(|round| round.window = self.window_from(round.first.unwrap_or(0), round.window));
+        for round in rounds.iter_mut() {
+            work.check()?;
+            round.window = self.window_from(round.first.unwrap_or(0), round.window);
+        }
         Ok(())
     }
 

@@ -98,6 +98,7 @@ impl<'a> Ranker<'a> {
         let max_hops = self.product.request.max_hops.filter(|_| self.objective == Objective::Hops);
         while let Some((score, hops, number)) = self.queue.pop().filter(|_| missing > 0) {
             let visit = self.tree.visits[number as usize];
+            out.toil(1 + self.product.move_count(visit.phase))?;
             let node = self.product.network.adjacency.steps[visit.position as usize].to;
             if self.by_node[visit.phase.state.index()] {
                 let settled = self.settled.get(visit.phase, node.index());
@@ -140,7 +141,7 @@ impl<'a> Ranker<'a> {
         let mut looked = 1;
         while let Some(span) = self.spans.pop() {
             let (phase, by_node) = (span.phase, self.by_node[span.phase.state.index()]);
-            self.claims.offer(phase, span.positions.clone(), |position| {
+            self.claims.offer(phase, span.positions.clone(), out.work, |position| {
                 looked += 1;
                 if !product.includes(&span, position) {
                     return Ok(false);

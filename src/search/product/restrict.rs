@@ -116,8 +116,8 @@ impl<'a> Restriction<'a> {
         let mut seen = Bits::new(self.graph.node_count(), &out.work.budget)?;
         let mut open = Stack::collect([trace.nodes[hops as usize]], &out.work.budget)?;
         while let Some(node) = open.pop() {
-            out.work.check()?;
             for step in &adjacency.steps[adjacency.leaving(node)] {
+                out.toil(1)?;
                 let (edge, to) = (step.edge, step.to);
                 if !self.allows(edge, to, hops) {
                     continue;

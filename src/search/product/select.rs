@@ -11,7 +11,7 @@ use super::ranked::Ranker;
 use super::restrict::Restriction;
 use super::{Explorer, Found, Networks, Objective, Product, Score, Tree, deepen};
 use crate::error::Result;
-use crate::graph::{NodeId, Stack, Window};
+use crate::graph::{NodeId, Stack, Window, sort_checked};
 use crate::search::{Goals, Mode, Origin, Output, Request, Selector, Trace};
 
 /// One thread's searches. Each kernel's memory is taken when it is first needed.
@@ -114,7 +114,7 @@ impl<'a> Selection<'a> {
         for place in 0..self.walks.len() {
             let walk = self.walks[place];
             if walks_suffice {
-                tree.trace(walk.visit, origin, &self.networks.near.adjacency, &mut self.trace)?;
+                tree.trace(walk.visit, origin, &self.networks.near.adjacency, &mut self.trace, out)?;
                 if free || self.restriction.admits(&self.trace) {
                     out.path(origin, &self.trace, true)?;
                     continue;
@@ -134,7 +134,7 @@ impl<'a> Selection<'a> {
     fn rank(&mut self, origin: &Origin, goals: Goals, k: u32, out: &mut Output) -> Result<usize> {
         let (objective, adjacency) = (Objective::of(self.selector), &self.networks.near.adjacency);
         let (mut rounds, mut spans) = (Stack::<Round>::new(&out.work.budget), Stack::<Span>::new(&out.work.budget));
-        self.product.rounds(origin, false, &mut spans, &mut rounds)?;
+        self.product.rounds(origin, false, &mut spans, &mut rounds, out.work)?;
         // Counting hops multiplies the product by `max_hops`, so a bound that never bites must not cause it.
         let max_hops = self.request.max_hops.filter(|_| objective == Objective::Cost);
         let streams = self.restriction.is_free() && rounds.len() == 1 && max_hops.is_none();
@@ -153,12 +153,12 @@ impl<'a> Selection<'a> {
                     if !streams {
                         return self.walks.push(walk);
                     }
-                    tree.trace(walk.visit, origin, adjacency, &mut self.trace)?;
+                    tree.trace(walk.visit, origin, adjacency, &mut self.trace, out)?;
                     out.path(origin, &self.trace, true)
                 })?;
             }
             if !too_long {
-                self.walks.sort_unstable();
+                sort_checked(&mut self.walks, |&walk| walk, out.work)?;
                 let (mut goal, mut rank) = (None, 0);
                 self.walks.retain(|walk| {
                     rank = if goal.replace(walk.goal) == Some(walk.goal) { rank + 1 } else { 0 };

@@ -34,6 +34,8 @@ pub fn run(timeline: &Timeline, node_count: usize, target: &Origin, sources: Goa
         }
     }
     settle(&mut pending, best, &mut known);
-    let wanted = known.ones().map(|node| NodeId(node as u32)).filter(|&node| sources.contains(node));
-    wanted.into_iter().try_for_each(|node| out.pair(target, node, 0, best[node.index()]))
+    known.ones().map(|node| NodeId(node as u32)).try_for_each(|node| match sources.contains(node) {
+        true => out.pair(target, node, 0, best[node.index()]),
+        false => out.toil(1),
+    })
 }

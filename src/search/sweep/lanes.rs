@@ -48,6 +48,8 @@ pub fn report(
         for search in ones(bits).map(|bit| first + word * 64 + bit) {
             if goals.is_some() || Goals::contains(searches.goals(search), node) {
                 out.pair(&searches.origins[search], node, hops, last)?;
+            } else {
+                out.toil(1)?;
             }
         }
     }

@@ -1,0 +1,162 @@
+//! The text that reads a relation in a FROM clause.
+
+use super::quote::{name, qualified_name, string};
+use crate::files::{Column, Compression, Conversion, Layout, Padding, Separator, Shape};
+use crate::plan::{Reading, Relation};
+
+pub fn relation(relation: &Relation) -> String {
+    let path = || relation.name.path();
+    match &relation.reading {
+        Reading::Typed | Reading::CsvByName => qualified_name(&relation.name),
+        Reading::Guessed => format!("system.main.read_csv({})", string(&path())),
+        Reading::Text(layout) => match layout.separator {
+            Separator::Byte(separator) => TextFile { path: &path(), layout }.in_cells(separator),
+            Separator::Blanks => TextFile { path: &path(), layout }.in_lines(),
+        },
+    }
+}
+
+/// The type of a column of this shape, unless it is text or only DuckDB can tell.
+fn type_name(shape: Shape) -> Option<&'static str> {
+    Some(match shape {
+        Shape::Integer => "BIGINT",
+        Shape::LongInteger => "HUGEINT",
+        Shape::Number => "DOUBLE",
+        Shape::Date => "DATE",
+        Shape::Timestamp => "TIMESTAMP",
+        Shape::ZonedTimestamp => "TIMESTAMPTZ",
+        Shape::Clock => "TIME",
+        Shape::LateClock => "INTERVAL",
+        Shape::Empty | Shape::YearLast | Shape::ShortYear | Shape::Figure | Shape::Word => return None,
+    })
+}
+
+fn character(byte: u8) -> String {
+    string(&char::from(byte).to_string())
+}
+
+struct TextFile<'a> {
+    path: &'a str,
+    layout: &'a Layout,
+}
+
+impl TextFile<'_> {
+    fn read_csv(&self, mut options: Vec<String>) -> String {
+        let layout = self.layout;
+        options.push(format!("header := false, skip := {}", layout.skip));
+        options.extend(match layout.compression {
+            Compression::None => None,
+            Compression::Gzip => Some("compression := 'gzip'".to_owned()),
+            Compression::Zstd => Some("compression := 'zstd'".to_owned()),
+        });
+        options.extend(layout.is_utf16.then(|| "encoding := 'utf-16'".to_owned()));
+        options.extend(layout.has_mixed_line_ends.then(|| "strict_mode := false".to_owned()));
+        format!("system.main.read_csv({}, {})", string(self.path), options.join(", "))
+    }
+
+    /// DuckDB splits the cells.
+    fn in_cells(&self, separator: u8) -> String {
+        let layout = self.layout;
+        let [quote, escape] =
+            layout.quoting.characters().map_or(["''".to_owned(), "''".to_owned()], |own| own.map(character));
+        let comment = string(&layout.comment.map(String::from).unwrap_or_default());
+        let mut options = vec![format!(
+            "delim := {}, quote := {quote}, escape := {escape}, comment := {comment}",
+            character(separator)
+        )];
+        let names = || layout.names.iter().map(|own| string(own));
+        if !layout.has_rows {
+            let columns: Vec<_> = names().map(|own| format!("{own}: 'VARCHAR'")).collect();
+            options.push(format!("auto_detect := false, columns := {{{}}}", columns.join(", ")));
+            return self.read_csv(options);
+        }
+        options.push(format!("names := [{}]", names().collect::<Vec<_>>().join(", ")));
+        options.extend((layout.padding != Padding::None).then(|| "nullstr := ['', ' ']".to_owned()));
+        let (mut types, mut replaced) = (Vec::new(), Vec::new());
+        for column in &layout.columns {
+            let cell = name(&column.name);
+            let (read_as, value) = match (column.conversion, type_name(column.shape), layout.padding) {
+                (Conversion::Checked, Some(_), _) => (Some("VARCHAR"), Some(self.cast(column, &cell, &self.keys()))),
+                (Conversion::Told, told, _) => (told, None),
+                (_, _, Padding::None) => (None, None),
+                (_, None, padding) => (None, Some(trimmed(&cell, padding))),
+                (_, told, _) => (told, None),
+            };
+            types.extend(read_as.map(|read_as| format!("{}: '{read_as}'", string(&column.name))));
+            replaced.extend(value.map(|value| format!("{value} AS {cell}")));
+        }
+        options.extend((!types.is_empty()).then(|| format!("types := {{{}}}", types.join(", "))));
+        match replaced[..] {
+            [] => self.read_csv(options),
+            _ => format!("(SELECT * REPLACE ({}) FROM {})", replaced.join(", "), self.read_csv(options)),
+        }
+    }
+
+    /// A row's keys as text, to find it by. Showing all its cells would make DuckDB read them all.
+    fn keys(&self) -> String {
+        let keys: Vec<_> = self.layout.columns.iter().filter(|own| own.is_key).map(|own| name(&own.name)).collect();
+        if keys.is_empty() { "''".to_owned() } else { format!("concat_ws(', ', {})", keys.join(", ")) }
+    }
+
+    /// DuckDB reads whole lines, and SQL splits them.
+    fn in_lines(&self) -> String {
+        let (layout, line, cells) = (self.layout, "\"pgq:line\"", "\"pgq:cells\"");
+        let lines = self.read_csv(vec![
+            "columns := {'pgq:line': 'VARCHAR'}, auto_detect := false, delim := chr(1), quote := '', escape := ''"
+                .to_owned(),
+        ]);
+        let value = |column: &Column| {
+            let cell = format!("{cells}[{}]", column.index + 1);
+            format!("{} AS {}", self.cast(column, &cell, line), name(&column.name))
+        };
+        let width = layout.names.len();
+        let uneven = format!("pathwise: the number of cells in {} is {width}, but not in the line ", self.path);
+        let is_comment = layout.comment.map_or("false".to_owned(), |marker| format!("starts_with({line}, '{marker}')"));
+        format!(
+            "(SELECT {} FROM (SELECT {line}, list_filter(string_split(replace({line}, chr(9), ' '), ' '), lambda \"pgq:cell\": \"pgq:cell\" <> '') AS {cells}\n    \
+             FROM {lines})\n  WHERE CASE WHEN {line} IS NULL OR len({cells}) = 0 OR {is_comment} THEN false \
+             WHEN len({cells}) = {width} THEN true ELSE error({} || {line}) END)",
+            layout.columns.iter().map(value).collect::<Vec<_>>().join(", "),
+            string(&uneven)
+        )
+    }
+
+    /// A cell's text in the type of its column. It fails, and shows `row`, where the cast would lose something.
+    fn cast(&self, column: &Column, cell: &str, row: &str) -> String {
+        let Some(own_type) = type_name(column.shape) else { return cell.to_owned() };
+        // The first test of each is cheap, and nearly always false.
+        let loses = match column.shape {
+            Shape::Integer | Shape::LongInteger => format!(
+                "if(contains({cell}, '.') OR contains({cell}, '-'), TRY_CAST({cell} AS DOUBLE) % 1 <> 0, false)"
+            ),
+            Shape::Date => {
+                format!("if(strlen({cell}) > 10, TRY_CAST({cell} AS TIMESTAMP) <> TRY_CAST({cell} AS DATE), false)")
+            }
+            Shape::Timestamp => {
+                format!("if(strlen({cell}) > 19, contains({cell}, '+') OR contains({cell}[17:], '-'), false)")
+            }
+            _ => "false".to_owned(),
+        };
+        let [before, middle, after] = [
+            format!(
+                "pathwise: the column {} of {} is read as {own_type}, which its first rows are, but has '",
+                column.name, self.path
+            ),
+            "' in the row (".to_owned(),
+            "); mend that, or give the type in a view with read_csv(file, types := {...})".to_owned(),
+        ]
+        .map(|text| string(&text));
+        format!(
+            "coalesce(if({loses}, NULL, TRY_CAST({cell} AS {own_type})), \
+             if(trim({cell}) <> '', error({before} || {cell} || {middle} || {row} || {after}), NULL))"
+        )
+    }
+}
+
+/// A cell without the file's padding, if DuckDB takes it for text.
+fn trimmed(cell: &str, padding: Padding) -> String {
+    let trim = if padding == Padding::Around { "trim" } else { "ltrim" };
+    format!(
+        "if(typeof({cell}) = 'VARCHAR', cast_to_type(nullif({trim}(CAST({cell} AS VARCHAR), ' '), ''), {cell}), {cell})"
+    )
+}

@@ -1,0 +1,110 @@
+//! Judges a file's columns from the sample: what they hold, and where DuckDB's guess at that would mislead.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::records::{Record, Separator};
+use super::{SPACES, Shape};
+
+/// DuckDB takes each type from this many rows, and does not always widen it for later ones.
+const GUESSED_ROWS: usize = 2000;
+
+/// How a column gets its type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Conversion {
+    Guessed,
+    /// The type of its shape.
+    Told,
+    /// The same, from text and with a test of each cell. DuckDB would round a later fraction, and drop a later time
+    /// of day or zone.
+    Checked,
+}
+
+/// Cells that can be read in two ways, with a line that shows it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Doubt {
+    /// `1.210` beside `9`, in a file from a country where a point groups thousands.
+    Thousands(String),
+    /// `1.10` beside `1.1`, which are two keys but one number.
+    Spellings(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Column {
+    pub index: usize,
+    pub name: String,
+    pub is_key: bool,
+    pub shape: Shape,
+    pub conversion: Conversion,
+    /// Whether a cell of the sample starts or ends with a space.
+    pub is_padded: bool,
+    /// The line that is likeliest to be why the column is not one of numbers or times.
+    pub odd_line: Option<String>,
+    pub doubt: Option<Doubt>,
+}
+
+/// The rows of the sample.
+pub struct Rows<'a> {
+    pub records: Vec<&'a Record<'a>>,
+    pub is_whole: bool,
+    pub separator: Separator,
+}
+
+impl Rows<'_> {
+    /// `text` takes any padding that is the file's habit off a cell.
+    pub fn column(&self, index: usize, name: String, is_key: bool, text: impl Fn(&str) -> &str) -> Column {
+        let cells: Vec<_> = self.records.iter().map(|row| text(row.cells[index].text)).collect();
+        let shapes: Vec<_> = cells.iter().map(|cell| Shape::of(cell)).collect();
+        let joined = |count| shapes.iter().take(count).copied().fold(Shape::Empty, Shape::and);
+        let shape = joined(shapes.len());
+        let conversion = match shape {
+            Shape::Integer | Shape::Date | Shape::Timestamp if !self.is_whole && !is_key => Conversion::Checked,
+            Shape::Number | Shape::Timestamp | Shape::ZonedTimestamp if shape != joined(GUESSED_ROWS) => {
+                Conversion::Told
+            }
+            _ => Conversion::Guessed,
+        };
+        let shown = |row: usize| self.records[row].shown();
+        let doubt = match shape {
+            Shape::Number if is_key => second_spelling(&cells).map(shown).map(Doubt::Spellings),
+            Shape::Number if self.separator == Separator::Byte(b';') => {
+                thousands(&cells).map(shown).map(Doubt::Thousands)
+            }
+            _ => None,
+        };
+        let is_padded = cells.iter().any(|cell| cell.starts_with(SPACES) || cell.ends_with(SPACES));
+        Column { index, name, is_key, shape, conversion, is_padded, odd_line: odd_row(&shapes).map(shown), doubt }
+    }
+}
+
+/// The first cell that is no number or time, or else the first that is of another kind than those before it.
+fn odd_row(shapes: &[Shape]) -> Option<usize> {
+    let mut joined = Shape::Empty;
+    let breaks_the_column = |&shape: &Shape| {
+        joined = joined.and(shape);
+        matches!(joined, Shape::Figure | Shape::Word)
+    };
+    let first_filled = || shapes.iter().position(|&shape| shape != Shape::Empty);
+    let differs = || shapes.iter().position(|&shape| shape != Shape::Empty && shape != shapes[0]);
+    shapes.iter().position(breaks_the_column).or_else(differs).or_else(first_filled)
+}
+
+/// A fraction that an earlier cell spelt in another way. `102` and `102.0` are plainly one key.
+fn second_spelling(cells: &[&str]) -> Option<usize> {
+    let mut spellings = HashMap::new();
+    cells.iter().map(|cell| cell.trim()).position(|cell| {
+        let fraction = cell.parse::<f64>().ok().filter(|number| number.fract() != 0.0);
+        fraction.is_some_and(|number| *spellings.entry(number.to_bits()).or_insert(cell) != cell)
+    })
+}
+
+/// The first cell with a point, if all are whole numbers once points group thousands, and some need none.
+fn thousands(cells: &[&str]) -> Option<usize> {
+    let groups = |cell: &&str| -> Vec<usize> { cell.trim().trim_start_matches('-').split('.').map(str::len).collect() };
+    let is_grouped = |cell: &&str| matches!(groups(cell)[..], [..=3] | [1..=3, 3]);
+    let is_fraction = |cell: &&str| cell.trim().trim_start_matches('-').starts_with("0.");
+    let has_small = cells.iter().any(|cell| matches!(groups(cell)[..], [1..=3]));
+    let is_doubtful = has_small && cells.iter().all(|cell| is_grouped(cell) && !is_fraction(cell));
+    cells.iter().position(|cell| cell.contains('.')).filter(|_| is_doubtful)
+}

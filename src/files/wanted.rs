@@ -1,0 +1,37 @@
+//! What a query asks of a file, which tells a header from a comment or a row.
+
+#[derive(Clone, Debug, Default)]
+pub struct Wanted {
+    /// The columns that it names as keys, and the others.
+    pub keys: Vec<String>,
+    pub others: Vec<String>,
+    /// How many columns it needs. If it names no keys, the first so many are the keys.
+    pub least_width: usize,
+    /// Whether it may read columns that it has not named, as a pattern does.
+    pub reads_all: bool,
+}
+
+impl Wanted {
+    /// Adds what another part of the query asks of the same file.
+    pub fn extend(&mut self, other: Wanted) {
+        self.keys.extend(other.keys);
+        self.others.extend(other.others);
+        self.least_width = self.least_width.max(other.least_width);
+        self.reads_all |= other.reads_all;
+    }
+
+    pub(super) fn names(&self) -> Vec<String> {
+        let mut names: Vec<_> = self.keys.iter().chain(&self.others).map(|name| name.to_ascii_lowercase()).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    /// Whether its keys are `column0`, `column1` and so on, as DuckDB names those of a file with no header.
+    pub(super) fn goes_by_position(&self) -> bool {
+        let is_number = |name: &String| {
+            name.to_ascii_lowercase().strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok())
+        };
+        !self.keys.is_empty() && self.keys.iter().all(is_number)
+    }
+}

@@ -1,0 +1,208 @@
+//! Makes the arrays of a result from batches of ids and codes.
+
+use std::ops::Range;
+
+use arrow::array::ArrayRef;
+
+use super::arrays;
+use super::ffi::Storage;
+use super::input::{Joined, Setup};
+use super::results::Projection;
+use super::sizes::{PIECE_BYTES, cell_bytes, fixed_bytes, pieces};
+use super::stream::Outlet;
+use crate::error::Result;
+use crate::graph::{Column, EdgeId, Key, NULL, NodeId};
+use crate::leveled::{Level, LeveledEdge};
+use crate::plan::{Output, Role, carried};
+use crate::search::{Row, Rows, Sink};
+
+/// Turns the rows of any operation into batches, on the thread that found them.
+pub struct Encoder<'a> {
+    pub setup: &'a Setup,
+    pub joined: &'a Joined,
+    pub projection: &'a Projection,
+    pub outlet: &'a Outlet,
+}
+
+impl Encoder<'_> {
+    /// Sends some rows in pieces. For a column and a range of the rows, `bytes` bounds the size of what `array` makes.
+    pub fn send(
+        &self,
+        rows: usize,
+        bytes: impl Fn(Output, Range<usize>) -> usize,
+        array: impl Fn(Output, Range<usize>) -> Result<Option<ArrayRef>>,
+    ) -> Result<()> {
+        let outputs = || self.projection.outputs();
+        for (range, size) in pieces(rows, |range| outputs().map(|output| bytes(output, range.clone())).sum()) {
+            // Ordinary pieces are few and small. A single row can be of any size.
+            let mut charge = self.setup.budget.reservation();
+            charge.cover(if size > PIECE_BYTES { size } else { 0 })?;
+            let batch = self.projection.batch(range.len(), false, |output| array(output, range.clone()))?;
+            self.outlet.send(batch, size.div_ceil(PIECE_BYTES))?;
+        }
+        Ok(())
+    }
+
+    pub fn node_bytes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> usize {
+        cell_bytes(&self.joined.graph.nodes, nodes.map(|node| node.0))
+    }
+
+    fn carried_bytes(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> usize {
+        let graph = &self.joined.graph;
+        graph.carried.get(&number).map_or(0, |ids| {
+            cell_bytes(&ids.keys, edges.map(|edge| edge.map_or(NULL, |edge| ids.numbers.get(graph.row(edge)))))
+        })
+    }
+
+    /// An array in the type of a collected field, if there is that field.
+    fn like<'k>(&self, field: &str, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Option<ArrayRef> {
+        Some(arrays::keys(self.setup.storage(field)?, keys))
+    }
+
+    pub fn nodes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> Option<ArrayRef> {
+        self.like("src", nodes.map(|node| self.joined.graph.nodes.key(node.0)))
+    }
+
+    fn values(&self, codes: impl ExactSizeIterator<Item = Option<u64>>) -> Option<ArrayRef> {
+        self.like(
+            "value",
+            codes.map(|code| code.map_or(Key::Null, |code| Key::Word(self.joined.graph.scale.value(code)))),
+        )
+    }
+
+    fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Option<ArrayRef> {
+        let (graph, ids) = (&self.joined.graph, self.joined.graph.carried.get(&number)?);
+        self.like(&carried(number), edges.map(|edge| edge.map_or(Key::Null, |edge| ids.key(graph.row(edge)))))
+    }
+
+    fn costs(&self, rows: &[Row], edges: &[EdgeId]) -> Result<Option<ArrayRef>> {
+        let (graph, mut edges) = (&self.joined.graph, edges.iter());
+        let Some(costs) = &graph.costs else { return Ok(None) };
+        let sum = |hops: u32| {
+            let (own, rest) = edges.as_slice().split_at(hops as usize);
+            edges = rest.iter();
+            costs.sum(own.iter().map(|&edge| graph.row(edge)))
+        };
+        let sums = rows.iter().map(|row| row.hops).map(sum).collect::<Result<Vec<_>>>()?;
+        let is_float = matches!(self.setup.storage("cost"), Some(Storage::Float | Storage::Double));
+        Ok(Some(arrays::keys(if is_float { Storage::Double } else { Storage::Signed(16) }, sums.into_iter())))
+    }
+}
+
+/// Finds the nodes and the edges of any range of a batch's paths.
+struct Paths<'a> {
+    batch: &'a Rows,
+    /// For each row and for the end, the hops of the rows before it. Empty if the batch has only pairs.
+    hops_before: Vec<usize>,
+}
+
+impl<'a> Paths<'a> {
+    fn new(batch: &'a Rows) -> Self {
+        let mut hops_before = Vec::new();
+        if !batch.nodes.is_empty() || !batch.edges.is_empty() {
+            hops_before.push(0);
+            batch
+                .rows
+                .iter()
+                .zip(0..)
+                .for_each(|(row, index)| hops_before.push(hops_before[index] + row.hops as usize));
+        }
+        Paths { batch, hops_before }
+    }
+
+    /// `extra` is how many more items than hops each path has.
+    fn items<T>(&self, all: &'a [T], rows: &Range<usize>, extra: usize) -> &'a [T] {
+        let before = |row: usize| self.hops_before[row] + row * extra;
+        if all.is_empty() { all } else { &all[before(rows.start)..before(rows.end)] }
+    }
+
+    fn nodes(&self, rows: &Range<usize>) -> &'a [NodeId] {
+        self.items(&self.batch.nodes, rows, 1)
+    }
+
+    fn edges(&self, rows: &Range<usize>) -> &'a [EdgeId] {
+        self.items(&self.batch.edges, rows, 0)
+    }
+}
+
+impl Sink<Rows> for Encoder<'_> {
+    fn deliver(&self, batch: Rows) -> Result<()> {
+        let (graph, paths) = (&self.joined.graph, Paths::new(&batch));
+        let bytes = |output, range: Range<usize>| match output {
+            Output::Source => self.node_bytes(batch.rows[range].iter().map(|row| row.source)),
+            Output::Target => self.node_bytes(batch.rows[range].iter().map(|row| row.target)),
+            Output::Nodes => self.node_bytes(paths.nodes(&range).iter().copied()),
+            Output::Carried(number) => self.carried_bytes(number, paths.edges(&range).iter().copied().map(Some)),
+            Output::Values | Output::Arrivals => fixed_bytes(paths.edges(&range).len()),
+            _ => fixed_bytes(range.len()),
+        };
+        self.send(batch.rows.len(), bytes, |output, range| {
+            let (rows, edges) = (|| batch.rows[range.clone()].iter(), || paths.edges(&range).iter().copied());
+            let per_path = |extra, items: Option<ArrayRef>| {
+                Some(arrays::lists(rows().map(|row| row.hops as usize + extra), items?))
+            };
+            let along =
+                |codes: &Column<u64>| per_path(0, self.values(edges().map(|edge| Some(codes.get(graph.row(edge))))));
+            let of_seed = |field| {
+                let column = self.joined.end_field(Role::Source, field);
+                self.like(field, rows().map(|row| column.key(row.seed as usize)))
+            };
+            Ok(match output {
+                Output::Source => self.nodes(rows().map(|row| row.source)),
+                Output::Target => self.nodes(rows().map(|row| row.target)),
+                Output::TargetValue => self.values(rows().map(|row| Some(row.last))),
+                Output::Start => of_seed("start"),
+                Output::Until => of_seed("until"),
+                Output::Hops => Some(arrays::integers(Storage::Signed(8), rows().map(|row| row.hops.into()))),
+                Output::Nodes => per_path(1, self.nodes(paths.nodes(&range).iter().copied())),
+                Output::Values => graph.value.as_ref().and_then(along),
+                Output::Arrivals => graph.arrival.as_ref().and_then(along),
+                Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))),
+                Output::Cost => self.costs(rows().as_slice(), paths.edges(&range))?,
+                _ => None,
+            })
+        })
+    }
+
+    fn is_waiting(&self) -> bool {
+        self.outlet.is_waiting()
+    }
+}
+
+impl Sink<Vec<Level>> for Encoder<'_> {
+    fn deliver(&self, levels: Vec<Level>) -> Result<()> {
+        let nodes = |range: Range<usize>| levels[range].iter().map(|level| level.0);
+        let bytes = |output, range: Range<usize>| match output {
+            Output::Target => self.node_bytes(nodes(range)),
+            _ => fixed_bytes(range.len()),
+        };
+        self.send(levels.len(), bytes, |output, range| {
+            Ok(match output {
+                Output::Target => self.nodes(nodes(range)),
+                _ => self.values(levels[range].iter().map(|level| level.1)),
+            })
+        })
+    }
+}
+
+impl Sink<Vec<LeveledEdge>> for Encoder<'_> {
+    fn deliver(&self, edges: Vec<LeveledEdge>) -> Result<()> {
+        let bytes = |output, range: Range<usize>| match (output, edges[range].iter()) {
+            (Output::Source, edges) => self.node_bytes(edges.map(|edge| edge.from.0)),
+            (Output::Target, edges) => self.node_bytes(edges.map(|edge| edge.to.0)),
+            (Output::Id, edges) => self.carried_bytes(0, edges.map(|edge| edge.edge)),
+            (_, edges) => fixed_bytes(edges.len()),
+        };
+        self.send(edges.len(), bytes, |output, range| {
+            let edges = edges[range].iter();
+            Ok(match output {
+                Output::Source => self.nodes(edges.map(|edge| edge.from.0)),
+                Output::SourceValue => self.values(edges.map(|edge| edge.from.1)),
+                Output::Target => self.nodes(edges.map(|edge| edge.to.0)),
+                Output::TargetValue => self.values(edges.map(|edge| edge.to.1)),
+                Output::IsWait => Some(arrays::flags(edges.map(|edge| edge.edge.is_none()))),
+                _ => self.carried(0, edges.map(|edge| edge.edge)),
+            })
+        })
+    }
+}

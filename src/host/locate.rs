@@ -1,0 +1,84 @@
+//! Decides whether a name such as `out.edges` is a table's or a file's, and looks into the file.
+//!
+//! DuckDB cannot be left to decide. It reads only some kinds of file by name, and in Python it first takes `edges.csv`
+//! for a variable called `csv`.
+
+use super::ffi::{Context, File, TableAddress};
+use crate::error::{Error, Result};
+use crate::files::{Format, Layout, Sample};
+use crate::plan::{Mention, Reading, Relation};
+use crate::syntax::RelationName;
+
+/// One connection's view of the catalogs and the files.
+pub struct Locator<'a> {
+    context: &'a Context,
+    /// The databases and schemas in which it finds a bare name.
+    search_path: Vec<[String; 2]>,
+}
+
+impl<'a> Locator<'a> {
+    /// `first_database` is the one that a new connection uses.
+    pub fn new(context: &'a Context, first_database: &str) -> Self {
+        let entries = RelationName::parse_list(&context.setting("search_path"));
+        let current = entries.first().filter(|entry| entry.0.len() > 1).map_or(first_database, |entry| &entry.0[0]);
+        let place = |entry: &RelationName| match &entry.0[..] {
+            [database, .., schema] => [database.clone(), schema.clone()],
+            _ => [current.to_owned(), entry.path()],
+        };
+        let always = ["temp", current].map(|database| [database.to_owned(), "main".to_owned()]);
+        Locator { context, search_path: entries.iter().map(place).chain(always).collect() }
+    }
+
+    /// Where a table of this name could be: as it is written, or with the dots in its own name.
+    pub fn tables(&self, name: &RelationName) -> Vec<(RelationName, TableAddress)> {
+        let mut places: Vec<[&str; 3]> = Vec::new();
+        match &name.0[..] {
+            [database, schema, table] => places.push([database, schema, table]),
+            [qualifier, table] => {
+                places.push([qualifier, "main", table]);
+                for [database, schema] in &self.search_path {
+                    places.push([database, qualifier, table]);
+                    places.extend(database.eq_ignore_ascii_case(qualifier).then_some([&database[..], schema, table]));
+                }
+            }
+            _ => {}
+        }
+        let written = places.into_iter().map(|[a, b, table]| (name.clone(), TableAddress::new(a, b, table)));
+        let whole = |[database, schema]: &[String; 2]| {
+            (RelationName(vec![name.path()]), TableAddress::new(database, schema, &name.path()))
+        };
+        written.chain(self.search_path.iter().map(whole)).collect()
+    }
+
+    /// What a name stands for, given that no table has it.
+    pub fn file(&self, Mention { name, format, is_quoted, wanted }: &Mention) -> Result<Relation> {
+        let path = name.path();
+        let as_file = |reading| Ok(Relation { name: RelationName(vec![path.clone()]), reading });
+        let unseen = if *format == Format::Csv { Reading::CsvByName } else { Reading::Typed };
+        if *is_quoted {
+            return Ok(Relation { name: name.clone(), reading: unseen });
+        } else if *format == Format::Other {
+            return as_file(unseen);
+        }
+        let Some(file) = self.open(&path) else {
+            // A view finds tables in its own database, where we may not have looked.
+            let may_be_table = name.0.len() > 1
+                && (path.to_ascii_lowercase().ends_with(".edges") || name.0[0].eq_ignore_ascii_case("out"));
+            return match format {
+                Format::Text if path.contains(['*', '?', '[']) => as_file(Reading::Guessed),
+                Format::Text if may_be_table => Ok(Relation::named(name.clone())),
+                _ => as_file(unseen),
+            };
+        };
+        let sample = Sample::read(file).map_err(|cause| Error::Input(format!("{path} cannot be read: {cause}")))?;
+        as_file(
+            Layout::new(&path, &sample, *format, wanted)?.map_or(Reading::Guessed, |own| Reading::Text(Box::new(own))),
+        )
+    }
+
+    fn open(&self, path: &str) -> Option<File> {
+        let folders = self.context.setting("file_search_path");
+        let elsewhere = folders.split(',').filter(|folder| !folder.is_empty()).map(|folder| format!("{folder}/{path}"));
+        [path.to_owned()].into_iter().chain(elsewhere).find_map(|path| self.context.open(&path))
+    }
+}

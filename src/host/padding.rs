@@ -1,0 +1,42 @@
+//! Finds keys of a text file that differ only by a space at an end. SQL would have to read the file again for that.
+
+use std::collections::HashMap;
+
+use super::cells::text;
+use crate::error::{Result, refuse};
+use crate::files::{PADDED_KEYS, SPACES};
+use crate::graph::{Key, Keys, SHORT_TEXT, Word, Work};
+
+pub fn check(keys: &Keys, work: &Work) -> Result<()> {
+    let (mut spellings, mut charge) = (HashMap::<String, u32>::new(), work.budget.reservation());
+    let spelling = |number| String::from_utf8_lossy(text(&keys.key(number))).into_owned();
+    let mut bytes = 0;
+    for number in 0..keys.count() as u32 {
+        work.check()?;
+        let key = keys.key(number);
+        let padded =
+            std::str::from_utf8(text(&key)).ok().filter(|own| own.starts_with(SPACES) || own.ends_with(SPACES));
+        let Some(padded) = padded else { continue };
+        let bare = padded.trim_matches(SPACES);
+        bytes += bare.len() + ENTRY_BYTES;
+        charge.cover(bytes)?;
+        if let Some(other) = keys.find(text_key(bare.as_bytes())).or_else(|| spellings.insert(bare.to_owned(), number))
+        {
+            let [before, between, after] = PADDED_KEYS;
+            refuse!("{before}{}{between}{padded}{after}", spelling(other));
+        }
+    }
+    Ok(())
+}
+
+/// What the table takes for a key beside its text, while it doubles.
+const ENTRY_BYTES: usize = 128;
+
+fn text_key(text: &[u8]) -> Key<'_> {
+    if text.len() > SHORT_TEXT {
+        return Key::Long(text);
+    }
+    let mut word: Word = [text.len() as u64, 0];
+    bytemuck::bytes_of_mut(&mut word)[4..][..text.len()].copy_from_slice(text);
+    Key::Word(word)
+}

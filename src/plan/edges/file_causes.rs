@@ -1,0 +1,43 @@
+//! Names the likely cause where a text file lacks a column, or has text for values.
+
+use super::EdgeTable;
+use crate::error::{Result, refuse};
+use crate::files::Shape;
+use crate::plan::Type;
+
+/// `row` is the type of the file's rows.
+pub fn check(table: &EdgeTable, row: &Type) -> Result<()> {
+    let Some(file) = table.relation.text_file() else { return Ok(()) };
+    if let Err(missing) = row.column("src", &table.src) {
+        // DuckDB makes up a name for each empty cell of the header.
+        let is_made_up = |name: &String| name.strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok());
+        match (table.relation.layout(), row.fields()) {
+            (Some(layout), _) if !layout.has_header => {
+                refuse!("{missing}; {file} has no header, so its columns go by those names")
+            }
+            (Some(_), _) => return Err(missing),
+            (None, [(header, _)]) if header.contains([',', ';', '\t', '|']) => refuse!(
+                "{file} is read as the one column {header}, because its lines differ in their number of cells, as a \
+                 line of spaces or a total does; mend them, or read it in a view with read_csv(file, null_padding := true)"
+            ),
+            (None, fields) if fields.len() == 1 || fields.iter().any(|field| is_made_up(&field.0)) => refuse!(
+                "{missing}; {file} seems to be empty or to start with no header, so if there are title rows, \
+                 read it in a view with read_csv(file, skip := their number)"
+            ),
+            (None, _) => return Err(missing),
+        }
+    }
+    let mut numeric = table.value.iter().chain(&table.arrival).chain(&table.cost);
+    let Some(name) = numeric.find(|name| row.field(name) == Some(&Type::Text)) else { return Ok(()) };
+    let sampled = table.relation.sampled(name);
+    if sampled.is_some_and(|column| column.shape == Shape::Empty) {
+        refuse!("the column {name} of {file} is empty, so no row has a number or a time in it");
+    }
+    let line =
+        sampled.and_then(|column| column.odd_line.as_ref()).map_or(String::new(), |line| format!(", as in {line}"));
+    refuse!(
+        "the column {name} of {file} is read as text, where '9' > '10', because a cell has a decimal comma, separators \
+         of thousands, a unit, a word or an unusual date{line}; cast it in a view, or read the file with read_csv's \
+         decimal_separator, thousands, nullstr or timestampformat"
+    )
+}
