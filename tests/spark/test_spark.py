@@ -21,9 +21,15 @@ RELATIONS = {
 
 
 @pytest.fixture(scope="module")
-def spark():
+def cluster():
     with local_cluster() as session:
         yield session
+
+
+@pytest.fixture
+def spark(cluster):
+    yield cluster
+    cluster.conf.unset("spark.sql.session.timeZone")
 
 
 @pytest.fixture
@@ -80,9 +86,82 @@ def test_wrong_arguments_fail_at_once(spark, con):
         (duckdb.Error, "pgq.reach: .*tss", {"value": "tss"}),
         (duckdb.Error, "pgq.reach: .*dest", {"dst": "dest"}),
         (duckdb.Error, "ordering", {"value": "ts", "ordering": "up"}),
+        (duckdb.Error, "no argument maxhops; did you mean max_hops", {"maxhops": 2}),
         (TypeError, "no argument", {"x := 1); DROP": 1}),
         (TypeError, "must be a Spark DataFrame", {"pairs": "wanted"}),
         (ValueError, "at least 1", {"parts": 0}),
     ]:
         with pytest.raises(error, match=words):
             pathwise.spark.reach(edges, **{"src": "from.key", "dst": "dst", **arguments})
+
+
+@pytest.mark.parametrize("given", ["source", "target", "sources", "pairs"])
+def test_two_spellings_of_a_key_count_once(spark, given):
+    edges = spark.createDataFrame([(1, 1)], "s int, d int")
+    keys = ["1", "01", "1.0", " 1"]
+    relation = spark.createDataFrame([(key, "1") for key in keys], "id string, id string")
+    found = pathwise.spark.reach(edges, "s", "d", parts=2, **{given: relation if given.endswith("s") else keys})
+    assert [row[:2] for row in found.collect()] == [(1, 1)]
+
+
+# Each type's SQL for the numbers 1 to 4, in their order, and whether it can be a value and a cost too.
+TYPES = {
+    "boolean": ("{0} % 2 = 0", False, False),
+    "tinyint": ("tinyint({0} - 3)", True, False),
+    "smallint": ("smallint({0})", True, True),
+    "int": ("int({0})", True, True),
+    "bigint": ("{0} + 9007199254740992L", True, True),
+    "float": ("float({0} / 4)", True, True),
+    "double": ("double({0} / 4)", True, True),
+    "decimal": ("CAST({0} + 0.25 AS decimal(30, 2))", True, True),
+    "string": ("repeat('é', {0} * 4)", False, False),
+    "collated": ("collate(element_at(array('a', 'A', 'b', 'B'), {0}), 'UTF8_LCASE')", False, False),
+    "char": ("CAST({0} AS char(3))", False, False),
+    "binary": ("unhex(repeat('ff', {0} * 5))", False, False),
+    "date": ("date_add(DATE '2026-01-01', {0})", True, False),
+    # Berlin's clocks go back among these, so two show the same time.
+    "timestamp": ("timestamp_seconds(1792882800 + {0} * 3600)", True, False),
+    "timestamp_ntz": ("TIMESTAMP_NTZ '2026-03-29 00:30:00' + make_dt_interval(0, {0})", True, False),
+    "time": ("make_time({0}, 0, 0.000001)", True, False),
+    "day to second": ("make_dt_interval({0} * 200, 25, 0, 0.000001)", True, True),
+    "year to month": ("make_ym_interval({0}, 1)", True, True),
+    "years": ("CAST({0} AS interval year)", True, True),
+}
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_every_type_of_key_value_and_cost(spark, name):
+    """1 -> 2 -> 3 rises, and 3 -> 4 falls. Spark compares the result, since Python cannot hold every type."""
+    spark.conf.set("spark.sql.session.timeZone", "Europe/Berlin")
+    spark.conf.set("spark.sql.timeType.enabled", "true")
+    spelling, is_value, is_cost = TYPES[name]
+    own = f"({spelling})".format
+    value, cost = own if is_value else "{}".format, own if is_cost else "{}".format
+    edges = spark.sql(f"""SELECT {own("a")} AS s, {own("b")} AS d, {value("t")} AS t, {cost("t")} AS c
+        FROM VALUES (1, 2, 2), (2, 3, 3), (3, 4, 1) AS e(a, b, t)""")
+    alerts = spark.sql(f"SELECT {own(1)} AS node, {value(2)} AS start")
+    found = pathwise.spark.paths(edges, "s", "d", "t", sources=alerts, min_hops=2, cost="c", id="d", parts=1)
+    expected = {
+        "source": own(1),
+        "target": own(3),
+        "start": value(2),
+        "nodes": f"array({own(1)}, {own(2)}, {own(3)})",
+        "edge_values": f"array({value(2)}, {value(3)})",
+        "edge_ids": f"array({own(2)}, {own(3)})",
+        "cost": f"{cost(2)} + {cost(3)}",
+    }
+    if name == "collated":
+        expected = {"source": "'a'", "target": "'b'", "nodes": "array('a', 'A', 'b')"}
+    same = found.selectExpr(*(f"{column} = {sql} AS {column}" for column, sql in expected.items()))
+    assert [row.asDict() for row in same.collect()] == [dict.fromkeys(expected, True)]
+
+
+@pytest.mark.parametrize("zone", ["Asia/Kolkata", "-08:00"])
+def test_times_with_and_without_a_zone_meet_as_in_spark(spark, zone):
+    spark.conf.set("spark.sql.session.timeZone", zone)
+    edges = spark.sql("""SELECT s, d, TIMESTAMP_LTZ '2026-01-01 23:30:00' + make_dt_interval(0, d - 2) AS t
+        FROM VALUES (1, 2), (1, 3), (3, 4) AS e(s, d)""")
+    alerts = spark.sql("SELECT 1 AS node, DATE '2026-01-02' AS start, TIMESTAMP_NTZ '2026-01-02 01:00:00' AS until")
+    assert [row.target for row in pathwise.spark.reach(edges, "s", "d", "t", sources=alerts).collect()] == [3]
+    first = edges.first().t
+    assert [row.target for row in pathwise.spark.reach(edges, "t", "t", source=first).collect()] == [first]

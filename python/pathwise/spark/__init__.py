@@ -5,22 +5,19 @@ share of the sources. So each executor needs this package, and room for the edge
 """
 
 import functools
+import inspect
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
-import duckdb
 import pyarrow
 from pyspark import TaskContext
 from pyspark.sql import DataFrame, functions
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
+from pyspark.sql.types import StructType
 
-from .connection import connect
-
-# The arguments that name a column of the edges, and those that name a relation.
-COLUMNS = ["src", "dst", "value", "arrival", "trip", "cost", "id"]
-RELATIONS = ["sources", "pairs"]
+from .columns import EdgeTypes, column, columns_read
+from .search import RELATIONS, Search
 
 
 def reach(
@@ -54,60 +51,10 @@ def paths(
     return distribute("paths", edges, dict(src=src, dst=dst, value=value, **arguments), parts, config)
 
 
-def quoted(name: str, quote: str) -> str:
-    return quote + name.replace(quote, quote * 2) + quote
-
-
-@dataclass
-class Search:
-    """What every part runs. `arguments` name the relations by the arguments' own names."""
-
-    function: str
-    arguments: dict[str, Any]
-    parts: int
-    config: dict[str, Any]
-
-    def narrow(self, con: duckdb.DuckDBPyConnection, part: int) -> set[str]:
-        """Cuts the searches down to one part's, by the rank of their keys. Returns the variables that it has set."""
-        given = self.arguments
-        is_ours = f"QUALIFY dense_rank() OVER (ORDER BY {{}}) % {self.parts} = {part}"
-        for name in given.keys() & RELATIONS:
-            key = quoted(con.table(name).columns[0], '"')
-            con.execute(f"CREATE VIEW share AS FROM {name} {is_ours.format(key)}; SET VARIABLE {name} = 'share'")
-            return {name}
-        end = "target" if "target" in given and "source" not in given else "source"
-        if end in given:
-            keys = f"SELECT unnest([getvariable('{end}')], recursive := true)"
-        else:
-            # A node that only ever receives starts a walk too, if edges are undirected.
-            columns = (quoted(given[own], '"') for own in ("src", "dst"))
-            keys = " UNION ".join(f"SELECT {column} FROM edges" for column in columns)
-        con.execute(f"SET VARIABLE {end} = (SELECT list(key) FROM (FROM ({keys}) k(key) {is_ours.format('key')}))")
-        return {end}
-
-    def run(self, tables: Mapping[str, pyarrow.Table], part: int | None, threads: int) -> Iterator[Any]:
-        """Gives the result's schema, and then its batches. With no `part` it runs the whole search."""
-        with connect(config={"threads": threads, **self.config}) as con:
-            for name, table in tables.items():
-                con.register(name, table)
-            # Variables, since a relation with parameters does not stream.
-            for name, value in self.arguments.items():
-                con.execute(f'SET VARIABLE "{name}" = ?', [value])
-            names = self.arguments.keys() | (set() if part is None else self.narrow(con, part))
-            call = ", ".join(f"{name} := getvariable('{name}')" for name in names)
-            reader: Any = con.sql(f"FROM pgq.{self.function}('edges', {call})").to_arrow_reader(1 << 16)
-            yield reader.schema
-            yield from reader
-
-
-def columns_read(columns: list[str], arguments: Mapping[str, Any]) -> list[str]:
-    """Those that are worth shipping. If one is misspelt it is all, so that the error can name the nearest."""
-    named = {str(arguments[name]).lower() for name in COLUMNS if name in arguments}
-    if not named <= {name.lower() for name in columns}:
-        return columns
-    return [
-        name for name in columns if name.lower() in named or name.lower() in arguments.get("truncate_by", "").lower()
-    ]
+def arrow_schema(schema: StructType, zone: str | None) -> pyarrow.Schema:
+    # Before it took the time zone as an argument, PySpark always wrote UTC.
+    takes_zone = "timezone" in inspect.signature(to_arrow_schema).parameters
+    return to_arrow_schema(schema, timezone=zone) if takes_zone else to_arrow_schema(schema)
 
 
 def packed(name: str, frame: DataFrame) -> DataFrame:
@@ -142,18 +89,22 @@ def distribute(
     if parts < 1:
         raise ValueError(f"pathwise.spark.{function}: parts must be at least 1")
 
-    frames = {"edges": edges.select([quoted(name, "`") for name in columns_read(edges.columns, arguments)])}
+    edges = edges.select([column(name) for name in columns_read(edges.columns, arguments)])
+    edge_types, sources = EdgeTypes(function, edges, arguments), arguments.get("sources")
+    frames = {"edges": edge_types.shipped(edges, {})}
     for name in arguments.keys() & RELATIONS:
-        frames[name], arguments[name] = arguments[name], name
-        if not isinstance(frames[name], DataFrame):
+        if not isinstance(arguments[name], DataFrame):
             raise TypeError(f"pathwise.spark.{function}: {name} must be a Spark DataFrame")
+        frames[name], arguments[name] = edge_types.shipped_seeds(arguments[name], 1 + (name == "pairs")), name
+    arguments |= {end: edge_types.key(arguments[end]) for end in ("source", "target") if end in arguments}
 
     search = Search(function, arguments, parts, dict(config or {}))
-    empty = {name: to_arrow_schema(frame.schema).empty_table() for name, frame in frames.items()}
+    zone = edges.sparkSession.conf.get("spark.sql.session.timeZone")
+    empty = {name: arrow_schema(frame.schema, zone).empty_table() for name, frame in frames.items()}
     # A run on no rows checks the arguments here, not in a task, and tells the result's columns.
     [columns] = search.run(empty, None, 1)
     result = from_arrow_schema(columns, prefer_timestamp_ntz=True)
-    layout = to_arrow_schema(result)
+    layout = arrow_schema(result, zone)
 
     def task(batches: Iterable[pyarrow.RecordBatch]) -> Iterator[pyarrow.RecordBatch]:
         received = [batch for batch in batches if batch.num_rows]
@@ -167,4 +118,4 @@ def distribute(
 
     everything = functools.reduce(lambda left, right: left.union(right), (packed(*own) for own in frames.items()))
     copies = everything.withColumn("part", functions.explode(functions.lit(list(range(parts)))))
-    return copies.repartitionById(parts, "part").mapInArrow(task, result)
+    return edge_types.restored(copies.repartitionById(parts, "part").mapInArrow(task, result), sources)
