@@ -10,6 +10,7 @@ earliest time, so its answer is only checked to be no better than ours. The othe
 import json
 import os
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
@@ -22,8 +23,8 @@ from typing import Any, cast
 from .harness import DATA, EXTENSION, ROOT, connect
 from .plots import Bars
 from .report import Report, check, lead
-from .timing import Timing
-from .workers import NOT_INSTALLED
+from .timing import GaveUpError, Timing
+from .workers import LOAD, MANY_PAIRS, NOT_INSTALLED, ONE_PAIR, ONE_SOURCE, REACH
 
 LIMIT = 60
 SIZES = {"1 million edges": 10**6, "10 million edges": 10**7}
@@ -36,11 +37,15 @@ HOW_TO_RUN = {
 Worker = list[str]
 
 
-def work(worker: Worker, folder: Path, steps: int) -> tuple[str, list[Timing]]:
+def ending(status: int) -> str:
+    return f"killed by {signal.Signals(-status).name}" if status < 0 else f"failed with status {status}"
+
+
+def work(worker: Worker, folder: Path) -> tuple[str, dict[str, Timing]]:
     """The system's version, and the timings of loading and of each work. Those after one that gave up are not run."""
     interpreter, module, *arguments = worker
     if not Path(interpreter).exists():
-        return NOT_INSTALLED, []
+        return NOT_INSTALLED, {}
     command = [interpreter, "-m", f"benchmarks.workers.{module}", str(folder), *arguments]
     lines: queue.Queue[str] = queue.Queue()
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
@@ -51,23 +56,31 @@ def work(worker: Worker, folder: Path, steps: int) -> tuple[str, list[Timing]]:
                     lines.put(line)
             lines.put("")
 
-        def hear(field: str, limit: float | None) -> Any:
+        def hear(limit: float | None = None) -> Any:
             line = lines.get(timeout=limit)
             if not line:
-                raise SystemExit(f"{module} failed with status {process.wait()}")
-            return json.loads(line)[field]
+                raise GaveUpError(ending(process.wait()))
+            return json.loads(line)
 
         threading.Thread(target=listen, daemon=True).start()
-        version, timings = hear("version", None), list[Timing]()
         try:
-            while len(timings) < steps and version != NOT_INSTALLED:
+            greeting = hear()
+        except GaveUpError as error:
+            # One that cannot even start is set up wrongly, which is no result.
+            raise SystemExit(f"{module} {error}") from None
+        steps = [] if greeting["version"] == NOT_INSTALLED else [LOAD, *greeting["works"]]
+        timings = {step: Timing(failure="not run") for step in steps}
+        try:
+            for step in steps:
                 # Reading the answer is our work, so it does not count against the peer's limit.
-                timings.append(Timing(hear("runs", LIMIT), hear("answer", None)))
+                timings[step] = Timing(hear(LIMIT)["runs"], hear()["answer"])
         except queue.Empty:
-            timings += [Timing(limit=LIMIT), *[Timing(failure="not run")] * (steps - len(timings) - 1)]
+            timings[step] = Timing(limit=LIMIT)
+        except GaveUpError as error:
+            timings[step] = Timing(failure=str(error))
         finally:
             process.kill()
-    return version, timings
+    return greeting["version"], timings
 
 
 def whole(load: Timing, query: Timing) -> Timing:
@@ -87,15 +100,16 @@ def agree(work: str, ours: Timing, theirs: Timing, is_exact: bool) -> str:
     return "as many pairs, some too late" if its_pairs == pairs else f"{its_pairs:,} of {pairs:,} pairs"
 
 
-def race(report: Report, folder: Path, works: list[str], ours: Worker, peers: dict[str, Worker]) -> dict[str, str]:
-    """Returns the peers' versions."""
-    _, (load, *queries) = work(ours, folder, len(works) + 1)
-    results = {peer: work(worker, folder, len(works) + 1) for peer, worker in peers.items()}
-    for step, (name, query) in enumerate(zip(works, queries, strict=True), 1):
+def race(report: Report, folder: Path, works: dict[str, str], ours: Worker, peers: dict[str, Worker]) -> dict[str, str]:
+    """`works` has the name of each one's row. Returns the peers' versions."""
+    _, our_timings = work(ours, folder)
+    results = {peer: work(worker, folder) for peer, worker in peers.items()}
+    for step, name in works.items():
+        load, query = our_timings[LOAD], our_timings[step]
         for peer, timings in ((peer, timings) for peer, (_, timings) in results.items() if timings):
             agreement = agree(f"{name}, {peer}", query, timings[step], peer != "Raphtory")
-            sums = whole(load, query), whole(timings[0], timings[step])
-            cells = map(str, [load, query, peer, timings[0], timings[step]])
+            sums = whole(load, query), whole(timings[LOAD], timings[step])
+            cells = map(str, [load, query, peer, timings[LOAD], timings[step]])
             report.row(HEADER, name, *cells, lead(*sums), lead(query, timings[step]), agreement)
             if isinstance(report.plot, Bars):
                 report.plot.add(name, sums[0], peer, sums[1])
@@ -141,15 +155,15 @@ def run(report: Report) -> None:
         graphs["100 sources of CollegeMsg"] = (f"'{DATA}/collegemsg/edges.parquet'", 100)
     for size, edges in SIZES.items():
         with shortest_graph(edges) as folder:
-            works = [f"Shortest, {name}, {size}" for name in ("one pair", "one source", "1,000 pairs")]
+            works = {name: f"Shortest, {name}, {size}" for name in (ONE_PAIR, ONE_SOURCE, MANY_PAIRS)}
             versions |= race(report, folder, works, *shortest_workers())
     reticula = str(ROOT / "build/venv/reticula/bin/python")
     peers = {"Raphtory": [sys.executable, "raphtory_reach"], "Reticula": [reticula, "reticula_reach"]}
     for name, (relation, sources) in graphs.items():
         with timed_graph(relation, sources) as folder:
             ours = [sys.executable, "pathwise_reach", str(EXTENSION)]
-            versions |= race(report, folder, [f"In time order, {name[0].lower()}{name[1:]}"], ours, peers)
+            versions |= race(report, folder, {REACH: f"In time order, {name[0].lower()}{name[1:]}"}, ours, peers)
     present = {peer: version for peer, version in versions.items() if version != NOT_INSTALLED}
     report.note(f"Versions: {', '.join(f'{peer} {version}' for peer, version in present.items())}.")
     for peer in sorted(versions.keys() - present.keys()):
-        report.note(f"**{peer} was not run.** {HOW_TO_RUN[peer]}")
+        report.note(f"**{peer} was not in this run.** {HOW_TO_RUN[peer]}")

@@ -12,6 +12,8 @@ from .plots import Bars, Curves
 from .timing import Timing, duration
 
 COMPARISON = ["Work", "pathwise", "Beside", "Its time", "Ratio", "Target"]
+# What follows this line on a page was measured apart, so a new run leaves it.
+KEPT = "<!-- A new run keeps what follows. -->"
 
 
 def machine() -> str:
@@ -102,4 +104,6 @@ class Report:
             part if isinstance(part, str) else "\n".join(f"| {' | '.join(row)} |" for row in part)
             for part in self.parts
         ]
-        (folder / f"{suite}.md").write_text("\n\n".join(filter(None, head + body)) + "\n")
+        page = folder / f"{suite}.md"
+        kept = "".join(page.read_text().partition(KEPT)[1:]).strip() if page.exists() else ""
+        page.write_text("\n\n".join(filter(None, [*head, *body, kept])) + "\n")

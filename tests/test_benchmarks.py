@@ -1,33 +1,75 @@
 """The benchmarks' own checks, and the arm of the race that DuckPGQ shares with us."""
 
+import json
+
 import duckdb
 import networkx
 import pytest
 
-from benchmarks.peers import agree, shortest_graph, shortest_workers, work
-from benchmarks.report import check
+from benchmarks.peers import agree, race, shortest_graph, shortest_workers, work
+from benchmarks.report import KEPT, Report, check
 from benchmarks.timing import Timing
-from benchmarks.workers import NOT_INSTALLED
+from benchmarks.workers import LOAD, MANY_PAIRS, NOT_INSTALLED, ONE_PAIR, ONE_SOURCE
 
 
 def test_the_text_for_duckpgq_finds_shortest_lengths():
     with shortest_graph(2000, 20) as folder:
-        _, (_, *timings) = work(shortest_workers()[0], folder, 4)
+        _, timings = work(shortest_workers()[0], folder)
         graph = networkx.DiGraph(duckdb.read_parquet(f"{folder}/e.parquet").fetchall())
         pairs = duckdb.read_parquet(f"{folder}/v.parquet").filter("partner IS NOT NULL").fetchall()
     lengths = [networkx.shortest_path_length(graph, *pair) for pair in pairs]
     from_one = [hops for hops in networkx.shortest_path_length(graph, pairs[0][0]).values() if hops]
-    assert [own.answer for own in timings] == [[[len(own), sum(own)]] for own in (lengths[:1], from_one, lengths)]
+    expected = [(ONE_PAIR, lengths[:1]), (MANY_PAIRS, lengths), (ONE_SOURCE, from_one)]
+    answers = [(step, timing.answer) for step, timing in timings.items()]
+    assert answers == [(LOAD, None), *((step, [[len(hops), sum(hops)]]) for step, hops in expected)]
+
+
+def mock_worker(folder, name, last_line):
+    """It does two steps, and then runs `last_line` in place of its third."""
+    lines = [
+        {"version": "1", "works": [ONE_PAIR, MANY_PAIRS, ONE_SOURCE]},
+        *[{"runs": [0.5]}, {"answer": [[1, 4]]}] * 2,
+    ]
+    script = folder / name
+    script.write_text("#!/bin/sh\n" + "".join(f"echo '{json.dumps(line)}'\n" for line in lines) + last_line)
+    script.chmod(0o755)
+    return [str(script), name]
+
+
+@pytest.mark.parametrize(
+    ("last_line", "cell"), [("kill -9 $$", "killed by SIGKILL"), ("exit 3", "failed with status 3")]
+)
+def test_a_peer_that_dies_is_a_row(tmp_path, last_line, cell):
+    ours = mock_worker(
+        tmp_path, "ours", """for step in 1 2; do echo '{"runs": [1]}'; echo '{"answer": [[2, 9]]}'; done"""
+    )
+    peer, report = mock_worker(tmp_path, "peer", last_line), Report()
+    works = {step: step for step in (ONE_PAIR, ONE_SOURCE, MANY_PAIRS)}
+    race(report, tmp_path, works, ours, {"Peer": peer})
+    report.write(tmp_path, "peers", "Title")
+    rows = [(row[0], row[5], row[8]) for row in report.parts[0][2:]]
+    assert rows == [(ONE_PAIR, "500 ms (1)", "equal"), (ONE_SOURCE, "not run", ""), (MANY_PAIRS, cell, "")]
+    with pytest.raises(SystemExit, match="pathwise gave up"):
+        race(Report(), tmp_path, works, peer, {"Peer": ours})
+
+
+def test_a_new_run_keeps_what_was_measured_apart(tmp_path):
+    page, report = tmp_path / "peers.md", Report()
+    page.write_text(f"Stale\n\n{KEPT}\n\n## Apart\n")
+    report.faster("Fresh", Timing([1], 7), "SQL", Timing([2], 7))
+    report.write(tmp_path, "peers", "Title")
+    new, kept = page.read_text().split(KEPT)
+    assert ("Fresh" in new, "Stale" in new, kept) == (True, False, "\n\n## Apart\n")
 
 
 def test_a_missing_duckpgq_is_not_run(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("DUCKPGQ", raising=False)
     monkeypatch.delenv("DUCKPGQ_PYTHON", raising=False)
-    assert work(shortest_workers()[1]["DuckPGQ"], tmp_path, 4) == (NOT_INSTALLED, [])
+    assert work(shortest_workers()[1]["DuckPGQ"], tmp_path) == (NOT_INSTALLED, {})
     monkeypatch.setenv("DUCKPGQ", str(tmp_path / "misspelt.duckdb_extension"))
     with pytest.raises(SystemExit, match="failed"):
-        work(shortest_workers()[1]["DuckPGQ"], tmp_path, 4)
+        work(shortest_workers()[1]["DuckPGQ"], tmp_path)
 
 
 @pytest.mark.parametrize(

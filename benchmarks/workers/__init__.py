@@ -1,7 +1,8 @@
 """Each system of the race runs in a process of its own, which may be another interpreter, and can be killed.
 
-`python -m benchmarks.workers.NAME folder` loads the graph in that folder, and prints lines of JSON: its version, and then
-the times and the answer of loading and of each work. A search's answer is `[[pairs, sum of their lengths or last values]]`.
+`python -m benchmarks.workers.NAME folder` loads the graph in that folder, and prints lines of JSON: its version and its
+works, and then the times and the answer of loading and of each work. A search's answer is `[[pairs, sum of their lengths
+or last values]]`. Nothing is run after a work that gives up, so each system puts its slowest last.
 """
 
 import json
@@ -14,6 +15,7 @@ from ..timing import time_calls
 
 Result = TypeVar("Result")
 NOT_INSTALLED = "not installed"
+LOAD, ONE_PAIR, ONE_SOURCE, MANY_PAIRS, REACH = "load", "one pair", "one source", "1,000 pairs", "reach"
 
 
 def folder() -> Path:

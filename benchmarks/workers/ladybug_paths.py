@@ -4,7 +4,7 @@ from typing import Any
 
 import ladybug
 
-from . import folder, job, measure, say, total
+from . import MANY_PAIRS, ONE_PAIR, ONE_SOURCE, folder, job, measure, say, total
 
 SHORTEST = "MATCH (a:N {id: $s})-[x:E* SHORTEST 1..30]->"
 
@@ -19,7 +19,7 @@ def load() -> Any:
 
 
 def main() -> None:
-    say(version=ladybug.__version__)
+    say(version=ladybug.__version__, works=[ONE_PAIR, ONE_SOURCE, MANY_PAIRS])
     peer, pairs = measure(load), job()["pairs"]
 
     def lengths(wanted: list[list[int]]) -> list[int]:

@@ -6,7 +6,7 @@ from typing import Any
 import duckdb
 import raphtory
 
-from . import folder, job, measure, say, total
+from . import REACH, folder, job, measure, say, total
 
 
 def load() -> Any:
@@ -16,7 +16,7 @@ def load() -> Any:
 
 
 def main() -> None:
-    say(version=version("raphtory"))
+    say(version=version("raphtory"), works=[REACH])
     graph, sources = measure(load), job()["sources"]
 
     def earliest(results: list[Any]) -> object:

@@ -5,13 +5,13 @@ from typing import Any
 
 import reticula
 
-from . import folder, job, measure, say, total
+from . import REACH, folder, job, measure, say, total
 
 EDGE = reticula.directed_temporal_edge[reticula.int64, reticula.int64]
 
 
 def main() -> None:
-    say(version=version("reticula"))
+    say(version=version("reticula"), works=[REACH])
     # Its own reader of text is far faster than handing it edges from Python.
     network, sources = measure(lambda: reticula.read_edgelist[EDGE](str(folder() / "e.txt"))), job()["sources"]
     adjacency = reticula.temporal_adjacency.simple[EDGE]()
