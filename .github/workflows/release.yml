@@ -19,8 +19,8 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { platform: linux_amd64, runner: ubuntu-22.04 }
-          - { platform: linux_arm64, runner: ubuntu-22.04-arm }
+          - { platform: linux_amd64, runner: ubuntu-24.04 }
+          - { platform: linux_arm64, runner: ubuntu-24.04-arm }
           - { platform: osx_amd64, runner: macos-15-intel }
           - { platform: osx_arm64, runner: macos-15 }
           - { platform: windows_amd64, runner: windows-2025 }
@@ -28,18 +28,27 @@ jobs:
     timeout-minutes: 45
     env:
       DUCKDB_PLATFORM: ${{ matrix.platform }}
-      EXTENSION: build/release/extension/pathwise/pathwise.duckdb_extension
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      - name: Build the extension and the wheel
+      # A file needs a glibc as new as the one that it was built on. pyproject.toml chooses the container.
+      - name: Build the wheel in a manylinux container
+        if: runner.os == 'Linux'
+        run: |
+          python -m pip install 'cibuildwheel~=3.2'
+          python -m cibuildwheel --output-dir dist
+      - name: Build the wheel on the runner
+        if: runner.os != 'Linux'
         run: |
           rustup update --no-self-update stable
           python -m pip wheel --no-deps --wheel-dir dist .
+      - name: Pack the extension on its own
+        run: |
+          python -m zipfile --extract dist/*.whl unpacked
           mkdir "$DUCKDB_PLATFORM"
-          cp "$EXTENSION" LICENSE "$DUCKDB_PLATFORM"
+          cp unpacked/pathwise/pathwise.duckdb_extension LICENSE "$DUCKDB_PLATFORM"
           tar -czf "dist/pathwise-$DUCKDB_PLATFORM.tar.gz" "$DUCKDB_PLATFORM"
       - name: Test the wheel on the oldest and the newest DuckDB
         run: |
