@@ -195,7 +195,11 @@ def test_a_value_far_down_is_not_cut_to_the_type_of_the_first(con, engine, saved
 
 def test_other_surprises_far_down(con, saved):
     ask = "SELECT target FROM pgq.reach('{}', 's', 'd', 't', source := {})"
-    refused(con, ask.format(saved(long_file(1, "2\r\n")), 0), "mixed line ends", "CR LF on the last line")
+    refused(con, ask.format(saved(long_file(1, "2\r\n")), 0), "mixed line ends", "CR LF on a later line (90000,-1,2)")
+    windows = long_file(1, "2\n").replace("\n", "\r\n")
+    refused(con, ask.format(saved(windows.replace("\r\n89000,", "\n89000,")), 0), "LF on a later line (88999,89000,1)")
+    noted = windows.replace("\r\n", ",x\r\n").replace("x\r\n89000,", '"a,\nb"\r\n89000,')
+    check(con, ask.format(saved(noted), 89_999), singles(90_000, -1))
     named = long_file(1, "2\n").replace(",-1,", ',"Ben",').replace("\n0,1,", "\n0,Ada,")
     check(con, ask.format(saved(named), 90_000), singles("Ben"))
     refused(con, ask.format(saved(named + "1,Ben ,3\n"), 0), "'Ben' and 'Ben '")

@@ -50,7 +50,8 @@ impl TextFile<'_> {
             Compression::Zstd => Some("compression := 'zstd'".to_owned()),
         });
         options.extend(layout.is_utf16.then(|| "encoding := 'utf-16'".to_owned()));
-        options.extend(layout.has_mixed_line_ends.then(|| "strict_mode := false".to_owned()));
+        // Told LF, DuckDB would count each CR LF as two of the lines to skip.
+        options.extend(layout.has_mixed_line_ends.then(|| r"strict_mode := false, new_line := '\r\n'".to_owned()));
         format!("system.main.read_csv({}, {})", string(self.path), options.join(", "))
     }
 

@@ -3,7 +3,7 @@
 use super::columns::Rows;
 use super::dialect::first_count;
 use super::header::{Header, Start};
-use super::records::{Cell, Record};
+use super::records::{Cell, Record, records};
 use super::{Column, Conversion, Format, Layout, Padding, Quoting, Sample, Separator, Shape, Wanted};
 use crate::error::{Result, refuse};
 
@@ -49,7 +49,7 @@ impl Attempt<'_> {
             skip: above.iter().filter(|record| !is_dropped(record)).count(),
             names,
             has_header: header.is_some(),
-            has_mixed_line_ends: self.has_mixed_line_ends(all, above)?,
+            has_mixed_line_ends: self.has_mixed_line_ends(all, width)?,
             is_whole: self.sample.is_whole,
             has_rows: !rows.is_empty(),
             columns: Vec::new(),
@@ -162,19 +162,22 @@ impl Attempt<'_> {
         Ok(if ends_in_spaces { Padding::Around } else { Padding::After })
     }
 
-    /// DuckDB reads a mix only if it also overlooks cells too many, and even then miscounts some.
-    fn has_mixed_line_ends(&self, all: &[Record], above: &[Record]) -> Result<bool> {
+    /// DuckDB reads a mix only if it also overlooks cells too many, so we must have counted them.
+    fn has_mixed_line_ends(&self, all: &[Record], width: usize) -> Result<bool> {
         let first = all[0].line_end;
         let other = all.iter().find(|record| ![first, ""].contains(&record.line_end));
-        let last = self.sample.last_line_end.filter(|&last| last != first && !first.is_empty());
-        let (line, end) = match (other, last) {
+        // Unless it is a row on its own, it may be a piece of a quoted cell.
+        let is_row = |record: &Record| record.line_end != first && !record.is_broken && record.cells.len() == width;
+        let later =
+            self.sample.other_ending.as_deref().and_then(|line| records(line, self.separator, self.quoting).next());
+        let (line, end) = match (other, later.filter(is_row)) {
             (Some(record), _) => (record.shown(), record.line_end),
-            (None, Some(end)) => ("the last line".to_owned(), end),
+            (None, Some(record)) => (format!("a later line ({})", record.excerpt()), record.line_end),
             (None, None) => return Ok(false),
         };
         let is_counted = self.sample.is_whole || self.separator == Separator::Blanks;
         let has_lone_return = end == "\r" || all.iter().any(|record| record.line_end == "\r");
-        if is_counted && !has_lone_return && above.iter().all(|record| !record.text.is_empty()) {
+        if is_counted && !has_lone_return {
             return Ok(true);
         }
         let [first, end] = [first, end].map(|end| end.replace('\r', "CR ").replace('\n', "LF").trim_end().to_owned());

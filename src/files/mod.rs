@@ -10,6 +10,7 @@ mod dialect;
 mod format;
 mod header;
 mod layout;
+mod line_ends;
 mod records;
 mod sample;
 mod shape;

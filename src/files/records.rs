@@ -87,11 +87,15 @@ impl Record<'_> {
 
     /// `line 7 (Ada,Ben,9.5)`, for a message.
     pub fn shown(&self) -> String {
+        format!("line {} ({})", self.line, self.excerpt())
+    }
+
+    pub fn excerpt(&self) -> String {
         const MOST_CHARACTERS: usize = 200;
         let visible = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
         let text: String = self.text.chars().take(MOST_CHARACTERS).map(visible).collect();
         let rest = if self.text.chars().nth(MOST_CHARACTERS).is_some() { "..." } else { "" };
-        format!("line {} ({text}{rest})", self.line)
+        text + rest
     }
 }
 

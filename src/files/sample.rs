@@ -1,10 +1,12 @@
 //! Reads the start of a file as text.
 
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::StreamingDecoder;
 use serde::{Deserialize, Serialize};
+
+use super::line_ends::other_ending;
 
 /// More than the 20,480 rows from which DuckDB guesses types, so that we know all that it does.
 const LINES: usize = 22_000;
@@ -26,8 +28,8 @@ pub struct Sample {
     pub is_whole: bool,
     pub compression: Compression,
     pub is_utf16: bool,
-    /// How the last line ends, if it is past the text and can be reached without reading up to it.
-    pub last_line_end: Option<&'static str>,
+    /// A line past the text that ends in another way than the first, if one is cheap to find.
+    pub other_ending: Option<String>,
 }
 
 impl Sample {
@@ -47,13 +49,11 @@ impl Sample {
             [0xff, 0xfe, rest @ ..] => (String::from_utf16_lossy(&units(rest)), true),
             [0xef, 0xbb, 0xbf, rest @ ..] | rest => (String::from_utf8_lossy(rest).into_owned(), false),
         };
-        let mut end = [0; 2];
-        if !is_whole && !is_utf16 && compression == Compression::None {
-            file.seek(SeekFrom::End(-2))?;
-            file.read_exact(&mut end)?;
-        }
-        let last_line_end = ["\r\n", "\n", "\r"].into_iter().find(|own| end.ends_with(own.as_bytes()));
-        Ok(Sample { text, is_whole, compression, is_utf16, last_line_end })
+        let last_line =
+            memchr::memrchr(b'\n', &bytes).filter(|_| !is_whole && !is_utf16 && compression == Compression::None);
+        let has_returns = text.split('\n').next().is_some_and(|line| line.ends_with('\r'));
+        let other_ending = last_line.map_or(Ok(None), |start| other_ending(file, start as u64, has_returns))?;
+        Ok(Sample { text, is_whole, compression, is_utf16, other_ending })
     }
 }
 
