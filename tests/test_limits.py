@@ -38,6 +38,7 @@ def test_max_steps(con):
         "pgq.reach('chain', 's', 'd', 't')",
         "pgq.reach('knot', 's', 'd', min_hops := 2000000000, source := 0)",
         "pgq.paths('chain', 's', 'd', source := 0, target := range(900000, 1000000)) WHERE nodes[-2] = 0",
+        "pgq.paths('chain', 's', 'd', 't', source := 0, target := range(900000, 1000000)) WHERE edge_values[-1] = 0",
     ],
 )
 def test_interrupt(con, call):

@@ -21,7 +21,7 @@ struct Counter {
 
 impl Sink<Rows> for Counter {
     fn deliver(&self, batch: Rows) -> Result<()> {
-        self.hops.fetch_add(batch.edges.len(), Relaxed);
+        self.hops.fetch_add(batch.rows.iter().map(|row| row.hops as usize).sum(), Relaxed);
         Ok(())
     }
 
@@ -38,18 +38,22 @@ fn tracing_long_paths_counts_as_work() {
     let edges: Vec<_> = (0..u64::from(LENGTH)).map(|node| [node, node + 1, node]).collect();
     let graph = &support::graph(&edges, work);
     let far = LENGTH - TARGETS + 1..=LENGTH;
-    for (order, selector, mode) in [
-        (Order::ANY, Selector::Shortest(1), Mode::Walk),
-        (Order::ANY, Selector::Shortest(2), Mode::Walk),
-        (Order::ANY, Selector::ShortestGroups(1), Mode::Walk),
-        (Order::LESS, Selector::Shortest(1), Mode::Walk),
-        (Order::LESS, Selector::Earliest, Mode::Walk),
-        (Order::LESS, Selector::Fastest, Mode::Walk),
-        (Order::LESS, Selector::All, Mode::Walk),
-        (Order::ANY, Selector::All, Mode::Acyclic),
+    let (lists, no_lists) = (Detail { nodes: true, edges: true }, Detail::default());
+    for (order, selector, mode, detail) in [
+        (Order::ANY, Selector::Shortest(1), Mode::Walk, lists),
+        (Order::ANY, Selector::Shortest(2), Mode::Walk, lists),
+        (Order::ANY, Selector::ShortestGroups(1), Mode::Walk, lists),
+        (Order::LESS, Selector::Shortest(1), Mode::Walk, lists),
+        (Order::LESS, Selector::Earliest, Mode::Walk, lists),
+        (Order::LESS, Selector::Fastest, Mode::Walk, lists),
+        (Order::LESS, Selector::All, Mode::Walk, lists),
+        (Order::ANY, Selector::All, Mode::Acyclic, lists),
+        // These trace all the same, and then no batch fills up to break their silence.
+        (Order::LESS, Selector::Shortest(1), Mode::Walk, no_lists),
+        (Order::LESS, Selector::Earliest, Mode::Walk, no_lists),
     ] {
         let request = &Request::new(Automaton::repeating(Link { order, gapped: false }), Goal::Paths(selector, mode));
-        let (sink, detail) = (Counter::default(), Detail { nodes: true, edges: true });
+        let sink = Counter::default();
         let sources = Stack::collect([NodeId(0)], &work.budget).ok();
         let targets = Stack::collect(far.clone().map(NodeId), &work.budget).ok();
         let task = Task { graph, request, detail, instructions: Instructions::Best, work, sink: &sink };
