@@ -37,7 +37,7 @@ jobs:
       - name: Build the wheel in a manylinux container
         if: runner.os == 'Linux'
         run: |
-          python -m pip install 'cibuildwheel~=3.2'
+          python -m pip install 'cibuildwheel~=4.4'
           python -m cibuildwheel --output-dir dist
       - name: Build the wheel on the runner
         if: runner.os != 'Linux'
