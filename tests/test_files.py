@@ -1,5 +1,7 @@
 """Edge files as people save them give the clean file's answer, or a message that names the cause."""
 
+import re
+
 import pytest
 from ferries import define, match, singles
 from support import check, literal, refused
@@ -56,6 +58,10 @@ SAME = {
     "apostrophes": CLEAN.replace("\n102,103", "\n't Hart,1,2026-01-01 00:00:00,1\n102,103") + "1,1,2026-01-01 00:00:00,1\nJones',1,2026-01-01 00:00:00,1\n",
     "backslashes before quotes": CLEAN + '999,"a \\"b\\", c",2026-01-01 00:00:00,1\n',
     "a line break in a cell": CLEAN.replace("\n", "\r\n") + '999,"a\nb",2026-01-01 00:00:00,1\r\n',
+    "a row put out of use": CLEAN + "#102,105,2026-12-01 00:00:00,99\n",
+    "missing keys as R writes them": CLEAN + "102,NA,2026-12-01 00:00:00,99\nNA,105,2026-12-02 00:00:00,100\n",
+    "a missing key as pandas writes it": re.sub(r"(?m)^(\d+,\d+)", r"\1.0", CLEAN) + "102,,2026-12-01 00:00:00,99\n",
+    "nanoseconds": dated(*(f"2026-03-01 09:00:00.00000000{n}" for n in (2, 3, 1, 4))),
     "blank rows": CLEAN.replace("\n102,104", "\n\n,,,\n102,104") + "\n\n",
     "a word among the keys": CLEAN + "999,outside,2026-01-01 00:00:00,1.0\n",
     "padded key that is no other": CLEAN + "999,0777,2026-01-01 00:00:00,1.0\n",
@@ -139,6 +145,51 @@ def test_a_graph_checks_the_dates_that_it_reads(con, saved):
     check(con, match("(a {id: 101})->(b) COLUMNS (b.id)", "g"), singles(102))
 
 
+@pytest.mark.parametrize(
+    "values", [("9,5", "10,5"), ("1/13/2024 9:05", "1/13/2024 10:05"), ("9", "n/a"), ("$9", "$10")]
+)
+def test_a_pattern_does_not_order_amounts_or_dates_as_text(con, saved, values):
+    edges = saved("s;d;t;ref\nA;B;{};9-1\nB;C;{};10-1\n".format(*values))
+    con.execute("CREATE TABLE v AS SELECT unnest(['A', 'B', 'C']) AS id")
+    ends = "SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v"
+    define(con, "g", f"VERTEX TABLES (v KEY (id)) EDGE TABLES ({literal(edges)} AS e {ends})")
+    for pattern in ["-[x WHERE x.t > PREV(x.t)]->+(b)", "-[x]->()-[y]->(b) WHERE x.t <= y.t"]:
+        refused(con, match(f"(a){pattern} COLUMNS (b.id)", "g"), "column t", "is read as text")
+    conditions = "x.t <> y.t AND x.ref > y.ref AND len(x.t) < len(y.t)"
+    check(con, match(f"(a)-[x]->()-[y]->(b) WHERE {conditions} COLUMNS (x.t)", "g"), singles(values[0]))
+
+
+@pytest.mark.parametrize("root", ["NA", "NULL", "\\N", " "])
+def test_a_root_with_a_word_for_no_parent(con, saved, root):
+    staff = saved(f"id,boss\n1,{root}\n2,1\n")
+    check(con, f"SELECT node, depth FROM pgq.tree_index('{staff}', 'id', 'boss')", [(1, 0), (2, 1)])
+    saved("id,boss\nWindhoek,NA\n")
+    check(con, f"SELECT node, depth FROM pgq.tree_index('{staff}', 'id', 'boss')", [("NA", 0), ("Windhoek", 1)])
+
+
+def test_whole_numbers_past_64_bits(con, engine, saved):
+    edges = saved(f"s,d,t\n1,2,{2**64}\n2,3,{2**64 + 1}\n")
+    check(
+        con,
+        f"SELECT last_value FROM pgq.reach('{edges}', 's', 'd', 't', source := 1, {engine})",
+        singles(2**64, 2**64 + 1),
+    )
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text", "words"),
+    [
+        ("cp1252", "from,to,\u00e4t\n1,2,3\n", ["line 1", "UTF-8", "latin-1"]),
+        ("cp1252", "from,to,at\nAda,Ben,1\nBen,Zo\u00eb,2\n", ["line 3 (Ben,Zo", "UTF-8"]),
+        *((encoding, CLEAN, ["encoding", "save it as UTF-8"]) for encoding in ["utf-16-le", "utf-16-be", "utf-32"]),
+        ("utf-16-be", "\ufeff" + CLEAN, ["encoding"]),
+    ],
+)
+def test_another_encoding_is_named(con, tmp_path, encoding, text, words):
+    (tmp_path / "edges.csv").write_text(text, encoding=encoding)
+    refused(con, reach(str(tmp_path / "edges.csv"), "at", "engine := 'native'"), *words)
+
+
 def test_utf_16_as_excel_saves_it(con, engine, tmp_path):
     (tmp_path / "edges.txt").write_text(CLEAN.replace(",", "\t"), encoding="utf-16", newline="\r\n")
     check(con, reach(str(tmp_path / "edges.txt"), "at", engine), REACHED)
@@ -171,6 +222,12 @@ def test_a_padded_key_beside_others(con, engine, saved):
     edges, alerts = saved("s,d\nAda,Ben \nBen ,Cy\n"), saved("node\nAda \n", "alerts.csv")
     check(con, f"SELECT target FROM pgq.reach('{edges}', 's', 'd', source := 'Ada', {engine})", singles("Ben ", "Cy"))
     refused(con, f"FROM pgq.reach('{edges}', 's', 'd', sources := '{alerts}', {engine})", "'Ada' and 'Ada '")
+    for end in [
+        "source := 'Ben'",
+        "target := ['Cy', 'Ben']",
+        f"sources := '{saved('node' + chr(10) + 'Ben', 'alerts.csv')}'",
+    ]:
+        refused(con, f"FROM pgq.reach('{edges}', 's', 'd', {end}, {engine})", "'Ben' and 'Ben '")
     saved("s, d\nAda, Ben \nBen, Cy\n")
     refused(con, f"FROM pgq.reach('{edges}', 's', 'd', {engine})", "'Ben'", "'Ben '")
 
@@ -200,6 +257,11 @@ def test_other_surprises_far_down(con, saved):
     refused(con, ask.format(saved(windows.replace("\r\n89000,", "\n89000,")), 0), "LF on a later line (88999,89000,1)")
     noted = windows.replace("\r\n", ",x\r\n").replace("x\r\n89000,", '"a,\nb"\r\n89000,')
     check(con, ask.format(saved(noted), 89_999), singles(90_000, -1))
+    refused(con, ask.format(saved(long_file(1, "2\n7.4,1,3\n")), 0), "column s", "'7.4'")
+    refused(con, ask.format(saved(long_file(1, "1.000\n").replace(",", ";")), 0), "column t", "'1.000'")
+    check(con, ask.format(saved(long_file(1, "2\n# End of the export")), 89_999), singles(90_000, -1))
+    check(con, ask.format(saved(long_file(1, " 2\n").replace(",", " ")), 89_999), singles(90_000, -1))
+    refused(con, ask.format(saved(long_file(1, "2\n7,,8\n").replace(",", " ")), 0), "number of cells", "7  8")
     named = long_file(1, "2\n").replace(",-1,", ',"Ben",').replace("\n0,1,", "\n0,Ada,")
     check(con, ask.format(saved(named), 90_000), singles("Ben"))
     refused(con, ask.format(saved(named + "1,Ben ,3\n"), 0), "'Ben' and 'Ben '")

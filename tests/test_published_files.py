@@ -40,6 +40,8 @@ PUBLISHED = {
     "commas.edges": ("%from,to,weight\n1,2,0.5\n2,3,1\n", "'from', 'to', 'weight'"),
     "ward.dat": ("20\t1\t2\tMED A\tADM\n40\t2\t3\tMED\tADM\n", "'column1', 'column2', 'column0'"),
     "from-r.dat": ('"s" "d" "note"\n1 2 "a b"\n2 3 "c"\n', "'s', 'd'"),
+    "networkx.edgelist": ("1 2 {'weight': 3, 'ts': 1}\n2 3 {'weight': 4, 'ts': 2}\n", BY_POSITION),
+    "memos.tsv": ('s\td\tmemo\n1\t2\t"hello\n2\t3\t5 in"\n', "'s', 'd'"),
     "ends-in-spaces.TXT": ("# s d\n1 2 \n2 3 \n", "'s', 'd'"),
     "two-line-ends.txt": ("# s d\r\n1 2\n2 3\n", "'s', 'd'"),
     "snap.tsv": ("# About\n# s\td\n1\t2\n2\t3\n", "'s', 'd'"),
@@ -98,13 +100,25 @@ def test_sources_pairs_and_graphs(con, engine):
     check(con, "FROM pgq.check_graph('g')", [])
 
 
+@pytest.mark.parametrize(
+    ("header", "key"), [("", "DE89 3704 0044 0532"), ("iban\n", "DE89 3704 0044 0532"), ("card\n", "4111 1111 1111")]
+)
+def test_sources_with_spaces_in_them(con, header, key):
+    con.execute("CREATE TABLE e AS SELECT ? AS s, 'shop' AS d", [key])
+    check(
+        con, reach("e", more=f"sources := '{save('a.txt', header + key + chr(10) + key[:-1] + '9')}'"), singles("shop")
+    )
+
+
 def test_what_is_wrong_is_named(con):
     refused(con, reach(save("a.txt", "1 2\n2 3\n")), "a.txt has no header", "column0, column1")
     refused(con, reach(save("b.txt", "# src dst\n1 2\n"), "'scr', 'dts'"), "did you mean src?")
     refused(con, reach(save("c.txt", "1 2 5\n2 3\n3 4 6\n"), BY_POSITION), "line 2 (2 3) of c.txt", "number of cells")
     refused(con, reach(save("d.txt", "1 2\n2 3 5\n3 4 6\n"), BY_POSITION), "line 1 (1 2) of d.txt")
     refused(con, reach(save("e.txt", "1  2\n" * 300_000 + "2 3 4\n"), BY_POSITION), "e.txt", "line 2 3 4")
-    refused(con, reach("missing.txt"), "missing.txt")
+    refused(con, reach(save("g.txt", "a b\nb c 5\nc d 5\n"), BY_POSITION), "line 1 (a b) of g.txt")
+    refused(con, reach(save("r.txt", '"s" "d"\n"1" 1 2\n"2" 2 3\n')), "the header of r.txt", "number of cells")
+    refused(con, reach("missing.txt"), "No files found", "missing.txt")
     Path("f.txt.gz").write_bytes(gzip.compress(b"1 2\n" * 99)[:20])
     refused(con, reach("f.txt.gz"), "f.txt.gz cannot be read")
 
@@ -159,9 +173,10 @@ def test_a_cte_in_double_quotes_wins(con):
     check(con, f'WITH "e.txt" AS ({ROW}) ' + reach('"e.txt"'), singles(7))
 
 
-def test_a_stored_view_finds_its_table_from_another_database(con):
+@pytest.mark.parametrize("name", ["graph.edges", "graph.tab"])
+def test_a_stored_view_finds_its_table_from_another_database(con, name):
     with connect("bank.db") as bank:
-        bank.execute(f"CREATE SCHEMA graph; CREATE TABLE graph.edges AS {ROW}; CREATE VIEW v AS {reach('graph.edges')}")
+        bank.execute(f"CREATE SCHEMA graph; CREATE TABLE {name} AS {ROW}; CREATE VIEW v AS {reach(name)}")
     con.execute("ATTACH 'bank.db'")
     check(con, "FROM bank.v", singles(7))
 

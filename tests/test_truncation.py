@@ -104,18 +104,23 @@ def ranked_by_text(con, values):
         ["9 EUR", "10 EUR"],
         ["-9", "-1"],
         ["9", "1e3"],
+        ["CHF 9", "CHF 10"],
+        ["R$ 9,00", "R$ 10,00"],
+        ["Rs.9", "Rs.10"],
+        ["9 kr.", "10 kr."],
+        ["9円", "10円"],
+        ["9,-", "10,-"],
+        ["9.00-", "1.00"],
+        ["\u22125", "3"],
+        ["(900.00)", "(10.00)"],
+        ["9", "10", "n/a", "", "-"],
     ],
 )
 def test_amounts_are_not_ranked_as_text(con, values):
     queries = ranked_by_text(con, values)
     messages = [refused(con, query, "as text", values[0], values[1], "CAST(") for query in queries]
-    cast = messages[0][messages[0].index("CAST(") :]
+    cast = messages[0][messages[0].index("TRY_CAST(") :]
     check(con, match(f"TRUNCATING e ({cast} DESC) = 1 (a)->(b) COLUMNS (b.id)", "g"), [(2,)])
-
-
-def test_a_placeholder_does_not_make_amounts_text(con):
-    for query in ranked_by_text(con, ["9", "10", "n/a", ""]):
-        refused(con, query, "'10' < '9'")
 
 
 @pytest.mark.parametrize(
@@ -127,6 +132,7 @@ def test_a_placeholder_does_not_make_amounts_text(con):
         ["010", "090"],
         ["10", "A9", "9"],
         ["10 Main", "9 Elm"],
+        ["Gate 10", "Gate 9"],
         ["10.0.0.1", "9.0.0.1"],
         [None, "1"],
     ],

@@ -1,7 +1,7 @@
 //! The functions that take a table of edges: how both engines read it, and the text around either.
 
 use super::bad_rows::{with_sound_arrivals, with_sound_costs};
-use super::files::{Guessed, key_checks, padding_check, passes, value_check};
+use super::files::{Guessed, key_checks, padded_ends_check, padding_check, passes, value_check};
 use super::quote::{name, string};
 use super::ranks::text_rank_check;
 use super::relation::relation;
@@ -168,6 +168,11 @@ fn file_guard(query: &Query) -> Option<String> {
         Seeds::Pairs(relation) => Some((relation, "pairs", 2)),
         _ => None,
     };
+    let is_text = |own: &Type| own == &Type::Text || matches!(own, Type::List(element) if **element == Type::Text);
+    let listed = ["source", "target"].into_iter().filter(|end| given.field(end).is_some_and(is_text));
+    let mut asked: Vec<_> = listed
+        .map(|end| format!("(SELECT unnest([a.{end}], recursive := true) AS cell FROM {ARGUMENTS} AS a)"))
+        .collect();
     if let Some((relation, argument, key_count)) = seeds {
         let columns = given.field(argument)?.fields().iter();
         let columns: Vec<_> = columns.map(|(column, own_type)| Guessed { relation, column, own_type }).collect();
@@ -175,9 +180,11 @@ fn file_guard(query: &Query) -> Option<String> {
         // Edges that are no file may be a stream, which this must not read.
         let nodes = if table.relation.text_file().is_some() { &keys[..] } else { &[] };
         checks.extend(padding_check(function, ends, &[ends, nodes].concat()));
+        asked.extend(ends.iter().filter(|_| relation.text_file().is_some()).map(Guessed::cells));
         let is_bound = |own: &&Guessed| ["start", "until"].iter().any(|name| name.eq_ignore_ascii_case(own.column));
         values.extend(rest.iter().filter(|_| key_count == 1).filter(is_bound));
     }
+    checks.extend(padded_ends_check(function, &asked, &keys));
     for check in values.into_iter().filter_map(|own| value_check(function, own)) {
         if !checks.contains(&check) {
             checks.push(check);

@@ -16,7 +16,7 @@ pub struct Guessed<'a> {
 }
 
 impl Guessed<'_> {
-    fn cells(&self) -> String {
+    pub fn cells(&self) -> String {
         format!("(SELECT \"pgq:file\".{} AS cell FROM {} AS \"pgq:file\")", name(self.column), relation(self.relation))
     }
 
@@ -62,24 +62,46 @@ pub fn key_checks(function: &str, columns: [Guessed; 2]) -> Vec<String> {
     [(columns[0], columns[1]), (columns[1], columns[0])].into_iter().filter_map(check).collect()
 }
 
+/// The `cell` of each of some relations, as text that is compared byte by byte.
+fn texts(relations: impl Iterator<Item = String>) -> String {
+    let texts = relations.map(|own| format!("SELECT CAST(cell AS VARCHAR) COLLATE \"binary\" AS cell FROM {own}"));
+    texts.collect::<Vec<_>>().join(" UNION ALL ")
+}
+
+fn bare(cell: &str) -> String {
+    format!("trim({cell}, {}) COLLATE \"binary\"", string(&String::from_iter(SPACES)))
+}
+
 /// The test that no padded key among `suspects` is spelt in another way among `all`. If none is padded, DuckDB reads
 /// only the suspects.
 pub fn padding_check(function: &str, suspects: &[Guessed], all: &[Guessed]) -> Option<String> {
-    fn keys<'a>(columns: impl Iterator<Item = &'a Guessed<'a>>) -> String {
-        let texts =
-            columns.map(|own| format!("SELECT CAST(cell AS VARCHAR) COLLATE \"binary\" AS cell FROM {}", own.cells()));
-        texts.collect::<Vec<_>>().join(" UNION ALL ")
-    }
-    let padded = keys(suspects.iter().filter(|own| own.may_be_padded()));
-    let bare = format!("trim(cell, {}) COLLATE \"binary\"", string(&String::from_iter(SPACES)));
+    let (padded, bare) = (texts(suspects.iter().filter(|own| own.may_be_padded()).map(Guessed::cells)), bare("cell"));
     let [before, between, after] = PADDED_KEYS;
     let rows = format!(
         "(SELECT min(cell) || {} || max(cell) AS cell FROM ({})\n  \
          WHERE {bare} IN (SELECT {bare} FROM ({padded}) WHERE cell <> {bare}) GROUP BY {bare} HAVING min(cell) <> max(cell))",
         string(between),
-        keys(all.iter().filter(|own| matches!(own.own_type, Type::Text | Type::Enum)))
+        texts(all.iter().filter(|own| matches!(own.own_type, Type::Text | Type::Enum)).map(Guessed::cells))
     );
     (!padded.is_empty()).then(|| fails(&rows, "true", [&format!("{function}: {before}"), after]))
+}
+
+/// The test that no key that is asked for is one of a file's keys but for their padding. `ends` select them as `cell`.
+/// It reads the file again, so it is made only if the sample has a padded key.
+pub fn padded_ends_check(function: &str, ends: &[String], keys: &[Guessed]) -> Option<String> {
+    let is_padded =
+        |own: &&Guessed| own.may_be_padded() && own.relation.sampled(own.column).is_some_and(|own| own.is_padded);
+    let padded = texts(keys.iter().filter(is_padded).map(Guessed::cells));
+    let [before, between, after] = PADDED_KEYS;
+    let rows = format!(
+        "(SELECT least(asked.cell, known.cell) || {} || greatest(asked.cell, known.cell) AS cell FROM ({}) AS asked JOIN (SELECT DISTINCT cell FROM ({padded})) AS known\n  \
+         ON {} = {} AND asked.cell <> known.cell)",
+        string(between),
+        texts(ends.iter().cloned()),
+        bare("asked.cell"),
+        bare("known.cell")
+    );
+    (!padded.is_empty() && !ends.is_empty()).then(|| fails(&rows, "true", [&format!("{function}: {before}"), after]))
 }
 
 /// The test that a column's dates or numbers were read in the only way they can be.

@@ -1,7 +1,7 @@
 //! The text that reads a relation in a FROM clause.
 
 use super::quote::{name, qualified_name, string};
-use crate::files::{Column, Compression, Conversion, Layout, Padding, Separator, Shape};
+use crate::files::{Column, Compression, Conversion, Layout, MISSING_KEYS, Padding, Separator, Shape};
 use crate::plan::{Reading, Relation};
 
 pub fn relation(relation: &Relation) -> String {
@@ -24,6 +24,7 @@ fn type_name(shape: Shape) -> Option<&'static str> {
         Shape::Number => "DOUBLE",
         Shape::Date => "DATE",
         Shape::Timestamp => "TIMESTAMP",
+        Shape::FineTimestamp => "TIMESTAMP_NS",
         Shape::ZonedTimestamp => "TIMESTAMPTZ",
         Shape::Clock => "TIME",
         Shape::LateClock => "INTERVAL",
@@ -125,16 +126,25 @@ impl TextFile<'_> {
     /// A cell's text in the type of its column. It fails, and shows `row`, where the cast would lose something.
     fn cast(&self, column: &Column, cell: &str, row: &str) -> String {
         let Some(own_type) = type_name(column.shape) else { return cell.to_owned() };
+        // Between semicolons, the point in `1.000` may group thousands.
+        let is_grouped = match self.layout.separator {
+            Separator::Byte(b';') => format!(" OR ends_with({cell}, '.000')"),
+            _ => String::new(),
+        };
+        let missing: String =
+            MISSING_KEYS.iter().filter(|_| column.is_key).map(|own| format!(", {}", string(own))).collect();
         // The first test of each is cheap, and nearly always false.
         let loses = match column.shape {
             Shape::Integer | Shape::LongInteger => format!(
-                "if(contains({cell}, '.') OR contains({cell}, '-'), TRY_CAST({cell} AS DOUBLE) % 1 <> 0, false)"
+                "if(contains({cell}, '.') OR contains({cell}, '-'), TRY_CAST({cell} AS DOUBLE) % 1 <> 0{is_grouped}, false)"
             ),
             Shape::Date => {
                 format!("if(strlen({cell}) > 10, TRY_CAST({cell} AS TIMESTAMP) <> TRY_CAST({cell} AS DATE), false)")
             }
             Shape::Timestamp => {
-                format!("if(strlen({cell}) > 19, contains({cell}, '+') OR contains({cell}[17:], '-'), false)")
+                format!(
+                    "if(strlen({cell}) > 19, contains({cell}, '+') OR contains({cell}[17:], '-') OR rtrim({cell}[27:], '0 ') <> '', false)"
+                )
             }
             _ => "false".to_owned(),
         };
@@ -149,7 +159,7 @@ impl TextFile<'_> {
         .map(|text| string(&text));
         format!(
             "coalesce(if({loses}, NULL, TRY_CAST({cell} AS {own_type})), \
-             if(trim({cell}) <> '', error({before} || {cell} || {middle} || {row} || {after}), NULL))"
+             if(trim({cell}) NOT IN (''{missing}), error({before} || {cell} || {middle} || {row} || {after}), NULL))"
         )
     }
 }

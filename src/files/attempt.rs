@@ -3,7 +3,8 @@
 use super::columns::Rows;
 use super::dialect::first_count;
 use super::header::{Header, Start};
-use super::records::{Cell, Record, records};
+use super::keys::settle_whole_numbers;
+use super::records::{Cell, Record};
 use super::{Column, Conversion, Format, Layout, Padding, Quoting, Sample, Separator, Shape, Wanted};
 use crate::error::{Result, refuse};
 
@@ -54,14 +55,41 @@ impl Attempt<'_> {
             has_rows: !rows.is_empty(),
             columns: Vec::new(),
         };
-        let rows = Rows { records: rows, is_whole: self.sample.is_whole, separator: self.separator };
+        let rows = Rows { records: rows, sample: self.sample, separator: self.separator };
         layout.columns = self.columns(&layout, &rows, format);
+        if self.sample.has_bad_bytes {
+            self.check_encoding(header.map(|header| &all[header.index]), &rows.records, &layout.columns)?;
+        }
         Ok(layout)
+    }
+
+    /// Bad bytes in a comment, or in a column that is not read, may do no harm.
+    fn check_encoding(&self, header: Option<&Record>, rows: &[&Record], columns: &[Column]) -> Result<()> {
+        let is_bad = |text: &str| text.contains(char::REPLACEMENT_CHARACTER);
+        let lacks_a_name = columns.len() < self.wanted.names().len();
+        let has_bad_cell = |row: &&Record| columns.iter().any(|column| is_bad(row.cells[column.index].text));
+        match header.filter(|header| lacks_a_name && is_bad(header.text)).or(rows.iter().copied().find(has_bad_cell)) {
+            Some(record) => refuse!(
+                "{} of {} is not in the encoding UTF-8; save it so, or read it in a view with \
+                 read_csv(file, encoding := 'latin-1')",
+                record.shown(),
+                self.path
+            ),
+            None => Ok(()),
+        }
     }
 
     /// An open quote, even in a title, would swallow the rows after it.
     fn check_quotes<'r>(&self, mut records: impl Iterator<Item = &'r Record<'r>>) -> Result<()> {
-        match records.find(|record| record.is_broken) {
+        // Among tabs, `"hello` in one row and `5 in"` in a later one are rather text than the ends of one cell.
+        let swallows_rows = |record: &Record| {
+            let is_row = |line: &str| line.split('\t').count() == record.cells.len();
+            self.separator == Separator::Byte(b'\t')
+                && record.cells.len() > 1
+                && record.text.contains('\n')
+                && record.text.lines().all(is_row)
+        };
+        match records.find(|record| record.is_broken || swallows_rows(record)) {
             Some(record) => refuse!(
                 "{} of {} has a quote that does not end with its cell; double the quotes inside a cell",
                 record.shown(),
@@ -168,12 +196,10 @@ impl Attempt<'_> {
         let other = all.iter().find(|record| ![first, ""].contains(&record.line_end));
         // Unless it is a row on its own, it may be a piece of a quoted cell.
         let is_row = |record: &Record| record.line_end != first && !record.is_broken && record.cells.len() == width;
-        let later =
-            self.sample.other_ending.as_deref().and_then(|line| records(line, self.separator, self.quoting).next());
-        let (line, end) = match (other, later.filter(is_row)) {
-            (Some(record), _) => (record.shown(), record.line_end),
-            (None, Some(record)) => (format!("a later line ({})", record.excerpt()), record.line_end),
-            (None, None) => return Ok(false),
+        let later = self.sample.rest.other_ending.as_ref();
+        let later = later.and_then(|line| Record::later(line, self.separator, self.quoting)).filter(is_row);
+        let Some((line, end)) = other.or(later.as_ref()).map(|record| (record.shown(), record.line_end)) else {
+            return Ok(false);
         };
         let is_counted = self.sample.is_whole || self.separator == Separator::Blanks;
         let has_lone_return = end == "\r" || all.iter().any(|record| record.line_end == "\r");
@@ -198,6 +224,7 @@ impl Attempt<'_> {
             is_read.then(|| rows.column(index, name.clone(), is_key, unpadded))
         };
         let mut columns: Vec<_> = layout.names.iter().enumerate().filter_map(judge).collect();
+        settle_whole_numbers(&mut columns, rows, !wanted.reads_all);
         // A timetable's departures and arrivals need one type, and a long one may pass midnight further down.
         let is_late =
             |column: &Column| column.shape == Shape::LateClock && !(wanted.reads_all && format == Format::Csv);

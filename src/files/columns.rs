@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::records::{Record, Separator};
-use super::{SPACES, Shape};
+use super::{MISSING_KEYS, SPACES, Sample, Shape};
 
 /// DuckDB takes each type from this many rows, and does not always widen it for later ones.
 const GUESSED_ROWS: usize = 2000;
@@ -42,12 +42,24 @@ pub struct Column {
     /// The line that is likeliest to be why the column is not one of numbers or times.
     pub odd_line: Option<String>,
     pub doubt: Option<Doubt>,
+    /// Whether it has amounts or dates that DuckDB may leave as text, and whose order as text is another.
+    pub is_misordered_as_text: bool,
+}
+
+/// The message for values that are read as text.
+pub fn why_text(column: &str, file: &str, odd_line: Option<&str>) -> String {
+    let line = odd_line.map_or(String::new(), |line| format!(", as in {line}"));
+    format!(
+        "the column {column} of {file} is read as text, where '9' > '10', because a cell has a decimal comma, separators \
+         of thousands, a zero or a plus in front, a unit, a word or an unusual date{line}; cast it in a view, or read the \
+         file with read_csv's decimal_separator, thousands, nullstr or timestampformat"
+    )
 }
 
 /// The rows of the sample.
 pub struct Rows<'a> {
     pub records: Vec<&'a Record<'a>>,
-    pub is_whole: bool,
+    pub sample: &'a Sample,
     pub separator: Separator,
 }
 
@@ -59,7 +71,11 @@ impl Rows<'_> {
         let joined = |count| shapes.iter().take(count).copied().fold(Shape::Empty, Shape::and);
         let shape = joined(shapes.len());
         let conversion = match shape {
-            Shape::Integer | Shape::Date | Shape::Timestamp if !self.is_whole && !is_key => Conversion::Checked,
+            // The check makes reading a column about twice as slow.
+            Shape::Integer if self.sample.rest.is_free_of_points => Conversion::Guessed,
+            Shape::Integer | Shape::LongInteger if !self.sample.is_whole => Conversion::Checked,
+            Shape::Date | Shape::Timestamp if !self.sample.is_whole && !is_key => Conversion::Checked,
+            Shape::LongInteger | Shape::FineTimestamp => Conversion::Told,
             Shape::Number | Shape::Timestamp | Shape::ZonedTimestamp if shape != joined(GUESSED_ROWS) => {
                 Conversion::Told
             }
@@ -74,8 +90,34 @@ impl Rows<'_> {
             _ => None,
         };
         let is_padded = cells.iter().any(|cell| cell.starts_with(SPACES) || cell.ends_with(SPACES));
-        Column { index, name, is_key, shape, conversion, is_padded, odd_line: odd_row(&shapes).map(shown), doubt }
+        let is_misordered_as_text = match shape {
+            Shape::YearLast | Shape::ShortYear => !is_key,
+            Shape::Figure | Shape::Word => !is_key && has_uneven_amounts(&cells, &shapes),
+            _ => false,
+        };
+        let odd_line = odd_row(&shapes).map(shown);
+        Column { index, name, is_key, shape, conversion, is_padded, odd_line, doubt, is_misordered_as_text }
     }
+}
+
+/// Whether every cell is an amount, a time or a word for none, and their digits do not line up.
+fn has_uneven_amounts(cells: &[&str], shapes: &[Shape]) -> bool {
+    // `1,200.50` is as wide as `9,999.5`.
+    let width = |cell: &str| cell.rfind(['.', ',']).unwrap_or(cell.len());
+    let (mut widths, mut has_value, mut is_uneven) = (None, false, false);
+    for (cell, &shape) in cells.iter().map(|cell| cell.trim()).zip(shapes) {
+        match shape {
+            Shape::Empty => {}
+            Shape::Word if MISSING_KEYS.contains(&cell) || cell == "-" => is_uneven = true,
+            Shape::Word => return false,
+            Shape::Figure if !cell.contains([',', '$', '€', '£']) => return false,
+            _ => {
+                has_value = true;
+                is_uneven |= cell.starts_with('-') || *widths.get_or_insert(width(cell)) != width(cell);
+            }
+        }
+    }
+    has_value && is_uneven
 }
 
 /// The first cell that is no number or time, or else the first that is of another kind than those before it.

@@ -6,6 +6,8 @@ use super::{Format, Wanted};
 
 /// The dialect is judged on the comments at the top and this many records.
 const FIRST_RECORDS: usize = 200;
+/// A key, `start` and `until`.
+const SOURCE_COLUMNS: usize = 3;
 const BYTES: [u8; 4] = *b",|;\t";
 
 /// How many of some records, from the top of a file, are enough to judge it.
@@ -30,7 +32,9 @@ fn first_records(text: &str, separator: Separator, quoting: Quoting) -> Vec<Reco
 /// The ways to read the text, likeliest first. They differ only in details that its later lines may decide.
 pub fn dialects(text: &str, format: Format, wanted: &Wanted) -> Vec<(Separator, Quoting)> {
     let families = BYTES.map(|byte| quotings(text, Separator::Byte(byte)));
-    let spaced = vec![(Separator::Byte(b' '), Quoting::Double), (Separator::Blanks, Quoting::None)];
+    let mut spaced = vec![(Separator::Byte(b' '), Quoting::Double)];
+    // Split at blanks, quotes would stay in their cells.
+    spaced.extend((!text.starts_with('"')).then_some((Separator::Blanks, Quoting::None)));
     let judge = |family: &Vec<(Separator, Quoting)>| {
         let verdicts = family.iter().map(|&(separator, quoting)| verdict(text, separator, quoting, format, wanted));
         verdicts.max().unwrap_or_default()
@@ -76,11 +80,17 @@ fn verdict(text: &str, separator: Separator, quoting: Quoting, format: Format, w
     let is_spaced = matches!(separator, Separator::Blanks | Separator::Byte(b' '));
     let ends_a_list = |record: &Record| record.cells.iter().any(|cell| cell.text.ends_with([',', ';', '|']));
     let has_only_values = format == Format::Text && start.value_columns() == width;
-    let is_trusted =
-        !is_spaced || (has_only_values && !first.iter().any(|own| own.marker().is_none() && ends_a_list(own)));
-    // A list of sources may well have one column, of names with spaces in them.
-    let may_split =
-        !is_spaced || wanted.least_width > 1 || names > 0 || (format == Format::Text && start.value_columns() > 0);
+    let mut rows = first.iter().filter(|record| record.marker().is_none() && !record.cells.is_empty());
+    // `1 2 {'weight': 3, 'ts': 1}`, as NetworkX writes it.
+    let is_annotated = |row: &Record| row.text.ends_with('}') && row.cells[0].raw.contains(" {'");
+    let is_trusted = match is_spaced {
+        true => has_only_values && !rows.clone().any(ends_a_list),
+        false => !rows.clone().any(is_annotated),
+    };
+    // A list of sources may well have one column, of names or account numbers with spaces in them.
+    let has_values = start.starts_with_values() || (start.value_columns() > 0 && width <= SOURCE_COLUMNS);
+    let is_a_table = format == Format::Text && has_values && rows.next().is_some_and(|row| row.cells.len() > 1);
+    let may_split = !is_spaced || wanted.least_width > 1 || names > 0 || is_a_table;
     let makes_a_table = width > 1 && regularity >= 50 && may_split;
     Verdict { names, makes_a_table, is_trusted, regularity: (regularity + 5) / 10, width }
 }

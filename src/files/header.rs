@@ -15,6 +15,8 @@ pub struct Start<'a> {
     pub width: usize,
     /// For each column, whether most of its cells are numbers or times.
     has_values: Vec<bool>,
+    /// Whether the first column has only numbers and no other has a `#tag`, so that `#2,9` is a row put out of use.
+    starts_with_numbers: bool,
     format: Format,
 }
 
@@ -44,7 +46,12 @@ impl<'a> Start<'a> {
             let balance = |shape: Shape| i64::from(shape.is_value()) - i64::from(shape == Shape::Word);
             shapes.map(balance).sum::<i64>() > 0
         };
-        Start { records, width, has_values: (0..width).map(has_values).collect(), format }
+        let is_untagged = |row: &&Record| {
+            let (first, others) = (Shape::of(row.cells[0].text), &row.cells[1..]);
+            (row.marker().is_some() || first == Shape::Integer) && !others.iter().any(|cell| cell.text.starts_with('#'))
+        };
+        let starts_with_numbers = below.iter().all(is_untagged) && below.iter().any(|row| row.marker().is_none());
+        Start { records, width, has_values: (0..width).map(has_values).collect(), starts_with_numbers, format }
     }
 
     /// Of the records that are neither empty nor comments, the percentage that are whole rows.
@@ -52,6 +59,10 @@ impl<'a> Start<'a> {
         let rows = || self.records.iter().filter(|record| record.filled_cells() > 0 && record.marker().is_none());
         let whole = rows().filter(|row| row.cells.len() == self.width && !row.is_broken).count();
         (whole * 100).checked_div(rows().count()).unwrap_or(100)
+    }
+
+    pub fn starts_with_values(&self) -> bool {
+        self.has_values.first() == Some(&true)
     }
 
     pub fn value_columns(&self) -> usize {
@@ -66,7 +77,7 @@ impl<'a> Start<'a> {
     /// Whether a line among the rows is a comment. One that fits the table is a row whose first key is a `#tag`.
     pub fn is_comment(&self, record: &Record) -> bool {
         let Some(first) = record.cells.first().filter(|_| record.marker().is_some()) else { return false };
-        let is_among_numbers = self.format == Format::Text && self.has_values.first() == Some(&true);
+        let is_among_numbers = self.starts_with_numbers || (self.format == Format::Text && self.starts_with_values());
         let is_alone = first.text.len() == 1 && record.text[1..].starts_with([' ', '\t']);
         record.cells.len() != self.width || is_among_numbers || is_alone || self.has_word_among_values(record, 1)
     }
@@ -122,6 +133,11 @@ impl<'a> Start<'a> {
         if is_header {
             return (Some(plain_header(first, &self.records[first])), first);
         }
+        // With no header below it, `a b` above `b c 5` is a row that lacks a cell.
+        let is_sure_title =
+            |record: &Record| is_title(record) && (record.cells.len() == 1 || self.starts_with_values());
+        let first =
+            self.records[..first].iter().position(|own| !self.is_aside(own) && !is_sure_title(own)).unwrap_or(first);
         let last_comment = self.records[..first].iter().rposition(|record| record.marker().is_some());
         let fits = |header: &Header| {
             header.names.len() == self.width && header.names.iter().all(|name| Shape::of(name) == Shape::Word)

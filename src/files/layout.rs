@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::attempt::Attempt;
 use super::dialect::dialects;
-use super::records::records;
+use super::records::{Record, records};
+use super::rest::Rest;
 use super::{Column, Compression, Doubt, Format, Quoting, Sample, Separator, Wanted};
 use crate::error::{Error, Result, refuse};
 
@@ -50,6 +51,9 @@ impl Layout {
             if !sample.is_whole && all.len() > 1 {
                 all.pop();
             }
+            let Rest { marked, spaced, has_quotes, .. } = &sample.rest;
+            let later = marked.iter().chain(spaced.iter().filter(|_| separator == Separator::Byte(b' ')));
+            all.extend(later.filter(|_| !has_quotes).filter_map(|line| Record::later(line, separator, quoting)));
             let attempt = Attempt { path, sample, wanted, separator, quoting };
             match attempt.layout(&all, format) {
                 Ok(layout) => return layout.check_keys(path).map(|()| Some(layout)),

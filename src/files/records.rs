@@ -59,8 +59,8 @@ impl<'a> Cell<'a> {
 
 #[derive(Debug)]
 pub struct Record<'a> {
-    /// Of its first line, counted from 1.
-    pub line: usize,
+    /// Of its first line, counted from 1. `None` past the sample.
+    pub line: Option<usize>,
     pub text: &'a str,
     /// Empty at the end of the text.
     pub line_end: &'a str,
@@ -70,7 +70,12 @@ pub struct Record<'a> {
     pub is_broken: bool,
 }
 
-impl Record<'_> {
+impl<'a> Record<'a> {
+    /// A line from past the sample.
+    pub fn later(line: &'a str, separator: Separator, quoting: Quoting) -> Option<Self> {
+        records(line, separator, quoting).next().map(|record| Record { line: None, ..record })
+    }
+
     pub fn marker(&self) -> Option<char> {
         self.text.chars().next().filter(|first| MARKERS.contains(first))
     }
@@ -87,15 +92,12 @@ impl Record<'_> {
 
     /// `line 7 (Ada,Ben,9.5)`, for a message.
     pub fn shown(&self) -> String {
-        format!("line {} ({})", self.line, self.excerpt())
-    }
-
-    pub fn excerpt(&self) -> String {
         const MOST_CHARACTERS: usize = 200;
         let visible = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
         let text: String = self.text.chars().take(MOST_CHARACTERS).map(visible).collect();
         let rest = if self.text.chars().nth(MOST_CHARACTERS).is_some() { "..." } else { "" };
-        text + rest
+        let place = self.line.map_or("a later line".to_owned(), |line| format!("line {line}"));
+        format!("{place} ({text}{rest})")
     }
 }
 
@@ -120,7 +122,7 @@ pub fn records(mut rest: &str, separator: Separator, quoting: Quoting) -> impl I
         };
         let (text, after) = rest.split_at(length);
         let (line_end, after) = after.split_at(if after.starts_with("\r\n") { 2 } else { after.len().min(1) });
-        let record = Record { line, text, line_end, cells, is_broken };
+        let record = Record { line: Some(line), text, line_end, cells, is_broken };
         (rest, width) = (after, record.cells.len());
         line += 1 + text[first_line.len().min(length)..].matches('\n').count();
         Some(record)
@@ -178,7 +180,7 @@ mod tests {
 
     fn split(text: &str, separator: Separator, quoting: Quoting) -> Vec<(usize, Vec<&str>, bool)> {
         records(text, separator, quoting)
-            .map(|record| (record.line, record.cells.iter().map(|cell| cell.text).collect(), record.is_broken))
+            .map(|record| (record.line.unwrap(), record.cells.iter().map(|cell| cell.text).collect(), record.is_broken))
             .collect()
     }
 

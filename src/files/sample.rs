@@ -1,12 +1,13 @@
 //! Reads the start of a file as text.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Read, Seek};
 
 use flate2::bufread::MultiGzDecoder;
 use ruzstd::decoding::StreamingDecoder;
 use serde::{Deserialize, Serialize};
 
-use super::line_ends::other_ending;
+use super::rest::Rest;
 
 /// More than the 20,480 rows from which DuckDB guesses types, so that we know all that it does.
 const LINES: usize = 22_000;
@@ -28,12 +29,14 @@ pub struct Sample {
     pub is_whole: bool,
     pub compression: Compression,
     pub is_utf16: bool,
-    /// A line past the text that ends in another way than the first, if one is cheap to find.
-    pub other_ending: Option<String>,
+    /// Whether the text has U+FFFD in place of bytes that are not UTF-8.
+    pub has_bad_bytes: bool,
+    /// Empty for a file that is compressed or on a server.
+    pub rest: Rest,
 }
 
 impl Sample {
-    pub fn read(file: impl Read + Seek) -> io::Result<Sample> {
+    pub fn read(file: impl Read + Seek, is_local: bool) -> io::Result<Sample> {
         let mut file = BufReader::new(file);
         let (compression, (bytes, is_whole)) = match file.fill_buf()? {
             [0x1f, 0x8b, ..] => (Compression::Gzip, start(MultiGzDecoder::new(&mut file))?),
@@ -46,14 +49,22 @@ impl Sample {
         };
         let units = |bytes: &[u8]| bytes.as_chunks().0.iter().map(|&pair| u16::from_le_bytes(pair)).collect::<Vec<_>>();
         let (text, is_utf16) = match &bytes[..] {
-            [0xff, 0xfe, rest @ ..] => (String::from_utf16_lossy(&units(rest)), true),
-            [0xef, 0xbb, 0xbf, rest @ ..] | rest => (String::from_utf8_lossy(rest).into_owned(), false),
+            [0xff, 0xfe, 0, 0, ..] | [0xfe, 0xff, ..] | [0, _, 0, ..] | [0, 0, ..] | [_, 0, _, 0, ..] => {
+                return Err(io::Error::other("its encoding is UTF-32 or an unusual kind of UTF-16; save it as UTF-8"));
+            }
+            [0xff, 0xfe, rest @ ..] => (Cow::Owned(String::from_utf16_lossy(&units(rest))), true),
+            [0xef, 0xbb, 0xbf, rest @ ..] | rest => (String::from_utf8_lossy(rest), false),
         };
-        let last_line =
-            memchr::memrchr(b'\n', &bytes).filter(|_| !is_whole && !is_utf16 && compression == Compression::None);
+        // The sample may stop inside a character.
+        let has_bad_bytes =
+            !is_utf16 && std::str::from_utf8(&bytes).is_err_and(|bad| is_whole || bad.error_len().is_some());
+        let looks_further = is_local && !is_whole && !is_utf16 && compression == Compression::None;
         let has_returns = text.split('\n').next().is_some_and(|line| line.ends_with('\r'));
-        let other_ending = last_line.map_or(Ok(None), |start| other_ending(file, start as u64, has_returns))?;
-        Ok(Sample { text, is_whole, compression, is_utf16, other_ending })
+        let rest = match memchr::memrchr(b'\n', &bytes).filter(|_| looks_further) {
+            Some(start) => Rest::read(file, start as u64, has_returns)?,
+            None => Rest::default(),
+        };
+        Ok(Sample { text: text.into_owned(), is_whole, compression, is_utf16, has_bad_bytes, rest })
     }
 }
 

@@ -14,7 +14,9 @@ pub enum Shape {
     Date,
     /// `2026-03-01 09:30:00`, perhaps with a `T` and a fraction.
     Timestamp,
-    /// The same with `Z` or an offset.
+    /// The same with digits past the microsecond.
+    FineTimestamp,
+    /// A timestamp with `Z` or an offset.
     ZonedTimestamp,
     /// `9:30:00`
     Clock,
@@ -59,8 +61,9 @@ impl Shape {
             | (_, Shape::Word)
             | (Shape::Integer, Shape::LongInteger | Shape::Number)
             | (Shape::LongInteger, Shape::Number)
-            | (Shape::Date, Shape::Timestamp | Shape::ZonedTimestamp)
-            | (Shape::Timestamp, Shape::ZonedTimestamp)
+            | (Shape::Date, Shape::Timestamp | Shape::FineTimestamp | Shape::ZonedTimestamp)
+            | (Shape::Timestamp, Shape::FineTimestamp | Shape::ZonedTimestamp)
+            | (Shape::FineTimestamp, Shape::ZonedTimestamp)
             | (Shape::Clock, Shape::LateClock) => Some(wide),
             _ => (narrow == wide).then_some(wide),
         };
@@ -94,8 +97,10 @@ fn time(cell: &str) -> Option<Shape> {
         return None;
     }
     let (time, zone) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
+    let is_fine = time.split_once('.').is_some_and(|(_, fraction)| fraction.trim_end_matches('0').len() > 6);
     match clock(time) {
         _ if rest.is_empty() => Some(Shape::Date),
+        Some(Shape::Clock) if zone.is_empty() && is_fine => Some(Shape::FineTimestamp),
         Some(Shape::Clock) if zone.is_empty() => Some(Shape::Timestamp),
         Some(Shape::Clock) if zone == "Z" || zone[1..].split(':').all(is_digits) => Some(Shape::ZonedTimestamp),
         _ => None,

@@ -61,16 +61,17 @@ impl<'a> Locator<'a> {
             return as_file(unseen);
         }
         let Some(file) = self.open(&path) else {
-            // A view finds tables in its own database, where we may not have looked.
-            let may_be_table = name.0.len() > 1
-                && (path.to_ascii_lowercase().ends_with(".edges") || name.0[0].eq_ignore_ascii_case("out"));
+            let has_parts = name.0.len() > 1;
+            let is_surely_a_file = path.contains(['*', '?', '[']) || (has_parts && path.ends_with(".txt"));
             return match format {
-                Format::Text if path.contains(['*', '?', '[']) => as_file(Reading::Guessed),
-                Format::Text if may_be_table => Ok(Relation::named(name.clone())),
+                Format::Text if is_surely_a_file => as_file(Reading::Guessed),
+                // A view finds tables in its own database, where we may not have looked.
+                Format::Text if has_parts && !path.ends_with(".gz") => Ok(Relation::named(name.clone())),
                 _ => as_file(unseen),
             };
         };
-        let sample = Sample::read(file).map_err(|cause| Error::Input(format!("{path} cannot be read: {cause}")))?;
+        let sample = Sample::read(file, !path.contains("://"))
+            .map_err(|cause| Error::Input(format!("{path} cannot be read: {cause}")))?;
         as_file(
             Layout::new(&path, &sample, *format, wanted)?.map_or(Reading::Guessed, |own| Reading::Text(Box::new(own))),
         )

@@ -2,7 +2,7 @@
 
 use super::EdgeTable;
 use crate::error::{Result, refuse};
-use crate::files::Shape;
+use crate::files::{Shape, why_text};
 use crate::plan::Type;
 
 /// `row` is the type of the file's rows.
@@ -33,11 +33,5 @@ pub fn check(table: &EdgeTable, row: &Type) -> Result<()> {
     if sampled.is_some_and(|column| column.shape == Shape::Empty) {
         refuse!("the column {name} of {file} is empty, so no row has a number or a time in it");
     }
-    let line =
-        sampled.and_then(|column| column.odd_line.as_ref()).map_or(String::new(), |line| format!(", as in {line}"));
-    refuse!(
-        "the column {name} of {file} is read as text, where '9' > '10', because a cell has a decimal comma, separators \
-         of thousands, a unit, a word or an unusual date{line}; cast it in a view, or read the file with read_csv's \
-         decimal_separator, thousands, nullstr or timestampformat"
-    )
+    refuse!("{}", why_text(name, &file, sampled.and_then(|column| column.odd_line.as_deref())))
 }

@@ -9,6 +9,7 @@ mod previous;
 mod resolve;
 mod scope;
 mod segments;
+mod text_order;
 mod variables;
 
 pub use automaton::{Step, Walk};

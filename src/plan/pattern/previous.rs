@@ -27,7 +27,7 @@ pub struct Bound {
 /// `(left, how it compares, right)`
 type Comparison<'a> = (&'a [Token], Order, &'a [Token]);
 
-fn comparisons(tokens: &[Token]) -> Option<Vec<Comparison<'_>>> {
+pub(super) fn comparisons(tokens: &[Token]) -> Option<Vec<Comparison<'_>>> {
     let position = |word| tokens.iter().position(|token| token.is(word));
     if let Some((between, and)) = position("BETWEEN").zip(position("AND")).filter(|(between, and)| between < and) {
         let value = &tokens[..between];
