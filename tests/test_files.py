@@ -2,9 +2,10 @@
 
 import re
 
+import duckdb
 import pytest
 from ferries import define, match, singles
-from support import check, literal, refused
+from support import check, literal, one, refused
 
 CLEAN = """from,to,at,amount
 101,102,2026-03-01 09:00:00,9.5
@@ -248,6 +249,17 @@ def test_a_value_far_down_is_not_cut_to_the_type_of_the_first(con, engine, saved
         check(con, ask.format(saved(long_file(row, last, count)), count - 1), [(2,)])
     refused(con, ask.format(saved(long_file(row, last)), 0), "column t", f"'{last}'", "(90000, -1)")
     check(con, ask.format(saved(long_file(row, row)), 89_999), [(1,)])
+
+
+def test_the_sql_for_a_long_file_runs_without_the_extension(con, saved):
+    edges = saved(long_file(1, "2\n-1,NA,3\n"))
+    arguments = f"'{edges}', 's', 'd', 't', source := 89999"
+    check(con, f"SELECT target FROM pgq.reach({arguments})", singles(90_000, -1))
+    ends = "SOURCE KEY (s) REFERENCES e DESTINATION KEY (d) REFERENCES e"
+    define(con, "g", f"VERTEX TABLES ('{edges}' AS e KEY (s)) EDGE TABLES ('{edges}' AS link {ends})")
+    with duckdb.connect() as bare:
+        check(bare, f"SELECT target FROM ({one(con, f'SELECT pgq.reach_sql({arguments})')})", singles(90_000, -1))
+        check(bare, one(con, "FROM pgq.to_sql($$ USE g MATCH ({s: 90000})->(b) RETURN b.s $$)"), singles(-1))
 
 
 def test_other_surprises_far_down(con, saved):

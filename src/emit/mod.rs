@@ -28,6 +28,7 @@ pub mod internal {
     /// An argument of `compile` that holds those of an earlier call.
     pub const EARLIER: &str = "earlier";
     pub const TAG: &str = "__pathwise_tag";
+    pub const INTEGER: &str = "__pathwise_integer";
     pub const COLLECT: &str = "__pathwise_collect";
     pub const SCAN: &str = "__pathwise_scan";
     /// The scan's last column, which the SQL selects and then never reads.

@@ -1,5 +1,6 @@
 //! The text that reads a relation in a FROM clause.
 
+use super::internal::INTEGER;
 use super::quote::{name, qualified_name, string};
 use crate::files::{Column, Compression, Conversion, Layout, MISSING_KEYS, Padding, Separator, Shape};
 use crate::plan::{Reading, Relation};
@@ -157,8 +158,12 @@ impl TextFile<'_> {
             "); mend that, or give the type in a view with read_csv(file, types := {...})".to_owned(),
         ]
         .map(|text| string(&text));
+        let plain = match column.shape {
+            Shape::Integer if !self.layout.is_portable => format!("{INTEGER}({cell}), "),
+            _ => String::new(),
+        };
         format!(
-            "coalesce(if({loses}, NULL, TRY_CAST({cell} AS {own_type})), \
+            "coalesce({plain}if({loses}, NULL, TRY_CAST({cell} AS {own_type})), \
              if(trim({cell}) NOT IN (''{missing}), error({before} || {cell} || {middle} || {row} || {after}), NULL))"
         )
     }

@@ -53,9 +53,10 @@ impl Attempt<'_> {
             has_mixed_line_ends: self.has_mixed_line_ends(all, width)?,
             is_whole: self.sample.is_whole,
             has_rows: !rows.is_empty(),
+            is_portable: self.wanted.is_portable,
             columns: Vec::new(),
         };
-        let rows = Rows { records: rows, sample: self.sample, separator: self.separator };
+        let rows = Rows { records: rows, is_whole: self.sample.is_whole, separator: self.separator };
         layout.columns = self.columns(&layout, &rows, format);
         if self.sample.has_bad_bytes {
             self.check_encoding(header.map(|header| &all[header.index]), &rows.records, &layout.columns)?;

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::records::{Record, Separator};
-use super::{MISSING_KEYS, SPACES, Sample, Shape};
+use super::{MISSING_KEYS, SPACES, Shape};
 
 /// DuckDB takes each type from this many rows, and does not always widen it for later ones.
 const GUESSED_ROWS: usize = 2000;
@@ -59,7 +59,7 @@ pub fn why_text(column: &str, file: &str, odd_line: Option<&str>) -> String {
 /// The rows of the sample.
 pub struct Rows<'a> {
     pub records: Vec<&'a Record<'a>>,
-    pub sample: &'a Sample,
+    pub is_whole: bool,
     pub separator: Separator,
 }
 
@@ -71,10 +71,8 @@ impl Rows<'_> {
         let joined = |count| shapes.iter().take(count).copied().fold(Shape::Empty, Shape::and);
         let shape = joined(shapes.len());
         let conversion = match shape {
-            // The check makes reading a column about twice as slow.
-            Shape::Integer if self.sample.rest.is_free_of_points => Conversion::Guessed,
-            Shape::Integer | Shape::LongInteger if !self.sample.is_whole => Conversion::Checked,
-            Shape::Date | Shape::Timestamp if !self.sample.is_whole && !is_key => Conversion::Checked,
+            Shape::Integer | Shape::LongInteger if !self.is_whole => Conversion::Checked,
+            Shape::Date | Shape::Timestamp if !self.is_whole && !is_key => Conversion::Checked,
             Shape::LongInteger | Shape::FineTimestamp => Conversion::Told,
             Shape::Number | Shape::Timestamp | Shape::ZonedTimestamp if shape != joined(GUESSED_ROWS) => {
                 Conversion::Told

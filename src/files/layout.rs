@@ -35,6 +35,8 @@ pub struct Layout {
     /// Whether the sample was the whole file.
     pub is_whole: bool,
     pub has_rows: bool,
+    /// See [`Wanted::is_portable`].
+    pub is_portable: bool,
     /// Those that the query may read.
     pub columns: Vec<Column>,
 }

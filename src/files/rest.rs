@@ -19,8 +19,6 @@ pub struct Rest {
     pub spaced: Option<String>,
     /// Whether a line may be a piece of a quoted cell.
     pub has_quotes: bool,
-    /// Whether all of it was seen, and has no decimal point.
-    pub is_free_of_points: bool,
 }
 
 impl Rest {
@@ -28,12 +26,11 @@ impl Rest {
     pub fn read(mut file: impl Read + Seek, start: u64, has_returns: bool) -> io::Result<Rest> {
         let size = file.seek(SeekFrom::End(0))?;
         file.seek(SeekFrom::Start(if size > MOST_BYTES { size - BLOCK_BYTES } else { start }))?;
-        let mut rest = Rest { is_free_of_points: size <= MOST_BYTES, ..Rest::default() };
-        let mut block = Vec::new();
+        let (mut rest, mut block) = (Rest::default(), Vec::new());
         loop {
             let has_ended = file.by_ref().take(BLOCK_BYTES).read_to_end(&mut block)? == 0;
             let Some((first, last)) = memchr(b'\n', &block).zip(memrchr(b'\n', &block)) else {
-                return Ok(Rest { is_free_of_points: false, ..rest });
+                return Ok(rest);
             };
             rest.add(if has_ended { &block[first..] } else { &block[first..=last] }, has_returns);
             if has_ended {
@@ -59,7 +56,6 @@ impl Rest {
         self.marked = self.marked.take().or_else(|| line_with(b"\n#")).or_else(|| line_with(b"\n%"));
         self.spaced = self.spaced.take().or_else(|| line_with(b"  "));
         self.has_quotes = self.has_quotes || memchr(b'"', text).is_some();
-        self.is_free_of_points = self.is_free_of_points && memchr(b'.', text).is_none();
     }
 }
 
@@ -75,10 +71,10 @@ mod tests {
             let near_the_edge = BLOCK_BYTES as usize / line.len();
             for before in near_the_edge - 4..near_the_edge + 3 {
                 let [other_ending, marked, spaced] = [(); 3].map(|()| Some(odd.clone()));
-                let expected = Rest { other_ending, marked, spaced, has_quotes: false, is_free_of_points: false };
+                let expected = Rest { other_ending, marked, spaced, has_quotes: false };
                 assert_eq!(read(line.repeat(before) + &odd + &line), expected);
             }
-            let expected = Rest { marked: Some("% end".into()), is_free_of_points: true, ..Rest::default() };
+            let expected = Rest { marked: Some("% end".into()), ..Rest::default() };
             assert_eq!(read(line.repeat(200_000) + "% end"), expected);
         }
     }

@@ -9,6 +9,8 @@ pub struct Wanted {
     pub least_width: usize,
     /// Whether it may read columns that it has not named, as a pattern does.
     pub reads_all: bool,
+    /// Whether its SQL must run without the extension.
+    pub is_portable: bool,
 }
 
 impl Wanted {

@@ -16,7 +16,7 @@ pub fn mention(arguments: &Arguments, mentions: &mut Mentions) {
     others.extend(arguments.texts(&["truncate_by"]).iter().map(|key| SortKey::parse(key).column));
     let bounds = vec!["start".to_owned(), "until".to_owned()];
     for (argument, wanted) in [
-        ("edges", Wanted { keys, others, least_width: 2, reads_all: false }),
+        ("edges", Wanted { keys, others, least_width: 2, ..Wanted::default() }),
         ("sources", Wanted { others: bounds, least_width: 1, ..Wanted::default() }),
         ("pairs", Wanted { least_width: 2, ..Wanted::default() }),
     ] {

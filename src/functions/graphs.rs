@@ -111,6 +111,7 @@ fn wanted_of(table: &ElementTable, definition: &Definition) -> Wanted {
         others: Vec::new(),
         least_width: table.ends.len().max(1),
         reads_all: true,
+        is_portable: false,
     }
 }
 

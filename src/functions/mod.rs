@@ -30,6 +30,9 @@ pub fn mentions(function: &str, arguments: &Arguments) -> Mentions {
     edges::mention(arguments, &mut mentions);
     trees::mention(arguments, &mut mentions);
     let _ = graphs::mention(function, arguments, &mut mentions);
+    for mention in &mut mentions.0 {
+        mention.wanted.is_portable = ["pgq.reach_sql", "pgq.to_sql"].contains(&function);
+    }
     mentions
 }
 

@@ -17,7 +17,7 @@ pub fn mention(arguments: &Arguments, mentions: &mut Mentions) {
     if let Ok(Some(text)) = arguments.text("index") {
         mentions.add_argument(text, wanted_of_index());
     } else if let (Ok(Some(text)), false) = (arguments.text("edges"), keys.is_empty()) {
-        mentions.add_argument(text, Wanted { keys, others, least_width: 2, reads_all: false });
+        mentions.add_argument(text, Wanted { keys, others, least_width: 2, ..Wanted::default() });
     }
 }
 

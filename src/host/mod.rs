@@ -11,6 +11,7 @@ mod compile;
 mod encoder;
 mod ffi;
 mod input;
+mod integers;
 mod job;
 mod locate;
 mod optimizer;
@@ -50,6 +51,7 @@ fn install(database: &Database) -> Outcome<()> {
     database.register_scalar(compile::Probe)?;
     database.register_scalar(compile::Resume)?;
     database.register_scalar(job::Tag)?;
+    database.register_scalar(integers::PlainInteger)?;
     database.register_aggregate::<collect::Collector>()?;
     database.register_table(scan::Scanner { ledger: Ledger::default(), carry })?;
     // The system catalog takes no macros, and the user's own database is not ours to write to.
