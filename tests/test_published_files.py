@@ -65,12 +65,20 @@ def test_by_name(con, engine, name):
         ("x.csv", "s,d\n#a,#b\n#b,c\n", "'s', 'd'"),
         ("x.csv", "#a,#b,1\n#b,c,2\nx,y,3\nx,z,4\n", BY_POSITION),
         ("x.csv", "#s,d\n#a,#b\n#b,c\n", "'#s', 'd'"),
+        ("x.csv", 's,d,memo\n#a,#b,"two\nlines"\n#b,c,\n', "'s', 'd'"),
+        ("x.csv", "s,d,t,n\n#a,#b,1,NA\n#b,c,2,1\nx,y,3,2\nx,z,4,3\n", "'s', 'd'"),
+        ("x.csv", "Tags\n#a|#b|1\n#b|c|2\n", BY_POSITION),
         ("x.txt", "# Tags that came together\n#a #b\n#b c\n", BY_POSITION),
         ("x.txt", "# s  d\n#a  #b\n#b c\nx y\n", "'s', 'd'"),
     ],
 )
 def test_keys_that_are_tags(con, name, text, columns):
     check(con, reach(save(name, text), columns, "source := '#a'"), singles("#b", "c"))
+
+
+def test_a_comment_among_rows_with_tags(con):
+    check(con, reach(save("x.csv", "s,d,memo\n1,2,#7\n2,3,bill#8\n# end\n")), singles(2, 3))
+    refused(con, reach(save("x.csv", "s,d,t\n#a,b,1\nb,c,2\n# end\n")), "line 4 (# end)", "line 2 (#a,b,1)")
 
 
 def test_a_timetable_past_midnight(con):
@@ -118,6 +126,7 @@ def test_what_is_wrong_is_named(con):
     refused(con, reach(save("e.txt", "1  2\n" * 300_000 + "2 3 4\n"), BY_POSITION), "e.txt", "line 2 3 4")
     refused(con, reach(save("g.txt", "a b\nb c 5\nc d 5\n"), BY_POSITION), "line 1 (a b) of g.txt")
     refused(con, reach(save("r.txt", '"s" "d"\n"1" 1 2\n"2" 2 3\n')), "the header of r.txt", "number of cells")
+    refused(con, reach(save("h.txt", "# No edges were found\n")), "h.txt", "empty")
     refused(con, reach("missing.txt"), "No files found", "missing.txt")
     Path("f.txt.gz").write_bytes(gzip.compress(b"1 2\n" * 99)[:20])
     refused(con, reach("f.txt.gz"), "f.txt.gz cannot be read")

@@ -81,6 +81,8 @@ impl TextFile<'_> {
             let (read_as, value) = match (column.conversion, type_name(column.shape), layout.padding) {
                 (Conversion::Checked, Some(_), _) => (Some("VARCHAR"), Some(self.cast(column, &cell, &self.keys()))),
                 (Conversion::Told, told, _) => (told, None),
+                (Conversion::Text, _, Padding::None) => (Some("VARCHAR"), None),
+                (Conversion::Text, _, padding) => (Some("VARCHAR"), Some(trimmed(&cell, padding))),
                 (_, _, Padding::None) => (None, None),
                 (_, None, padding) => (None, Some(trimmed(&cell, padding))),
                 (_, told, _) => (told, None),

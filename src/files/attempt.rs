@@ -3,7 +3,7 @@
 use super::columns::Rows;
 use super::dialect::first_count;
 use super::header::{Header, Start};
-use super::keys::settle_whole_numbers;
+use super::keys::{keep_codes_as_text, settle_whole_numbers};
 use super::records::{Cell, Record};
 use super::{Column, Conversion, Format, Layout, Padding, Quoting, Sample, Separator, Shape, Wanted};
 use crate::error::{Result, refuse};
@@ -30,9 +30,11 @@ impl Attempt<'_> {
         self.check_quotes(all.iter().filter(|record| !start.is_comment(record) && !record.is_prose()))?;
         self.check_spaces(&all[first_line..])?;
         let width = self.width(header.as_ref(), &rows, start.width)?;
-        let comment = self.comment(below.iter().filter(|record| start.is_comment(record)), &rows)?;
-        let padding = self.padding(&rows)?;
         let names = column_names(header.as_ref().map_or(&[], |header| &header.names), width);
+        let reads_the_last = names.last().is_some_and(|name| self.wanted.reads(width - 1, name));
+        let comments = below.iter().filter(|record| start.is_comment(record));
+        let comment = self.comment(comments, &rows, width.saturating_sub(usize::from(!reads_the_last)))?;
+        let padding = self.padding(&rows)?;
         let has_quote = |records: &[Record]| records.iter().any(|record| record.text.contains('"'));
         // A later quote is likelier to be a quote among commas, and a letter of a name among tabs.
         let may_quote =
@@ -147,6 +149,7 @@ impl Attempt<'_> {
         &self,
         mut comments: impl Iterator<Item = &'r Record<'r>>,
         rows: &[&Record],
+        needed_cells: usize,
     ) -> Result<Option<char>> {
         let Some((first, marker)) = comments.next().and_then(|first| Some((first, first.marker()?))) else {
             return Ok(None);
@@ -154,7 +157,7 @@ impl Attempt<'_> {
         let is_cut = |cell: &Cell| {
             !cell.is_quoted() && cell.text.match_indices(marker).any(|(at, _)| !cell.text[..at].ends_with(' '))
         };
-        let is_tagged = |row: &&Record| row.marker().is_none() && row.cells.iter().any(is_cut);
+        let is_tagged = |row: &&Record| row.cells.iter().take(needed_cells).any(is_cut);
         match comments.find(|other| other.marker() != Some(marker)).or(rows.iter().copied().find(is_tagged)) {
             Some(other) => refuse!(
                 "{} of {} is a comment among the rows, but then {} cannot be read; move the comments to the top",
@@ -213,19 +216,21 @@ impl Attempt<'_> {
 
     fn columns(&self, layout: &Layout, rows: &Rows, format: Format) -> Vec<Column> {
         let (wanted, is_split_in_sql) = (self.wanted, self.separator == Separator::Blanks);
-        let is_among = |names: &[String], name: &str| names.iter().any(|own| own.eq_ignore_ascii_case(name));
         let unpadded: fn(&str) -> &str = match layout.padding {
             Padding::None => |cell| cell,
             Padding::After => |cell| cell.trim_start_matches(' '),
             Padding::Around => |cell| cell.trim_matches(' '),
         };
         let judge = |(index, name): (usize, &String)| {
-            let is_key = is_among(&wanted.keys, name) || (wanted.keys.is_empty() && index < wanted.least_width);
-            let is_read = is_key || wanted.reads_all || is_among(&wanted.others, name) || is_split_in_sql;
-            is_read.then(|| rows.column(index, name.clone(), is_key, unpadded))
+            let is_read = wanted.reads(index, name) || is_split_in_sql;
+            is_read.then(|| rows.column(index, name.clone(), wanted.is_key(index, name), unpadded))
         };
         let mut columns: Vec<_> = layout.names.iter().enumerate().filter_map(judge).collect();
         settle_whole_numbers(&mut columns, rows, !wanted.reads_all);
+        // A pattern may compute with a key, so there it keeps DuckDB's type.
+        if !wanted.reads_all {
+            keep_codes_as_text(&mut columns);
+        }
         // A timetable's departures and arrivals need one type, and a long one may pass midnight further down.
         let is_late =
             |column: &Column| column.shape == Shape::LateClock && !(wanted.reads_all && format == Format::Csv);

@@ -19,6 +19,8 @@ pub enum Conversion {
     /// The same, from text and with a test of each cell. DuckDB would round a later fraction, and drop a later time
     /// of day or zone.
     Checked,
+    /// None: it stays text, whatever DuckDB could make of it.
+    Text,
 }
 
 /// Cells that can be read in two ways, with a line that shows it.

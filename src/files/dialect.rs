@@ -74,7 +74,7 @@ struct Verdict {
 fn verdict(text: &str, separator: Separator, quoting: Quoting, format: Format, wanted: &Wanted) -> Verdict {
     let first = first_records(text, separator, quoting);
     let start = Start::new(&first, format);
-    let (width, regularity) = (start.width, start.regularity());
+    let (width, regularity) = (start.width, start.regularity);
     let header = start.named_header(wanted).filter(|(header, _)| header.names.len().min(2) <= width);
     let names = header.map_or(0, |(_, count)| count);
     let is_spaced = matches!(separator, Separator::Blanks | Separator::Byte(b' '));

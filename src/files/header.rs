@@ -13,6 +13,8 @@ pub struct Start<'a> {
     records: &'a [Record<'a>],
     /// How many cells most rows have.
     pub width: usize,
+    /// Of the records that are neither empty nor comments, the percentage that are whole rows.
+    pub regularity: usize,
     /// For each column, whether most of its cells are numbers or times.
     has_values: Vec<bool>,
     /// Whether the first column has only numbers and no other has a `#tag`, so that `#2,9` is a row put out of use.
@@ -38,6 +40,8 @@ impl<'a> Start<'a> {
         let mut widths: Vec<_> = rows.iter().map(|row| row.cells.len()).collect();
         widths.sort_unstable();
         let width = widths.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map_or(0, |same| same[0]);
+        let whole = rows.iter().filter(|row| row.cells.len() == width && !row.is_broken).count();
+        let regularity = (whole * 100).checked_div(rows.len()).unwrap_or(100);
         rows.retain(|row| row.cells.len() == width);
         // The first may be the header.
         let below = rows.get(1..).filter(|below| !below.is_empty()).unwrap_or(&rows);
@@ -51,14 +55,14 @@ impl<'a> Start<'a> {
             (row.marker().is_some() || first == Shape::Integer) && !others.iter().any(|cell| cell.text.starts_with('#'))
         };
         let starts_with_numbers = below.iter().all(is_untagged) && below.iter().any(|row| row.marker().is_none());
-        Start { records, width, has_values: (0..width).map(has_values).collect(), starts_with_numbers, format }
-    }
-
-    /// Of the records that are neither empty nor comments, the percentage that are whole rows.
-    pub fn regularity(&self) -> usize {
-        let rows = || self.records.iter().filter(|record| record.filled_cells() > 0 && record.marker().is_none());
-        let whole = rows().filter(|row| row.cells.len() == self.width && !row.is_broken).count();
-        (whole * 100).checked_div(rows().count()).unwrap_or(100)
+        Start {
+            records,
+            width,
+            regularity,
+            has_values: (0..width).map(has_values).collect(),
+            starts_with_numbers,
+            format,
+        }
     }
 
     pub fn starts_with_values(&self) -> bool {
@@ -69,9 +73,16 @@ impl<'a> Start<'a> {
         self.has_values.iter().filter(|&&has| has).count()
     }
 
-    fn has_word_among_values(&self, record: &Record, first_column: usize) -> bool {
-        let mut columns = record.cells.iter().zip(&self.has_values).skip(first_column);
-        columns.any(|(cell, &has_values)| has_values && Shape::of(cell.text) == Shape::Word)
+    /// The shapes of a record's cells in the columns of values.
+    fn among_values(&self, record: &Record, first_column: usize) -> impl Iterator<Item = Shape> {
+        let columns = record.cells.iter().zip(&self.has_values).skip(first_column);
+        columns.filter(|(_, has_values)| **has_values).map(|(cell, _)| Shape::of(cell.text))
+    }
+
+    /// Whether it has only words where the rows have values, as a header does. A row may have one, such as `NA`.
+    fn has_words_for_values(&self, record: &Record, first_column: usize) -> bool {
+        let shapes = || self.among_values(record, first_column);
+        shapes().any(|shape| shape == Shape::Word) && !shapes().any(Shape::is_value)
     }
 
     /// Whether a line among the rows is a comment. One that fits the table is a row whose first key is a `#tag`.
@@ -79,12 +90,13 @@ impl<'a> Start<'a> {
         let Some(first) = record.cells.first().filter(|_| record.marker().is_some()) else { return false };
         let is_among_numbers = self.starts_with_numbers || (self.format == Format::Text && self.starts_with_values());
         let is_alone = first.text.len() == 1 && record.text[1..].starts_with([' ', '\t']);
-        record.cells.len() != self.width || is_among_numbers || is_alone || self.has_word_among_values(record, 1)
+        record.cells.len() != self.width || is_among_numbers || is_alone || self.has_words_for_values(record, 1)
     }
 
     /// Whether a line before the first row is empty or a comment.
     pub fn is_aside(&self, record: &Record) -> bool {
-        record.filled_cells() == 0 || self.is_comment(record) || record.is_prose()
+        let has_values = self.among_values(record, 1).any(Shape::is_value);
+        record.filled_cells() == 0 || self.is_comment(record) || (record.is_prose() && !has_values)
     }
 
     /// The line that has the most of the wanted names, and how many. One name alone could be chance.
@@ -97,7 +109,7 @@ impl<'a> Start<'a> {
         for (index, record) in self.records.iter().enumerate() {
             let is_marked = record.marker().is_some();
             // Below a full row, names could also be the keys of an edge.
-            let may_be_header = !is_below_a_row || self.has_word_among_values(record, 0);
+            let may_be_header = !is_below_a_row || self.has_words_for_values(record, 0);
             let has_lone_marker = is_marked && record.cells[0].text.len() == 1 && record.is_prose();
             if may_be_header && (!is_marked || record.cells.len() == self.width) && !has_lone_marker {
                 candidates.push(plain_header(index, record));
@@ -125,7 +137,7 @@ impl<'a> Start<'a> {
         let first = self.records.iter().position(|record| !self.is_aside(record) && !is_title(record));
         let first = first.unwrap_or(self.records.len());
         let is_header = self.records.get(first).is_some_and(|record| match self.value_columns() {
-            1.. => self.has_word_among_values(record, 0),
+            1.. => self.has_words_for_values(record, 0),
             // A header that is taken for keys matches no node, but DuckDB's own rule holds for its own files.
             0 if wanted.keys.is_empty() => self.format == Format::Csv,
             0 => !wanted.goes_by_position(),

@@ -1,7 +1,4 @@
-//! Finds keys that are whole numbers, though R or pandas saved them so that DuckDB would take them for something else.
-//!
-//! R writes a missing key as `NA`, which would be a node that joins unrelated paths. pandas leaves it empty, but
-//! writes the rest of its column as `1.0`.
+//! Settles the type of keys that DuckDB would take for something that they are not.
 
 use super::columns::Rows;
 use super::{Column, Conversion, Shape};
@@ -9,7 +6,15 @@ use super::{Column, Conversion, Shape};
 /// What stands for no key among whole numbers. Among words these are keys: `NA` is Namibia.
 pub const MISSING_KEYS: [&str; 8] = ["NA", "N/A", "n/a", "NULL", "null", "\\N", "None", "NaN"];
 
-/// `may_change_fractions` is false where a query could tell `1.0` from `1`.
+/// DuckDB would read `0x1f` as 31, `T` as true, and the sort code `20-01-05` as a date.
+pub fn keep_codes_as_text(columns: &mut [Column]) {
+    for column in columns.iter_mut().filter(|own| own.is_key && matches!(own.shape, Shape::Word | Shape::ShortYear)) {
+        column.conversion = Conversion::Text;
+    }
+}
+
+/// R writes a missing key as `NA`, which would be a node that joins unrelated paths. pandas leaves it empty, but
+/// writes the rest of its column as `1.0`. `may_change_fractions` is false where a query could tell `1.0` from `1`.
 pub fn settle_whole_numbers(columns: &mut [Column], rows: &Rows, may_change_fractions: bool) {
     let cells = |index: usize| rows.records.iter().map(move |row| row.cells[index].text);
     let is_missing = |cell: &str| MISSING_KEYS.contains(&cell.trim()) || (!cell.is_empty() && cell.trim().is_empty());

@@ -42,7 +42,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// `None` for a file with nothing in it.
+    /// `None` for a file with nothing in it, or only comments.
     pub fn new(path: &str, sample: &Sample, format: Format, wanted: &Wanted) -> Result<Option<Layout>> {
         if sample.text.trim().is_empty() {
             return Ok(None);
@@ -58,6 +58,7 @@ impl Layout {
             all.extend(later.filter(|_| !has_quotes).filter_map(|line| Record::later(line, separator, quoting)));
             let attempt = Attempt { path, sample, wanted, separator, quoting };
             match attempt.layout(&all, format) {
+                Ok(layout) if layout.names.is_empty() => return Ok(None),
                 Ok(layout) => return layout.check_keys(path).map(|()| Some(layout)),
                 // Single spaces are only a faster way to read some files of blanks.
                 Err(fault) if separator == Separator::Blanks => return Err(fault),

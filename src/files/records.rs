@@ -111,9 +111,16 @@ pub fn records(mut rest: &str, separator: Separator, quoting: Quoting) -> impl I
         let mut cells = Vec::with_capacity(width);
         let (length, is_broken) = match separator {
             Separator::Byte(separator) if !first_line.is_empty() => {
+                let (length, is_broken) = split(rest, separator, quoting, &mut cells);
+                let may_be_first = cells.len() > width.max(1) && first_line.as_bytes().get(1) != Some(&b' ');
+                let is_row = !is_broken && (may_be_first || cells.len() == width.max(2));
                 // A quote in a comment does not swallow the lines after it.
-                let within = if first_line.starts_with(MARKERS) { first_line } else { rest };
-                split(within, separator, quoting, &mut cells)
+                if length > first_line.len() && first_line.starts_with(MARKERS) && !is_row {
+                    cells.clear();
+                    split(first_line, separator, quoting, &mut cells)
+                } else {
+                    (length, is_broken)
+                }
             }
             _ => {
                 cells.extend(first_line.split([' ', '\t']).filter(|word| !word.is_empty()).map(Cell::plain));

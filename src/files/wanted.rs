@@ -22,6 +22,14 @@ impl Wanted {
         self.reads_all |= other.reads_all;
     }
 
+    pub(super) fn is_key(&self, index: usize, name: &str) -> bool {
+        self.keys.iter().any(|own| own.eq_ignore_ascii_case(name)) || (self.keys.is_empty() && index < self.least_width)
+    }
+
+    pub(super) fn reads(&self, index: usize, name: &str) -> bool {
+        self.reads_all || self.is_key(index, name) || self.others.iter().any(|own| own.eq_ignore_ascii_case(name))
+    }
+
     pub(super) fn names(&self) -> Vec<String> {
         let mut names: Vec<_> = self.keys.iter().chain(&self.others).map(|name| name.to_ascii_lowercase()).collect();
         names.sort_unstable();
