@@ -42,6 +42,7 @@ PUBLISHED = {
     "from-r.dat": ('"s" "d" "note"\n1 2 "a b"\n2 3 "c"\n', "'s', 'd'"),
     "networkx.edgelist": ("1 2 {'weight': 3, 'ts': 1}\n2 3 {'weight': 4, 'ts': 2}\n", BY_POSITION),
     "memos.tsv": ('s\td\tmemo\n1\t2\t"hello\n2\t3\t5 in"\n', "'s', 'd'"),
+    "null-byte.csv": ("s,d,\0\n1,2,x\n2,3,y\n", "'s', 'd'"),
     "ends-in-spaces.TXT": ("# s d\n1 2 \n2 3 \n", "'s', 'd'"),
     "two-line-ends.txt": ("# s d\r\n1 2\n2 3\n", "'s', 'd'"),
     "snap.tsv": ("# About\n# s\td\n1\t2\n2\t3\n", "'s', 'd'"),

@@ -248,9 +248,9 @@ fn column_names(header: &[String], width: usize) -> Vec<String> {
     let digits = width.saturating_sub(1).to_string().len();
     let mut taken = std::collections::HashMap::<String, usize>::new();
     let name = |index: usize| {
-        let given = header.get(index).filter(|name| !name.is_empty());
-        let mut name = given
-            .map_or_else(|| format!("column{index:0digits$}"), |name| name.replace("\"\"", "\"").replace('\0', ""));
+        let given = header.get(index).map(|name| name.replace("\"\"", "\"").replace('\0', ""));
+        let mut name =
+            given.filter(|name| !name.trim().is_empty()).unwrap_or_else(|| format!("column{index:0digits$}"));
         while let Some(repeats) = taken.get_mut(&name.to_ascii_lowercase()) {
             *repeats += 1;
             name = format!("{name}_{repeats}");
