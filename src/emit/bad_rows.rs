@@ -2,17 +2,17 @@
 //!
 //! The tests stand in the SELECT list. In a WHERE, DuckDB could run them before the user's own filter.
 
+use super::printed;
 use super::quote::string;
 
 /// The failure, for a row with `src` and `dst`. `shown` are its other columns that matter.
 fn failure(function: &str, shown: &[&str], problem: &str) -> String {
-    let text = |column: &str| format!("coalesce(CAST({column} AS VARCHAR), 'NULL')");
-    let others: Vec<_> = shown.iter().map(|column| format!("'{column} ' || {}", text(column))).collect();
+    let others: Vec<_> = shown.iter().map(|column| format!("'{column} ' || {}", printed(column))).collect();
     format!(
         "error({} || {} || ' to ' || {} || ' (' || {} || ') ' || {problem} || '; filter out or mend such rows')",
         string(&format!("{function}: the edge from ")),
-        text("src"),
-        text("dst"),
+        printed("src"),
+        printed("dst"),
         others.join(" || ', ' || ")
     )
 }

@@ -6,7 +6,7 @@ use super::quote::{name, string};
 use super::ranks::text_rank_check;
 use super::relation::relation;
 use super::seeds::{ARGUMENTS, Target};
-use super::{Probe, native, recursive};
+use super::{Probe, intern, native, recursive};
 use crate::plan::edges::{Engine, Query, Seeds, Truncation};
 use crate::plan::{Relation, Type};
 use crate::search::{Goal, Selector};
@@ -186,9 +186,7 @@ fn file_guard(query: &Query) -> Option<String> {
     }
     checks.extend(padded_ends_check(function, &asked, &keys));
     for check in values.into_iter().filter_map(|own| value_check(function, own)) {
-        if !checks.contains(&check) {
-            checks.push(check);
-        }
+        intern(&mut checks, check);
     }
     passes(&checks)
 }

@@ -7,7 +7,7 @@ use super::quote::{json, name, qualified_name, string, verbatim};
 use super::relation::relation;
 use super::seeds::ARGUMENTS;
 use super::trees::Forest;
-use super::{Probe, conjunction, internal};
+use super::{Probe, conjunction, internal, printed};
 use crate::plan::catalog::{Catalog, Table, computed, qualified};
 use crate::plan::{Arguments, Located, Relation};
 use crate::syntax::RelationName;
@@ -56,9 +56,9 @@ pub fn graph_probe(graphs: &[(RelationName, Definition)], has_parameters: bool, 
     probe
 }
 
-/// The catalog on copies of its tables' keys, and the WITH clause that makes them. A function of the whole graph reads
+/// The catalog on copies of its tables' keys, and the CTEs that make them. A function of the whole graph reads
 /// each table several times, and would find a stream empty, and so sound, from the second on.
-pub fn with_copied_keys(catalog: &Catalog) -> (Catalog, String) {
+pub fn with_copied_keys(catalog: &Catalog) -> (Catalog, Vec<String>) {
     let mut copies: Vec<(&Relation, BTreeSet<String>)> = Vec::new();
     let mut copied = catalog.clone();
     for (index, table) in catalog.tables.iter().enumerate() {
@@ -78,8 +78,7 @@ pub fn with_copied_keys(catalog: &Catalog) -> (Catalog, String) {
         let columns = ["0 AS \"pgq:none\"".to_owned()].into_iter().chain(columns).collect::<Vec<_>>().join(", ");
         format!("\"pgq:copy{copy}\" AS MATERIALIZED (SELECT {columns} FROM {})", relation(table))
     };
-    let ctes: Vec<_> = copies.into_iter().enumerate().map(cte).collect();
-    (copied, if ctes.is_empty() { String::new() } else { format!("WITH {}\n", ctes.join(",\n")) })
+    (copied, copies.into_iter().enumerate().map(cte).collect())
 }
 
 fn key_columns(table: &Table, alias: &str) -> Vec<String> {
@@ -87,7 +86,7 @@ fn key_columns(table: &Table, alias: &str) -> Vec<String> {
 }
 
 fn as_text(columns: &[String]) -> String {
-    let texts: Vec<_> = columns.iter().map(|own| format!("coalesce(CAST({own} AS VARCHAR), 'NULL')")).collect();
+    let texts: Vec<_> = columns.iter().map(|own| printed(own)).collect();
     texts.join(" || ', ' || ")
 }
 

@@ -67,3 +67,20 @@ impl Probe {
 fn conjunction(conditions: &[String]) -> String {
     if conditions.is_empty() { "true".to_owned() } else { conditions.join(" AND ") }
 }
+
+pub fn with(ctes: &[String], body: &str) -> String {
+    if ctes.is_empty() { body.to_owned() } else { format!("WITH {}\n{body}", ctes.join(",\n")) }
+}
+
+/// The place of an item in a list, to which it is added if it is new.
+fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
+    list.iter().position(|known| *known == item).unwrap_or_else(|| {
+        list.push(item);
+        list.len() - 1
+    })
+}
+
+/// A value of any type as text, for a message.
+fn printed(value: &str) -> String {
+    format!("coalesce(CAST({value} AS VARCHAR), 'NULL')")
+}

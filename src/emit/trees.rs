@@ -1,11 +1,11 @@
 //! SQL for building and checking a forest. `edges` below selects `child` and `parent`, in one type.
 
-use super::conjunction;
 use super::edges::{ROW, column, in_one_type};
 use super::files::{Guessed, key_checks, padding_check, passes, value_check};
 use super::native::{part, scan};
 use super::quote::string;
 use super::relation::relation;
+use super::{conjunction, printed};
 use crate::plan::{Operation, Output, Relation, Role, Scan, TreeOutput, Type};
 use crate::tree::Problem;
 
@@ -84,7 +84,7 @@ impl Forest<'_> {
             )
         };
         // A row with a problem has the second parent as its `root`.
-        let [parent, second] = ["parent", "root"].map(|own| format!("coalesce(CAST({own} AS VARCHAR), 'NULL')"));
+        let [parent, second] = ["parent", "root"].map(printed);
         let two = fail(&format!("' has two parents, ' || {parent} || ' and ' || {second}"));
         let cycle = fail(&format!(
             "' is on a cycle, as ' || if({parent} = CAST(node AS VARCHAR), \

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::records::{Record, Separator};
-use super::{MISSING_KEYS, SPACES, Shape};
+use super::{MISSING_KEYS, Shape, is_padded};
 
 /// DuckDB takes each type from this many rows, and does not always widen it for later ones.
 const GUESSED_ROWS: usize = 2000;
@@ -89,7 +89,7 @@ impl Rows<'_> {
             }
             _ => None,
         };
-        let is_padded = cells.iter().any(|cell| cell.starts_with(SPACES) || cell.ends_with(SPACES));
+        let is_padded = cells.iter().any(|cell| is_padded(cell));
         let is_misordered_as_text = match shape {
             Shape::YearLast | Shape::ShortYear => !is_key,
             Shape::Figure | Shape::Word => !is_key && has_uneven_amounts(&cells, &shapes),

@@ -24,10 +24,14 @@ pub use layout::{Layout, Padding};
 pub use records::{Quoting, Separator};
 pub use sample::{Compression, Sample};
 pub use shape::Shape;
-pub use wanted::Wanted;
+pub use wanted::{Wanted, is_made_up_name};
 
 /// The white space that may pad a cell.
 pub const SPACES: [char; 3] = [' ', '\t', '\u{a0}'];
+
+pub fn is_padded(cell: &str) -> bool {
+    cell.starts_with(SPACES) || cell.ends_with(SPACES)
+}
 
 /// The message for two spellings of what is likely one key: before them, between them and after them.
 pub const PADDED_KEYS: [&str; 3] = [

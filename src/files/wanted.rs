@@ -37,11 +37,13 @@ impl Wanted {
         names
     }
 
-    /// Whether its keys are `column0`, `column1` and so on, as DuckDB names those of a file with no header.
+    /// Whether it names its keys as in a file with no header.
     pub(super) fn goes_by_position(&self) -> bool {
-        let is_number = |name: &String| {
-            name.to_ascii_lowercase().strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok())
-        };
-        !self.keys.is_empty() && self.keys.iter().all(is_number)
+        !self.keys.is_empty() && self.keys.iter().all(|name| is_made_up_name(&name.to_ascii_lowercase()))
     }
+}
+
+/// `column0`, `column1` and so on, as DuckDB names a column for which the header has nothing.
+pub fn is_made_up_name(name: &str) -> bool {
+    name.strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok())
 }

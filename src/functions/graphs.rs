@@ -6,7 +6,7 @@ use super::signatures::check_argument_names;
 use super::trees::wanted_of_index;
 use crate::emit::graphs::{NO_TREES, checks, fetch_definitions, graph_probe, tree_checks, with_copied_keys};
 use crate::emit::pattern::Writer;
-use crate::emit::quote;
+use crate::emit::{quote, with};
 use crate::error::{Error, Result, refuse};
 use crate::files::Wanted;
 use crate::plan::catalog::{Catalog, qualified};
@@ -45,7 +45,7 @@ pub fn compile(function: &str, arguments: &Arguments, types: Option<&Type>) -> R
         .collect::<Result<Vec<_>>>()?;
     let Some(Query { whole, body }) = query else {
         let (catalog, copies) = with_copied_keys(&catalogs[0]);
-        return Ok(format!("{copies}FROM ({})", whole_graph(function, arguments, &[catalog])?));
+        return Ok(with(&copies, &format!("FROM ({})", whole_graph(function, arguments, &[catalog])?)));
     };
 
     check_argument_names(whole.children().unwrap_or_default())?;

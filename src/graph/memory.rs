@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use memmap2::MmapMut;
 
 use super::budget::unavailable;
-use super::{Budget, Reservation};
+use super::{Budget, Reservation, Work, sort_checked};
 use crate::error::Result;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -149,12 +149,14 @@ impl<T> Stack<T> {
         Ok(())
     }
 
-    /// Drops each item that repeats the one before.
-    pub fn dedup(&mut self)
+    /// Sorts the items and drops repeats.
+    pub fn into_set(mut self, work: &Work) -> Result<Self>
     where
-        T: PartialEq,
+        T: Ord + Copy,
     {
+        sort_checked(&mut self.items, |&item| item, work)?;
         self.items.dedup();
+        Ok(self)
     }
 }
 

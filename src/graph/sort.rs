@@ -219,12 +219,3 @@ pub fn sort_checked_by<T>(
     }
     Ok(())
 }
-
-impl<T: Ord + Copy> Stack<T> {
-    /// Sorts the items and drops repeats.
-    pub fn into_set(mut self, work: &Work) -> Result<Self> {
-        sort_checked(&mut self, |&item| item, work)?;
-        self.dedup();
-        Ok(self)
-    }
-}

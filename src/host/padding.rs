@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::cells::text;
 use crate::error::{Result, refuse};
-use crate::files::{PADDED_KEYS, SPACES};
+use crate::files::{PADDED_KEYS, SPACES, is_padded};
 use crate::graph::{Key, Keys, SHORT_TEXT, Word, Work};
 
 pub fn check(keys: &Keys, work: &Work) -> Result<()> {
@@ -14,8 +14,7 @@ pub fn check(keys: &Keys, work: &Work) -> Result<()> {
     for number in 0..keys.count() as u32 {
         work.check()?;
         let key = keys.key(number);
-        let padded =
-            std::str::from_utf8(text(&key)).ok().filter(|own| own.starts_with(SPACES) || own.ends_with(SPACES));
+        let padded = std::str::from_utf8(text(&key)).ok().filter(|own| is_padded(own));
         let Some(padded) = padded else { continue };
         let bare = padded.trim_matches(SPACES);
         bytes += bare.len() + ENTRY_BYTES;

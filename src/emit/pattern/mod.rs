@@ -23,6 +23,7 @@ mod steps;
 mod trees;
 mod truncation;
 
+use super::{intern, with};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -222,14 +223,6 @@ impl std::ops::IndexMut<BlockId> for Writer<'_> {
     }
 }
 
-/// The place of an item in a list, to which it is added if it is new.
-fn intern<T: PartialEq>(list: &mut Vec<T>, item: T) -> usize {
-    list.iter().position(|known| *known == item).unwrap_or_else(|| {
-        list.push(item);
-        list.len() - 1
-    })
-}
-
 /// The names of a result's columns so far, in lower case, each with how often it was asked for again.
 #[derive(Default)]
 struct ColumnNames(BTreeMap<String, usize>);
@@ -258,8 +251,4 @@ fn numbered_columns(columns: &[String]) -> String {
 fn spelled(values: &[String]) -> String {
     let texts: Vec<_> = values.iter().map(|value| format!("CAST({value} AS VARCHAR)")).collect();
     format!("CAST([{}] AS VARCHAR)", texts.join(", "))
-}
-
-fn with(ctes: &[String], body: &str) -> String {
-    if ctes.is_empty() { body.to_owned() } else { format!("WITH {}\n{body}", ctes.join(",\n")) }
 }

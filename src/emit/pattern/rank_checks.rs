@@ -1,6 +1,7 @@
 //! Has a query test that `TRUNCATING` does not rank amounts as text.
 
 use super::elements::Column;
+use super::truncation::Branch;
 use super::{Attr, BlockId, Source, Writer, intern};
 use crate::emit::quote::{self, name};
 use crate::emit::ranks::text_rank_check;
@@ -33,7 +34,7 @@ impl Writer<'_> {
         block: BlockId,
         index: usize,
         key: &[Token],
-        branches: &[(usize, usize)],
+        branches: &[Branch],
     ) -> Result<()> {
         let (catalog, value) = (self.catalog(block), value(key));
         let tables: Tables = branches.iter().map(|branch| branch.0).collect();

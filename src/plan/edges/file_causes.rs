@@ -2,15 +2,13 @@
 
 use super::EdgeTable;
 use crate::error::{Result, refuse};
-use crate::files::{Shape, why_text};
+use crate::files::{Shape, is_made_up_name, why_text};
 use crate::plan::Type;
 
 /// `row` is the type of the file's rows.
 pub fn check(table: &EdgeTable, row: &Type) -> Result<()> {
     let Some(file) = table.relation.text_file() else { return Ok(()) };
     if let Err(missing) = row.column("src", &table.src) {
-        // DuckDB makes up a name for each empty cell of the header.
-        let is_made_up = |name: &String| name.strip_prefix("column").is_some_and(|rest| rest.parse::<u32>().is_ok());
         match (table.relation.layout(), row.fields()) {
             (Some(layout), _) if !layout.has_header => {
                 refuse!("{missing}; {file} has no header, so its columns go by those names")
@@ -20,7 +18,7 @@ pub fn check(table: &EdgeTable, row: &Type) -> Result<()> {
                 "{file} is read as the one column {header}, because its lines differ in their number of cells, as a \
                  line of spaces or a total does; mend them, or read it in a view with read_csv(file, null_padding := true)"
             ),
-            (None, fields) if fields.len() == 1 || fields.iter().any(|field| is_made_up(&field.0)) => refuse!(
+            (None, fields) if fields.len() == 1 || fields.iter().any(|field| is_made_up_name(&field.0)) => refuse!(
                 "{missing}; {file} seems to be empty or to start with no header, so if there are title rows, \
                  read it in a view with read_csv(file, skip := their number)"
             ),
