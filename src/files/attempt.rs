@@ -1,7 +1,7 @@
 //! Lays out a file under one dialect, or shows the line that does not fit it.
 
 use super::columns::Rows;
-use super::dialect::first_count;
+use super::dialect::enough;
 use super::header::{Header, Start};
 use super::keys::{keep_codes_as_text, settle_whole_numbers};
 use super::records::{Cell, Record};
@@ -18,7 +18,7 @@ pub struct Attempt<'a> {
 
 impl Attempt<'_> {
     pub fn layout(&self, all: &[Record], format: Format) -> Result<Layout> {
-        let start = Start::new(&all[..first_count(all.iter())], format);
+        let start = Start::new(&all[..enough(all.iter()).count()], format);
         let (header, first_line) = match start.named_header(self.wanted) {
             Some((header, _)) => (Some(header), 0),
             None => start.likely_header(self.wanted),

@@ -1,5 +1,7 @@
 //! Chooses what separates a file's cells, and how they may be quoted.
 
+use std::borrow::Borrow;
+
 use super::header::Start;
 use super::records::{Quoting, Record, Separator, records};
 use super::{Format, Wanted};
@@ -10,23 +12,21 @@ const FIRST_RECORDS: usize = 200;
 const SOURCE_COLUMNS: usize = 3;
 const BYTES: [u8; 4] = *b",|;\t";
 
-/// How many of some records, from the top of a file, are enough to judge it.
-pub fn first_count<'a>(records: impl Iterator<Item = &'a Record<'a>>) -> usize {
-    let mut rows = 0;
-    let is_wanted = |record: &&Record| {
-        rows += usize::from(rows > 0 || (record.marker().is_none() && !record.cells.is_empty()));
-        rows <= FIRST_RECORDS
-    };
-    records.take(MOST_RECORDS).take_while(is_wanted).count()
-}
-
 /// Past this many lines with a marker, they are rather rows of tags than comments.
 const MOST_RECORDS: usize = 1000;
 
+/// Those at the top of a file that are enough to judge it.
+pub fn enough<'a, R: Borrow<Record<'a>>>(records: impl Iterator<Item = R>) -> impl Iterator<Item = R> {
+    let mut rows = 0;
+    records.take(MOST_RECORDS).take_while(move |record| {
+        let record = record.borrow();
+        rows += usize::from(rows > 0 || (record.marker().is_none() && !record.cells.is_empty()));
+        rows <= FIRST_RECORDS
+    })
+}
+
 fn first_records(text: &str, separator: Separator, quoting: Quoting) -> Vec<Record<'_>> {
-    let mut first: Vec<_> = records(text, separator, quoting).take(MOST_RECORDS).collect();
-    first.truncate(first_count(first.iter()));
-    first
+    enough(records(text, separator, quoting)).collect()
 }
 
 /// The ways to read the text, likeliest first. They differ only in details that its later lines may decide.

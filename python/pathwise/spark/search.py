@@ -69,8 +69,9 @@ class Search:
             for name, value in self.arguments.items():
                 con.execute(f"SET VARIABLE {quoted(name)} = ?", [value])
             call = self.call({*self.arguments, *([] if part is None else [self.narrow(con, part)])})
-            # DuckDB would refuse a misspelt argument without naming it.
-            con.execute("SELECT pgq.from_iso(?)", [call]).fetchall()
+            if part is None:
+                # DuckDB would refuse a misspelt argument without naming it. The tasks start only after this run.
+                con.execute("SELECT pgq.from_iso(?)", [call]).fetchall()
             found = con.sql(call)
             durations = {name: DURATIONS.get(str(own)) for name, own in zip(found.columns, found.types, strict=True)}
             columns = (f"{own[0].format(name)} AS {name}" if own else name for name, own in durations.items())

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::plan::catalog::Tables;
 use crate::search::{Mode, Selector};
 use crate::syntax::pattern::{self, Element, Factor, Group, Label, Match};
-use crate::syntax::{Expr, Kind, Quantifier, Span, Token, expr};
+use crate::syntax::{Expr, Kind, Quantifier, Span, Token};
 
 /// Planning is quadratic in the elements as written, and cannot be interrupted.
 const MAX_ELEMENTS: usize = 1000;
@@ -59,14 +59,7 @@ pub fn resolve(clause: &Match, earlier: &[Variable], context: Context) -> Result
         check_alone(pattern, &others.flat_map(|(_, other)| other.scope.declared()).collect::<Vec<_>>())?;
     }
     patterns.iter_mut().for_each(|own| own.variable.tables = &own.scope.tables(false) | &own.scope.tables(true));
-    let mut variables = earlier.to_vec();
-    for pattern in &patterns {
-        variables.extend(pattern.scope.variables(&catalog.all(false))?);
-    }
-    patterns.iter().try_for_each(|pattern| text_order::check_scope(&pattern.scope, &variables, catalog))?;
-    for conjunct in clause.condition.iter().flat_map(|condition| expr::conjuncts(condition)) {
-        text_order::check(&conjunct, &variables, catalog)?;
-    }
+    text_order::check(clause, &patterns, earlier, catalog)?;
     let truncation = |own: &pattern::Truncation| {
         own.label.as_ref().map(|label| catalog.labelled(&Label::Named(label.clone()), true)).transpose()?;
         Ok(Truncation {
