@@ -30,7 +30,7 @@ def summary(call: str) -> str:
 
 
 def grow(report: Report, curves: Curves, density: float) -> None:
-    header, has_cte = ["p", "Nodes", "Edges", "pathwise", "`USING KEY` CTE", "Target"], True
+    header, has_cte = ["p", "Nodes", "Edges", "pathwise", "`USING KEY` CTE", "Target", "Strategy"], True
     with connect() as con:
         for nodes in SIZES:
             edges = generate(con, nodes, density)
@@ -40,7 +40,8 @@ def grow(report: Report, curves: Curves, density: float) -> None:
                 alone = con.execute(summary(REACH.format(", source := 1"))).fetchall()[0][2]
                 check(f"G({nodes}, {density})", ours, theirs, Timing([0], [(*ours.answer[0][:2], alone)]))
             target = verdict(f"within {LIMIT} s", bool(ours.runs)) if (density, nodes) == (0.1, 5000) else ""
-            report.row(header, str(density), f"{nodes:,}", f"{edges:,}", str(ours), str(theirs) * has_cte, target)
+            sides = [str(ours), str(theirs) * has_cte]
+            report.row(header, str(density), f"{nodes:,}", f"{edges:,}", *sides, target, ours.strategy)
             curves.add(f"pathwise, p = {density}", nodes, ours)
             curves.add(f"CTE, p = {density}", nodes, theirs)
             has_cte = bool(theirs.runs)

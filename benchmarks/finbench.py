@@ -43,10 +43,10 @@ def run(report: Report) -> None:
             finbench.run_files(con, "plain")
             for read in finbench.READS:
                 calls = map(", ".join, finbench.varied_parameters(con, DATA / "finbench-sf0.01", read))
-                fruitful = next(own for own in calls if con.execute(f"FROM plain_{read}({own})").fetchall())
-                compare(report, con, read, fruitful, "SF0.01", False)
+                fruitful = next(call for call in calls if con.execute(f"FROM plain_{read}({call})").fetchall())
+                compare(report, con, read, fruitful, "SF0.01", is_hub=False)
     with connect() as con:
         con.execute((ROOT / "benchmarks/finbench.sql").read_text())
         finbench.run_files(con, "graph", "reads", "plain")
         for read in finbench.READS:
-            compare(report, con, read, FROM_A_HUB[read], "5 million transfers, from a hub", True)
+            compare(report, con, read, FROM_A_HUB[read], "5 million transfers, from a hub", is_hub=True)

@@ -31,6 +31,12 @@ def digest(query: str, columns: str) -> str:
     return f"SELECT count(*), sum(hash({columns})) FROM ({query})"
 
 
+def strategies(con: Connection) -> str:
+    """Those that have started since the last call, each once."""
+    names = con.execute("FROM __pathwise_strategies()").fetchall()
+    return ", ".join(dict.fromkeys(f"`{name}`" for (name,) in names))
+
+
 def time_queries(
     con: Connection, *queries: str, limit: float = TIME_LIMIT, seconds: float = SECONDS_PER_SIDE, runs: int = 0
 ) -> list[Timing]:
@@ -52,7 +58,7 @@ def time_queries(
     def call(query: str) -> Callable[[], object]:
         return lambda: con.execute(query).fetchall()
 
-    return time_calls([call(query) for query in queries], seconds, limit, runs, guard)
+    return time_calls([call(query) for query in queries], seconds, limit, runs, guard, lambda: strategies(con))
 
 
 def time_query(con: Connection, query: str, limit: float = TIME_LIMIT) -> Timing:

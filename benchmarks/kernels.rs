@@ -8,7 +8,7 @@ mod support;
 use std::hash::BuildHasher;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use pathwise::graph::{Adjacency, Ties, Timeline};
+use pathwise::graph::{Direction, Ties};
 use pathwise::search::{Instructions, Order};
 
 fn random_edges(nodes: u64, edges: u64) -> Vec<[u64; 3]> {
@@ -22,10 +22,8 @@ fn kernels(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("one thread");
     group.sample_size(20);
     group.bench_function("collect 1M edges", |bencher| bencher.iter(|| support::graph(&edges, &work)));
-    group.bench_function("sort 1M by value", |bencher| {
-        bencher.iter(|| Timeline::new(large.edges(false), Ties::Block, &work))
-    });
-    group.bench_function("sort 1M by node", |bencher| bencher.iter(|| Adjacency::new(large.edges(false), 1, &work)));
+    group.bench_function("sort 1M by value", |bencher| bencher.iter(|| large.timeline(Ties::Block, &work)));
+    group.bench_function("sort 1M by node", |bencher| bencher.iter(|| large.adjacency(Direction::Forward, 1, &work)));
     group.bench_function("one source, 1M edges", |bencher| {
         bencher.iter(|| support::reach(&large, Order::LESS, Some(1), Instructions::Best, &work))
     });

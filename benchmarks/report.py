@@ -11,7 +11,7 @@ from .harness import DATA
 from .plots import Bars, Curves
 from .timing import Timing, duration
 
-COMPARISON = ["Work", "pathwise", "Beside", "Its time", "Ratio", "Target"]
+COMPARISON = ["Work", "pathwise", "Beside", "Its time", "Ratio", "Target", "Strategy"]
 # What follows this line on a page was measured apart, so a new run leaves it.
 KEPT = "<!-- A new run keeps what follows. -->"
 
@@ -84,7 +84,7 @@ class Report:
 
     def compare(self, work: str, ours: Timing, rival: str, theirs: Timing, same: bool, *cells: str) -> None:
         check(work, ours, *[theirs] * same)
-        self.row(COMPARISON, work, str(ours), rival, str(theirs), *cells)
+        self.row(COMPARISON, work, str(ours), rival, str(theirs), *cells, ours.strategy)
         if isinstance(self.plot, Bars):
             self.plot.add(work, ours, rival, theirs)
 

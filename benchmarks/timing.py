@@ -22,6 +22,7 @@ class Timing:
     answer: object = None
     limit: float = TIME_LIMIT
     failure: str = ""
+    strategy: str = ""
 
     @property
     def seconds(self) -> float:
@@ -48,11 +49,12 @@ def time_calls(
     limit: float = TIME_LIMIT,
     runs: int = 0,
     guard: Callable[[], AbstractContextManager[object]] = nullcontext,
+    strategy: Callable[[], str] = str,
 ) -> list[Timing]:
     """The sides take turns, so that a slow spell of the machine meets them all. `runs` fixes their number.
 
     A first run is dropped as a warm-up, unless it is so long that warming cannot matter. `guard` surrounds
-    each run, outside the clock.
+    each run, outside the clock. `strategy` names the native searches since it was last asked.
     """
 
     def is_done(timing: Timing) -> bool:
@@ -64,6 +66,8 @@ def time_calls(
     while waiting:
         unfinished = []
         for call, timing in waiting:
+            if is_first:
+                strategy()
             try:
                 with guard():
                     start = time.perf_counter()
@@ -73,6 +77,8 @@ def time_calls(
                 timing.runs, timing.failure = [], str(error)
                 continue
             timing.answer = answer
+            if is_first:
+                timing.strategy = strategy()
             if not is_first or taken > SECONDS_PER_SIDE:
                 timing.runs.append(taken)
             if not is_done(timing):

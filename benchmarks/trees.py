@@ -93,7 +93,7 @@ def queries(report: Report, con: Connection, shape: str, has_dewey: bool) -> Non
         ("is_ancestor", f"SELECT {leaf} AS node WHERE pgq.is_ancestor('i', {top}, {leaf})", "SELECT t AS node FROM ancestor_pairs()", f"{prefixed} AND node = {leaf}"),
     ]:  # fmt: skip
         ours, theirs, *dewey = time_queries(
-            con, *(f"SELECT count(*), sum(node) FROM ({own})" for own in forms[: 2 + has_dewey])
+            con, *(f"SELECT count(*), sum(node) FROM ({form})" for form in forms[: 2 + has_dewey])
         )
         if shape == "deep, 10 million" and name != "is_ancestor":
             report.faster(f"`{name}`, {shape}", ours, CTE, theirs, 50)

@@ -9,7 +9,7 @@ pub enum Error {
     Input(String),
     #[error(
         "the native engine needs at least {} but memory_limit is {}; raise the limit, filter the edges, \
-         or use pgq.reach with engine := 'sql'",
+         or use pgq.reach with engine := 'sql'; for a pattern, pgq.explain warns of what multiplies the edges",
         mebibytes(*needed),
         mebibytes(*limit)
     )]

@@ -172,10 +172,19 @@ class Union:
         return found + [match] * (len(self.branches) == 1)
 
 
-def matches(graph, pattern):
-    found = (after for node in graph.nodes for after in pattern.extend(graph, Match((node,))))
+def candidates(graph, pattern):
+    """The matches, before any condition is tested."""
+    return [after for node in graph.nodes for after in pattern.extend(graph, Match((node,)))]
+
+
+def holding(found, outer):
+    """`outer` has the variables that were bound before the pattern."""
     return {
         (match.path, match.places)
         for match in found
-        if all(condition.holds(scope, previous) for condition, scope, previous in match.checks)
+        if all(condition.holds(outer | scope, previous) for condition, scope, previous in match.checks)
     }
+
+
+def matches(graph, pattern):
+    return holding(candidates(graph, pattern), {})

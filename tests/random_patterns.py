@@ -2,6 +2,7 @@
 
 import operator
 import random
+from typing import NamedTuple
 
 from ferries import define
 from pattern_oracle import Condition, Edge, Element, Graph, Node, Repeat, Sequence, Union
@@ -17,23 +18,47 @@ OPERATORS = {
     "<>": operator.ne,
 }
 
+# What the compiler may decline: it would have to list infinitely many paths, or bind a variable without listing any.
+DECLINED = ["spans a repetition with no upper bound", "cannot be read here"]
 
-def random_graph(con, rng):
+
+class Keys(NamedTuple):
+    """For each node, the equal spellings of its key. The vertex table has the first, which DuckDB prints as it is."""
+
+    type: str
+    spellings: list
+    source_type: str = ""
+
+    def spell(self, number, rng):
+        spellings = self.spellings[number]
+        return rng.choice(spellings) if len(spellings) > 1 else spellings[0]
+
+
+INTEGERS = Keys("INT", [[0], [1], [2], [3]], source_type="BIGINT")
+KEYS = {
+    "integer": INTEGERS,
+    "collated": Keys("VARCHAR COLLATE NOCASE", [[name, name.lower(), name.upper()] for name in ["Ada", "Ben", "Cy", "Dee"]]),
+    "interval": Keys("INTERVAL", [["1 day", "24 hours"], ["48:00:00", "2 days", "1 day 24 hours"], ["1 month", "30 days", "720 hours"], ["3 days", "72 hours"]]),
+}  # fmt: skip
+
+
+def random_graph(con, rng, keys=INTEGERS):
     values = [0, 1, 1, 2, 2, 3, None]
     nodes = {
-        name: [Element(f"{name}:{n}", name, rng.choice(values)) for n in range(size)]
+        name: [Element(f"{name}:{keys.spellings[n][0]}", name, rng.choice(values)) for n in range(size)]
         for name, size in [("u", 3), ("v", 2)]
     }
     edges = []
     for name, own in nodes.items():
-        table(con, name, "id INT, k INT", [(n, node.k) for n, node in enumerate(own)])
+        table(con, name, f"id {keys.type}, k INT", [(keys.spellings[n][0], node.k) for n, node in enumerate(own)])
     for name, (near, far) in ENDS.items():
         # An end of 3 is no vertex.
         own = [
             (n, rng.choice([0, 1, 2] * 5 + [3]), rng.randrange(len(nodes[far])), rng.choice(values))
             for n in range(4 if name == "x" else 1)
         ]
-        table(con, name, "id INT, s BIGINT, d INT, k INT", own)
+        spelt = [(n, keys.spell(s, rng), keys.spell(d, rng), k) for n, s, d, k in own]
+        table(con, name, f"id INT, s {keys.source_type or keys.type}, d {keys.type}, k INT", spelt)
         edges += [
             Element(f"{name}:{n}", name, k, nodes[near][s], nodes[far][d]) for n, s, d, k in own if s < len(nodes[near])
         ]

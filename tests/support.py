@@ -28,6 +28,14 @@ def one(con, sql, parameters=None):
     return value
 
 
+def strategies(con, sql, parameters=None):
+    """Runs a query, and names the strategies of its native searches in the order in which they started."""
+    log = "FROM __pathwise_strategies()"
+    rows(con, log)
+    rows(con, sql, parameters)
+    return [name for (name,) in rows(con, log)]
+
+
 def frozen(value):
     return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
 

@@ -6,6 +6,7 @@ import duckdb
 import networkx
 import pytest
 
+from benchmarks.harness import connect, time_queries
 from benchmarks.peers import agree, race, shortest_graph, shortest_workers, work
 from benchmarks.report import KEPT, Report, check
 from benchmarks.timing import Timing
@@ -60,6 +61,15 @@ def test_a_new_run_keeps_what_was_measured_apart(tmp_path):
     report.write(tmp_path, "peers", "Title")
     new, kept = page.read_text().split(KEPT)
     assert ("Fresh" in new, "Stale" in new, kept) == (True, False, "\n\n## Apart\n")
+
+
+def test_a_row_shows_the_strategy_of_its_own_query():
+    reach, report = "SELECT count(*) FROM pgq.reach('e', 'src', 'dst', 'ts'{})", Report()
+    with connect() as con:
+        con.execute(f"INSERT INTO e VALUES (1, 2, 3), (2, 3, 4); {reach.format('')}").fetchall()
+        ours, theirs = time_queries(con, reach.format(", source := 1"), "SELECT 2", runs=1)
+    report.faster("One source", ours, "SQL", theirs)
+    assert (report.parts[0][-1][-1], theirs.strategy) == ("`single_sweep`", "")
 
 
 def test_a_missing_duckpgq_is_not_run(tmp_path, monkeypatch):

@@ -19,7 +19,9 @@ def test_sql_blocks(con, page, monkeypatch):
             assert not shown
             continue
         found = result.select("COLUMNS(*)::VARCHAR").fetchall()
-        if shown:
+        if result.columns == ["plan"]:
+            assert found == [(shown.rstrip(),)], sql
+        elif shown:
             header, *lines = ([cell.strip() for cell in line.split(" | ")] for line in shown.splitlines())
             assert (header, lines) == (result.columns, [[cell or "NULL" for cell in row] for row in found]), sql
 

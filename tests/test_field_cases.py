@@ -71,8 +71,9 @@ def test_unbounded_repetition_ends(ferry):
     refused(ferry, match("p = (a) -[]->* (b) COLUMNS (path_length(p))"), "bound", "mode", "selector")
 
 
-def test_paths_are_not_all_listed_first(con):
-    con.execute(f"{KNOT}; CREATE TABLE stop AS FROM range(50) r(id)")
+@pytest.mark.parametrize("stops", [50, 1_000_000])
+def test_paths_are_not_all_listed_first(con, stops):
+    con.execute(f"{KNOT}; CREATE TABLE stop AS FROM range({stops}) r(id)")
     call = "pgq.paths('knot', 's', 'd', source := 0, max_hops := 12"
     check(con, f"SELECT hops, nodes FROM {call}, target := 49)", [(11, [0, *range(39, 50)])])
     assert len(rows(con, f"FROM {call}, selector := 'all') LIMIT 20")) == 20

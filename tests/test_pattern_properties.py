@@ -7,11 +7,8 @@ import duckdb
 import pytest
 from ferries import gql, match
 from pattern_oracle import TooMany, matches
-from random_patterns import Pattern, random_graph
+from random_patterns import DECLINED, KEYS, Pattern, random_graph
 from support import EFFORT, bag, rows
-
-# What the compiler may decline: it would have to list infinitely many paths, or bind a variable without listing any.
-DECLINED = ["spans a repetition with no upper bound", "cannot be read here"]
 
 
 def row(pattern, path, places, is_set):
@@ -55,19 +52,31 @@ def check_pattern(con, graph, pattern):
     return bool(found)
 
 
-@pytest.mark.parametrize("batch", range(2 * EFFORT))
-def test_patterns(con, batch):
+def check_patterns(con, seeds, keys):
+    """Returns how many of them had rows."""
     with_rows = 0
-    for seed in range(batch * 100, batch * 100 + 100):
+    for seed in seeds:
         pattern = Pattern(seed)
-        graph = random_graph(con, pattern.random)
+        graph = random_graph(con, pattern.random, keys)
         try:
             with_rows += check_pattern(con, graph, pattern)
         except TooMany:
             continue
         except (AssertionError, duckdb.Error) as failure:
             assert any(reason in str(failure) for reason in DECLINED), f"{seed}: {pattern} {str(failure)[:300]}"
+    return with_rows
+
+
+@pytest.mark.parametrize("batch", range(2 * EFFORT))
+def test_patterns(con, batch):
+    with_rows = check_patterns(con, range(batch * 100, batch * 100 + 100), KEYS["integer"])
     assert with_rows > 40
+
+
+@pytest.mark.parametrize("batch", range(EFFORT))
+@pytest.mark.parametrize("keys", ["collated", "interval"])
+def test_keys_that_the_edges_spell_differently(con, keys, batch):
+    assert check_patterns(con, (f"{keys} {batch} {number}" for number in range(25)), KEYS[keys]) > 6
 
 
 @pytest.mark.parametrize("batch", range(EFFORT))

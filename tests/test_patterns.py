@@ -172,3 +172,19 @@ def test_check_graph(ferry):
 def test_bad_definitions(ferry, text, words):
     define(ferry, "g", text)
     refused(ferry, match("(a) COLUMNS (1)", "g"), *words)
+
+
+@pytest.mark.parametrize(
+    "moment",
+    [
+        "2024-02-29 23:59:59.000001",
+        "1969-12-31 23:59:59.999",
+        "0001-01-01",
+        "0001-12-31 (BC)",
+        "10000-01-01",
+        "infinity",
+    ],
+)
+def test_a_timestamp_parameter_keeps_its_value(ferry, moment):
+    text = f"{ASH} COLUMNS ($at = TIMESTAMP '{moment}', typeof($at))"
+    check(ferry, match(text, more=f", params := {{'at': TIMESTAMP '{moment}'}}"), [(True, "TIMESTAMP")])

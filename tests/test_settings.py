@@ -2,6 +2,7 @@
 
 import duckdb
 import pytest
+from ferries import gql, match
 from support import EXTENSION, bag, connect, refused, rows
 
 TABLES = """
@@ -13,6 +14,10 @@ CREATE TABLE alerts AS FROM (VALUES (1, 3, 15), (2, NULL, 9), (1, 3, 15)) t(node
 CREATE TABLE staff AS FROM (VALUES ('a', NULL, 2), ('B', 'a', NULL), ('b', 'a', 1), ('C', 'a', 1), ('c', 'b', 0)) t(c, p, r);
 CREATE TABLE org AS FROM pgq.tree_index('staff', 'c', 'p');
 CREATE TABLE tangle AS FROM (VALUES ('a', 'b'), ('A', 'c'), ('a', 'B'), ('q', 'q')) t(c, p);
+CREATE TABLE stops AS SELECT i AS "Id", nullif(i % 5, 0) AS "opens" FROM range(12) r(i);
+CREATE MACRO "Net"() AS pgq.property_graph($$ VERTEX TABLES (stops KEY ("Id") LABEL Stop, staff KEY (r) LABEL Staff)
+    EDGE TABLES (e KEY (id) SOURCE KEY (s) REFERENCES stops DESTINATION KEY (d) REFERENCES stops LABEL Hop,
+                 alerts SOURCE KEY (node) REFERENCES staff DESTINATION KEY (start) REFERENCES stops LABEL Alert) $$);
 """
 REACH = [
     "'e', 's', 'd', 't', sources := 'alerts', arrival := 'lands', trip := 'trip', min_gap := 2",
@@ -32,6 +37,16 @@ NATIVE = [f"FROM pgq.reach({arguments})" for arguments in REACH] + [
     "FROM pgq.tree_index('staff', 'c', 'p', order_by := 'r', dewey := true)",
     "FROM pgq.check_tree('tangle', 'c', 'p')",
 ]
+# Their own text spells out each direction and NULL order, and has no division, so no setting changes what it asks.
+PATTERNS = [
+    match("(a)-[x WHERE x.t > PREV(x.t) AND x.t <= PREV(x.t) + 6 AND x.t > a.opens]->+(b) COLUMNS (a.id, b.id)", "net"),
+    match("p = SHORTEST 2 (a:Stop {id: 1})-[x WHERE x.fee * 2 <> PREV(x.size)]->*(b) COLUMNS (b.id, path_length(p) AS Hops)", "net"),
+    match("TRUNCATING Hop (size DESC NULLS LAST) = 2 p = TRAIL (a {id: 1})-[x]-{1,2}(b:Stop) COLUMNS (vertices(p), x.size AS sizes, AVG(x.fee), labels(a), b.*)", "net"),
+    gql("""USE net MATCH (a:Stop) OPTIONAL MATCH (a)-[x WHERE x.zoned > PREV(x.zoned)]->{2}(b)
+        RETURN a, count(DISTINCT b) AS Ends, max(sum(x.fee)) AS dearest
+        NEXT CALL (a) { MATCH (a)-[y]->() RETURN y.size AS size ORDER BY size DESC NULLS LAST LIMIT 1 }
+        FOR n IN [Ends, size] WITH ORDINALITY i FILTER EXISTS { (a)<-() } RETURN a.id, dearest, n, i"""),
+]  # fmt: skip
 SETTINGS = [
     "preserve_identifier_case = false",
     *["preserve_identifier_case = 'uppercase'"] * (duckdb.__version__ >= "2"),
@@ -79,7 +94,7 @@ def con(con, folder):
 @pytest.fixture(scope="module")
 def usual(folder):
     with prepared(connect(), folder) as con:
-        found = answers(con, IN_SQL + NATIVE)
+        found = answers(con, IN_SQL + NATIVE + PATTERNS)
     assert all(own for own, _ in found.values())
     return found
 
@@ -109,7 +124,7 @@ def test_loading_under_upper_case(usual, folder):
 def test_what_a_native_search_needs_is_named(con, usual, statement, words):
     con.sql(statement)
     assert answers(con, IN_SQL) == {query: usual[query] for query in IN_SQL}
-    for query in NATIVE:
+    for query in NATIVE + PATTERNS[:1]:
         refused(con, query, "pgq.", words)
 
 
@@ -120,3 +135,13 @@ def test_a_pattern_whose_unread_columns_stay(con):
     con.sql("SET disabled_optimizers = 'unused_columns'")
     pattern = "g MATCH (a)-[x WHERE x.t > PREV(x.t)]->+(b) COLUMNS (a.id, b.id)"
     assert bag(rows(con, f"FROM pgq.graph_table($$ {pattern} $$)")) == expected
+
+
+@pytest.mark.parametrize("setting", ["default_order = 'desc'", "default_null_order = 'nulls_first'"])
+def test_ties_and_nulls_in_truncation(con, setting):
+    query = match("TRUNCATING Hop (size ASC) = 1, = 2 (a:Stop)-[x]->(b) COLUMNS (x.id)", "net")
+    ranked = (
+        "SELECT id FROM e QUALIFY row_number() OVER (PARTITION BY s ORDER BY size ASC NULLS LAST, d ASC, id ASC) = 1"
+    )
+    con.sql(f"SET {setting}")
+    assert bag(rows(con, query)) == bag(rows(con, ranked))

@@ -208,7 +208,7 @@ def test_patterns_give_the_same_rows_with_an_index(office):
         length = ", path_length(p)" * bool(prefix or bounds not in ("+", "*", "{2,}"))
         text = f"p = {prefix} (a){edge}{bounds}(b{rng.choice(['', ':staff'])}) WHERE {where} COLUMNS (element_id(a), element_id(b){length})"
         plan = one(office, f"FROM pgq.to_sql($$ office MATCH {text} $$)")
-        assert "below.pre > above.pre" in plan and "__pathwise_scan" not in plan, text
+        assert '."pre" > ' in plan and "__pathwise_scan" not in plan, text
         expected = rows(office, match(text, "plain"))
         assert bag(rows(office, match(text, "office"))) == bag(expected), text
         with_rows += bool(expected)

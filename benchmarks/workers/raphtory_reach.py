@@ -22,7 +22,7 @@ def main() -> None:
     def earliest(results: list[Any]) -> object:
         """A node's state lists each time at which it was reached. Reading it through Python takes minutes."""
         file, times = str(folder() / "state.parquet"), []
-        query = """SELECT list_min([own."0" FOR own IN reachable_nodes]) FROM read_parquet(?)
+        query = """SELECT list_min([found."0" FOR found IN reachable_nodes]) FROM read_parquet(?)
                    WHERE id::BIGINT <> ? AND len(reachable_nodes) > 0"""
         for source, found in zip(sources, results, strict=True):
             found.to_parquet(file)
@@ -30,7 +30,8 @@ def main() -> None:
         return total(times)
 
     measure(
-        lambda: [raphtory.algorithms.temporally_reachable_nodes(graph, 10**6, -1, [own]) for own in sources], earliest
+        lambda: [raphtory.algorithms.temporally_reachable_nodes(graph, 10**6, -1, [source]) for source in sources],
+        earliest,
     )
 
 

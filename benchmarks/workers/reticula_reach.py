@@ -18,9 +18,11 @@ def main() -> None:
 
     def earliest(clusters: list[Any]) -> object:
         found = zip(sources, (cluster.interval_sets() for cluster in clusters), strict=True)
-        return total([next(iter(times))[0] for source, own in found for node, times in own.items() if node != source])
+        return total(
+            [next(iter(times))[0] for source, cluster in found for node, times in cluster.items() if node != source]
+        )
 
-    measure(lambda: [reticula.out_cluster(network, adjacency, vertex=own, time=-1) for own in sources], earliest)
+    measure(lambda: [reticula.out_cluster(network, adjacency, vertex=source, time=-1) for source in sources], earliest)
 
 
 main()

@@ -1,60 +1,36 @@
 //! The SQL that feeds rows to the native engine and streams its result.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use super::internal::{COLLECT, HEARTBEAT, SCAN, TAG};
+use super::quote::{F, json, name};
+use crate::plan::{Role, Scan, Token};
 
-use super::edges::{leaves_padding_to_the_engine, rows};
-use super::internal::{COLLECT, HEARTBEAT, SCAN, TAG, UNREAD};
-use super::quote::{json, name};
-use super::seeds;
-use crate::plan::edges::{Query, Seeds};
-use crate::plan::{Operation, Role, Scan};
+const ROW: &str = "system.main.struct_pack(*COLUMNS(*))";
 
-/// Rows of one role. `columns` and `rest` are a SELECT's list and what follows it.
-pub fn part(role: Role, columns: &str, rest: &str) -> String {
-    let comma = if columns.is_empty() { "" } else { ", " };
-    format!("SELECT {}::UTINYINT AS role{comma}{columns} {rest}", role as u8)
+/// What a feed's SELECT starts with.
+pub fn role(role: Role) -> String {
+    format!("{}::UTINYINT AS role", role as u8)
 }
 
-/// Collects the [`part`]s, then scans.
+/// Collects the `feeds`, each a SELECT of a [`role`] and some fields, and then gives the scan's columns under the names `aliases`.
 ///
 /// DuckDB binds `tag` and then the scan, which learns the rows' type from it. It runs the
 /// aggregate first too, as the small side of the join, provided that `OFFSET 0` keeps the
-/// optimiser from mixing this join with the caller's. The call's number keeps it from taking
+/// optimiser from mixing this join with the caller's. The token keeps it from taking
 /// either side for that of another call.
-pub fn scan(scan: &Scan, parts: &[String]) -> String {
-    static CALLS: AtomicU64 = AtomicU64::new(0);
-    let call = CALLS.fetch_add(1, Relaxed);
+pub fn scan(scan: &Scan, aliases: &[String], feeds: &[String]) -> String {
+    let (token, heartbeat) = (Token::fresh(), name(HEARTBEAT));
+    let columns: Vec<_> =
+        scan.columns.iter().zip(aliases).map(|((column, _), alias)| format!("s.{} AS {alias}", name(column))).collect();
     // Inside a recursive CTE, DuckDB 2 stops waiting for a side that it knows cannot change, yet runs the
     // aggregate again. It does not know that of `repeat`.
-    let (heartbeat, sentinel) = (name(HEARTBEAT), part(Role::Sentinel, "", "FROM system.main.repeat(0, 1)"));
     format!(
-        "SELECT s.* EXCLUDE ({heartbeat}, \"{UNREAD}\")\nFROM (SELECT {COLLECT}({TAG}(\"pgq:feed\", {call}), \"pgq:feed\") AS done FROM (\n  {}\n  \
-         UNION ALL BY NAME {sentinel}) AS \"pgq:feed\") AS b,\n  \
-         (FROM {SCAN}({}, current_setting('threads'), current_setting('memory_limit'), {call})) AS s\n\
+        "SELECT {}\nFROM (SELECT {COLLECT}({TAG}({ROW}, {token}), {ROW}) AS done FROM (\n  {}\n  \
+         UNION ALL BY NAME SELECT {} FROM {F}repeat(0, 1))) AS b,\n  \
+         (FROM {SCAN}({}, {F}current_setting('threads'), {F}current_setting('memory_limit'), {token})) AS s\n\
          WHERE b.done AND NOT s.{heartbeat} OFFSET 0",
-        parts.join("\n  UNION ALL BY NAME "),
+        if columns.is_empty() { "true".to_owned() } else { columns.join(", ") },
+        feeds.join("\n  UNION ALL BY NAME "),
+        role(Role::Sentinel),
         json(scan)
     )
-}
-
-pub fn edge_query(query: &Query) -> String {
-    // Truncation ranks each direction of an edge apart, so SQL must spell both out.
-    let both_ways = query.scan.undirected && query.truncation.is_some();
-    let mut parts = vec![part(Role::Edge, "*", &format!("FROM ({})", rows(query, both_ways, None)))];
-    let mut add = |role, columns, select: String| parts.push(part(role, columns, &format!("FROM ({select})")));
-    match &query.seeds {
-        Seeds::Pairs(pairs) => add(Role::Pair, "*", seeds::pairs(query, pairs)),
-        Seeds::Sources(sources) => add(Role::Source, "* RENAME (node AS src)", seeds::windows(query, sources)),
-        _ if query.has_source => add(Role::Source, "node AS src", seeds::listed(query, "source")),
-        _ => {}
-    }
-    if query.has_target {
-        add(Role::Target, "node AS dst", seeds::listed(query, "target"));
-    }
-    let (undirected, checks_padding) = (query.scan.undirected && !both_ways, leaves_padding_to_the_engine(query));
-    let mut plan = Scan { undirected, checks_padding, ..query.scan.clone() };
-    if let Operation::Search(search) = &mut plan.operation {
-        (search.every_source, search.every_target) = (!query.has_source, !query.has_target);
-    }
-    scan(&plan, &parts)
 }

@@ -1,9 +1,13 @@
 //! Keeps names and values text.
 
+use chrono::{DateTime, Datelike};
 use serde::Serialize;
 
+use crate::names::RelationName;
 use crate::plan::{Constant, Type};
-use crate::syntax::{Kind, RelationName, Token, closing};
+
+/// Goes before the name of each built-in function, or a user's macro of that name would be called in its place.
+pub const F: &str = "system.main.";
 
 pub fn name(text: &str) -> String {
     format!("\"{}\"", text.replace('"', "\"\""))
@@ -17,22 +21,22 @@ pub fn qualified_name(RelationName(parts): &RelationName) -> String {
     parts.iter().map(|part| name(part)).collect::<Vec<_>>().join(".")
 }
 
-/// A plan as a string for one of our own functions to read back.
-pub fn json(plan: &impl Serialize) -> String {
-    string(&serde_json::to_string(plan).unwrap_or_default())
+/// A value as a string for one of our own functions to read back.
+pub fn json(value: &impl Serialize) -> String {
+    string(&serde_json::to_string(value).unwrap_or_default())
 }
 
 /// A type as a cast would name it, if we know all of it.
-pub fn type_name(own: &Type) -> Option<String> {
-    match own {
+pub fn type_name(data_type: &Type) -> Option<String> {
+    match data_type {
         Type::Null | Type::Enum | Type::Nested(_) => None,
         Type::List(element) => Some(format!("{}[]", type_name(element)?)),
         Type::Struct(fields) => {
-            let fields: Option<Vec<_>> =
-                fields.iter().map(|(field, own)| Some(format!("{} {}", name(field), type_name(own)?))).collect();
-            Some(format!("STRUCT({})", fields?.join(", ")))
+            let field =
+                |(field, data_type): &(String, Type)| Some(format!("{} {}", name(field), type_name(data_type)?));
+            Some(format!("STRUCT({})", fields.iter().map(field).collect::<Option<Vec<_>>>()?.join(", ")))
         }
-        _ => Some(own.to_string()),
+        _ => Some(data_type.to_string()),
     }
 }
 
@@ -42,64 +46,43 @@ pub fn decimal(digits: u128, scale: u8) -> String {
     if scale == 0 { digits.to_string() } else { format!("{}.{:02$}", digits / unit, digits % unit, usize::from(scale)) }
 }
 
-/// A number or a time, spelt from its bits. No character of the user's is in it, and DuckDB can push it into a scan.
-pub fn constant(value: &Constant, own: &Type) -> Option<String> {
-    Some(match (value, own) {
+/// A number or a time, spelt from its bits.
+pub fn constant(value: &Constant, data_type: &Type) -> Option<String> {
+    Some(match (value, data_type) {
         (Constant::Boolean(flag), _) => flag.to_string(),
-        (Constant::Exact { digits, .. }, Type::Integer { .. }) if *digits < i128::MAX => {
-            format!("CAST({digits} AS {own})")
+        (Constant::Exact { digits, .. }, Type::Integer { .. }) => format!("CAST({digits} AS {data_type})"),
+        (Constant::Exact { digits, scale }, _) => {
+            format!(
+                "CAST('{}{}' AS {data_type})",
+                if *digits < 0 { "-" } else { "" },
+                decimal(digits.unsigned_abs(), *scale)
+            )
         }
-        (Constant::Exact { digits, scale }, Type::Decimal { .. }) => {
-            format!("CAST('{}{}' AS {own})", if *digits < 0 { "-" } else { "" }, decimal(digits.unsigned_abs(), *scale))
-        }
-        (Constant::Float(bits), _) => format!("CAST('{:e}' AS {own})", f64::from_bits(*bits)),
+        (Constant::Float(bits), _) => format!("CAST('{:e}' AS {data_type})", f64::from_bits(*bits)),
         (Constant::Interval { months, days, micros }, _) => {
-            format!("(to_months({months}) + to_days({days}) + to_microseconds({micros}))")
+            format!("({F}to_months({months}) + {F}to_days({days}) + {F}to_microseconds({micros}))")
         }
-        (Constant::Moment(days), Type::Date) if days.abs() < 1 << 30 => format!("(DATE '1970-01-01' + {days})"),
-        (Constant::Moment(micros), Type::Timestamp { nanos: 1000, zoned: false })
-            if micros.unsigned_abs() < 1 << 62 =>
-        {
-            format!("make_timestamp({micros}::BIGINT)")
+        (Constant::Moment(days), Type::Date) => format!("(DATE '1970-01-01' + {days})"),
+        // DuckDB binds a literal faster than a call.
+        (Constant::Moment(micros), _) => {
+            match DateTime::from_timestamp_micros(*micros).map(|moment| moment.naive_utc()) {
+                Some(moment) if (1..=9999).contains(&moment.year()) => format!("CAST('{moment}' AS TIMESTAMP)"),
+                _ => format!("{F}make_timestamp({micros}::BIGINT)"),
+            }
         }
         _ => return None,
     })
 }
 
-/// One token that is no group, as DuckDB reads it.
-pub fn token(token: &Token) -> String {
-    match token.kind {
-        Kind::Quoted => name(&token.text),
-        Kind::Parameter => format!("${}", token.text),
-        _ => token.text.clone(),
-    }
+/// A value of any type as text, for a message.
+pub fn printed(value: &str) -> String {
+    format!("coalesce(CAST({value} AS VARCHAR), 'NULL')")
 }
 
-/// Writes tokens out again, without their comments. Where `replace` gives a text for some
-/// tokens from a place on, that stands for them.
-pub fn tokens<E>(
-    all: &[Token],
-    replace: &mut impl FnMut(&[Token], usize) -> Result<Option<(String, usize)>, E>,
-) -> Result<String, E> {
-    let (mut text, mut place, mut was_replaced) = (String::new(), 0, false);
-    while let Some(own) = all.get(place) {
-        let replacement = replace(all, place)?;
-        let touches = place > 0 && all[place - 1].span.end == own.span.start;
-        if place > 0 && (!touches || was_replaced || replacement.is_some()) {
-            text.push(' ');
-        }
-        was_replaced = replacement.is_some();
-        let (written, count) = match (replacement, own.children()) {
-            (Some(replacement), _) => replacement,
-            (None, Some(inner)) => (format!("{}{}{}", own.text, tokens(inner, replace)?, closing(&own.text)), 1),
-            (None, None) => (token(own), 1),
-        };
-        text.push_str(&written);
-        place += count;
-    }
-    Ok(text)
+pub fn conjunction(conditions: &[String]) -> String {
+    if conditions.is_empty() { "true".to_owned() } else { conditions.join(" AND ") }
 }
 
-pub fn verbatim(all: &[Token]) -> String {
-    tokens(all, &mut |_, _| Ok::<_, ()>(None)).unwrap_or_default()
+pub fn with(ctes: &[String], body: &str) -> String {
+    if ctes.is_empty() { body.to_owned() } else { format!("WITH {}\n{body}", ctes.join(",\n")) }
 }

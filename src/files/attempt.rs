@@ -1,11 +1,15 @@
 //! Lays out a file under one dialect, or shows the line that does not fit it.
 
-use super::columns::Rows;
+use super::columns::{Column, Conversion, Rows};
 use super::dialect::enough;
+use super::format::Format;
 use super::header::{Header, Start};
 use super::keys::{keep_codes_as_text, settle_whole_numbers};
-use super::records::{Cell, Record};
-use super::{Column, Conversion, Format, Layout, Padding, Quoting, Sample, Separator, Shape, Wanted};
+use super::layout::{Layout, Padding};
+use super::records::{Cell, Quoting, Record, Separator};
+use super::sample::Sample;
+use super::shape::Shape;
+use super::wanted::Wanted;
 use crate::error::{Result, refuse};
 
 pub struct Attempt<'a> {
@@ -38,7 +42,7 @@ impl Attempt<'_> {
         let has_quote = |records: &[Record]| records.iter().any(|record| record.text.contains('"'));
         // A later quote is likelier to be a quote among commas, and a letter of a name among tabs.
         let may_quote =
-            matches!(self.separator, Separator::Byte(b',' | b';')) && !above.iter().any(|own| own.is_broken);
+            matches!(self.separator, Separator::Byte(b',' | b';')) && !above.iter().any(|record| record.is_broken);
         let needs_no_quotes = self.quoting == Quoting::Double && !has_quote(below) && !may_quote;
         let is_dropped =
             |record: &Record| self.separator != Separator::Blanks && comment.is_some() && record.marker() == comment;
@@ -235,7 +239,7 @@ impl Attempt<'_> {
         let is_late =
             |column: &Column| column.shape == Shape::LateClock && !(wanted.reads_all && format == Format::Csv);
         if columns.iter().any(is_late) || (format == Format::Text && !layout.is_whole) {
-            for column in columns.iter_mut().filter(|own| matches!(own.shape, Shape::Clock | Shape::LateClock)) {
+            for column in columns.iter_mut().filter(|column| matches!(column.shape, Shape::Clock | Shape::LateClock)) {
                 (column.shape, column.conversion) = (Shape::LateClock, Conversion::Told);
             }
         }

@@ -5,7 +5,11 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use super::records::{Record, Separator};
-use super::{MISSING_KEYS, Shape, is_padded};
+use super::shape::Shape;
+use super::spaces::is_padded;
+
+/// What stands for no key among whole numbers. Among words these are keys: `NA` is Namibia.
+pub const MISSING_KEYS: [&str; 8] = ["NA", "N/A", "n/a", "NULL", "null", "\\N", "None", "NaN"];
 
 /// DuckDB takes each type from this many rows, and does not always widen it for later ones.
 const GUESSED_ROWS: usize = 2000;

@@ -2,9 +2,10 @@
 
 use std::borrow::Borrow;
 
+use super::format::Format;
 use super::header::Start;
 use super::records::{Quoting, Record, Separator, records};
-use super::{Format, Wanted};
+use super::wanted::Wanted;
 
 /// The dialect is judged on the comments at the top and this many records.
 const FIRST_RECORDS: usize = 200;

@@ -5,8 +5,10 @@
 
 use std::cmp::Reverse;
 
+use super::format::Format;
 use super::records::{MARKERS, Record};
-use super::{Format, Shape, Wanted};
+use super::shape::Shape;
+use super::wanted::Wanted;
 
 /// The first records of a file, under one dialect.
 pub struct Start<'a> {
@@ -23,7 +25,7 @@ pub struct Start<'a> {
 }
 
 pub struct Header {
-    /// Its place among the records.
+    /// Its index among the records.
     pub index: usize,
     pub names: Vec<String>,
     /// Whether the names are those in a comment, and not the line's own cells.
@@ -103,7 +105,7 @@ impl<'a> Start<'a> {
     pub fn named_header(&self, wanted: &Wanted) -> Option<(Header, usize)> {
         let names = wanted.names();
         let hits = |header: &Header| {
-            names.iter().filter(|name| header.names.iter().any(|own| own.eq_ignore_ascii_case(name))).count()
+            names.iter().filter(|name| header.names.iter().any(|given| given.eq_ignore_ascii_case(name))).count()
         };
         let (mut candidates, mut is_below_a_row) = (Vec::new(), false);
         for (index, record) in self.records.iter().enumerate() {
@@ -126,7 +128,7 @@ impl<'a> Start<'a> {
         (count >= names.len().clamp(1, 2)).then_some((best, count))
     }
 
-    /// The header as far as the text alone tells, and the place of the first line that is no title.
+    /// The header as far as the text alone tells, and the index of the first line that is no title.
     pub fn likely_header(&self, wanted: &Wanted) -> (Option<Header>, usize) {
         let is_title = |record: &Record| {
             let has_few_cells = record.cells.len() < self.width || (record.filled_cells() == 1 && self.width > 2);
@@ -148,8 +150,10 @@ impl<'a> Start<'a> {
         // With no header below it, `a b` above `b c 5` is a row that lacks a cell.
         let is_sure_title =
             |record: &Record| is_title(record) && (record.cells.len() == 1 || self.starts_with_values());
-        let first =
-            self.records[..first].iter().position(|own| !self.is_aside(own) && !is_sure_title(own)).unwrap_or(first);
+        let first = self.records[..first]
+            .iter()
+            .position(|record| !self.is_aside(record) && !is_sure_title(record))
+            .unwrap_or(first);
         let last_comment = self.records[..first].iter().rposition(|record| record.marker().is_some());
         let fits = |header: &Header| {
             header.names.len() == self.width && header.names.iter().all(|name| Shape::of(name) == Shape::Word)

@@ -1,14 +1,13 @@
 //! Settles the type of keys that DuckDB would take for something that they are not.
 
-use super::columns::Rows;
-use super::{Column, Conversion, Shape};
-
-/// What stands for no key among whole numbers. Among words these are keys: `NA` is Namibia.
-pub const MISSING_KEYS: [&str; 8] = ["NA", "N/A", "n/a", "NULL", "null", "\\N", "None", "NaN"];
+use super::columns::{Column, Conversion, MISSING_KEYS, Rows};
+use super::shape::Shape;
 
 /// DuckDB would read `0x1f` as 31, `T` as true, and the sort code `20-01-05` as a date.
 pub fn keep_codes_as_text(columns: &mut [Column]) {
-    for column in columns.iter_mut().filter(|own| own.is_key && matches!(own.shape, Shape::Word | Shape::ShortYear)) {
+    for column in
+        columns.iter_mut().filter(|column| column.is_key && matches!(column.shape, Shape::Word | Shape::ShortYear))
+    {
         column.conversion = Conversion::Text;
     }
 }

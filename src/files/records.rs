@@ -96,8 +96,8 @@ impl<'a> Record<'a> {
         let visible = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
         let text: String = self.text.chars().take(MOST_CHARACTERS).map(visible).collect();
         let rest = if self.text.chars().nth(MOST_CHARACTERS).is_some() { "..." } else { "" };
-        let place = self.line.map_or("a later line".to_owned(), |line| format!("line {line}"));
-        format!("{place} ({text}{rest})")
+        let location = self.line.map_or("a later line".to_owned(), |line| format!("line {line}"));
+        format!("{location} ({text}{rest})")
     }
 }
 

@@ -90,7 +90,10 @@ fn time(cell: &str) -> Option<Shape> {
     let (day, rest) = cell.split_once([' ', 'T']).unwrap_or((cell, ""));
     let Some([first, second, third]) = fields(day, &['-', '/', '.']) else { return clock(cell) };
     if first.len() <= 2 && second.len() <= 2 {
-        return [(4, Shape::YearLast), (2, Shape::ShortYear)].iter().find(|own| own.0 == third.len()).map(|own| own.1);
+        return [(4, Shape::YearLast), (2, Shape::ShortYear)]
+            .iter()
+            .find(|form| form.0 == third.len())
+            .map(|form| form.1);
     }
     let is_standard = [first, second, third].map(str::len) == [4, 2, 2] && !day.contains(['/', '.']);
     if !is_standard || !("01"..="12").contains(&second) || !("01"..="31").contains(&third) {

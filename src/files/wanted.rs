@@ -23,11 +23,11 @@ impl Wanted {
     }
 
     pub(super) fn is_key(&self, index: usize, name: &str) -> bool {
-        self.keys.iter().any(|own| own.eq_ignore_ascii_case(name)) || (self.keys.is_empty() && index < self.least_width)
+        self.keys.iter().any(|key| key.eq_ignore_ascii_case(name)) || (self.keys.is_empty() && index < self.least_width)
     }
 
     pub(super) fn reads(&self, index: usize, name: &str) -> bool {
-        self.reads_all || self.is_key(index, name) || self.others.iter().any(|own| own.eq_ignore_ascii_case(name))
+        self.reads_all || self.is_key(index, name) || self.others.iter().any(|other| other.eq_ignore_ascii_case(name))
     }
 
     pub(super) fn names(&self) -> Vec<String> {

@@ -2,12 +2,20 @@
 //! given one are then a range, which is the leveled graph without its quadratic size.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::sort::{Sorter, Spread, bucket_count, partition, split_mut};
-use super::{Buffer, EdgeId, Edges, NodeId, Run, Work};
-use crate::error::{Result, refuse};
+use super::cache::{Cache, Retention};
+use super::costs::Weight;
+use super::edges::{Edges, Run};
+use super::ids::{EdgeId, MAX_ROWS, NodeId};
+use super::memory::Buffer;
+use super::radix::{Sorter, Spread, bucket_count, partition, split_mut};
+use super::sort::sort_checked;
+use super::table::EdgeTable;
+use super::work::Work;
+use crate::error::{Error, Result, refuse};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, packed(4))]
@@ -19,14 +27,25 @@ pub struct Step {
     pub value: u64,
 }
 
-pub struct Adjacency<'g> {
-    pub edges: Edges<'g>,
+pub struct Adjacency {
     labels: usize,
     /// Where each slot's steps start, then the end of the last.
     starts: Buffer<u32>,
     pub steps: Buffer<Step>,
     /// Beside the steps, or empty if edges take no time.
     landings: Buffer<u64>,
+    /// These follow the order of the steps, so they live and die with them.
+    trips: Cache<(), Trips>,
+    weights: Cache<(), Buffer<Weight>>,
+}
+
+/// The trips of an [`Adjacency`]'s steps. Empty by default.
+#[derive(Default)]
+pub struct Trips {
+    /// Beside the steps.
+    pub of_step: Buffer<u32>,
+    /// Each node's positions again, in order of trip.
+    pub positions: Buffer<u32>,
 }
 
 /// How many low bits of `0..slots` to leave out so that the rest number the buckets.
@@ -34,13 +53,13 @@ pub(super) fn bucket_shift(slots: usize, edges: usize) -> u32 {
     slots.div_ceil(bucket_count(edges.max(slots))).next_power_of_two().trailing_zeros()
 }
 
-impl<'g> Adjacency<'g> {
-    pub fn new(edges: Edges<'g>, labels: usize, work: &Work) -> Result<Self> {
-        let slots = edges.graph.node_count() * labels;
-        if slots > super::MAX_ROWS {
+impl Adjacency {
+    pub(super) fn new(edges: Edges, labels: usize, work: &Work) -> Result<Self> {
+        let slots = edges.table.node_count() * labels;
+        if slots > MAX_ROWS {
             refuse!("the graph has too many nodes for a pattern of {labels} edges; filter the edges");
         }
-        let shift = bucket_shift(slots, edges.graph.edge_count());
+        let shift = bucket_shift(slots, edges.table.edge_count());
         let slot = move |run: &Run, i: usize| run.from[i] * labels as u32 + run.labels.get(i).unwrap_or(&0);
         let step = move |run: &Run, i| Step {
             slot: slot(run, i),
@@ -66,21 +85,50 @@ impl<'g> Adjacency<'g> {
                 let cell_of = |step: &Step| (step.slot as usize & low_bits) * cells + spread.cell(step.value);
                 let key = |step: &Step| u128::from(step.slot) << 64 | u128::from(step.value);
                 let cell_ends = sorter.sort(steps, ends.len() * cells, cell_of, key, work)?;
-                ends.iter_mut().zip(cell_ends.chunks(cells)).for_each(|(end, own)| *end = *first + own[cells - 1]);
+                ends.iter_mut()
+                    .zip(cell_ends.chunks(cells))
+                    .for_each(|(end, slot_ends)| *end = *first + slot_ends[cells - 1]);
             }
             Ok(())
         })?;
 
-        let mut adjacency =
-            Adjacency { edges, labels, starts, steps: buckets.items, landings: Buffer::zeroed(0, &work.budget)? };
-        if edges.graph.arrival.is_some() {
+        let mut adjacency = Adjacency {
+            labels,
+            starts,
+            steps: buckets.items,
+            landings: Buffer::default(),
+            trips: Cache::new(Retention::Kept),
+            weights: Cache::new(Retention::Kept),
+        };
+        if edges.table.arrival.is_some() {
             adjacency.landings = adjacency.beside(work, |step| edges.landing(step.edge).unwrap_or(step.value))?;
         }
         Ok(adjacency)
     }
 
+    /// `table` must be the one that this indexes.
+    pub fn trips(&self, table: &EdgeTable, work: &Work) -> Result<Arc<Trips>> {
+        self.trips.get_or_build((), work, || {
+            let of_step = self.beside(work, |step| table.trip_of(step.edge))?;
+            let mut positions = Buffer::<u32>::zeroed(self.steps.len(), &work.budget)?;
+            positions.iter_mut().zip(0..).for_each(|(slot, position)| *slot = position);
+            let trips = &of_step[..];
+            for node in (0..table.node_count() as u32).map(NodeId) {
+                let key = |&position: &u32| (trips[position as usize], position);
+                sort_checked(&mut positions[self.leaving(node)], key, work)?;
+            }
+            Ok(Trips { of_step, positions })
+        })
+    }
+
+    /// Each step's cost. `table` must be the one that this indexes.
+    pub fn weights(&self, table: &EdgeTable, work: &Work) -> Result<Arc<Buffer<Weight>>> {
+        let costs = table.costs.as_ref().ok_or_else(|| Error::bug("weights need costs"))?;
+        self.weights.get_or_build((), work, || self.beside(work, |step| costs.weight(table.row(step.edge))))
+    }
+
     /// An array with `item` of each step.
-    pub fn beside<T: Pod + Send>(&self, work: &Work, item: impl Fn(&Step) -> T + Sync) -> Result<Buffer<T>> {
+    fn beside<T: Pod + Send>(&self, work: &Work, item: impl Fn(&Step) -> T + Sync) -> Result<Buffer<T>> {
         let mut items = Buffer::zeroed(self.steps.len(), &work.budget)?;
         let pieces = || self.steps.chunks(1 << 16);
         let tasks = split_mut(&mut items, pieces().map(<[_]>::len)).into_iter().zip(pieces()).collect();

@@ -1,6 +1,7 @@
 //! A set of small numbers, charged to the budget.
 
-use super::{Budget, Stack};
+use super::budget::Budget;
+use super::memory::Stack;
 use crate::error::Result;
 
 pub struct Bits {

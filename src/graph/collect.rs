@@ -1,7 +1,15 @@
-//! Gathers rows from many threads into a [`Graph`].
+//! Gathers rows from many threads into an [`EdgeTable`].
 
+use super::budget::Budget;
+use super::column::Column;
+use super::costs::Costs;
 use super::dictionary::{Key, Numbering, Word};
-use super::{Attribute, Budget, Buffer, Column, Costs, Encoding, Graph, KeyColumns, MAX_ROWS, Scale, Work};
+use super::ids::MAX_ROWS;
+use super::keys::{Attribute, KeyColumns};
+use super::memory::Buffer;
+use super::table::EdgeTable;
+use super::values::{Encoding, Scale};
+use super::work::Work;
 use crate::error::{Error, Result, refuse};
 
 /// A column of the edges.
@@ -18,7 +26,7 @@ pub enum Field {
     /// No path may have one twice. NULL may repeat.
     Unique,
     /// The node that `Dst` stands for, where a pattern splits a node into several.
-    Place,
+    Original,
     /// Equal on the rows that walk one edge, where there can be several.
     Identity,
     /// Which part of a pattern the row belongs to, counted from 0.
@@ -68,7 +76,7 @@ pub struct Share {
 impl Share {
     pub fn new(layout: &Layout, budget: &Budget) -> Self {
         let numbering = |field| match field {
-            Field::Src | Field::Dst | Field::Place | Field::Value | Field::Arrival => None,
+            Field::Src | Field::Dst | Field::Original | Field::Value | Field::Arrival => None,
             Field::Trip | Field::Identity | Field::Unique => Some(Numbering::Shared),
             Field::Cost | Field::Carried(_) | Field::Label => Some(Numbering::Carried),
         };
@@ -88,7 +96,7 @@ impl Share {
         let second = usize::from(matches!(field, Field::Dst | Field::Arrival));
         let (encoding, flip) = (self.layout.values, if self.layout.falling { !0 } else { 0 });
         match (field, cells) {
-            (Field::Place, cells) => self.nodes.extend_cells(2, cells),
+            (Field::Original, cells) => self.nodes.extend_cells(2, cells),
             (Field::Src | Field::Dst, cells) => self.nodes.extend_cells(second, cells),
             (Field::Value | Field::Arrival, cells) if encoding.is_wide() => {
                 self.wide_values.extend_cells(second, cells)
@@ -109,8 +117,8 @@ fn pair<T>(columns: Vec<Column<T>>) -> [Column<T>; 2] {
     [(); 2].map(|()| columns.next().unwrap_or_default())
 }
 
-impl Graph {
-    pub fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<Graph> {
+impl EdgeTable {
+    pub(super) fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<EdgeTable> {
         let (mut nodes, mut wide_values) = (Vec::new(), Vec::new());
         let mut codes: [Column<u64>; 2] = Default::default();
         let mut others: Vec<(Field, Vec<KeyColumns>)> = Vec::new();
@@ -119,8 +127,8 @@ impl Graph {
             nodes.push(share.nodes);
             wide_values.push(share.wide_values);
             codes.iter_mut().zip(share.codes).for_each(|(all, part)| all.append(part));
-            for (place, (field, part)) in share.others.into_iter().enumerate() {
-                match others.get_mut(place) {
+            for (index, (field, part)) in share.others.into_iter().enumerate() {
+                match others.get_mut(index) {
                     Some((_, parts)) => parts.push(part),
                     None => others.push((field, vec![part])),
                 }
@@ -128,16 +136,16 @@ impl Graph {
         }
         let (mut ends, nodes) = KeyColumns::merge(nodes, work)?;
         let stood_for = ends.pop().unwrap_or_default();
-        let mut places = Buffer::zeroed(if stood_for.rows() > 0 { nodes.count() } else { 0 }, &work.budget)?;
-        places.iter_mut().zip(0..).for_each(|(place, node)| *place = node);
-        ends[1].cells().zip(stood_for.cells()).for_each(|(node, place)| places[node as usize] = place);
+        let mut originals = Buffer::zeroed(if stood_for.rows() > 0 { nodes.count() } else { 0 }, &work.budget)?;
+        originals.iter_mut().zip(0..).for_each(|(original, node)| *original = node);
+        ends[1].cells().zip(stood_for.cells()).for_each(|(node, original)| originals[node as usize] = original);
         let mut scale = Scale::new(layout.values, layout.falling, work);
         if layout.values.is_wide() {
             let (numbers, values) = KeyColumns::merge(wide_values, work)?;
             codes = pair(scale.rank(numbers, &values, work)?);
         }
         let ([src, dst], [value, arrival]) = (pair(ends), codes);
-        let mut graph = Graph {
+        let mut table = EdgeTable {
             nodes,
             src,
             dst,
@@ -148,26 +156,30 @@ impl Graph {
             costs: None,
             carried: Default::default(),
             unique: None,
-            places,
+            originals,
             identity: None,
             label: None,
+            label_count: 1,
             undirected: layout.undirected,
         };
         for (field, parts) in others {
             let attribute = Attribute::merge(parts, work)?;
             match field {
-                Field::Trip => graph.trip = Some(attribute.numbers),
-                Field::Cost => graph.costs = Some(Costs::new(attribute, layout.costs)),
-                Field::Carried(number) => _ = graph.carried.insert(number, attribute),
-                Field::Unique => graph.unique = Some(attribute),
-                Field::Identity => graph.identity = Some(attribute),
-                _ => graph.label = (attribute.keys.count() > 1).then_some(attribute.numbers),
+                Field::Trip => table.trip = Some(attribute.numbers),
+                Field::Cost => table.costs = Some(Costs::new(attribute, layout.costs)),
+                Field::Carried(number) => _ = table.carried.insert(number, attribute),
+                Field::Unique => table.unique = Some(attribute),
+                Field::Identity => table.identity = Some(attribute),
+                _ => {
+                    table.label_count = attribute.keys.count().max(1);
+                    table.label = (table.label_count > 1).then_some(attribute.numbers);
+                }
             }
         }
-        if graph.edge_count() > MAX_ROWS {
+        if table.edge_count() > MAX_ROWS {
             refuse!("the graph has more than {MAX_ROWS} edges (an undirected one counts twice); filter the edges");
         }
-        Ok(graph)
+        Ok(table)
     }
 }
 

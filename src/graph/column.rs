@@ -2,7 +2,9 @@
 
 use bytemuck::Pod;
 
-use super::{Budget, Buffer, Work};
+use super::budget::Budget;
+use super::memory::Buffer;
+use super::work::Work;
 use crate::error::Result;
 
 /// Rows in each of the first blocks, then in all later ones. The last size puts

@@ -1,8 +1,9 @@
 //! Edge costs: exact sums for the result, and weights for the search.
 
 use super::dictionary::{Key, Word};
-use super::values::{MICROS_PER_DAY, interval};
-use super::{Attribute, Encoding, Work};
+use super::keys::Attribute;
+use super::values::{Encoding, MICROS_PER_DAY, interval};
+use super::work::Work;
 use crate::error::{Error, Result, refuse};
 
 /// A cost that is not negative: a count of its smallest unit, or the bits of a

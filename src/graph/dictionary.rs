@@ -7,7 +7,9 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::{Budget, Buffer, MAX_ROWS, Stack, fetch};
+use super::budget::Budget;
+use super::ids::MAX_ROWS;
+use super::memory::{Buffer, Stack, fetch};
 use crate::error::{Result, refuse};
 
 /// The bits of a fixed-width value, low half first, or a text of up to
@@ -113,12 +115,12 @@ impl Slots<'_> {
     /// The number that passes `is_it`, or else the free slot where the hash belongs.
     #[inline]
     fn search(self, hash: u64, is_it: impl Fn(u32) -> bool) -> Result<u32, usize> {
-        let (mut place, tag, bits) = (self.start(hash), self.tag(hash), self.number_bits());
+        let (mut index, tag, bits) = (self.start(hash), self.tag(hash), self.number_bits());
         loop {
-            match self.0[place] {
-                0 => return Err(place),
+            match self.0[index] {
+                0 => return Err(index),
                 slot if slot & !bits == tag && is_it((slot & bits) - 1) => return Ok((slot & bits) - 1),
-                _ => place = (place + 1) & (self.0.len() - 1),
+                _ => index = (index + 1) & (self.0.len() - 1),
             }
         }
     }

@@ -1,17 +1,22 @@
 //! Reads a graph's edges in one direction, as plain slices.
 
-use super::{Bits, EdgeId, Graph, NodeId, Ruler, Window, dictionary::NULL};
+use super::bits::Bits;
+use super::column::Column;
+use super::ids::{Direction, EdgeId, NodeId};
+use super::memory::Stack;
+use super::table::EdgeTable;
+use super::values::{Metric, Window};
+use super::work::Work;
+use crate::error::Result;
 
 /// Edges per [`Run`]: fine enough to share out evenly and to notice an interrupt, and numbered in 16 bits.
 const RUN_EDGES: usize = 1 << 16;
 
-/// A graph as it is, or in a mirror, where edges point backward and time runs
-/// backward. A rising walk from s to t is then a rising walk from t to s, so one
-/// kernel serves both directions.
+/// A graph's edges in one direction.
 #[derive(Clone, Copy)]
 pub struct Edges<'g> {
-    pub graph: &'g Graph,
-    pub mirrored: bool,
+    pub table: &'g EdgeTable,
+    pub direction: Direction,
 }
 
 /// Consecutive edges. The slices of codes are empty if the graph has no values.
@@ -35,7 +40,7 @@ pub struct Picks(Vec<u16>);
 const BLOCK: usize = 64;
 
 impl Picks {
-    /// Appends `edge` of each place in a block whose item passes.
+    /// Appends `edge` of each index in a block whose item passes.
     #[inline(always)]
     fn extend<T: Copy>(&mut self, block: &[T], keep: impl Fn(T) -> bool, edge: impl Fn(usize) -> u16) {
         let mut passed = [[0u8; 8]; BLOCK / 8];
@@ -44,9 +49,9 @@ impl Picks {
         let gathered = passed.map(|bytes| (u64::from_le_bytes(bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8);
         let mut mask = u64::from_le_bytes(gathered);
         self.0.extend((0..mask.count_ones()).map(|_| {
-            let place = mask.trailing_zeros() as usize;
+            let index = mask.trailing_zeros() as usize;
             mask &= mask - 1;
-            edge(place)
+            edge(index)
         }));
     }
 
@@ -55,7 +60,7 @@ impl Picks {
     fn of<T: Copy>(run: &Run, column: &[T], keep: impl Fn(T) -> bool) -> Self {
         let mut picks = Picks(Vec::with_capacity(column.len()));
         for (cells, start) in column.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
-            picks.extend(cells, &keep, |place| (start + place) as u16);
+            picks.extend(cells, &keep, |index| (start + index) as u16);
         }
         if run.skip_loops { picks.filter(|edge| run.from[edge] != run.to[edge]) } else { picks }
     }
@@ -78,7 +83,7 @@ impl Picks {
     pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Self {
         let mut picks = Picks(Vec::with_capacity(self.0.len()));
         for block in self.0.chunks(BLOCK) {
-            picks.extend(block, |edge| keep(edge.into()), |place| block[place]);
+            picks.extend(block, |edge| keep(edge.into()), |index| block[index]);
         }
         picks
     }
@@ -117,30 +122,37 @@ impl<'g> Run<'g> {
     }
 }
 
-impl<'g> Edges<'g> {
-    pub fn opposite(self) -> Self {
-        Edges { mirrored: !self.mirrored, ..self }
+impl EdgeTable {
+    pub fn edges(&self, direction: Direction) -> Edges<'_> {
+        Edges { table: self, direction }
     }
+}
 
-    pub fn ruler(&self) -> Ruler<'g> {
-        self.graph.scale.ruler(self.mirrored)
+impl<'g> Edges<'g> {
+    pub fn metric(&self) -> Metric<'g> {
+        self.table.scale.metric(self.direction)
     }
 
     pub fn runs(&self) -> Vec<Run<'g>> {
-        let graph = self.graph;
-        let codes = if self.mirrored { graph.arrival.as_ref().or(graph.value.as_ref()) } else { graph.value.as_ref() };
+        let table = self.table;
+        let codes = if self.direction.is_mirrored() {
+            table.arrival.as_ref().or(table.value.as_ref())
+        } else {
+            table.value.as_ref()
+        };
         let mut codes = codes.into_iter().flat_map(|column| column.blocks()).flat_map(|block| block.chunks(RUN_EDGES));
-        let pieces = |column: &'g super::Column<u32>| column.blocks().flat_map(|block| block.chunks(RUN_EDGES));
-        let mut labels = graph.label.iter().flat_map(pieces);
-        let (from, to, flip) = if self.mirrored { (&graph.dst, &graph.src, !0) } else { (&graph.src, &graph.dst, 0) };
+        let pieces = |column: &'g Column<u32>| column.blocks().flat_map(|block| block.chunks(RUN_EDGES));
+        let mut labels = table.label.iter().flat_map(pieces);
+        let (from, to, flip) =
+            if self.direction.is_mirrored() { (&table.dst, &table.src, !0) } else { (&table.src, &table.dst, 0) };
         let mut runs = Vec::new();
         let mut first = 0;
         for (from, to) in pieces(from).zip(pieces(to)) {
             let (codes, labels) = (codes.next().unwrap_or_default(), labels.next().unwrap_or_default());
             let run = Run { first, from, to, labels, codes, flip, skip_loops: false, picks: None };
             runs.push(run);
-            if graph.undirected {
-                runs.push(Run { first: first + graph.rows() as u32, from: to, to: from, skip_loops: true, ..run });
+            if table.undirected {
+                runs.push(Run { first: first + table.rows() as u32, from: to, to: from, skip_loops: true, ..run });
             }
             first += from.len() as u32;
         }
@@ -149,22 +161,18 @@ impl<'g> Edges<'g> {
 
     /// The code at which an edge lands, in a graph whose edges take time.
     pub fn landing(&self, edge: EdgeId) -> Option<u64> {
-        let (graph, row) = (self.graph, self.graph.row(edge));
-        let (value, arrival) = graph.value.as_ref().zip(graph.arrival.as_ref())?;
-        Some(if self.mirrored { !value.get(row) } else { arrival.get(row) })
-    }
-
-    pub fn trip(&self, edge: EdgeId) -> u32 {
-        self.graph.trip.as_ref().map_or(NULL, |trip| trip.get(self.graph.row(edge)))
+        let (table, row) = (self.table, self.table.row(edge));
+        let (value, arrival) = table.value.as_ref().zip(table.arrival.as_ref())?;
+        Some(if self.direction.is_mirrored() { !value.get(row) } else { arrival.get(row) })
     }
 
     /// The nodes that some edge leaves, in order.
-    pub fn origins(&self, work: &super::Work) -> crate::error::Result<super::Stack<NodeId>> {
-        let mut leaves = super::Bits::new(self.graph.node_count(), &work.budget)?;
+    pub fn origins(&self, work: &Work) -> Result<Stack<NodeId>> {
+        let mut leaves = Bits::new(self.table.node_count(), &work.budget)?;
         for run in self.runs() {
             work.check()?;
             run.from.iter().for_each(|&node| leaves.set(node as usize));
         }
-        super::Stack::collect(leaves.ones().map(|node| NodeId(node as u32)), &work.budget)
+        Stack::collect(leaves.ones().map(|node| NodeId(node as u32)), &work.budget)
     }
 }

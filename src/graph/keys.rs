@@ -3,8 +3,11 @@
 //! Integers that fit 32 bits are their own numbers and are never hashed, unless
 //! they turn out to be sparse.
 
+use super::budget::Budget;
+use super::column::Column;
 use super::dictionary::{Dictionary, Key, NULL, Numbering};
-use super::{Budget, Buffer, Column, Work};
+use super::memory::Buffer;
+use super::work::Work;
 use crate::error::Result;
 
 /// Direct numbering may leave this many numbers unused, besides one for each cell.

@@ -77,23 +77,23 @@ impl Files<'_> {
         let mut groups = Vec::new();
         for is_first_version in [true, false] {
             // `4:memory:/a/b` in version 1, and `0::/a/b` in version 2.
-            let own = memberships.lines().filter_map(|line| line.split_once(':')?.1.split_once(':')).find(
+            let ours = memberships.lines().filter_map(|line| line.split_once(':')?.1.split_once(':')).find(
                 |(controllers, _)| if is_first_version { has_memory(controllers) } else { controllers.is_empty() },
             );
-            let own = Path::new(own.map_or("/", |(_, path)| path));
+            let ours = Path::new(ours.map_or("/", |(_, path)| path));
             // `36 25 0:31 /a /sys/fs/cgroup/memory rw - cgroup cgroup rw,memory` shows the group /a in that folder.
             let mounted = mounts.lines().find_map(|line| {
-                let (place, kind) = line.split_once(" - ")?;
-                let (mut place, mut kind) = (place.split(' ').skip(3), kind.split(' '));
+                let (mount, kind) = line.split_once(" - ")?;
+                let (mut mount, mut kind) = (mount.split(' ').skip(3), kind.split(' '));
                 let is_ours = match kind.next()? {
                     "cgroup" => is_first_version && has_memory(kind.nth(1)?),
                     other => !is_first_version && other == "cgroup2",
                 };
-                Some((own.strip_prefix(place.next()?).ok()?, place.next()?)).filter(|_| is_ours)
+                Some((ours.strip_prefix(mount.next()?).ok()?, mount.next()?)).filter(|_| is_ours)
             });
             let (version, usual) =
                 if is_first_version { (&VERSION_1, "/sys/fs/cgroup/memory") } else { (&VERSION_2, "/sys/fs/cgroup") };
-            let (below, top) = mounted.unwrap_or((own.strip_prefix("/").unwrap_or(own), usual));
+            let (below, top) = mounted.unwrap_or((ours.strip_prefix("/").unwrap_or(ours), usual));
             groups.extend(below.ancestors().map(|group| (version, Path::new(top).join(group))));
         }
         groups

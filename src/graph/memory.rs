@@ -5,8 +5,9 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use super::budget::unavailable;
-use super::{Budget, Reservation, Work, sort_checked};
+use super::budget::{Budget, Reservation, unavailable};
+use super::sort::sort_checked;
+use super::work::Work;
 use crate::error::Result;
 
 const HUGE_PAGE: usize = 2 << 20;
@@ -71,9 +72,9 @@ impl<T: Pod> DerefMut for Buffer<T> {
 
 /// Reads a byte of many cells before any is used, so that their cache misses overlap.
 #[inline(always)]
-pub fn fetch<T: Pod>(cells: &[T], places: impl Iterator<Item = usize>) {
-    let byte = |place| cells.get(place).map_or(0, |cell| bytemuck::bytes_of(cell)[0]);
-    std::hint::black_box(places.fold(0, |all, place| all ^ byte(place)));
+pub fn fetch<T: Pod>(cells: &[T], indexes: impl Iterator<Item = usize>) {
+    let byte = |index| cells.get(index).map_or(0, |cell| bytemuck::bytes_of(cell)[0]);
+    std::hint::black_box(indexes.fold(0, |all, index| all ^ byte(index)));
 }
 
 /// A `Vec` that asks the budget before it grows.

@@ -3,15 +3,25 @@
 use std::ops::Range;
 
 use super::adjacency::bucket_shift;
-use super::sort::{partition, split_mut};
-use super::{Buffer, EdgeId, Edges, NodeId, Run, Work};
+use super::edges::{Edges, Run};
+use super::ids::{EdgeId, NodeId};
+use super::memory::Buffer;
+use super::radix::{partition, split_mut};
+use super::work::Work;
 use crate::error::Result;
+
+/// Whether to know which edge leads to each neighbour, which doubles the size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EdgeIds {
+    Kept,
+    Dropped,
+}
 
 pub struct Neighbours {
     /// Where each node's neighbours start, then the end of the last.
     starts: Buffer<u32>,
     nodes: Buffer<NodeId>,
-    /// Beside `nodes`, or empty if nobody asked.
+    /// Beside `nodes`, or empty if the ids were dropped.
     edges: Buffer<EdgeId>,
 }
 
@@ -24,8 +34,8 @@ pub struct Lists<'a> {
 }
 
 impl Neighbours {
-    pub fn new(edges: Edges, keep_edge_ids: bool, work: &Work) -> Result<Self> {
-        if keep_edge_ids {
+    pub(super) fn new(edges: Edges, ids: EdgeIds, work: &Work) -> Result<Self> {
+        if ids == EdgeIds::Kept {
             Self::build(edges, |run, i| [run.from[i], run.to[i], run.id(i).0], work)
         } else {
             Self::build(edges, |run, i| [run.from[i], run.to[i]], work)
@@ -37,9 +47,9 @@ impl Neighbours {
         item: impl Fn(&Run, usize) -> [u32; N] + Sync + Copy,
         work: &Work,
     ) -> Result<Self> {
-        let node_count = edges.graph.node_count();
+        let node_count = edges.table.node_count();
         // Items are half the usual size and need no scratch copy, so buckets can be fuller.
-        let shift = bucket_shift(node_count, edges.graph.edge_count() / 4);
+        let shift = bucket_shift(node_count, edges.table.edge_count() / 4);
         let bucket_of = move |run: &Run, i: usize| run.from[i] as usize >> shift;
         let buckets = partition(&edges.runs(), node_count.div_ceil(1 << shift), bucket_of, item, work)?;
         let count = buckets.items.len();

@@ -1,18 +1,14 @@
 //! All edges in order of value, for the sweeps.
 
-use bytemuck::{Pod, Zeroable};
-
-use super::sort::{Buckets, Sorter, Spread, bucket_count, partition};
-use super::{Edges, NodeId, Run, Stack, Untangler, Window, Work};
+use super::edges::{Edges, Run};
+use super::event::Event;
+use super::ids::NodeId;
+use super::memory::Stack;
+use super::radix::{Buckets, Sorter, Spread, bucket_count, partition};
+use super::untangle::Untangler;
+use super::values::Window;
+use super::work::Work;
 use crate::error::Result;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C)]
-pub struct Event {
-    pub from: NodeId,
-    pub to: NodeId,
-    pub value: u64,
-}
 
 /// Whether an edge may follow one of equal value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -62,7 +58,7 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(edges: Edges, ties: Ties, work: &Work) -> Result<Self> {
+    pub(super) fn new(edges: Edges, ties: Ties, work: &Work) -> Result<Self> {
         let mut buckets = partition_by_value(&edges.runs(), Window::ALL, work)?;
         let size = buckets.items.len() * 4;
         let mut slices = buckets.slices_mut();
@@ -83,6 +79,7 @@ impl Timeline {
     pub fn pieces(&self) -> impl DoubleEndedIterator<Item = &[Event]> {
         let ranges: Vec<_> = self.buckets.ranges().collect();
         let buckets = ranges.into_iter().zip(&self.untangled);
-        buckets.flat_map(|(range, own)| own.as_deref().unwrap_or(&self.buckets.items[range]).chunks(1 << 16))
+        buckets
+            .flat_map(|(range, untangled)| untangled.as_deref().unwrap_or(&self.buckets.items[range]).chunks(1 << 16))
     }
 }

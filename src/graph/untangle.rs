@@ -9,7 +9,11 @@
 
 use hashbrown::HashMap;
 
-use super::{Budget, Event, NodeId, Reservation, Stack, Work};
+use super::budget::{Budget, Reservation};
+use super::event::Event;
+use super::ids::NodeId;
+use super::memory::Stack;
+use super::work::Work;
 use crate::error::Result;
 
 const NONE: u32 = u32::MAX;

@@ -3,8 +3,13 @@
 //! Kernels compare codes and know only rising order: a falling one flips the
 //! codes. Values of up to 64 bits map by arithmetic. Wider ones map to their rank.
 
+use super::column::Column;
 use super::dictionary::{Key, Word, wide};
-use super::{Buffer, Column, Keys, Stack, Work};
+use super::ids::Direction;
+use super::keys::Keys;
+use super::memory::{Buffer, Stack};
+use super::sort::sort_checked;
+use super::work::Work;
 use crate::error::Result;
 
 const SIGN: u64 = 1 << 63;
@@ -129,7 +134,7 @@ impl Scale {
         let word = |number| if let Key::Word(word) = values.key(number) { word } else { Word::default() };
         let keyed = (0..values.count() as u32).map(|number| (self.encoding.sort_key(word(number)), number));
         let mut sorted = Stack::collect(keyed, &work.budget)?;
-        super::sort::sort_checked(&mut sorted, |item| item.0, work)?;
+        sort_checked(&mut sorted, |item| item.0, work)?;
         let mut codes = Buffer::<u64>::zeroed(sorted.len(), &work.budget)?;
         for equal in sorted.chunk_by(|a, b| a.0 == b.0) {
             work.check()?;
@@ -172,8 +177,8 @@ impl Scale {
         self.ranked.is_sorted_by_key(|&word| self.encoding.position(word))
     }
 
-    pub fn ruler(&self, mirrored: bool) -> Ruler<'_> {
-        Ruler { scale: self, flip: if mirrored { !self.flip } else { self.flip } }
+    pub fn metric(&self, direction: Direction) -> Metric<'_> {
+        Metric { scale: self, flip: if direction.is_mirrored() { !self.flip } else { self.flip } }
     }
 }
 
@@ -203,12 +208,12 @@ pub type Distance = u128;
 
 /// Measures between codes.
 #[derive(Clone, Copy)]
-pub struct Ruler<'a> {
+pub struct Metric<'a> {
     scale: &'a Scale,
     flip: u64,
 }
 
-impl Ruler<'_> {
+impl Metric<'_> {
     #[inline]
     pub fn distance(&self, a: u64, b: u64) -> Distance {
         match self.scale.encoding {

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
-use super::Budget;
+use super::budget::Budget;
 use crate::error::{Error, Result};
 
 /// Below this many units of work (about a nanosecond each), starting threads costs more than it saves.

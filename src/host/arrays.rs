@@ -52,9 +52,14 @@ pub fn flags(values: impl ExactSizeIterator<Item = bool>) -> ArrayRef {
     integers(Storage::Unsigned(1), values.map(u64::from))
 }
 
+/// Describes an array as a part of another. The names are in DuckDB's type, so it needs none.
+pub fn field_of(part: &ArrayRef) -> Arc<Field> {
+    let is_nullable = true;
+    Arc::new(Field::new("", part.data_type().clone(), is_nullable))
+}
+
 pub fn lists(lengths: impl Iterator<Item = usize>, items: ArrayRef) -> ArrayRef {
-    let field = Arc::new(Field::new_list_field(items.data_type().clone(), true));
-    Arc::new(LargeListArray::new(field, OffsetBuffer::from_lengths(lengths), items, None))
+    Arc::new(LargeListArray::new(field_of(&items), OffsetBuffer::from_lengths(lengths), items, None))
 }
 
 pub fn nulls(rows: usize) -> ArrayRef {

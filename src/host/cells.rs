@@ -24,11 +24,22 @@ fn canonical(number: f64) -> u64 {
     if number.is_nan() { f64::NAN } else { number + 0.0 }.to_bits()
 }
 
-/// Passes some rows to `take`. With `as_keys`, intervals that are equal come out the same.
+/// What to make of values that DuckDB takes for equal, but stores differently.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// Equal numbers and equal intervals come out the same.
+    Key(Carry),
+    /// Equal numbers come out the same.
+    Amount,
+    /// Nothing changes: -0.0 keeps its sign.
+    HandBack,
+}
+
+/// Passes some rows of a scalar type to `take`.
 pub fn read<T>(
     vector: &Vector,
     rows: Range<usize>,
-    as_keys: Option<Carry>,
+    purpose: Purpose,
     take: impl FnOnce(Cells) -> Result<T>,
 ) -> Result<T> {
     fn widen<C: bytemuck::Pod>(vector: &Vector, rows: &Range<usize>, bits: impl Fn(C) -> u64) -> Vec<u64> {
@@ -49,7 +60,9 @@ pub fn read<T>(
             return if are_short { take(Cells::Words(words)) } else { take(Cells::Any(&vector.texts(rows))) };
         }
         storage @ (Storage::Signed(16) | Storage::Unsigned(16) | Storage::Interval) => {
-            let (words, carry) = (vector.cells::<Word>(), as_keys.filter(|_| storage == Storage::Interval));
+            let carry =
+                if let (Storage::Interval, Purpose::Key(carry)) = (storage, purpose) { Some(carry) } else { None };
+            let words = vector.cells::<Word>();
             let normal =
                 |word| carry.map(|carry| carry.normalise(word)).and_then(|(m, d, u)| interval(m, d, u)).unwrap_or(word);
             return take(Cells::Any(&keys(&|row| normal(words[row]))));
@@ -61,6 +74,10 @@ pub fn read<T>(
                 Storage::Signed(_) => widen(vector, &rows, |cell: i32| cell as u64),
                 Storage::Unsigned(1) => widen::<u8>(vector, &rows, u64::from),
                 Storage::Unsigned(2) => widen::<u16>(vector, &rows, u64::from),
+                Storage::Float if purpose == Purpose::HandBack => {
+                    widen(vector, &rows, |cell: f32| f64::from(cell).to_bits())
+                }
+                Storage::Double if purpose == Purpose::HandBack => widen(vector, &rows, f64::to_bits),
                 Storage::Float => widen(vector, &rows, |cell: f32| canonical(cell.into())),
                 Storage::Double => widen(vector, &rows, canonical),
                 _ => widen::<u32>(vector, &rows, u64::from),
@@ -84,15 +101,16 @@ pub fn text<'a>(key: &'a Key) -> &'a [u8] {
 }
 
 pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
-    let own_type = vector.logical_type.describe();
+    let described = vector.logical_type.describe();
     if vector.is_null(row) {
         return Ok(Constant::Null);
-    } else if let Type::Struct(_) = own_type {
-        let fields = vector.fields().into_iter().map(|(name, field)| Ok((name, constant(&field, row)?)));
+    } else if let Type::Struct(fields) = described {
+        let fields =
+            fields.into_iter().zip(vector.parts()).map(|((name, _), field)| Ok((name, constant(&field, row)?)));
         return fields.collect::<Result<_>>().map(Constant::Struct);
     }
     let Some(storage) = vector.storage() else { return Ok(Constant::Other) };
-    read(vector, row..row + 1, None, |cells| {
+    read(vector, row..row + 1, Purpose::Amount, |cells| {
         let key = match cells {
             Cells::Narrow(bits) => Key::Word([bits[0], 0]),
             Cells::Words(words) => Key::Word(words[0]),
@@ -103,7 +121,7 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
             Storage::Unsigned(16) => wide(word).try_into().unwrap_or(i128::MAX),
             _ => encoding(storage, Carry::Floor).amount(word),
         };
-        Ok(match own_type {
+        Ok(match described {
             Type::Boolean => Constant::Boolean(digits != 0),
             Type::Integer { .. } => Constant::Exact { digits, scale: 0 },
             Type::Decimal { scale, .. } => Constant::Exact { digits, scale },

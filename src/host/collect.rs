@@ -4,37 +4,18 @@
 //! finalisation. So the job owns the rows, and a state only points at them.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex, Weak};
+use std::sync::{Arc, Weak};
 
-use super::ffi::{Aggregate, Basic, Chunk, Outcome, Storage};
-use super::input::{Gathered, Input, Setup};
-use super::job::{Job, MISUSE, correlated, lock};
-use super::named;
-use super::status::Status;
+use super::errors::{MISUSE, correlated, named};
+use super::ffi::{Aggregate, Basic, Chunk, Outcome};
+use super::input::{Gathered, Input};
+use super::job::{Job, Part, Parts};
+use super::locks::lock;
+use super::registry::Registry;
 use crate::emit::internal;
-use crate::plan::Role;
+use crate::plan::{Role, Token};
 
-/// The rows of one thread, and the status line that all threads share. Empty once they are taken or given up.
-type Part = Mutex<Option<(Gathered, Option<Arc<Status>>)>>;
-
-/// What a job is being fed.
-#[derive(Default)]
-pub struct Feed {
-    parts: Vec<Arc<Part>>,
-    status: Weak<Status>,
-}
-
-impl Feed {
-    fn add_part(&mut self, setup: &Setup) -> Weak<Part> {
-        let status = self.status.upgrade().or_else(|| setup.status().map(Arc::new));
-        self.status = status.as_ref().map(Arc::downgrade).unwrap_or_default();
-        let part = Arc::new(Mutex::new(Some((Gathered::new(setup), status))));
-        self.parts.push(part.clone());
-        Arc::downgrade(&part)
-    }
-}
-
-/// `collect(tag(row), row)`
+/// `collect(tag(row, token), row)`
 #[derive(Default)]
 pub struct Collector {
     job: Weak<Job>,
@@ -43,6 +24,21 @@ pub struct Collector {
 }
 
 impl Collector {
+    /// The job that a row is tagged with. A state serves one job only.
+    fn job_of(&mut self, registry: &Registry, arguments: &Chunk, row: usize) -> Outcome<Arc<Job>> {
+        let tokens = Some(arguments.column(0)).filter(|tokens| !tokens.is_null(row)).ok_or(MISUSE)?;
+        let token = Token::from_bits(tokens.cells()[row]);
+        if let Some(job) = self.job.upgrade() {
+            return if job.token == token { Ok(job) } else { Err(MISUSE.into()) };
+        }
+        let job = registry.job_to_feed(token)?;
+        if arguments.column(1).logical_type.shape() != job.row.shape() {
+            return Err(MISUSE.into());
+        }
+        self.job = Arc::downgrade(&job);
+        Ok(job)
+    }
+
     fn take_parts(&mut self) -> Vec<Gathered> {
         self.parts.drain(..).filter_map(|part| Some(lock(&*part.upgrade()?).take()?.0)).collect()
     }
@@ -57,27 +53,21 @@ impl Drop for Collector {
 impl Aggregate for Collector {
     const NAME: &str = internal::COLLECT;
     const PARAMETERS: &[Basic] = &[Basic::BigInt, Basic::Any];
+    type Shared = Arc<Registry>;
 
-    fn admit(&mut self, arguments: &Chunk) -> Outcome<()> {
-        if self.job.strong_count() == 0 {
-            let numbers = Some(arguments.column(0)).filter(|numbers| !numbers.is_null(0));
-            let job = numbers.and_then(|numbers| Job::numbered(numbers.cells()[0]));
-            self.job = Arc::downgrade(&job.filter(|job| job.setup.get().is_some()).ok_or(MISUSE)?);
-        }
-        Ok(())
+    fn admit(&mut self, registry: &Arc<Registry>, arguments: &Chunk) -> Outcome<()> {
+        self.job_of(registry, arguments, 0).map(drop)
     }
 
-    fn update(&mut self, arguments: &Chunk, rows: Range<usize>) -> Outcome<()> {
-        self.admit(arguments)?;
-        let job = self.job.upgrade().ok_or(MISUSE)?;
+    fn update(&mut self, registry: &Arc<Registry>, arguments: &Chunk, rows: Range<usize>) -> Outcome<()> {
+        let job = self.job_of(registry, arguments, rows.start)?;
         let setup = job.setup.get().ok_or(MISUSE)?;
-        let fields = arguments.column(1).fields();
-        let roles = fields.first().filter(|roles| roles.1.storage() == Some(Storage::Unsigned(1))).ok_or(MISUSE)?;
-        let all_roles = roles.1.cells::<u8>();
+        let fields = arguments.column(1).parts();
+        let all_roles = fields[setup.feed.role_index].cells::<u8>();
         let roles = &all_roles[rows.clone()];
         if self.parts.is_empty() {
             job.replace_input(None);
-            self.parts.push(lock(&job.feed).add_part(setup));
+            self.parts.push(lock(&job.parts).add(setup));
         }
         let part = self.parts[0].upgrade().ok_or(MISUSE)?;
         let mut part = lock(&part);
@@ -86,7 +76,7 @@ impl Aggregate for Collector {
         let mut start = rows.start;
         let mut gather = |same: &[u8]| {
             let role = *Role::ALL.get(usize::from(same[0])).ok_or(MISUSE)?;
-            if role == Role::Sentinel && all_roles.iter().filter(|&&own| own == same[0]).count() > 1 {
+            if role == Role::Sentinel && all_roles.iter().filter(|&&other| other == same[0]).count() > 1 {
                 return named(&setup.scan.function, Err(correlated()));
             }
             start += same.len();
@@ -100,6 +90,8 @@ impl Aggregate for Collector {
     fn combine(&mut self, other: &mut Self) -> Outcome<()> {
         if self.parts.is_empty() {
             self.job = other.job.clone();
+        } else if !other.parts.is_empty() && !self.job.ptr_eq(&other.job) {
+            return Err(MISUSE.into());
         }
         self.parts.append(&mut other.parts);
         Ok(())
@@ -110,7 +102,7 @@ impl Aggregate for Collector {
         let Some(job) = self.job.upgrade().filter(|_| !self.parts.is_empty()) else { return Ok(()) };
         let (setup, parts) = (job.setup.get().ok_or(MISUSE)?, self.take_parts());
         // Any other part is left from a run that was stopped, or else is another group's.
-        *lock(&job.feed) = Feed::default();
+        *lock(&job.parts) = Parts::default();
         match job.replace_input(Some(Input::new(setup.clone(), parts))) {
             Some(_) => named(&setup.scan.function, Err(correlated())),
             None => Ok(()),

@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use arrow::array::ArrayRef;
 
-use super::arrays;
-use super::ffi::Storage;
+use super::ffi::{Shape, Storage};
 use super::input::{Joined, Setup};
 use super::results::Projection;
 use super::sizes::{PIECE_BYTES, cell_bytes, fixed_bytes, pieces};
 use super::stream::Outlet;
+use super::{arrays, packed};
 use crate::error::Result;
 use crate::graph::{Column, EdgeId, Key, NULL, NodeId};
 use crate::leveled::{Level, LeveledEdge};
-use crate::plan::{Output, Role, carried};
+use crate::plan::{Field, Output, Role};
 use crate::search::{Row, Rows, Sink};
 
 /// Turns the rows of any operation into batches, on the thread that found them.
@@ -37,7 +37,7 @@ impl Encoder<'_> {
             // Ordinary pieces are few and small. A single row can be of any size.
             let mut charge = self.setup.budget.reservation();
             charge.cover(if size > PIECE_BYTES { size } else { 0 })?;
-            let batch = self.projection.batch(range.len(), false, |output| array(output, range.clone()))?;
+            let batch = self.projection.batch(range.len(), |output| array(output, range.clone()))?;
             self.outlet.send(batch, size.div_ceil(PIECE_BYTES))?;
         }
         Ok(())
@@ -49,42 +49,50 @@ impl Encoder<'_> {
 
     fn carried_bytes(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> usize {
         let graph = &self.joined.graph;
-        graph.carried.get(&number).map_or(0, |ids| {
-            cell_bytes(&ids.keys, edges.map(|edge| edge.map_or(NULL, |edge| ids.numbers.get(graph.row(edge)))))
-        })
+        let Some(values) = graph.carried.get(&number) else { return 0 };
+        let numbers = edges.map(|edge| edge.map_or(NULL, |edge| values.numbers.get(graph.row(edge))));
+        match self.setup.feed.shape(Field::Carried(number)) {
+            None | Some(Shape::Scalar(_)) => cell_bytes(&values.keys, numbers),
+            Some(shape) => numbers.map(|number| packed::unpacked_bytes(shape, values.keys.key(number))).sum(),
+        }
     }
 
     /// An array in the type of a collected field, if there is that field.
-    fn like<'k>(&self, field: &str, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Option<ArrayRef> {
-        Some(arrays::keys(self.setup.storage(field)?, keys))
+    fn like<'k>(&self, field: Field, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Option<ArrayRef> {
+        Some(arrays::keys(self.setup.feed.storage(field)?, keys))
     }
 
     pub fn nodes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> Option<ArrayRef> {
-        self.like("src", nodes.map(|node| self.joined.graph.nodes.key(node.0)))
+        self.like(Field::Src, nodes.map(|node| self.joined.graph.nodes.key(node.0)))
     }
 
     fn values(&self, codes: impl ExactSizeIterator<Item = Option<u64>>) -> Option<ArrayRef> {
         self.like(
-            "value",
+            Field::Value,
             codes.map(|code| code.map_or(Key::Null, |code| Key::Word(self.joined.graph.scale.value(code)))),
         )
     }
 
-    fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Option<ArrayRef> {
-        let (graph, ids) = (&self.joined.graph, self.joined.graph.carried.get(&number)?);
-        self.like(&carried(number), edges.map(|edge| edge.map_or(Key::Null, |edge| ids.key(graph.row(edge)))))
+    fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Result<Option<ArrayRef>> {
+        let (graph, shape) = (&self.joined.graph, self.setup.feed.shape(Field::Carried(number)));
+        let Some((values, shape)) = graph.carried.get(&number).zip(shape) else { return Ok(None) };
+        let keys = edges.map(|edge| edge.map_or(Key::Null, |edge| values.key(graph.row(edge))));
+        match shape {
+            Shape::Scalar(storage) => Ok(Some(arrays::keys(*storage, keys))),
+            shape => packed::unpack(shape, keys).map(Some),
+        }
     }
 
     fn costs(&self, rows: &[Row], edges: &[EdgeId]) -> Result<Option<ArrayRef>> {
         let (graph, mut edges) = (&self.joined.graph, edges.iter());
         let Some(costs) = &graph.costs else { return Ok(None) };
         let sum = |hops: u32| {
-            let (own, rest) = edges.as_slice().split_at(hops as usize);
+            let (path, rest) = edges.as_slice().split_at(hops as usize);
             edges = rest.iter();
-            costs.sum(own.iter().map(|&edge| graph.row(edge)))
+            costs.sum(path.iter().map(|&edge| graph.row(edge)))
         };
         let sums = rows.iter().map(|row| row.hops).map(sum).collect::<Result<Vec<_>>>()?;
-        let is_float = matches!(self.setup.storage("cost"), Some(Storage::Float | Storage::Double));
+        let is_float = matches!(self.setup.feed.storage(Field::Cost), Some(Storage::Float | Storage::Double));
         Ok(Some(arrays::keys(if is_float { Storage::Double } else { Storage::Signed(16) }, sums.into_iter())))
     }
 }
@@ -151,13 +159,13 @@ impl Sink<Rows> for Encoder<'_> {
                 Output::Source => self.nodes(rows().map(|row| row.source)),
                 Output::Target => self.nodes(rows().map(|row| row.target)),
                 Output::TargetValue => self.values(rows().map(|row| Some(row.last))),
-                Output::Start => of_seed("start"),
-                Output::Until => of_seed("until"),
+                Output::Start => of_seed(Field::Start),
+                Output::Until => of_seed(Field::Until),
                 Output::Hops => Some(arrays::integers(Storage::Signed(8), rows().map(|row| row.hops.into()))),
                 Output::Nodes => per_path(1, self.nodes(paths.nodes(&range).iter().copied())),
                 Output::Values => graph.value.as_ref().and_then(along),
                 Output::Arrivals => graph.arrival.as_ref().and_then(along),
-                Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))),
+                Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))?),
                 Output::Cost => self.costs(rows().as_slice(), paths.edges(&range))?,
                 _ => None,
             })
@@ -201,7 +209,7 @@ impl Sink<Vec<LeveledEdge>> for Encoder<'_> {
                 Output::Target => self.nodes(edges.map(|edge| edge.to.0)),
                 Output::TargetValue => self.values(edges.map(|edge| edge.to.1)),
                 Output::IsWait => Some(arrays::flags(edges.map(|edge| edge.edge.is_none()))),
-                _ => self.carried(0, edges.map(|edge| edge.edge)),
+                _ => self.carried(0, edges.map(|edge| edge.edge))?,
             })
         })
     }

@@ -18,7 +18,7 @@ pub struct Optimizer {
 impl Optimizer {
     pub fn check(context: &Context) -> Result<Self> {
         let (is_enabled, disabled) = (context.setting("enable_optimizer"), context.setting("disabled_optimizers"));
-        let is_disabled = |pass| disabled.split(',').any(|own| own == pass);
+        let is_disabled = |pass| disabled.split(',').any(|name| name == pass);
         if is_enabled == "false" {
             return Err(switched_off());
         } else if is_disabled(NEEDED_PASS) {

@@ -14,7 +14,7 @@ pub fn check(keys: &Keys, work: &Work) -> Result<()> {
     for number in 0..keys.count() as u32 {
         work.check()?;
         let key = keys.key(number);
-        let padded = std::str::from_utf8(text(&key)).ok().filter(|own| is_padded(own));
+        let padded = std::str::from_utf8(text(&key)).ok().filter(|key| is_padded(key));
         let Some(padded) = padded else { continue };
         let bare = padded.trim_matches(SPACES);
         bytes += bare.len() + ENTRY_BYTES;

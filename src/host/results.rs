@@ -3,38 +3,47 @@
 use arrow::array::{ArrayRef, RecordBatch};
 
 use super::arrays;
+use super::feed::Feed;
 use super::ffi::{Basic, LogicalType};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::plan::{Operation, Output, Scan, TreeOutput, Type, carried};
+use crate::plan::{Field, Operation, Output, Scan, TreeOutput, Type};
 use crate::search::{Detail, Goal};
 
-/// `row` is the collected STRUCT. A column with nothing behind it is an INTEGER, as a bare NULL is.
-pub fn column_type(output: Output, row: &LogicalType) -> LogicalType {
-    let like = |field: &str| {
-        row.field(field).filter(|own| own.describe() != Type::Null).unwrap_or(LogicalType::new(Basic::Integer))
+/// A column with nothing behind it is an INTEGER, as a bare NULL is.
+pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
+    let like = |field| {
+        let typed = feed.logical_type(field).filter(|fed| fed.describe() != Type::Null);
+        typed.map_or_else(|| LogicalType::new(Basic::Integer), LogicalType::clone)
     };
     match output {
         Output::Source | Output::Target | Output::Tree(TreeOutput::Node | TreeOutput::Parent | TreeOutput::Root) => {
-            like("src")
+            like(Field::Src)
         }
         Output::Tree(TreeOutput::Dewey) => LogicalType::new(Basic::Varchar),
-        Output::SourceValue | Output::TargetValue => like("value"),
-        Output::Start => like("start"),
-        Output::Until => like("until"),
+        Output::SourceValue | Output::TargetValue => like(Field::Value),
+        Output::Start => like(Field::Start),
+        Output::Until => like(Field::Until),
         Output::Hops | Output::Tree(_) => LogicalType::new(Basic::BigInt),
-        Output::Nodes => like("src").list(),
-        Output::Values | Output::Arrivals => like("value").list(),
-        Output::Carried(number) => like(&carried(number)).list(),
-        Output::Id => like("id"),
+        Output::Nodes => like(Field::Src).list(),
+        Output::Values | Output::Arrivals => like(Field::Value).list(),
+        Output::Carried(number) => like(Field::Carried(number)).list(),
+        Output::Id => like(Field::Carried(0)),
         Output::IsWait => LogicalType::new(Basic::Boolean),
-        Output::Cost => match like("cost").describe() {
+        Output::Cost => match like(Field::Cost).describe() {
             Type::Decimal { scale, .. } => LogicalType::widest_decimal(scale),
             Type::Float | Type::Double => LogicalType::new(Basic::Double),
             Type::Interval => LogicalType::new(Basic::Interval),
             _ => LogicalType::new(Basic::HugeInt),
         },
     }
+}
+
+/// What the heartbeat column says of a row.
+#[derive(Clone, Copy, PartialEq)]
+enum Mark {
+    Found,
+    Heartbeat,
 }
 
 /// The columns that DuckDB wants.
@@ -70,25 +79,29 @@ impl Projection {
             Output::Cost => graph.costs.is_some(),
             _ => false,
         };
-        Detail { nodes: self.outputs().any(|own| own == Output::Nodes), edges: self.outputs().any(needs_edges) }
+        Detail { nodes: self.outputs().any(|output| output == Output::Nodes), edges: self.outputs().any(needs_edges) }
     }
 
     /// A row that the outer query drops. DuckDB looks for an interrupt only between chunks.
     pub fn heartbeat(&self) -> Result<RecordBatch> {
-        self.batch(1, true, |_| Ok(None))
+        self.marked_batch(1, Mark::Heartbeat, |_| Ok(None))
     }
 
     /// A column for which `array` has nothing is NULL.
-    pub fn batch(
+    pub fn batch(&self, rows: usize, array: impl Fn(Output) -> Result<Option<ArrayRef>>) -> Result<RecordBatch> {
+        self.marked_batch(rows, Mark::Found, array)
+    }
+
+    fn marked_batch(
         &self,
         rows: usize,
-        heartbeat: bool,
+        mark: Mark,
         array: impl Fn(Output) -> Result<Option<ArrayRef>>,
     ) -> Result<RecordBatch> {
         let column = |output: &Option<Output>| match *output {
             Some(output) if !self.has(output) => Ok(("", arrays::nulls(rows))),
             Some(output) => Ok(("", array(output)?.unwrap_or_else(|| arrays::nulls(rows)))),
-            None => Ok(("", arrays::flags(std::iter::repeat_n(heartbeat, rows)))),
+            None => Ok(("", arrays::flags(std::iter::repeat_n(mark == Mark::Heartbeat, rows)))),
         };
         RecordBatch::try_from_iter(self.outputs.iter().map(column).collect::<Result<Vec<_>>>()?).map_err(Error::bug)
     }

@@ -5,35 +5,44 @@ use std::sync::Arc;
 use arrow::array::RecordBatch;
 
 use super::encoder::Encoder;
-use super::ffi::{Basic, ChunkWriter, Outcome, Table, TableBind};
+use super::errors::{correlated, from_json, named};
+use super::feed::Feed;
+use super::ffi::{Basic, ChunkWriter, LogicalType, Outcome, Table, TableBind};
 use super::input::{Input, Setup};
-use super::job::{Job, MISUSE, correlated};
+use super::job::Job;
 use super::optimizer::Optimizer;
+use super::registry::{Call, Registry};
 use super::results::{self, Projection};
 use super::status::{self, Status};
+use super::strategies::StrategyLog;
 use super::stream::{Event, Outlet, Stream};
-use super::{ffi::LogicalType, from_json, named};
 use crate::emit::internal;
 use crate::error::Result;
-use crate::graph::{Budget, Carry, Ledger, Work};
+use crate::graph::{Budget, Work};
 use crate::leveled;
-use crate::plan::{Operation, Scan, Type};
+use crate::plan::{Operation, Scan};
 use crate::search::{Instructions, Task};
 
 /// More than the aggregate's one row, so that DuckDB builds the join on that side and streams this one.
 const ESTIMATED_ROWS: u64 = 100_000;
-/// More than any table, so that a later join streams this side too, and `LIMIT` can stop it.
-const VAST_ROWS: u64 = 1 << 36;
+/// More than any table, so that a later join streams this side too, and `LIMIT` can stop it. It must stay so
+/// after DuckDB has divided it by the number of vertices, for each end that is joined to a few of them.
+const VAST_ROWS: u64 = 1 << 56;
 
-/// `scan(plan, threads, memory_limit, call)`
-pub struct Scanner {
-    pub ledger: Ledger,
-    pub carry: Carry,
+/// `scan(plan, threads, memory_limit, token)`
+pub struct Scanner(pub Arc<Registry>);
+
+#[derive(Clone)]
+pub struct BoundScan {
+    registry: Arc<Registry>,
+    call: Call,
+    job: Arc<Job>,
+    setup: Arc<Setup>,
+    optimizer: Optimizer,
 }
 
 pub struct Cursor {
-    job: Arc<Job>,
-    setup: Arc<Setup>,
+    bound: BoundScan,
     projection: Projection,
     stream: Option<Stream>,
     status: Option<Status>,
@@ -44,49 +53,40 @@ pub struct Cursor {
 impl Table for Scanner {
     const NAME: &str = internal::SCAN;
     const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::Varchar, Basic::BigInt];
-    type Bound = (Arc<Job>, Arc<Setup>, Optimizer);
+    type Bound = BoundScan;
     type Cursor = Cursor;
 
-    fn bind(&self, call: &TableBind) -> Outcome<Self::Bound> {
-        let job = Job::take_last_tagged().ok_or(MISUSE)?;
-        let mut scan: Scan = from_json(&call.text(0))?;
-        let context = call.context();
+    fn bind(&self, bind: &TableBind) -> Outcome<BoundScan> {
+        let (registry, context) = (self.0.clone(), bind.context());
+        let call = Call::new(&context, &bind.text(3))?;
+        let job = registry.job_to_scan(call)?;
+        let scan: Scan = from_json(&bind.text(0))?;
         let optimizer = named(&scan.function, Optimizer::check(&context))?;
-        named(&scan.function, job.row.field("cost").map_or(Ok(()), |cost| cost.describe().check_cost()))?;
-        if let Operation::Search(search) = &mut scan.operation {
-            search
-                .gaps
-                .apply(&job.row.field("value").map_or(Type::Null, |value| value.describe()), &mut search.request);
+        let feed = named(&scan.function, Feed::new(&job.row))?;
+        scan.columns.iter().for_each(|(name, output)| bind.add_column(name, &results::column_type(*output, &feed)));
+        for name in [internal::HEARTBEAT, internal::UNREAD] {
+            bind.add_column(name, &LogicalType::new(Basic::Boolean));
         }
-        scan.columns.iter().for_each(|(name, output)| call.add_column(name, &results::column_type(*output, &job.row)));
-        [internal::HEARTBEAT, internal::UNREAD]
-            .iter()
-            .for_each(|name| call.add_column(name, &LogicalType::new(Basic::Boolean)));
-        call.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
-        let (threads, budget) =
-            (call.text(1).parse().unwrap_or(1), Budget::new(bytes(&call.text(2)), self.ledger.clone()));
-        let mut setup = Setup::new(scan, &job.row, self.carry, budget, threads);
-        setup.patience = status::patience(&context);
+        bind.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
+        let threads = bind.text(1).parse().unwrap_or(1);
+        let budget = Budget::new(bytes(&bind.text(2)), registry.ledger.clone());
+        let mut setup = Setup::new(scan, feed, registry.carry, budget, threads);
+        setup.status_delay = status::delay(&context);
         let setup = job.setup.get_or_init(|| Arc::new(setup)).clone();
-        Ok((job, setup, optimizer))
+        Ok(BoundScan { registry, call, job, setup, optimizer })
     }
 
-    fn open((job, setup, optimizer): &Self::Bound, columns: Vec<usize>) -> Outcome<Cursor> {
-        named(&setup.scan.function, optimizer.check_columns(columns.contains(&(setup.scan.columns.len() + 1))))?;
-        Ok(Cursor {
-            job: job.clone(),
-            setup: setup.clone(),
-            projection: Projection::new(&setup.scan, &columns),
-            stream: None,
-            status: None,
-            batch: None,
-        })
+    fn open(bound: &BoundScan, columns: Vec<usize>) -> Outcome<Cursor> {
+        let scan = &bound.setup.scan;
+        named(&scan.function, bound.optimizer.check_columns(columns.contains(&(scan.columns.len() + 1))))?;
+        let projection = Projection::new(scan, &columns);
+        Ok(Cursor { bound: bound.clone(), projection, stream: None, status: None, batch: None })
     }
 
     fn next(cursor: &mut Cursor, chunk: &mut ChunkWriter) -> Outcome<()> {
         if cursor.batch.is_none() {
             let batch = cursor.fetch();
-            cursor.batch = named(&cursor.setup.scan.function, batch)?.map(|batch| (batch, 0));
+            cursor.batch = named(&cursor.bound.setup.scan.function, batch)?.map(|batch| (batch, 0));
         }
         if let Some((batch, start)) = cursor.batch.take() {
             let end = start + chunk.take(&batch, start);
@@ -101,11 +101,14 @@ impl Cursor {
         let stream = match &mut self.stream {
             Some(stream) => stream,
             slot => {
-                let input = self.job.input().ok_or_else(correlated)?;
-                let (work, projection) =
-                    (Work::new(self.setup.budget.clone(), self.setup.threads), self.projection.clone());
-                self.status = self.setup.status();
-                slot.insert(Stream::start(work, move |work, outlet| run(&input, &projection, work, outlet))?)
+                let BoundScan { registry, call, job, setup, .. } = &self.bound;
+                let input = registry.input(*call, job).ok_or_else(correlated)?;
+                let (work, projection) = (Work::new(setup.budget.clone(), setup.threads), self.projection.clone());
+                self.status = setup.status();
+                let strategies = registry.strategies.clone();
+                slot.insert(Stream::start(work, move |work, outlet| {
+                    run(&input, &projection, &strategies, work, outlet)
+                })?)
             }
         };
         let (found, batch) = match stream.next()? {
@@ -122,7 +125,7 @@ impl Cursor {
     }
 }
 
-fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> Result<()> {
+fn run(input: &Input, projection: &Projection, strategies: &StrategyLog, work: &Work, outlet: &Outlet) -> Result<()> {
     let (setup, joined) = (&*input.setup, input.joined(work)?);
     let (graph, sink) = (&joined.graph, &Encoder { setup, joined, projection, outlet });
     if setup.scan.checks_padding {
@@ -137,7 +140,8 @@ fn run(input: &Input, projection: &Projection, work: &Work, outlet: &Outlet) -> 
         Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
         Operation::Search(search) => {
             let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
-            Task { graph, request, detail, instructions, work, sink }.run(joined.ends(search, work)?)
+            let task = Task { graph, request, detail, instructions, work, sink };
+            task.choose(joined.ends(search, work)?)?.run(|strategy| strategies.note(strategy))
         }
     }
 }

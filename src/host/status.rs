@@ -8,12 +8,12 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use super::ffi::Context;
-use super::job::lock;
+use super::locks::lock;
 
 const REFRESH: Duration = Duration::from_millis(500);
 
 /// How long DuckDB would wait before it shows its bar, if it would at all.
-pub fn patience(context: &Context) -> Option<Duration> {
+pub fn delay(context: &Context) -> Option<Duration> {
     let is_on = ["enable_progress_bar", "enable_progress_bar_print"].iter().all(|name| context.setting(name) == "true");
     is_on.then(|| context.setting("progress_bar_time").parse().ok()).flatten().map(Duration::from_millis)
 }
@@ -33,8 +33,8 @@ struct Line {
 }
 
 impl Status {
-    pub fn new(function: &str, patience: Duration) -> Self {
-        let line = Mutex::new(Line { rows: 0, due: patience, width: 0 });
+    pub fn new(function: &str, delay: Duration) -> Self {
+        let line = Mutex::new(Line { rows: 0, due: delay, width: 0 });
         Status { function: function.to_owned(), start: Instant::now(), line }
     }
 

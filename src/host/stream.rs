@@ -17,7 +17,7 @@ use crate::graph::Work;
 
 const QUEUED_BATCHES: usize = 8;
 /// Python looks for Ctrl-C only once in 50 chunks, and that must be within a second.
-const PATIENCE: Duration = Duration::from_millis(10);
+const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(10);
 
 pub enum Event {
     Batch(RecordBatch),
@@ -26,7 +26,7 @@ pub enum Event {
     Done,
 }
 
-/// `None` only takes up a place in the channel.
+/// `None` only takes up a slot in the channel.
 type Message = Option<Result<Event>>;
 
 /// The search's end of the stream.
@@ -36,7 +36,7 @@ pub struct Outlet {
 }
 
 impl Outlet {
-    /// The batch takes the places of `size` ordinary ones, so the search waits until a huge one has been read.
+    /// The batch takes the slots of `size` ordinary ones, so the search waits until a huge one has been read.
     pub fn send(&self, batch: RecordBatch, size: usize) -> Result<()> {
         self.waiting.store(false, Relaxed);
         let fillers = (1..size.min(QUEUED_BATCHES + 2)).map(|_| None);
@@ -59,9 +59,9 @@ impl Stream {
     pub fn start(work: Work, search: impl FnOnce(&Work, &Outlet) -> Result<()> + Send + 'static) -> Result<Self> {
         let (sender, receiver) = sync_channel(QUEUED_BATCHES);
         let (work, waiting) = (Arc::new(work), Arc::<AtomicBool>::default());
-        let (own_work, outlet) = (work.clone(), Outlet { sender, waiting: waiting.clone() });
+        let (search_work, outlet) = (work.clone(), Outlet { sender, waiting: waiting.clone() });
         let run = move || {
-            let outcome = catching(|| search(&own_work, &outlet)).and_then(|outcome| outcome);
+            let outcome = catching(|| search(&search_work, &outlet)).and_then(|outcome| outcome);
             // If the reader has gone, nobody needs to hear how it ended.
             let _ = outlet.sender.send(Some(outcome.map(|()| Event::Done)));
         };
@@ -72,7 +72,7 @@ impl Stream {
 
     pub fn next(&mut self) -> Result<Event> {
         let Some((receiver, _)) = &self.running else { return Ok(Event::Done) };
-        match receiver.recv_timeout(PATIENCE) {
+        match receiver.recv_timeout(HEARTBEAT_INTERVAL) {
             Ok(None) => self.next(),
             Ok(Some(Ok(Event::Done))) => {
                 self.close();

@@ -11,7 +11,7 @@ use super::sizes::fixed_bytes;
 use super::{arrays, input::Setup};
 use crate::error::Result;
 use crate::graph::{Buffer, Graph, Key, Keys, NULL, NodeId, Work, wide};
-use crate::plan::{Output, TreeOutput};
+use crate::plan::{Field, Output, TreeOutput};
 use crate::search::Sink;
 use crate::tree::{self, Entries, Entry, Options};
 
@@ -29,15 +29,15 @@ pub fn index(
     let sort_key = |[row, end]: [u32; 2]| graph.carried[&(end as usize)].key(row as usize - 1);
     for (&end, nodes) in graph.carried.keys().zip([&graph.src, &graph.dst]) {
         for (node, row) in nodes.cells().zip(1..) {
-            let (known, own) = (least[node as usize], [row, end as u32]);
+            let (known, candidate) = (least[node as usize], [row, end as u32]);
             work.check()?;
-            if known[0] == 0 || (end == 0 && text(&sort_key(own)) < text(&sort_key(known))) {
-                least[node as usize] = own;
+            if known[0] == 0 || (end == 0 && text(&sort_key(candidate)) < text(&sort_key(known))) {
+                least[node as usize] = candidate;
             }
         }
     }
     let by_sort_key = |a: u32, b: u32| text(&sort_key(least[a as usize])).cmp(text(&sort_key(least[b as usize])));
-    let sign = match setup.storage("src") {
+    let sign = match setup.feed.storage(Field::Src) {
         Some(Storage::Signed(16)) => 1 << 127,
         Some(Storage::Signed(_)) => 1 << 63,
         _ => 0,
@@ -70,8 +70,8 @@ impl Sink<Entries> for Encoder<'_> {
         };
         self.send(rows.len(), bytes, |output, range| {
             let Output::Tree(output) = output else { return Ok(None) };
-            fn counts(rows: &[Entry], own: impl Fn(&Entry) -> u64) -> Option<ArrayRef> {
-                Some(arrays::integers(Storage::Signed(8), rows.iter().map(own)))
+            fn counts(rows: &[Entry], count: impl Fn(&Entry) -> u64) -> Option<ArrayRef> {
+                Some(arrays::integers(Storage::Signed(8), rows.iter().map(count)))
             }
             let rows = &rows[range.clone()];
             Ok(match output {
@@ -83,9 +83,9 @@ impl Sink<Entries> for Encoder<'_> {
                 TreeOutput::Post => counts(rows, |row| (row.pre + 2 * u64::from(row.size)).saturating_sub(1)),
                 TreeOutput::Children => counts(rows, |row| row.children.into()),
                 TreeOutput::Problem => counts(rows, |row| row.problem as u64),
-                TreeOutput::Dewey => {
-                    deweys.get(range).map(|deweys| arrays::keys(Storage::Text, deweys.iter().map(|own| Key::Long(own))))
-                }
+                TreeOutput::Dewey => deweys
+                    .get(range)
+                    .map(|deweys| arrays::keys(Storage::Text, deweys.iter().map(|dewey| Key::Long(dewey)))),
             })
         })
     }

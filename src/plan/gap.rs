@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Constant, Family, Type};
+use super::constant::Constant;
+use super::types::{Family, Type};
 use crate::error::{Result, refuse};
 use crate::graph::{Distance, MICROS_PER_DAY};
-use crate::search::Request;
 
 /// Never negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -45,10 +45,11 @@ impl Gap {
         }
     }
 
-    /// The gap in the values' own unit, where it falls between two rounded up if `up`.
-    fn distance(self, values: &Type, up: bool) -> Distance {
+    /// The gap in the values' own unit.
+    fn distance(self, values: &Type, rounding: Rounding) -> Distance {
+        let up = rounding == Rounding::Up;
         let divide = |amount: u128, unit: u128| if up { amount.div_ceil(unit) } else { amount / unit };
-        let own_scale = if let Type::Decimal { scale, .. } = *values { u32::from(scale) } else { 0 };
+        let value_scale = if let Type::Decimal { scale, .. } = *values { u32::from(scale) } else { 0 };
         match (self, values) {
             (Gap::Nanos(nanos), _) => divide(nanos, values.tick().unwrap_or(1) as u128),
             (Gap::Float(bits), Type::Float | Type::Double) => bits.into(),
@@ -57,8 +58,8 @@ impl Gap {
                 // The shortest decimal that gives this DOUBLE: 0.3e0 is three tenths, not a little less.
                 let text = f64::from_bits(bits).to_string();
                 let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-                let (kept, rest) = fraction.split_at(fraction.len().min(own_scale as usize));
-                let ticks = format!("{whole}{kept:0<0$}", own_scale as usize).parse().unwrap_or(Distance::MAX);
+                let (kept, rest) = fraction.split_at(fraction.len().min(value_scale as usize));
+                let ticks = format!("{whole}{kept:0<0$}", value_scale as usize).parse().unwrap_or(Distance::MAX);
                 ticks.saturating_add(Distance::from(up && !rest.is_empty()))
             }
             (Gap::Exact { digits, scale }, Type::Float | Type::Double) => {
@@ -66,9 +67,9 @@ impl Gap {
                 // Beside a FLOAT, DuckDB reads an exact number as a FLOAT.
                 if *values == Type::Float { f64::from(number as f32) } else { number }.to_bits().into()
             }
-            (Gap::Exact { digits, scale }, _) => match own_scale.checked_sub(scale.into()) {
+            (Gap::Exact { digits, scale }, _) => match value_scale.checked_sub(scale.into()) {
                 Some(more) => digits.saturating_mul(10u128.pow(more)),
-                None => divide(digits, 10u128.pow(u32::from(scale) - own_scale)),
+                None => divide(digits, 10u128.pow(u32::from(scale) - value_scale)),
             },
         }
     }
@@ -87,10 +88,15 @@ impl Gaps {
         all.into_iter().filter_map(|(name, gap)| Some((name, gap?)))
     }
 
-    /// Writes the bounds into a request on values of this type.
-    pub fn apply(&self, values: &Type, request: &mut Request) {
-        request.min_gap = self.min_gap.map_or(0, |gap| gap.distance(values, true));
-        request.max_gap = self.max_gap.map(|gap| gap.distance(values, false));
-        request.max_span = self.max_span.map(|gap| gap.distance(values, false));
+    /// The least gap, the greatest gap and the greatest span, in the unit of values of this type.
+    pub fn distances(&self, values: &Type) -> (Distance, Option<Distance>, Option<Distance>) {
+        let [max_gap, max_span] = [self.max_gap, self.max_span].map(|gap| Some(gap?.distance(values, Rounding::Down)));
+        (self.min_gap.map_or(0, |gap| gap.distance(values, Rounding::Up)), max_gap, max_span)
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rounding {
+    Down,
+    Up,
 }

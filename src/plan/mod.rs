@@ -1,21 +1,42 @@
-//! Checks what the user asked and decides how to answer it. Writes no SQL and reads no data.
+//! The typed plan: relations, scalars, columns and the search node. Knows neither syntax nor SQL text.
+//!
+//! `bind` and `functions` make a plan, `optimize` rewrites it, and `emit` prints it.
 
-mod arguments;
-pub mod catalog;
-pub mod edges;
+mod check;
+mod column;
+mod constant;
+mod describe;
+pub mod explain;
+mod feed;
 mod gap;
-mod motif;
-mod parameters;
-pub mod pattern;
-mod positions;
+mod ordering;
+mod query;
 mod relation;
-pub mod relevance;
+mod rows;
+mod scalar;
 mod scan;
+mod statement;
+mod table;
+mod token;
 mod types;
+mod walk;
 
-pub use arguments::{Arguments, Constant};
+pub use check::{Check, Guessed, key_checks, padded_ends_check, padding_check, value_check};
+pub use column::{Column, SubplanId, SubplanRead};
+pub use constant::Constant;
+pub use feed::{Field, Role};
 pub use gap::{Gap, Gaps};
-pub use parameters::Parameters;
-pub use relation::{Located, Mention, Mentions, Reading, Relation};
-pub use scan::{EndsKind, Operation, Output, Role, Scan, Search, TreeOutput, carried};
+pub use ordering::{Bound, Ordering};
+pub use query::{Placement, Query, Subplan, Subplans};
+pub use relation::{
+    Cell, Condition, Engine, Feed, GivenEnds, Growth, Input, Item, Join, JoinKind, KeySource, Letter, Limit, Need,
+    PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds, SetOperator, TableScan, Track, TrackKind, TreeIndex,
+    TypeOf, Unit, Wanted,
+};
+pub use rows::Rows;
+pub use scalar::{Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Written};
+pub use scan::{EndsKind, Operation, Output, Scan, Search, TreeOutput};
+pub use statement::{Answer, Copy, Forest, Probe, Problem, Question, Shown, Statement};
+pub use table::{Located, Mention, Mentions, Reading, Table};
+pub use token::Token;
 pub use types::{Family, Type};

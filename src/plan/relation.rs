@@ -1,94 +1,370 @@
-//! What a name in a query stands for: something that DuckDB finds by name, or a text file that we tell it how to read.
+//! The relations of a plan. They are only data here: `walk` reads and changes them, and `rows` builds them.
 
-use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::files::{Column, Format, Layout, Wanted};
-use crate::syntax::RelationName;
+use super::check::Check;
+use super::column::{Column, SubplanRead};
+use super::feed::{Field, Role};
+use super::gap::Gaps;
+use super::ordering::Ordering;
+use super::scalar::{Scalar, SortKey};
+use super::scan::{Operation, Output};
+use super::table::Table;
+use super::types::Type;
+use crate::automata::{Length, Regex};
+use crate::search::{Mode, Selector};
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Relation {
-    /// A file's is its path, as one part.
-    pub name: RelationName,
-    pub reading: Reading,
+#[derive(Clone, Debug)]
+pub enum Relation {
+    Scan(TableScan),
+    /// Also the filter, which is a join of one input, and the one row of no columns, which is a join of none.
+    Join(Join),
+    /// If it `is_merged`, it takes no SELECT of its own.
+    Project {
+        input: Box<Relation>,
+        items: Vec<Item>,
+        is_merged: bool,
+    },
+    /// The items with no aggregate in them are the keys. Unless it `is_keyed`, it gives a row even for no input.
+    Aggregate {
+        input: Box<Relation>,
+        items: Vec<Item>,
+        is_keyed: bool,
+    },
+    Distinct {
+        input: Box<Relation>,
+        items: Vec<Item>,
+    },
+    /// Each branch has a value for each column. With no branch there are no rows.
+    Set {
+        operator: SetOperator,
+        columns: Vec<(Column, Need)>,
+        branches: Vec<(Relation, Vec<Scalar>)>,
+    },
+    /// A filter whose tests have windows in them.
+    Qualify {
+        input: Box<Relation>,
+        tests: Vec<Scalar>,
+    },
+    /// Keeps the first edges out of each node. `origin` tells those nodes apart.
+    Truncate {
+        input: Box<Relation>,
+        origin: Vec<Scalar>,
+        limits: Vec<Limit>,
+    },
+    Page {
+        input: Box<Relation>,
+        order: Vec<SortKey>,
+        offset: Option<Scalar>,
+        limit: Option<Scalar>,
+    },
+    Shared(SubplanRead),
+    Ends(Box<GivenEnds>),
+    /// Only an input of a join, whose other inputs it may read. `optimize` lowers each to a search.
+    Paths(Box<PathSearch>),
+    Search(Box<SearchNode>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Reading {
-    /// A table, view, CTE or data frame, or a file that has its own types.
-    Typed,
-    /// A CSV file that we have not seen, or else a CTE of that name.
-    CsvByName,
-    /// A text file that we have not seen, such as a glob, and that DuckDB would not take for one.
-    Guessed,
-    Text(Box<Layout>),
+#[derive(Clone, Debug)]
+pub struct TableScan {
+    pub table: Table,
+    /// The name by which computed columns know the table.
+    pub alias: String,
+    pub columns: Vec<ScanColumn>,
 }
 
-impl Relation {
-    pub fn named(name: RelationName) -> Self {
-        Relation { name, reading: Reading::Typed }
-    }
-
-    /// Its path, if its types are guessed from text.
-    pub fn text_file(&self) -> Option<String> {
-        (self.reading != Reading::Typed).then(|| self.name.path())
-    }
-
-    pub fn layout(&self) -> Option<&Layout> {
-        if let Reading::Text(layout) = &self.reading { Some(layout) } else { None }
-    }
-
-    /// What the start of a text file shows of a column.
-    pub fn sampled(&self, column: &str) -> Option<&Column> {
-        self.layout()?.column(column)
-    }
-
-    /// Whether a key in this column could be padded with a space by mistake.
-    pub fn may_be_padded(&self, column: &str) -> bool {
-        let is_clean = |layout: &Layout| layout.is_whole && layout.column(column).is_some_and(|own| !own.is_padded);
-        self.reading != Reading::Typed && !self.layout().is_some_and(is_clean)
-    }
+#[derive(Clone, Debug)]
+pub struct ScanColumn {
+    pub column: Column,
+    pub read: Read,
+    /// To be made only if the column is read.
+    pub check: Option<Check>,
 }
 
-/// A name that may be a file's. Only the host can tell.
-pub struct Mention {
-    pub name: RelationName,
-    pub format: Format,
-    /// Whether it is an argument in double quotes, which may name a CTE. The host cannot see those.
-    pub is_quoted: bool,
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Read {
+    Named(String),
+    /// A property's expression, which names the table's columns itself.
+    Computed(Scalar),
+    /// A number for each row, the same in every scan of one query.
+    RowNumber,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Join {
+    pub inputs: Vec<Input>,
+    pub conditions: Vec<Condition>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub relation: Relation,
+    pub kind: JoinKind,
+}
+
+/// How an input meets those before it.
+#[derive(Clone, Debug)]
+pub enum JoinKind {
+    Inner,
+    Left(Scalar),
+    Anti(Scalar),
+}
+
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub test: Scalar,
+    /// Whether it may well leave few rows, as one of the user's does. The others only give a pattern its shape.
+    pub is_selective: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub column: Column,
+    pub value: Scalar,
+    pub need: Need,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    /// The rows would be others without it.
+    Always,
+    IfRead,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SetOperator {
+    UnionAll,
+    Union,
+    IntersectAll,
+    Intersect,
+    ExceptAll,
+    Except,
+}
+
+#[derive(Clone, Debug)]
+pub struct Limit {
+    /// The edges that it ranks, if not all.
+    pub among: Option<Scalar>,
+    pub order: Vec<SortKey>,
+    pub count: u32,
+}
+
+/// The ends that the arguments of a table function ask for, in the types of its edges.
+#[derive(Clone, Debug)]
+pub struct GivenEnds {
+    pub source: KeySource,
+    /// The types in which the keys are given, where they are known.
+    pub given_types: Vec<Option<Type>>,
+    pub key_type: TypeOf,
+    /// One for each of the source's [`fields`](KeySource::fields).
+    pub columns: Vec<Column>,
+}
+
+#[derive(Clone, Debug)]
+pub enum KeySource {
+    /// `source` or `target`, and the field that it fills.
+    Argument(&'static str, Field),
+    Pairs(Table),
+    /// The distinct rows of `sources`, with their bounds in the type of the values.
+    Windows(Table, TypeOf),
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeOf {
+    Known(Type),
+    /// The type that a union of two columns would have.
+    Columns(Table, [String; 2]),
+}
+
+/// The native engine at work, or the recursive CTE that stands in for it. Table functions and patterns both end in this.
+#[derive(Clone, Debug)]
+pub struct SearchNode {
+    pub engine: Engine,
+    pub operation: Operation,
+    /// Whether values must fall along a walk.
+    pub is_falling: bool,
+    pub is_undirected: bool,
+    /// Whether to refuse keys that differ only by a space at an end, as for those from a text file.
+    pub checks_padding: bool,
+    pub feeds: Vec<Feed>,
+    pub outputs: Vec<(Column, Output)>,
+    /// Whether each edge that is fed is one of the graph's, between its real nodes, and needs no other row to be made.
+    pub has_plain_edges: bool,
+    pub is_fed_hop_by_hop: bool,
+    /// What became of a pattern's conditions on its repeated edges, and whether one holds between every two edges.
+    pub orderings: Vec<Ordering>,
+    pub is_ordered_throughout: bool,
+    pub growth: Vec<Growth>,
+    /// A stored index that could stand in for it.
+    pub tree: Option<TreeIndex>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Engine {
+    Native,
+    /// The SQL need not know the type of the values, so it takes the gaps as they were given.
+    Sql(Gaps),
+}
+
+/// Rows of one role that a search is fed.
+#[derive(Clone, Debug)]
+pub struct Feed {
+    pub role: Role,
+    pub relation: Relation,
+    pub fields: BTreeMap<Field, Scalar>,
+}
+
+/// Why the feed of a search may be larger than the graph.
+#[derive(Clone, Debug)]
+pub enum Growth {
+    /// These conditions are tested on each pair of edges that meet.
+    PairsOfEdges(Vec<Scalar>),
+    /// The edges are fed once for each distinct row of these values from outside.
+    Copies(Vec<Scalar>),
+    /// A condition spans several edges, which are joined before the search.
+    LongSteps,
+}
+
+/// The part of a pattern that needs a search: a regular expression over units, which DuckDB evaluates.
+#[derive(Clone, Debug)]
+pub struct PathSearch {
+    pub regex: Regex<Letter>,
+    pub units: Vec<Unit>,
+    /// The unit of every node at which a path may start, for the paths that are empty.
+    pub start: usize,
+    /// Bounds on the edges, if they took the place of the one quantifier's own.
+    pub counted: Option<Length>,
+    /// Whether a unit counts as one edge, whatever its length.
+    pub collapses: bool,
     pub wanted: Wanted,
+    pub mode: Mode,
+    pub max_steps: u64,
+    /// The names of its first and last node, as the rest of the join has them.
+    pub ends: [Scalar; 2],
+    /// Whether those are element ids, and not keys.
+    pub has_ids: bool,
+    /// The columns of its first node.
+    pub first_node: BTreeSet<Column>,
+    pub source: Column,
+    pub target: Column,
+    pub hops: Option<Column>,
+    /// A unit's cell for a track is its [`Field::Carried`] of that index.
+    pub tracks: Vec<Track>,
+    /// The tracks that together tell one match from another.
+    pub match_key: Vec<usize>,
+    /// Whether equal values of [`Field::Unique`] may differ in their bytes.
+    pub has_loose_unique: bool,
+    pub tree: Option<TreeIndex>,
+    /// Set once it is connected to its join, from when it reads nothing outside itself.
+    pub seeds: Option<Seeds>,
+    /// What it read from outside until then.
+    pub context: Vec<Scalar>,
 }
 
-/// The mentions of one call, each name once.
-#[derive(Default)]
-pub struct Mentions(pub Vec<Mention>);
+/// What a search must give for each pair of ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wanted {
+    Pairs,
+    /// Each length that some path has.
+    Lengths,
+    Paths(Selector),
+}
 
-impl Mentions {
-    pub fn add(&mut self, name: RelationName, is_quoted: bool, wanted: Wanted) {
-        let Some(format) = Format::of(&name.path()) else { return };
-        match self.0.iter_mut().find(|known| known.name == name) {
-            Some(known) => known.wanted.extend(wanted),
-            None => self.0.push(Mention { name, format, is_quoted, wanted }),
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Letter {
+    Unit(usize),
+    /// A unit of no edge. It joins the next edge if it `leads`, so that it stays within its own repetition.
+    Node {
+        unit: usize,
+        leads: bool,
+    },
+}
+
+/// A piece of a pattern with its conditions: usually one edge and the nodes beside it.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    pub rows: Join,
+    /// The names of the nodes at its two ends.
+    pub near: Scalar,
+    pub far: Scalar,
+    pub hops: Scalar,
+    pub length: Length,
+    pub cells: BTreeMap<Field, Cell>,
+    /// The conditions with `PREV` that no ordering stands for.
+    pub links: Vec<Scalar>,
+    pub ordering: Option<Ordering>,
+    /// If it is one edge, the tables of that edge.
+    pub edge_tables: Option<BTreeSet<usize>>,
+    /// Whether it has exactly one row for each edge that it matches.
+    pub is_one_way: bool,
+    /// The tracks of the positions of the variables that it reports, among those that keep matches apart.
+    pub marks: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Cell {
+    /// For the unit's only edge, or for a variable that it binds once.
+    One(Scalar),
+    /// For each of its edges, or each binding of a variable.
+    List(Scalar),
+}
+
+/// Something that a search gathers along each path.
+#[derive(Clone, Debug)]
+pub struct Track {
+    /// `None` if nothing outside reads it.
+    pub output: Option<Column>,
+    pub item_type: Option<Type>,
+    pub kind: TrackKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TrackKind {
+    /// A list with a value for each edge.
+    Edges,
+    /// The same, where that value is the name of the node after the edge.
+    Names,
+    /// How many edges come before each binding of a variable.
+    Positions { is_group: bool },
+    /// An attribute of a variable, whose bindings are where the track `positions` has one.
+    Attribute { is_group: bool, positions: usize },
+}
+
+/// The ends from which a search starts. `None` is every node.
+#[derive(Clone, Debug)]
+pub enum Seeds {
+    Product {
+        sources: Option<SubplanRead>,
+        targets: Option<SubplanRead>,
+    },
+    /// Each source comes with the least and the greatest value that it allows.
+    Windows {
+        sources: SubplanRead,
+        targets: Option<SubplanRead>,
+    },
+    Pairs(SubplanRead),
+}
+
+/// A stored index of the very edges that a search repeats.
+#[derive(Clone, Debug)]
+pub struct TreeIndex {
+    pub table: Table,
+    pub goes_down: bool,
+    /// What makes the search's name for a node of the index's key, if the two differ.
+    pub id_prefix: Option<String>,
+    /// `None` if the index is trusted.
+    pub check: Option<Check>,
+}
+
+impl KeySource {
+    /// A window has its bounds as given, then each in the values' type and whether the cast moved it outward, which
+    /// makes it exclusive.
+    pub fn fields(&self) -> Vec<Field> {
+        use Field::{Dst, Greatest, GreatestOpen, Least, LeastOpen, Src, Start, Until};
+        match self {
+            KeySource::Argument(_, field) => vec![*field],
+            KeySource::Pairs(_) => vec![Src, Dst],
+            KeySource::Windows(..) => vec![Src, Start, Until, Least, LeastOpen, Greatest, GreatestOpen],
         }
-    }
-
-    /// A name that is given as a string.
-    pub fn add_argument(&mut self, text: &str, wanted: Wanted) {
-        let name = RelationName::parse(text);
-        let is_quoted = name.path() != text;
-        self.add(name, is_quoted, wanted);
-    }
-}
-
-/// What the host found for each mention.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Located(pub Vec<(RelationName, Relation)>);
-
-impl Located {
-    /// The argument in which it travels from one pass of the compiler to the next.
-    pub const ARGUMENT: &str = "located";
-
-    pub fn relation(&self, name: RelationName) -> Relation {
-        let found = self.0.iter().find(|(mentioned, _)| *mentioned == name);
-        found.map_or_else(|| Relation::named(name), |(_, relation)| relation.clone())
     }
 }

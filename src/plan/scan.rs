@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Gaps;
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::search::{Goal, Request, Selector};
@@ -44,9 +43,7 @@ pub enum Operation {
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Search {
-    /// Still without its gaps, which depend on the type of the values.
     pub request: Request,
-    pub gaps: Gaps,
     pub ends: EndsKind,
     /// Whether no rows spell that end, since every node is wanted.
     pub every_source: bool,
@@ -59,26 +56,6 @@ pub enum EndsKind {
     Product,
     Seeded,
     Pairs,
-}
-
-/// What a collected row is. A source is in `src`, and a target in `dst`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    Edge,
-    Source,
-    Target,
-    Pair,
-    /// Comes exactly once, so that even no edges make a graph.
-    Sentinel,
-}
-
-impl Role {
-    pub const ALL: [Role; 5] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel];
-}
-
-/// The name of a carried field in the collected rows.
-pub fn carried(number: usize) -> String {
-    if number == 0 { "id".to_owned() } else { format!("id{number}") }
 }
 
 /// A column of a result.

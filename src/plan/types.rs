@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::error::{Result, refuse};
 use crate::graph::MICROS_PER_DAY;
-use crate::syntax::suggestion;
+use crate::names::suggestion;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Type {
@@ -52,6 +52,9 @@ pub enum Family {
 impl Type {
     pub const UHUGEINT: Type = Type::Integer { bits: 128, signed: false };
 
+    pub const INTEGER: Type = Type::Integer { bits: 32, signed: true };
+    pub const BIGINT: Type = Type::Integer { bits: 64, signed: true };
+
     pub fn family(&self) -> Option<Family> {
         match self {
             Type::Integer { .. } | Type::Decimal { .. } | Type::Float | Type::Double => Some(Family::Number),
@@ -81,6 +84,26 @@ impl Type {
             (&Type::UHUGEINT, Type::Integer { signed: true, .. })
             | (Type::Integer { signed: true, .. }, &Type::UHUGEINT) => Some(Type::Integer { bits: 128, signed: true }),
             _ => (self == other && *self != Type::Enum && self.is_scalar()).then(|| self.clone()),
+        }
+    }
+
+    /// Of two ordered types that [mix](Self::mixes_with), the one with the unit of the type that holds both.
+    pub fn finer<'a>(&'a self, other: &'a Type) -> &'a Type {
+        let fineness = |candidate: &&Type| match **candidate {
+            Type::Null => i128::MIN,
+            Type::Double => i128::MAX,
+            Type::Float => i128::MAX - 1,
+            Type::Decimal { scale, .. } => scale.into(),
+            _ => -candidate.tick().unwrap_or(0),
+        };
+        std::cmp::max_by_key(self, other, fineness)
+    }
+
+    /// Whether equal values have equal bytes, and so one text, unless a collation says otherwise.
+    pub fn has_one_spelling(&self) -> bool {
+        match self {
+            Type::Float | Type::Double | Type::Interval | Type::Scalar("TIMETZ") => false,
+            _ => self.is_scalar(),
         }
     }
 

@@ -111,7 +111,7 @@ impl Automaton {
     pub fn on_first_label(&self) -> Self {
         let kept: Vec<_> = self.ids().filter(|(_, state)| state.label == 0).map(|(id, _)| id).collect();
         let renumbered = |&(link, to): &(Link, StateId)| Some((link, StateId(kept.binary_search(&to).ok()? as u32)));
-        let state = |own: &State| State { moves: own.moves.iter().filter_map(renumbered).collect(), ..*own };
+        let state = |old: &State| State { moves: old.moves.iter().filter_map(renumbered).collect(), ..*old };
         Automaton { states: kept.iter().map(|id| state(&self.states[id.index()])).collect() }
     }
 

@@ -1,7 +1,7 @@
-//! Where the walks start and end, and from which end to search.
+//! Where the walks start and end, grouped into searches from one end.
 
 use crate::error::Result;
-use crate::graph::{Graph, NodeId, Stack, Window, Work};
+use crate::graph::{Direction, Graph, NodeId, Stack, Window, Work};
 
 /// The start of one search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +34,38 @@ pub enum Ends {
     Pairs(Stack<(NodeId, NodeId)>),
 }
 
+impl Ends {
+    pub(super) fn is_empty(&self) -> bool {
+        let has_none = |nodes: &Option<Stack<NodeId>>| nodes.as_ref().is_some_and(|nodes| nodes.is_empty());
+        match self {
+            Ends::Product { sources, targets } => has_none(sources) || has_none(targets),
+            Ends::Seeded { origins, targets } => origins.is_empty() || has_none(targets),
+            Ends::Pairs(pairs) => pairs.is_empty(),
+        }
+    }
+
+    pub(super) fn has_windows(&self) -> bool {
+        matches!(self, Ends::Seeded { origins, .. } if origins.iter().any(|origin| origin.window != Window::ALL))
+    }
+
+    /// Whether searches in this direction would have [`Goals::Only`].
+    pub(super) fn lists_goals(&self, direction: Direction) -> bool {
+        match self {
+            Ends::Product { sources, .. } if direction.is_mirrored() => sources.is_some(),
+            Ends::Product { targets, .. } | Ends::Seeded { targets, .. } => targets.is_some(),
+            Ends::Pairs(_) => true,
+        }
+    }
+}
+
+/// How many distinct nodes each end has.
+#[derive(Clone, Copy)]
+pub struct EndCounts {
+    pub sources: usize,
+    /// `None` for every node.
+    pub targets: Option<usize>,
+}
+
 /// The nodes at which one search may end.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goals<'a> {
@@ -63,7 +95,7 @@ impl Goals<'_> {
 enum GoalLists {
     Shared(Option<Stack<NodeId>>),
     /// The goals of search `i` are `nodes[starts[i]..starts[i + 1]]`.
-    Own {
+    PerSearch {
         starts: Stack<usize>,
         nodes: Stack<NodeId>,
     },
@@ -73,42 +105,42 @@ enum GoalLists {
 pub struct Searches {
     pub origins: Stack<Origin>,
     goals: GoalLists,
-    pub mirrored: bool,
+    pub direction: Direction,
 }
 
 impl Searches {
-    /// Searches from the targets if there are fewer of them by the factor `handicap`, the
-    /// cost of a search from a target over that of a search from a source.
-    pub fn new(ends: Ends, handicap: usize, graph: &Graph, work: &Work) -> Result<Self> {
+    /// `pick` gives the direction, unless the ends are seeded.
+    pub fn new(ends: Ends, pick: impl FnOnce(EndCounts) -> Direction, graph: &Graph, work: &Work) -> Result<Self> {
         let budget = &work.budget;
         let as_set = |nodes: Option<Stack<NodeId>>| nodes.map(|nodes| nodes.into_set(work)).transpose();
         match ends {
             Ends::Seeded { origins, targets } => {
                 let goals = GoalLists::Shared(as_set(targets)?);
-                Ok(Searches { origins: origins.into_set(work)?, goals, mirrored: false })
+                Ok(Searches { origins: origins.into_set(work)?, goals, direction: Direction::Forward })
             }
             Ends::Product { sources, targets } => {
                 let (sources, targets) = (as_set(sources)?, as_set(targets)?);
                 let source_count = sources.as_ref().map_or(graph.node_count(), |sources| sources.len());
-                let mirrored = targets.as_ref().is_some_and(|targets| targets.len() * handicap < source_count);
-                let (starts, goals) = if mirrored { (targets, sources) } else { (sources, targets) };
-                let starts = starts.map_or_else(|| graph.edges(mirrored).origins(work), Ok)?;
+                let direction =
+                    pick(EndCounts { sources: source_count, targets: targets.as_ref().map(|set| set.len()) });
+                let (starts, goals) = if direction.is_mirrored() { (targets, sources) } else { (sources, targets) };
+                let starts = starts.map_or_else(|| graph.edges(direction).origins(work), Ok)?;
                 let origins = Stack::collect(starts.iter().copied().map(Origin::at), budget)?;
-                Ok(Searches { origins, goals: GoalLists::Shared(goals), mirrored })
+                Ok(Searches { origins, goals: GoalLists::Shared(goals), direction })
             }
             Ends::Pairs(pairs) => {
                 let turned = Stack::collect(pairs.iter().map(|&(source, target)| (target, source)), budget)?;
                 let (turned, pairs) = (turned.into_set(work)?, pairs.into_set(work)?);
                 let firsts = |pairs: &[(NodeId, NodeId)]| pairs.chunk_by(|a, b| a.0 == b.0).count();
-                let mirrored = firsts(&turned) * handicap < firsts(&pairs);
+                let direction = pick(EndCounts { sources: firsts(&pairs), targets: Some(firsts(&turned)) });
                 let (mut origins, mut nodes) = (Stack::new(budget), Stack::new(budget));
                 let mut starts = Stack::collect([0], budget)?;
-                for group in if mirrored { turned } else { pairs }.chunk_by(|a, b| a.0 == b.0) {
+                for group in if direction.is_mirrored() { turned } else { pairs }.chunk_by(|a, b| a.0 == b.0) {
                     origins.push(Origin::at(group[0].0))?;
                     nodes.extend(group.iter().map(|pair| pair.1))?;
                     starts.push(nodes.len())?;
                 }
-                Ok(Searches { origins, goals: GoalLists::Own { starts, nodes }, mirrored })
+                Ok(Searches { origins, goals: GoalLists::PerSearch { starts, nodes }, direction })
             }
         }
     }
@@ -117,16 +149,12 @@ impl Searches {
         self.origins.len()
     }
 
-    pub fn is_void(&self) -> bool {
-        self.count() == 0 || self.goals(0).count() == 0
-    }
-
     #[inline]
     pub fn goals(&self, search: usize) -> Goals<'_> {
         match &self.goals {
             GoalLists::Shared(None) => Goals::All,
             GoalLists::Shared(Some(nodes)) => Goals::Only(nodes),
-            GoalLists::Own { starts, nodes } => Goals::Only(&nodes[starts[search]..starts[search + 1]]),
+            GoalLists::PerSearch { starts, nodes } => Goals::Only(&nodes[starts[search]..starts[search + 1]]),
         }
     }
 
@@ -140,11 +168,7 @@ impl Searches {
     pub fn pair_count(&self) -> Option<usize> {
         match &self.goals {
             GoalLists::Shared(nodes) => nodes.as_ref().map(|nodes| nodes.len().saturating_mul(self.count())),
-            GoalLists::Own { nodes, .. } => Some(nodes.len()),
+            GoalLists::PerSearch { nodes, .. } => Some(nodes.len()),
         }
-    }
-
-    pub fn has_windows(&self) -> bool {
-        self.origins.iter().any(|origin| origin.window != Window::ALL)
     }
 }

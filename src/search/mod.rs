@@ -1,24 +1,29 @@
 //! Searches dense ids and ordered codes. Knows nothing of DuckDB.
 //!
-//! Every front end states a [`Request`] and its [`Ends`]; [`Task::run`] chooses a
-//! kernel. Kernels push rows into a [`Sink`] that may block, so they stream
-//! without having to save and resume their state.
+//! Every front end states a [`Request`] and its [`Ends`]; [`Task::choose`] names a
+//! [`Strategy`], and [`Prepared::run`] runs it. Kernels push rows into a [`Sink`] that
+//! may block, so they stream without having to save and resume their state.
 
 mod automaton;
 mod bfs;
+mod choose;
+mod eligible;
 mod ends;
 mod output;
+mod prepared;
 mod product;
 mod relax;
 mod request;
+mod run;
 mod strategy;
 mod sweep;
+mod task;
 
 pub use automaton::{Automaton, Link, MAX_STATES, Order, State, StateId};
 pub use ends::{Ends, Origin};
-use ends::{Goals, Searches};
 pub use output::{BATCH_ROWS, Detail, Row, Rows, Sink};
-use output::{Output, Trace};
+pub use prepared::Prepared;
 pub use request::{DEFAULT_MAX_STEPS, Goal, Mode, Request, Selector};
-pub use strategy::Task;
+pub use strategy::{Kernel, Strategy};
 pub use sweep::lanes::Instructions;
+pub use task::Task;

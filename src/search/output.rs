@@ -1,8 +1,8 @@
 //! Where a kernel puts its rows and counts its steps.
 
-use super::Origin;
+use super::ends::Origin;
 use crate::error::{Error, Result};
-use crate::graph::{Budget, EdgeId, NodeId, Stack, Work};
+use crate::graph::{Budget, Direction, EdgeId, NodeId, Stack, Work};
 
 /// Rows in a full batch: enough that handing one to another thread costs little.
 pub const BATCH_ROWS: usize = 8192;
@@ -70,14 +70,23 @@ impl Trace {
     }
 }
 
+/// Which way a [`Trace`] runs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Heading {
+    /// From the origin to a goal.
+    Outward,
+    /// From a goal to the origin.
+    Inward,
+}
+
 /// One thread's rows that are not yet delivered.
 pub struct Output<'a> {
     batch: Rows,
     sink: &'a dyn Sink<Rows>,
     pub work: &'a Work,
     pub detail: Detail,
-    /// Whether the searches run from the targets.
-    mirrored: bool,
+    /// Mirrored if the searches run from the targets.
+    direction: Direction,
     max_steps: u64,
     steps: u64,
     /// Steps since the last look at the world outside.
@@ -85,8 +94,8 @@ pub struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(sink: &'a dyn Sink<Rows>, work: &'a Work, detail: Detail, mirrored: bool, max_steps: u64) -> Self {
-        Output { batch: Rows::default(), sink, work, detail, mirrored, max_steps, steps: 0, unchecked: 0 }
+    pub fn new(sink: &'a dyn Sink<Rows>, work: &'a Work, detail: Detail, direction: Direction, max_steps: u64) -> Self {
+        Output { batch: Rows::default(), sink, work, detail, direction, max_steps, steps: 0, unchecked: 0 }
     }
 
     /// Runs a kernel and delivers what it found, even if it then failed: a `LIMIT` may need no more.
@@ -99,22 +108,23 @@ impl<'a> Output<'a> {
     /// A pair, as the search that found it sees it.
     #[inline]
     pub fn pair(&mut self, origin: &Origin, goal: NodeId, hops: u32, last: u64) -> Result<()> {
-        let (source, target) = if self.mirrored { (goal, origin.node) } else { (origin.node, goal) };
+        let (source, target) = if self.direction.is_mirrored() { (goal, origin.node) } else { (origin.node, goal) };
         self.batch.rows.push(Row { source, target, seed: origin.seed, hops, last });
         self.steps = 0;
         if self.batch.rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
     }
 
-    /// A path that runs from the origin to a goal or, if `inward`, from a goal to the origin.
-    pub fn path(&mut self, origin: &Origin, Trace { nodes, edges }: &Trace, inward: bool) -> Result<()> {
+    pub fn path(&mut self, origin: &Origin, Trace { nodes, edges }: &Trace, heading: Heading) -> Result<()> {
         fn append<T: Copy>(list: &mut Vec<T>, items: &[T], reversed: bool) {
             if reversed { list.extend(items.iter().rev()) } else { list.extend_from_slice(items) }
         }
+        let inward = heading == Heading::Inward;
+        let reversed = inward != self.direction.is_mirrored();
         if self.detail.nodes {
-            append(&mut self.batch.nodes, nodes, inward != self.mirrored);
+            append(&mut self.batch.nodes, nodes, reversed);
         }
         if self.detail.edges {
-            append(&mut self.batch.edges, edges, inward != self.mirrored);
+            append(&mut self.batch.edges, edges, reversed);
         }
         self.pair(origin, nodes[if inward { 0 } else { edges.len() }], edges.len() as u32, 0)?;
         if self.detail.any() {

@@ -10,12 +10,16 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Automaton, Goals, Order, Origin, Output, Request, State, StateId};
+use super::automaton::{Automaton, Order, State, StateId};
+use super::ends::{Goals, Origin};
+use super::output::Output;
+use super::request::Request;
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Edges, Event, NodeId, Picks, Run, Stack, Ties, Timeline, Window, Work};
+use crate::graph::{Bits, Buffer, Direction, Event, Graph, NodeId, Picks, Run, Stack, Ties, Timeline, Window, Work};
 
 const MAX_STATES: usize = 8;
-const MAX_SCANS: usize = 64;
+/// After this many scans, arranging the edges for another kernel is the better bet.
+pub const SCANS_WORTH_TRYING: usize = 64;
 /// Runs that are scanned before what they found is applied.
 const RUNS_AT_ONCE: usize = 16;
 
@@ -71,9 +75,16 @@ pub fn suits(request: &Request) -> bool {
         && links.all(|(link, _)| link.order != Order::EQUAL)
 }
 
-/// Returns false, and no rows, if the graph did not settle.
-pub fn run(edges: Edges, request: &Request, origin: &Origin, goals: Goals, out: &mut Output) -> Result<bool> {
-    let (automaton, work, nodes) = (&request.automaton, out.work, edges.graph.node_count());
+/// Returns false, and no rows, if the graph did not settle within `max_scans`.
+pub fn run(
+    graph: &Graph,
+    request: &Request,
+    origin: &Origin,
+    goals: Goals,
+    max_scans: usize,
+    out: &mut Output,
+) -> Result<bool> {
+    let (automaton, work, nodes) = (&request.automaton, out.work, graph.node_count());
     let mut layers = Vec::new();
     for state in &automaton.states {
         let (closed, arrivals) = (Buffer::zeroed(nodes, &work.budget)?, Buffer::zeroed(nodes, &work.budget)?);
@@ -84,8 +95,8 @@ pub fn run(edges: Edges, request: &Request, origin: &Origin, goals: Goals, out: 
         }
         layers.push(layer);
     }
-    let (runs, mut scans, mut timeline) = (edges.runs(), 0, None);
-    let may_sweep = request.max_hops.is_none() && edges.graph.label.is_none();
+    let (runs, mut scans, mut timeline) = (graph.edges(Direction::Forward).runs(), 0, None);
+    let may_sweep = request.max_hops.is_none() && graph.label.is_none();
     let mut slopes: Vec<_> = automaton.ids().map(|(id, state)| slope(id, state).filter(|_| may_sweep)).collect();
     for _ in 0..request.max_hops.unwrap_or(u32::MAX) {
         // Unless a round must be a hop, a state settles before those after it start.
@@ -94,14 +105,14 @@ pub fn run(edges: Edges, request: &Request, origin: &Origin, goals: Goals, out: 
         scans += due.len();
         if due.is_empty() {
             break;
-        } else if scans > MAX_SCANS {
+        } else if scans > max_scans {
             return Ok(false);
         }
         let improve = |&state: &usize| {
             let Some(slope) = slopes[state].take() else {
                 return layers[state].scan(&runs, &automaton.states[state], origin.window, work);
             };
-            let sorted = timeline.take().map_or_else(|| Timeline::new(edges, Ties::Block, work), Ok)?;
+            let sorted = timeline.take().map_or_else(|| graph.timeline(Ties::Block, work), Ok)?;
             layers[state].sweep(timeline.insert(sorted), slope, origin.window, work)
         };
         let improved: Vec<Bits> = due.iter().map(improve).collect::<Result<_>>()?;
@@ -207,7 +218,7 @@ impl Layer {
                     .filter(|edge| closed[run.from[edge] as usize].lets_out(run.value(edge)))
                     .filter(improves)
                     .filter(|edge| {
-                        window.contains(run.value(edge)) && run.labels.get(edge).is_none_or(|&own| own == label)
+                        window.contains(run.value(edge)) && run.labels.get(edge).is_none_or(|&known| known == label)
                     }))
             })?;
             for (run, picks) in runs.iter().zip(&picks) {

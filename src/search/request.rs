@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Automaton;
+use super::automaton::Automaton;
 use crate::graph::Distance;
 
 pub const DEFAULT_MAX_STEPS: u64 = 1_000_000_000;

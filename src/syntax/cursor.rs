@@ -1,29 +1,29 @@
 //! Reads tokens for the parsers, one bracket level at a time.
 
-use super::{Expr, Kind, RelationName, Span, Token, suggestion};
+use super::span::Span;
+use super::tokens::{Kind, Token};
 use crate::error::{Error, Result};
+use crate::names::{RelationName, suggestion};
 
 #[derive(Clone)]
 pub struct Cursor<'a> {
     pub rest: &'a [Token],
-    /// The group that is being read.
-    whole: &'a Span,
+    /// What ends where the tokens do.
+    whole: Option<&'a Span>,
 }
 
 impl<'a> Cursor<'a> {
     pub fn inside(group: &'a Token) -> Self {
-        Cursor { rest: group.children().unwrap_or_default(), whole: &group.span }
+        Cursor { rest: group.children().unwrap_or_default(), whole: Some(&group.span) }
     }
 
-    /// The tokens must not be empty.
-    pub fn after_first(tokens: &'a [Token]) -> Self {
-        Cursor { rest: &tokens[1..], whole: &tokens[tokens.len() - 1].span }
+    pub fn over(tokens: &'a [Token]) -> Self {
+        Cursor { rest: tokens, whole: tokens.last().map(|last| &last.span) }
     }
 
     pub fn span(&self) -> Span {
-        self.rest
-            .first()
-            .map_or_else(|| Span { start: self.whole.end - 1, ..self.whole.clone() }, |token| token.span.clone())
+        let end = || self.whole.map_or_else(Span::default, |whole| Span { start: whole.end - 1, ..whole.clone() });
+        self.rest.first().map_or_else(end, |token| token.span.clone())
     }
 
     pub fn expected(&self, what: &str) -> Error {
@@ -40,7 +40,7 @@ impl<'a> Cursor<'a> {
 
     /// Whether these keywords and symbols come next, given with spaces between them.
     pub fn at(&self, spelling: &str) -> bool {
-        spelling.split(' ').enumerate().all(|(place, own)| self.rest.get(place).is_some_and(|token| token.is(own)))
+        spelling.split(' ').enumerate().all(|(index, word)| self.rest.get(index).is_some_and(|token| token.is(word)))
     }
 
     pub fn eat(&mut self, spelling: &str) -> bool {
@@ -107,41 +107,4 @@ impl<'a> Cursor<'a> {
     pub fn bracketed<T>(&mut self, item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         self.group("(").ok_or_else(|| self.expected("a list in parentheses"))?.list(item)
     }
-
-    /// The tokens before a comma, or before one of `stops` that stands where an operator could.
-    pub fn expression(&mut self, stops: &[&str]) -> Result<Expr> {
-        let (all, mut len) = (self.rest, 0);
-        while let Some(token) = self.rest.first() {
-            let after_operand = len > 0 && super::expr::ends_operand(&all[..len]);
-            if token.is(",") || token.is(";") || (after_operand && stops.iter().any(|stop| self.at(stop))) {
-                break;
-            }
-            self.advance();
-            len += 1;
-        }
-        if len == 0 { Err(self.expected("an expression")) } else { Ok(all[..len].to_vec()) }
-    }
-
-    /// `a.id`, `a.id AS owner`, `a.id owner`
-    pub fn item(&mut self, stops: &[&str]) -> Result<Item> {
-        let mut value = self.expression(&[stops, &["AS"]].concat())?;
-        let alias = match &value[..] {
-            _ if self.eat("AS") => Some(self.name("a column name")?),
-            [_, dot, _, alias] if dot.is(".") && alias.is_name() && !alias.is_any(&["ISNULL", "NOTNULL"]) => {
-                value.pop()
-            }
-            [.., call, alias] if call.inside("(").is_some() && alias.is_name() && !super::expr::is_keyword(alias) => {
-                value.pop()
-            }
-            _ => None,
-        };
-        Ok(Item { value, alias })
-    }
-}
-
-/// A column of a result.
-#[derive(Clone, Debug)]
-pub struct Item {
-    pub value: Expr,
-    pub alias: Option<Token>,
 }

@@ -1,7 +1,11 @@
 //! Parses the text of `CREATE PROPERTY GRAPH`.
 
-use super::{Cursor, Item, RelationName, Span, Token, tokenise};
+use super::cursor::Cursor;
+use super::items::{Item, item};
+use super::span::Span;
+use super::tokens::{Token, tokenise};
 use crate::error::Result;
+use crate::names::RelationName;
 
 #[derive(Clone, Debug)]
 pub struct Definition {
@@ -66,9 +70,10 @@ pub fn tables(cursor: &mut Cursor) -> Result<Definition> {
     if !cursor.eat("NODE TABLES") {
         cursor.expect("VERTEX TABLES")?;
     }
-    let vertices = cursor.bracketed(|cursor| table(cursor, false))?;
+    let vertices = cursor.bracketed(|cursor| table(cursor, &[]))?;
     let has_edges = cursor.eat_any(&["EDGE TABLES", "RELATIONSHIP TABLES"]);
-    let edges = if has_edges { cursor.bracketed(|cursor| table(cursor, true))? } else { Vec::new() };
+    let edges =
+        if has_edges { cursor.bracketed(|cursor| table(cursor, &["SOURCE", "DESTINATION"]))? } else { Vec::new() };
     let trees = if cursor.eat("TREES") { cursor.bracketed(tree)? } else { Vec::new() };
     cursor.eat(";");
     cursor.end("EDGE TABLES, TREES or the end of the definition")?;
@@ -81,11 +86,11 @@ fn columns(cursor: &mut Cursor) -> Result<Vec<Token>> {
 }
 
 /// `transfer AS t KEY (id) SOURCE ... DESTINATION ... LABEL Transfer PROPERTIES (ts)`
-fn table(cursor: &mut Cursor, is_edge: bool) -> Result<ElementTable> {
+fn table(cursor: &mut Cursor, ends: &[&str]) -> Result<ElementTable> {
     let (relation, span) = cursor.relation("a table name")?;
     let alias = if cursor.eat("AS") { cursor.name("an alias")?.text } else { relation.0[relation.0.len() - 1].clone() };
     let key = if cursor.eat("KEY") { columns(cursor)? } else { Vec::new() };
-    let ends = if is_edge { vec![end(cursor, "SOURCE")?, end(cursor, "DESTINATION")?] } else { Vec::new() };
+    let ends = ends.iter().map(|keyword| end(cursor, keyword)).collect::<Result<_>>()?;
     let (mut labels, mut sublabels) = (Vec::new(), Vec::new());
     // DuckPGQ puts the properties before their label.
     let mut leading = properties(cursor)?;
@@ -116,12 +121,12 @@ fn end(cursor: &mut Cursor, keyword: &str) -> Result<End> {
         let form = format!("{keyword} KEY (column) REFERENCES {table} (column)");
         return Err(cursor.span().error(format!("pathwise cannot read foreign keys; write {form}")));
     }
-    let own = columns(cursor)?;
+    let key = columns(cursor)?;
     cursor.expect("REFERENCES")?;
     let (RelationName(mut parts), span) = cursor.relation("a vertex table")?;
     let has_columns = cursor.rest.first().is_some_and(|token| token.inside("(").is_some());
     let references = if has_columns { columns(cursor)? } else { Vec::new() };
-    Ok(End { columns: own, table: parts.pop().unwrap_or_default(), span, references })
+    Ok(End { columns: key, table: parts.pop().unwrap_or_default(), span, references })
 }
 
 /// `NO PROPERTIES`, `PROPERTIES ARE ALL COLUMNS EXCEPT (pin)`, `PROPERTIES (id, a + b AS total)`
@@ -134,8 +139,8 @@ fn properties(cursor: &mut Cursor) -> Result<Option<Properties>> {
         Properties::AllExcept(if cursor.eat("EXCEPT") { columns(cursor)? } else { Vec::new() })
     } else {
         Properties::Listed(cursor.bracketed(|cursor| {
-            let item = cursor.item(&[])?;
-            let is_named = item.alias.is_some() || matches!(&item.value[..], [column] if column.is_name());
+            let item = item(cursor, &[])?;
+            let is_named = item.alias.is_some() || item.value.name().is_some();
             if is_named { Ok(item) } else { Err(cursor.expected("AS and a name for the property")) }
         })?)
     }))

@@ -1,8 +1,11 @@
-//! Parses the inside of `GRAPH_TABLE (...)`, and finds such calls in a SELECT.
+//! Parses the inside of `GRAPH_TABLE (...)`.
 
+use super::cursor::Cursor;
+use super::items::{Item, item};
 use super::pattern::{Match, match_clause};
-use super::{Cursor, Item, RelationName, Token};
+use super::tokens::Token;
 use crate::error::Result;
+use crate::names::RelationName;
 
 #[derive(Clone, Debug)]
 pub struct GraphTable {
@@ -34,7 +37,7 @@ pub fn parse(group: &Token) -> Result<GraphTable> {
     if cursor.at("RETURN") {
         return Err(cursor.span().error("GRAPH_TABLE has no RETURN; write COLUMNS (...), or use pgq.gql"));
     }
-    let columns = if cursor.eat("COLUMNS") { cursor.bracketed(|cursor| cursor.item(&[]))? } else { Vec::new() };
+    let columns = if cursor.eat("COLUMNS") { cursor.bracketed(|cursor| item(cursor, &[]))? } else { Vec::new() };
     cursor.eat(";");
     cursor.end(if columns.is_empty() { "WHERE or COLUMNS" } else { "nothing after the columns" })?;
     Ok(GraphTable { graph, clause, rows, columns })
@@ -55,13 +58,4 @@ fn rows_per(cursor: &mut Cursor) -> Result<Option<RowsPer>> {
         inner.end("only one path")?;
     }
     Ok(Some(RowsPer { variables, path }))
-}
-
-/// If the tokens start with `GRAPH_TABLE (...)` or `GRAPH TABLE (...)`: how many they are, and the parentheses.
-pub fn call(tokens: &[Token]) -> Option<(usize, &Token)> {
-    let words = if tokens.first()?.is("GRAPH_TABLE") { 1 } else { 2 };
-    // `pgq.graph_table('...')`, which takes a string, is no such call.
-    let is_pattern = |inner: &[Token]| inner.first().is_some_and(|first| first.is_name());
-    let group = tokens.get(words).filter(|group| group.inside("(").is_some_and(is_pattern))?;
-    (words == 1 || (tokens[0].is("GRAPH") && tokens[1].is("TABLE"))).then_some((words + 1, group))
 }

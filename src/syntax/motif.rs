@@ -1,6 +1,7 @@
 //! Parses a motif: a regular expression over the comparisons of consecutive values.
 
-use super::{MAX_NESTING, Quantifier, Regex, check_text};
+use super::limits::{MAX_NESTING, check_text};
+use crate::automata::{Quantifier, Regex};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,8 +40,8 @@ struct Parser<'a> {
 
 impl Parser<'_> {
     fn error(&self, problem: &str) -> Error {
-        let place = self.text[..self.text.len() - self.rest.len()].chars().count() + 1;
-        Error::Input(format!("in motif at character {place}, {problem}"))
+        let position = self.text[..self.text.len() - self.rest.len()].chars().count() + 1;
+        Error::Input(format!("in motif at character {position}, {problem}"))
     }
 
     fn at(&mut self, token: &str) -> bool {

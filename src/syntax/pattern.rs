@@ -1,6 +1,12 @@
 //! Parses `MATCH` and its path patterns.
 
-use super::{Cursor, Expr, Kind, MAX_NESTING, Span, Token};
+use super::cursor::Cursor;
+use super::expression::Expr;
+use super::items::{OrderItem, order_item};
+use super::label::{Label, label};
+use super::operands::expression;
+use super::span::Span;
+use super::tokens::{Kind, Token};
 use crate::error::Result;
 
 #[derive(Clone, Debug)]
@@ -15,7 +21,7 @@ pub struct Match {
 pub struct Truncation {
     pub label: Option<Token>,
     /// Empty if the limit has no order of its own.
-    pub order: Vec<Expr>,
+    pub order: Vec<OrderItem>,
     pub limit: Count,
 }
 
@@ -99,15 +105,6 @@ pub struct Element {
     pub span: Span,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Label {
-    Named(Token),
-    Any,
-    Not(Box<Label>),
-    All(Vec<Label>),
-    OneOf(Vec<Label>),
-}
-
 /// What follows `MATCH`: `DIFFERENT EDGES p = (a)->(b), (b)->(c) KEEP ANY WHERE a.id = 1`
 pub fn match_clause(cursor: &mut Cursor, stops: &[&str]) -> Result<Match> {
     let mut truncations = truncating(cursor)?;
@@ -130,7 +127,7 @@ pub fn match_clause(cursor: &mut Cursor, stops: &[&str]) -> Result<Match> {
             *prefix = Prefix { selector: kept.selector.clone(), mode: kept.mode.or(prefix.mode) };
         }
     }
-    let condition = cursor.eat("WHERE").then(|| cursor.expression(stops)).transpose()?;
+    let condition = cursor.eat("WHERE").then(|| expression(cursor, stops)).transpose()?;
     Ok(Match { different_edges, truncations, paths, condition })
 }
 
@@ -139,7 +136,7 @@ fn truncating(cursor: &mut Cursor) -> Result<Vec<Truncation>> {
     let mut all = Vec::new();
     while cursor.eat(if all.is_empty() { "TRUNCATING" } else { "," }) {
         let label = cursor.name("a label").ok();
-        let order = cursor.group("(").map(|inner| inner.list(|cursor| cursor.expression(&[]))).transpose()?;
+        let order = cursor.group("(").map(|inner| inner.list(|cursor| order_item(cursor, &[]))).transpose()?;
         cursor.expect("=")?;
         let limit = count(cursor).ok_or_else(|| cursor.expected("a number of edges"))?;
         all.push(Truncation { label, order: order.unwrap_or_default(), limit });
@@ -175,16 +172,16 @@ fn prefix(cursor: &mut Cursor) -> Prefix {
     ];
     let counted = [("ANY", Selector::Any), ("SHORTEST", Selector::Shortest), ("CHEAPEST", Selector::Cheapest)];
     let mut selector =
-        cursor.choose(&whole).map(|own| (own, None)).or_else(|| Some((cursor.choose(&counted)?, count(cursor))));
+        cursor.choose(&whole).map(|kind| (kind, None)).or_else(|| Some((cursor.choose(&counted)?, count(cursor))));
     if selector.is_none() {
         cursor.eat("ALL");
     }
     let mode = cursor.choose(&MODES);
     cursor.eat_any(&["PATH", "PATHS"]);
-    if let Some((own @ Selector::Shortest, _)) = &mut selector
+    if let Some((kind @ Selector::Shortest, _)) = &mut selector
         && cursor.eat_any(&["GROUP", "GROUPS"])
     {
-        *own = Selector::ShortestGroups;
+        *kind = Selector::ShortestGroups;
     }
     Prefix { selector, mode }
 }
@@ -192,9 +189,9 @@ fn prefix(cursor: &mut Cursor) -> Prefix {
 /// `(a)->(b) | (a)<-(b)`
 fn branches(cursor: &mut Cursor) -> Result<Group> {
     let (span, mut all, mut keeps_duplicates) = (cursor.span(), vec![sequence(cursor)?], None);
-    while let (place, Some(keeps)) = (cursor.span(), cursor.choose(&[("| + |", true), ("|", false)])) {
+    while let (operator, Some(keeps)) = (cursor.span(), cursor.choose(&[("| + |", true), ("|", false)])) {
         if keeps_duplicates.replace(keeps) == Some(!keeps) {
-            return Err(place.error("| and |+| cannot be mixed; put one of them in parentheses"));
+            return Err(operator.error("| and |+| cannot be mixed; put one of them in parentheses"));
         }
         all.push(sequence(cursor)?);
     }
@@ -232,7 +229,7 @@ fn primary(cursor: &mut Cursor) -> Result<Option<Factor>> {
     }
     inner = after_mode;
     let body = branches(&mut inner)?;
-    let condition = inner.eat("WHERE").then(|| inner.expression(&[])).transpose()?;
+    let condition = inner.eat("WHERE").then(|| expression(&mut inner, &[])).transpose()?;
     inner.end("WHERE or a closing parenthesis")?;
     Ok(Some(Factor::Group(Group { mode, condition, span, ..body })))
 }
@@ -243,9 +240,9 @@ fn edge(cursor: &mut Cursor) -> Result<Option<Factor>> {
     let Some(line) = cursor.choose(&[("-", "-"), ("~", "~")]) else {
         return if points_back { Err(cursor.expected("- after <")) } else { Ok(None) };
     };
-    let mut own = Element { variable: None, label: None, properties: Vec::new(), condition: None, cost: None, span };
+    let mut edge = Element { variable: None, label: None, properties: Vec::new(), condition: None, cost: None, span };
     if let (span, Some(inner)) = (cursor.span(), cursor.group("[")) {
-        own = element(inner, span)?;
+        edge = element(inner, span)?;
         cursor.expect(line)?;
     }
     let direction = match (points_back, cursor.eat(">")) {
@@ -254,7 +251,7 @@ fn edge(cursor: &mut Cursor) -> Result<Option<Factor>> {
         (false, false) if line == "~" => Direction::Neither,
         _ => Direction::Either,
     };
-    Ok(Some(Factor::Edge(direction, own)))
+    Ok(Some(Factor::Edge(direction, edge)))
 }
 
 /// `t:Transfer {kind: 'wire'} WHERE t.amount > 5 COST t.fee`
@@ -270,42 +267,14 @@ fn element(mut cursor: Cursor, span: Span) -> Result<Element> {
         return Err(cursor.span().error("write Cypher's :A:B as :A&B"));
     }
     let property = |cursor: &mut Cursor| {
-        Ok((cursor.name("a property")?, cursor.expect(":").and_then(|()| cursor.expression(&[]))?))
+        Ok((cursor.name("a property")?, cursor.expect(":").and_then(|()| expression(cursor, &[]))?))
     };
     let properties =
         cursor.group("{").filter(|inner| !inner.rest.is_empty()).map(|inner| inner.list(property)).transpose()?;
-    let condition = cursor.eat("WHERE").then(|| cursor.expression(&["COST"])).transpose()?;
-    let cost = cursor.eat("COST").then(|| cursor.expression(&[])).transpose()?;
+    let condition = cursor.eat("WHERE").then(|| expression(&mut cursor, &["COST"])).transpose()?;
+    let cost = cursor.eat("COST").then(|| expression(&mut cursor, &[])).transpose()?;
     cursor.end("a label after a colon, WHERE or a closing bracket")?;
     Ok(Element { variable, label, properties: properties.unwrap_or_default(), condition, cost, span })
-}
-
-/// `A | B & !C`
-pub fn label(cursor: &mut Cursor) -> Result<Label> {
-    fn joined(
-        cursor: &mut Cursor,
-        symbol: &str,
-        part: fn(&mut Cursor) -> Result<Label>,
-        join: fn(Vec<Label>) -> Label,
-    ) -> Result<Label> {
-        let mut parts = vec![part(cursor)?];
-        while !cursor.at("| |") && cursor.eat(symbol) {
-            parts.push(part(cursor)?);
-        }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { join(parts) })
-    }
-    joined(cursor, "|", |cursor| joined(cursor, "&", label_factor, Label::All), Label::OneOf)
-}
-
-/// `!A`, `%`, `(A | B)`
-fn label_factor(cursor: &mut Cursor) -> Result<Label> {
-    let negations = std::iter::from_fn(|| cursor.eat("!").then_some(())).take(MAX_NESTING).count();
-    let own = match cursor.group("(") {
-        Some(mut inner) => label(&mut inner).and_then(|own| inner.end("| or &").map(|()| own))?,
-        None if cursor.eat("%") => Label::Any,
-        None => Label::Named(cursor.name("a label")?),
-    };
-    Ok(if negations % 2 == 1 { Label::Not(Box::new(own)) } else { own })
 }
 
 /// `*`, `+`, `{2}`, `{,4}`, `{$lo,$hi}`

@@ -1,7 +1,10 @@
 //! Splits a script in the standard's own words into statements, and tells which of them concern graphs.
 
-use super::{Cursor, RelationName, Token, definition, expr, graph_table};
+use super::cursor::Cursor;
+use super::definition::{self, Definition};
+use super::tokens::{Token, graph_table_call, suffixes};
 use crate::error::Result;
+use crate::names::RelationName;
 
 pub enum Statement<'a> {
     CreateGraph {
@@ -9,7 +12,8 @@ pub enum Statement<'a> {
         is_temporary: bool,
         if_absent: bool,
         name: RelationName,
-        definition: &'a [Token],
+        tokens: &'a [Token],
+        definition: Definition,
     },
     DropGraph {
         if_present: bool,
@@ -28,16 +32,15 @@ pub fn statements(whole: &Token) -> Result<Vec<Statement<'_>>> {
 }
 
 fn statement(tokens: &[Token]) -> Result<Statement<'_>> {
-    let (first, mut cursor) = (&tokens[0], Cursor::after_first(tokens));
+    let (first, mut cursor) = (&tokens[0], Cursor::over(tokens));
+    cursor.advance();
     let (replaces, is_temporary) = (cursor.eat("OR REPLACE"), cursor.eat_any(&["TEMPORARY", "TEMP"]));
     let is_query = first.is_any(&["SELECT", "FROM", "WITH"]) || first.children().is_some();
     let writes = || tokens.iter().any(|token| token.is_any(&["INSERT", "UPDATE", "DELETE", "MERGE"]));
     Ok(if first.is("CREATE") && cursor.eat("PROPERTY GRAPH") {
         let (if_absent, (name, _)) = (cursor.eat("IF NOT EXISTS"), cursor.relation("the graph's name")?);
-        let definition = cursor.rest;
-        // Its faults show now, not in the first query.
-        definition::tables(&mut cursor)?;
-        Statement::CreateGraph { replaces, is_temporary, if_absent, name, definition }
+        let (tokens, definition) = (cursor.rest, definition::tables(&mut cursor)?);
+        Statement::CreateGraph { replaces, is_temporary, if_absent, name, tokens, definition }
     } else if first.is("DROP") && cursor.eat("PROPERTY GRAPH") {
         let (if_present, (name, _)) = (cursor.eat("IF EXISTS"), cursor.relation("the graph's name")?);
         cursor.eat_any(&["RESTRICT", "CASCADE"]);
@@ -48,7 +51,7 @@ fn statement(tokens: &[Token]) -> Result<Statement<'_>> {
         || (first.is("USE") && cursor.relation("").is_ok() && !cursor.rest.is_empty())
     {
         Statement::Gql(tokens)
-    } else if is_query && !writes() && expr::contains(tokens, &|rest| graph_table::call(rest).is_some()) {
+    } else if is_query && !writes() && suffixes(tokens).into_iter().any(|rest| graph_table_call(rest).is_some()) {
         Statement::Select(tokens)
     } else {
         Statement::Other(tokens)

@@ -8,7 +8,7 @@ use crate::error::Error;
 /// Of a long line, so many characters are shown on either side of the place.
 const CONTEXT: usize = 60;
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Span {
     pub(super) source: Rc<str>,
     pub start: usize,

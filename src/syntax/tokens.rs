@@ -1,11 +1,9 @@
 //! Splits query text into tokens and matches its brackets.
-//!
-//! Expressions are DuckDB's, so we never parse them further than this: they stay
-//! trees of tokens, in which the compiler replaces what belongs to the graph.
 
 use std::rc::Rc;
 
-use super::{MAX_NESTING, Span, check_text};
+use super::limits::{MAX_NESTING, check_text};
+use super::span::Span;
 use crate::error::Result;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,10 +56,31 @@ impl Token {
         if let Kind::Group(tokens) = &self.kind { Some(tokens) } else { None }
     }
 
+    /// Each name before a dot, at any depth.
+    pub fn qualifiers(&self) -> Vec<&Token> {
+        let is_qualifier = |rest: &&[Token]| matches!(rest, [name, dot, ..] if name.is_name() && dot.is("."));
+        suffixes(std::slice::from_ref(self)).into_iter().filter(is_qualifier).map(|rest| &rest[0]).collect()
+    }
+
     /// A token that the compiler puts in this one's place.
     pub fn sibling(&self, kind: Kind, text: &str) -> Token {
         Token { kind, text: text.to_owned(), span: self.span.clone() }
     }
+}
+
+/// Each token with its later siblings, at any depth and in the text's order.
+pub fn suffixes(tokens: &[Token]) -> Vec<&[Token]> {
+    let inside = |index: usize| suffixes(tokens[index].children().unwrap_or_default());
+    (0..tokens.len()).flat_map(|index| [&tokens[index..]].into_iter().chain(inside(index))).collect()
+}
+
+/// If the tokens start with `GRAPH_TABLE (...)` or `GRAPH TABLE (...)`: how many they are, and the parentheses.
+pub fn graph_table_call(tokens: &[Token]) -> Option<(usize, &Token)> {
+    let words = if tokens.first()?.is("GRAPH_TABLE") { 1 } else { 2 };
+    // `pgq.graph_table('...')`, which takes a string, is no such call.
+    let is_pattern = |inner: &[Token]| inner.first().is_some_and(|first| first.is_name());
+    let group = tokens.get(words).filter(|group| group.inside("(").is_some_and(is_pattern))?;
+    (words == 1 || (tokens[0].is("GRAPH") && tokens[1].is("TABLE"))).then_some((words + 1, group))
 }
 
 pub fn closing(bracket: &str) -> &'static str {
@@ -141,10 +160,10 @@ fn next(text: &str, start: usize) -> Result<(usize, Option<Lexeme>), &'static st
         '/' if after.starts_with('*') => {
             Ok((rest[2..].find("*/").ok_or("this comment is never closed; add */")? + 4, None))
         }
-        '\'' => whole(Kind::Text, quoted(rest, false)?),
-        'e' | 'E' if after.starts_with('\'') => whole(Kind::Text, 1 + quoted(after, true)?),
+        '\'' => whole(Kind::Text, quoted(rest, Escapes::None)?),
+        'e' | 'E' if after.starts_with('\'') => whole(Kind::Text, 1 + quoted(after, Escapes::Backslash)?),
         '"' | '`' => {
-            let len = quoted(rest, false)?;
+            let len = quoted(rest, Escapes::None)?;
             let name = rest[1..len - 1].replace(&rest[..1].repeat(2), &rest[..1]);
             if name.is_empty() { Err("a name cannot be empty") } else { Ok((len, Some((Kind::Quoted, name)))) }
         }
@@ -168,15 +187,21 @@ fn next(text: &str, start: usize) -> Result<(usize, Option<Lexeme>), &'static st
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Escapes {
+    None,
+    Backslash,
+}
+
 /// The length of a text that starts with a quote, up to the closing one.
-fn quoted(text: &str, has_escapes: bool) -> Result<usize, &'static str> {
-    let (bytes, mut place) = (text.as_bytes(), 1);
+fn quoted(text: &str, escapes: Escapes) -> Result<usize, &'static str> {
+    let (bytes, mut index) = (text.as_bytes(), 1);
     loop {
-        match *bytes.get(place).ok_or("this quote is never closed")? {
-            b'\\' if has_escapes => place += 2,
-            byte if byte != bytes[0] => place += 1,
-            _ if bytes.get(place + 1) == Some(&bytes[0]) => place += 2,
-            _ => return Ok(place + 1),
+        match *bytes.get(index).ok_or("this quote is never closed")? {
+            b'\\' if escapes == Escapes::Backslash => index += 2,
+            byte if byte != bytes[0] => index += 1,
+            _ if bytes.get(index + 1) == Some(&bytes[0]) => index += 2,
+            _ => return Ok(index + 1),
         }
     }
 }

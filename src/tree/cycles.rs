@@ -1,13 +1,13 @@
 //! The nodes that lie on a cycle, where a node may have several parents. Kosaraju's two searches, O(edges).
 
-use super::{Entries, Entry, Problem};
+use super::entry::{Entries, Entry, Problem};
 use crate::error::Result;
-use crate::graph::{Adjacency, Bits, Graph, NodeId, Stack, Work};
+use crate::graph::{Bits, Direction, Graph, NodeId, Stack, Work};
 use crate::search::{BATCH_ROWS, Sink};
 
 pub fn cycles(graph: &Graph, work: &Work, sink: &dyn Sink<Entries>) -> Result<()> {
     let (count, budget) = (graph.node_count(), &work.budget);
-    let (up, down) = (Adjacency::new(graph.edges(false), 2, work)?, Adjacency::new(graph.edges(true), 2, work)?);
+    let (up, down) = (graph.adjacency(Direction::Forward, 2, work)?, graph.adjacency(Direction::Mirrored, 2, work)?);
     let (mut open, mut finished, mut stack) = (Bits::new(count, budget)?, Stack::new(budget), Stack::new(budget));
     for start in (0..count as u32).map(NodeId) {
         stack.extend(open.insert(start.index()).then(|| (start, up.labelled(start, 0))))?;

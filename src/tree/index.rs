@@ -8,9 +8,9 @@ use std::cmp::Ordering;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Entries, Entry, Problem};
+use super::entry::{Entries, Entry, Problem};
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Graph, NULL, NodeId, Work, fetch, sort_checked_by};
+use crate::graph::{Bits, Buffer, Direction, Graph, NULL, NodeId, Work, fetch, sort_checked_by};
 use crate::search::{BATCH_ROWS, Sink};
 
 /// A batch is full when its Dewey numbers are this long together.
@@ -30,7 +30,7 @@ pub struct Options<'a> {
 #[repr(C)]
 struct Laid {
     node: u32,
-    /// Breadth first, the place of its parent. In preorder, its depth.
+    /// Breadth first, the index of its parent. In preorder, its depth.
     above: u32,
     size: u32,
     height: u32,
@@ -41,23 +41,23 @@ struct Laid {
 pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entries>) -> Result<()> {
     // The parents are as in `parents`, below.
     let fail = |node, problem, parents: [u32; 2]| {
-        let [parent, root] = parents.map(|own| if own as usize > graph.node_count() { NULL } else { own - 1 });
+        let [parent, root] = parents.map(|cell| if cell as usize > graph.node_count() { NULL } else { cell - 1 });
         let row = Entry { parent, root, depth: 1, ..Entry::of(NodeId(node), problem) };
         sink.deliver(Entries { rows: vec![row], ..Entries::default() })
     };
     let (count, budget) = (graph.node_count(), &work.budget);
     // One more than the parent, which for a declared root is `count`. Zero if no row has given one.
     let (mut parents, mut present) = (Buffer::<u32>::zeroed(count, budget)?, Bits::new(count, budget)?);
-    for run in graph.edges(false).runs() {
+    for run in graph.edges(Direction::Forward).runs() {
         work.check()?;
         for (edge, (&child, &parent)) in run.from.iter().zip(run.to).enumerate() {
             if edge % 1024 == 0 {
                 fetch(&parents, run.from[edge..].iter().take(1024).map(|&node| node as usize));
             }
-            let own = 1 + if run.labels.get(edge) == Some(&1) { count as u32 } else { parent };
-            let known = std::mem::replace(&mut parents[child as usize], own);
-            if known != 0 && (known != own || options.is_strict) {
-                return fail(child, Problem::TwoParents, [known, own]);
+            let given = 1 + if run.labels.get(edge) == Some(&1) { count as u32 } else { parent };
+            let known = std::mem::replace(&mut parents[child as usize], given);
+            if known != 0 && (known != given || options.is_strict) {
+                return fail(child, Problem::TwoParents, [known, given]);
             }
             [child, parent].into_iter().for_each(|node| present.set(node as usize));
         }
@@ -65,7 +65,7 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
     let (mut buffer, len) = breadth_first(&parents, &present, options, work)?;
     let laid = &mut buffer[..len];
     if laid.len() - 1 < present.ones().count() {
-        laid[1..].iter().for_each(|own| present.unset(own.node as usize));
+        laid[1..].iter().for_each(|item| present.unset(item.node as usize));
         // What no root reaches hangs from a cycle, and going up from it must come round.
         let mut node = present.ones().next().unwrap_or(0);
         while present.get(node) {
@@ -76,11 +76,11 @@ pub fn index(graph: &Graph, options: &Options, work: &Work, sink: &dyn Sink<Entr
         return fail(node as u32, Problem::Cycle, [parents[node]; 2]);
     }
     drop(parents);
-    for place in (1..laid.len()).rev() {
+    for index in (1..laid.len()).rev() {
         work.check()?;
-        let own = laid[place];
-        let parent = &mut laid[own.above as usize];
-        (parent.size, parent.height) = (parent.size + own.size, parent.height.max(own.height + 1));
+        let item = laid[index];
+        let parent = &mut laid[item.above as usize];
+        (parent.size, parent.height) = (parent.size + item.size, parent.height.max(item.height + 1));
     }
     let ordered = preorder(laid, work)?;
     drop(buffer);
@@ -94,7 +94,7 @@ fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work
     let (mut starts, mut children) = (Buffer::<u32>::zeroed(count + 3, budget)?, Buffer::<u32>::zeroed(count, budget)?);
     let (starts, children) = (&mut starts[..], &mut children[..]);
     present.ones().try_for_each(|node| work.check().map(|()| starts[parent(node) + 2] += 1))?;
-    (1..starts.len()).for_each(|place| starts[place] += starts[place - 1]);
+    (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
     let (mut nodes, mut slots) = (present.ones().peekable(), Vec::new());
     while nodes.peek().is_some() {
         work.check()?;
@@ -108,28 +108,28 @@ fn breadth_first(parents: &[u32], present: &Bits, options: &Options, work: &Work
         slots.iter().for_each(|&(node, slot)| children[slot as usize] = node);
     }
     let mut buffer = Buffer::<Laid>::zeroed(count + 1, budget)?;
-    let (laid, mut place, mut len) = (&mut buffer[..], 0, 1);
+    let (laid, mut index, mut len) = (&mut buffer[..], 0, 1);
     laid[0].node = count as u32;
     let mut ranges = Vec::new();
-    while place < len {
+    while index < len {
         work.check()?;
         ranges.clear();
         ranges.extend(
-            laid[place..len.min(place + 1024)]
+            laid[index..len.min(index + 1024)]
                 .iter()
-                .map(|own| [0, 1].map(|end| starts[own.node as usize + end] as usize)),
+                .map(|item| [0, 1].map(|end| starts[item.node as usize + end] as usize)),
         );
         fetch(children, ranges.iter().map(|range| range[0]));
         for &[start, end] in &ranges {
             if let Some(compare) = options.compare {
                 sort_checked_by(&mut children[start..end], |&a, &b| compare(a, b), UNCHECKED_SIBLINGS, work)?;
             }
-            laid[place].children = (end - start) as u32;
+            laid[index].children = (end - start) as u32;
             for &node in &children[start..end] {
-                laid[len] = Laid { node, above: place as u32, size: 1, height: 0, children: 0 };
+                laid[len] = Laid { node, above: index as u32, size: 1, height: 0, children: 0 };
                 len += 1;
             }
-            place += 1;
+            index += 1;
         }
     }
     Ok((buffer, len))
@@ -140,13 +140,13 @@ fn preorder(laid: &mut [Laid], work: &Work) -> Result<Buffer<Laid>> {
     let ordered = &mut buffer[..];
     // Once a node is placed, its `size` is where its next child goes, and its `height` that child's depth.
     (laid[0].size, laid[0].height) = (0, 0);
-    for place in 1..laid.len() {
+    for index in 1..laid.len() {
         work.check()?;
-        let own = laid[place];
-        let Laid { size: position, height: depth, .. } = laid[own.above as usize];
-        ordered[position as usize] = Laid { above: depth, ..own };
-        laid[own.above as usize].size += own.size;
-        (laid[place].size, laid[place].height) = (position + 1, depth + 1);
+        let item = laid[index];
+        let Laid { size: position, height: depth, .. } = laid[item.above as usize];
+        ordered[position as usize] = Laid { above: depth, ..item };
+        laid[item.above as usize].size += item.size;
+        (laid[index].size, laid[index].height) = (position + 1, depth + 1);
     }
     Ok(buffer)
 }
@@ -158,7 +158,7 @@ fn stream(ordered: &[Laid], wants_dewey: bool, sink: &dyn Sink<Entries>) -> Resu
     for (position, &Laid { node, above: depth, size, height, children }) in ordered.iter().enumerate() {
         let (number, end) = way.get(depth as usize).map_or((1, dewey.len()), |before| (before.1 + 1, before.2));
         way.truncate(depth as usize);
-        let parent = way.last().map_or(NULL, |own| own.0);
+        let parent = way.last().map_or(NULL, |ancestor| ancestor.0);
         way.push((node, number, end));
         if wants_dewey {
             dewey.truncate(end);

@@ -1,5 +1,7 @@
 //! Snapshots of the compiler's SQL and errors, and arbitrary text for its parsers.
 
+mod layers;
+mod rewrites;
 mod support;
 
 use pathwise::error::Error;
@@ -20,7 +22,7 @@ fn plans() {
         "(a {id: 42})-[t:Transfer WHERE t.ts > PREV(t.ts)]->+(b) COLUMNS (b.owner)",
         "p = ANY SHORTEST (a)-[:Transfer]->{1,2}(b {id: 7}) COLUMNS (vertices(p))",
     ]);
-    insta::with_settings!({filters => [(r#"(feed"|limit'\)), \d+"#, "$1, CALL")]}, { insta::assert_snapshot!(text) });
+    insta::with_settings!({filters => [(r"([,<]) \d{12,}\)", "$1 TOKEN)")]}, { insta::assert_snapshot!(text) });
 }
 
 #[test]

@@ -1,26 +1,46 @@
 //! Runs the compiler without DuckDB, on a small bank graph, for its tests and its benchmark.
 
 use pathwise::error::Result;
-use pathwise::functions::compile;
-use pathwise::plan::{Arguments, Constant, Type};
+use pathwise::functions::{Call, Host, Outcome, pass};
+use pathwise::plan::{Answer, Constant, Shown, Type};
 
 pub const BANK: &str = "VERTEX TABLES (account KEY (id) LABEL Account, person KEY (id) LABEL Person)
     EDGE TABLES (
       transfer KEY (id) SOURCE KEY (sender) REFERENCES account DESTINATION KEY (receiver) REFERENCES account LABEL Transfer,
       owns SOURCE KEY (person) REFERENCES person DESTINATION KEY (account) REFERENCES account LABEL Owns)";
 
-/// All three passes that DuckDB would cause, with every column a BIGINT.
 pub fn compiled(function: &str, text: &str, definition: &str) -> Result<String> {
-    let columns =
-        [&["id", "owner"][..], &["id", "name"], &["id", "sender", "receiver", "ts", "amount"], &["person", "account"]];
-    let row = |names: &[&str]| {
-        Type::Struct(names.iter().map(|&name| (name.into(), Type::Integer { bits: 64, signed: true })).collect())
+    called(function, &[("text", text)], definition)
+}
+
+/// All the passes that DuckDB would cause. Every graph has this definition, and every column is a BIGINT.
+pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> Result<String> {
+    let constant = |text: &str| if text == "true" { Constant::Boolean(true) } else { Constant::Text(text.to_owned()) };
+    let arguments = arguments.iter().map(|&(name, text)| (name.to_owned(), constant(text))).collect();
+    let (mut call, mut row) = (Call::new(arguments, Host::default())?, None);
+    call.definitions = Some(vec![Constant::Text(definition.to_owned()); 8]);
+    loop {
+        match pass(function, &call, row.as_ref())? {
+            Outcome::Text(text) => return Ok(text),
+            Outcome::Probe(probe) => {
+                call.answers.extend(probe.questions.into_iter().map(|question| (question, Answer::No)));
+                let types = [Type::BIGINT].into_iter().chain(probe.shown.iter().map(type_of));
+                row = Some(Type::Struct(types.map(|data_type| (String::new(), data_type)).collect()));
+            }
+        }
+    }
+}
+
+fn type_of(shown: &Shown) -> Type {
+    let columns = match shown {
+        Shown::Argument(_) => return Type::BIGINT,
+        Shown::Computed { values, .. } => vec!["computed"; values.len()],
+        Shown::Row(table) => match &table.name.path()[..] {
+            "account" => vec!["id", "owner", "parent"],
+            "person" => vec!["id", "name"],
+            "owns" => vec!["person", "account"],
+            _ => vec!["id", "sender", "receiver", "ts", "amount"],
+        },
     };
-    let types =
-        Type::Struct(columns.iter().enumerate().map(|(table, names)| (format!("0.{table}"), row(names))).collect());
-    let mut arguments = Arguments(vec![("text".into(), Constant::Text(text.into()))]);
-    compile(function, &arguments, None)?;
-    arguments.0.push(("graph0".into(), Constant::Text(definition.into())));
-    compile(function, &arguments, None)?;
-    compile(function, &arguments, Some(&types))
+    Type::Struct(columns.into_iter().map(|name| (name.to_owned(), Type::BIGINT)).collect())
 }

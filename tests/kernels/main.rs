@@ -1,12 +1,18 @@
-//! What SQL cannot choose or reach: the portable instructions, and arbitrary text for the parsers.
+//! What SQL cannot choose or reach: each strategy, a shared graph, the portable instructions, and arbitrary text for
+//! the parsers.
 
+mod cases;
+mod choices;
 mod interrupts;
+mod oracle;
+mod sharing;
+mod strategies;
 mod support;
 
 use std::collections::BTreeMap;
 
-use pathwise::functions::compile;
-use pathwise::plan::{Arguments, Constant};
+use pathwise::functions::{Call, Host, compile};
+use pathwise::plan::Constant;
 use pathwise::search::{Instructions, Order};
 use proptest::prelude::*;
 
@@ -50,8 +56,8 @@ proptest! {
     #[test]
     fn a_motif_compiles_or_is_refused_by_name(motif in r"([<>=.*+?|() ,]|!=|\{[0-9]{0,2},?[0-9]?\}|\PC){0,16}") {
         let texts = [("edges", "e"), ("src", "s"), ("dst", "d"), ("value", "t"), ("motif", &motif)];
-        let arguments = Arguments(texts.map(|(name, text)| (name.to_owned(), Constant::Text(text.to_owned()))).to_vec());
-        if let Err(error) = compile("pgq.reach", &arguments, None) {
+        let arguments = texts.map(|(name, text)| (name.to_owned(), Constant::Text(text.to_owned()))).to_vec();
+        if let Err(error) = compile("pgq.reach", &Call::new(arguments, Host::default()).unwrap()) {
             prop_assert!(error.to_string().contains("motif"), "{error}");
         }
     }

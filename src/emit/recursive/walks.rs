@@ -4,11 +4,32 @@
 //! whatever the conditions add. Rows come breadth first and each only once, so
 //! the first has the fewest hops. In the step, `r` is a row and `e` the next edge.
 
-use super::{EDGES, gap_literal, window_columns};
-use crate::emit::conjunction;
-use crate::plan::edges::Query;
-use crate::plan::{Gap, Search};
-use crate::search::{Automaton, Order};
+use super::measures::within;
+use crate::emit::quote::{F, conjunction};
+use crate::error::{Error, Result};
+use crate::plan::{Gaps, Output};
+use crate::search::{Automaton, Order, Request};
+
+pub const EDGES: &str = "\"pgq:edges\"";
+/// The columns of a source's window.
+const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", "greatest_open"];
+
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    pub request: &'a Request,
+    pub gaps: Gaps,
+    pub is_falling: bool,
+    pub has_values: bool,
+    pub has_arrivals: bool,
+    pub has_trips: bool,
+    pub has_windows: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Way {
+    Forward,
+    Backward,
+}
 
 /// A column, on a walk's first edge and on each later one.
 struct Memory {
@@ -18,8 +39,7 @@ struct Memory {
 }
 
 pub struct Walks<'a> {
-    query: &'a Query,
-    search: &'a Search,
+    question: Question<'a>,
     forward: bool,
     name: &'static str,
     /// The edge's columns on the side that the search comes from, and on the side it goes to.
@@ -37,57 +57,56 @@ struct Side {
 }
 
 impl<'a> Walks<'a> {
-    pub fn new(query: &'a Query, search: &'a Search, forward: bool) -> Self {
-        let (request, gaps) = (&search.request, search.gaps);
+    pub fn new(question: Question<'a>, way: Way) -> Self {
+        let (Question { request, gaps, .. }, forward) = (question, way == Way::Forward);
         let start = Side { node: "e.src", value: "e.value" };
-        let end = Side { node: "e.dst", value: if query.table.arrival.is_some() { "e.arrival" } else { "e.value" } };
+        let end = Side { node: "e.dst", value: if question.has_arrivals { "e.arrival" } else { "e.value" } };
         let (name, near, far) =
             if forward { ("\"pgq:forward\"", start, end) } else { ("\"pgq:backward\"", end, start) };
         let turned = || if forward { request.automaton.clone() } else { request.automaton.mirrored() };
         let gapped = gaps.min_gap.or(gaps.max_gap).is_some();
-        let minds_trips = query.table.trip.is_some() && (gapped || request.max_changes.is_some());
+        let minds_trips = question.has_trips && (gapped || request.max_changes.is_some());
         let automaton = request.automaton.only_link().is_none().then(turned);
-        Walks { query, search, forward, name, near, far, automaton, minds_trips }
-    }
-
-    fn has_values(&self) -> bool {
-        self.query.table.value.is_some()
+        Walks { question, forward, name, near, far, automaton, minds_trips }
     }
 
     /// The one order between all edges, on the values as they are.
     fn order(&self) -> Option<Order> {
-        let order = self.search.request.automaton.only_link()?.order;
-        Some(if self.query.scan.falling { order.swapped() } else { order })
+        let order = self.question.request.automaton.only_link()?.order;
+        Some(if self.question.is_falling { order.swapped() } else { order })
     }
 
     /// Whether of a node's levels the best one can go on wherever any can.
     fn best_level_suffices(&self) -> bool {
-        let request = &self.search.request;
+        let request = self.question.request;
         let rises = |order| [Order::LESS, Order::AT_MOST, Order::ANY].contains(&order);
         let counts = request.min_hops > 1 || request.max_hops.is_some() || self.minds_trips;
-        let measures = self.search.gaps.named().next().is_some();
-        self.has_values() && !counts && !measures && request.automaton.only_link().is_some_and(|link| rises(link.order))
+        let measures = self.question.gaps.named().next().is_some();
+        self.question.has_values
+            && !counts
+            && !measures
+            && request.automaton.only_link().is_some_and(|link| rises(link.order))
     }
 
     fn memory(&self) -> Vec<Memory> {
-        let (request, gaps) = (&self.search.request, self.search.gaps);
+        let (request, gaps) = (self.question.request, self.question.gaps);
         let kept = |name, first: String| Memory { name, first, next: format!("r.{name}") };
-        let renewed = |name, own: &str| Memory { name, first: own.to_owned(), next: own.to_owned() };
+        let renewed = |name, value: &str| Memory { name, first: value.to_owned(), next: value.to_owned() };
         let counter = |name, first: &str, next: String| Memory { name, first: format!("{first}::BIGINT"), next };
         let mut all = vec![kept("origin", "s.node".to_owned()), renewed("node", self.far.node)];
-        all.extend(window_columns(self.query).iter().map(|name| kept(name, format!("s.{name}"))));
+        all.extend(WINDOW.iter().filter(|_| self.question.has_windows).map(|name| kept(name, format!("s.{name}"))));
         let optional = [
             (self.automaton.is_some(), renewed("state", "m.next")),
-            (self.has_values() && !self.forward, kept("outermost", self.near.value.to_owned())),
+            (self.question.has_values && !self.forward, kept("outermost", self.near.value.to_owned())),
             (gaps.max_span.is_some(), kept("outermost_at", format!("{}_at", self.near.value))),
             (gaps.min_gap.or(gaps.max_gap).is_some(), renewed("level_at", &format!("{}_at", self.far.value))),
             (self.minds_trips, renewed("trip", "e.trip")),
             (
                 request.max_changes.is_some(),
-                counter("changes", "0", "r.changes + if(e.trip = r.trip, 0, 1)".to_owned()),
+                counter("changes", "0", "r.changes + CASE WHEN e.trip = r.trip THEN 0 ELSE 1 END".to_owned()),
             ),
-            (request.min_hops > 1, counter("counted", "1", format!("least(r.counted + 1, {})", request.min_hops))),
-            (self.has_values(), renewed("level", self.far.value)),
+            (request.min_hops > 1, counter("counted", "1", format!("{F}least(r.counted + 1, {})", request.min_hops))),
+            (self.question.has_values, renewed("level", self.far.value)),
             (request.max_hops.is_some(), counter("hops", "1", "r.hops + 1".to_owned())),
         ];
         all.extend(optional.into_iter().filter(|(needed, _)| *needed).map(|(_, memory)| memory));
@@ -97,22 +116,22 @@ impl<'a> Walks<'a> {
     /// What any edge of a walk must meet. `row` has the window, and `outermost_at` is where the walk began.
     fn edge_conditions(&self, row: &str, outermost_at: &str) -> Vec<String> {
         let mut all = vec![format!("{} = {row}.node", self.near.node)];
-        if self.has_values() && !window_columns(self.query).is_empty() {
-            for (own, bound, inward) in [(self.near.value, "least", ">"), (self.far.value, "greatest", "<")] {
+        if self.question.has_values && self.question.has_windows {
+            for (value, bound, inward) in [(self.near.value, "least", ">"), (self.far.value, "greatest", "<")] {
                 let bound = format!("{row}.{bound}");
                 all.push(format!(
-                    "({bound} IS NULL OR {own} {inward} {bound} OR ({own} = {bound} AND NOT {bound}_open))"
+                    "({bound} IS NULL OR {value} {inward} {bound} OR ({value} = {bound} AND NOT {bound}_open))"
                 ));
             }
         }
         let span = |most| within(outermost_at, &format!("{}_at", self.far.value), "<=", most);
-        all.extend(self.search.gaps.max_span.map(span));
+        all.extend(self.question.gaps.max_span.map(span));
         all
     }
 
     /// What must hold between a row and the next edge.
     fn link_conditions(&self) -> Vec<String> {
-        let (request, gaps) = (&self.search.request, self.search.gaps);
+        let (request, gaps) = (self.question.request, self.question.gaps);
         let (before, after) = if self.forward { ("r.level", self.near.value) } else { (self.near.value, "r.level") };
         let mut all = self.edge_conditions("r", "r.outermost_at");
         all.extend(match self.order() {
@@ -159,22 +178,22 @@ impl<'a> Walks<'a> {
     pub fn cte(&self, origins: &str) -> String {
         let (memory, name, best_only) = (self.memory(), self.name, self.best_level_suffices());
         let (best, at_least_as_good) =
-            if self.forward != self.query.scan.falling { ("min", "<=") } else { ("max", ">=") };
-        let list = |own: fn(&Memory) -> &String| {
+            if self.forward != self.question.is_falling { ("min", "<=") } else { ("max", ">=") };
+        let list = |value: fn(&Memory) -> &String| {
             let item = |column: &Memory| match column.name {
-                "level" if best_only => format!("{best}({}) AS level", own(column)),
-                alias => format!("{} AS {alias}", own(column)),
+                "level" if best_only => format!("{F}{best}({}) AS level", value(column)),
+                alias => format!("{} AS {alias}", value(column)),
             };
             memory.iter().map(item).collect::<Vec<_>>().join(", ")
         };
         let names = memory.iter().map(|column| column.name).filter(|&name| name != "hops");
         let keys: Vec<_> = names.clone().filter(|&name| !(best_only && name == "level")).collect();
         let no_better: Vec<_> = names
-            .map(|own| match own {
+            .map(|value| match value {
                 "level" if best_only => format!("known.level {at_least_as_good} fresh.level"),
                 "changes" => "known.changes <= fresh.changes".to_owned(),
-                "origin" | "node" => format!("known.{own} = fresh.{own}"),
-                _ => format!("known.{own} IS NOT DISTINCT FROM fresh.{own}"),
+                "origin" | "node" => format!("known.{value} = fresh.{value}"),
+                _ => format!("known.{value} IS NOT DISTINCT FROM fresh.{value}"),
             })
             .collect();
         let (starts, moves) = self.automaton_joins();
@@ -194,31 +213,34 @@ impl<'a> Walks<'a> {
     }
 
     /// The pairs, of those rows `r` that meet `wanted`.
-    pub fn result(&self, wanted: &str) -> String {
+    pub fn result(&self, wanted: &str, outputs: impl Iterator<Item = (Output, String)>) -> Result<String> {
         let (source, target, last) =
-            if self.forward { ("origin", "node", "level") } else { ("node", "origin", "outermost") };
-        let best = if self.query.scan.falling { "max" } else { "min" };
-        let last = if self.has_values() { format!("{best}(r.{last})") } else { "min(NULL::INTEGER)".to_owned() };
-        let window =
-            if window_columns(self.query).is_empty() { "" } else { ", r.start AS \"start\", r.until AS \"until\"" };
+            if self.forward { ("r.origin", "r.node", "r.level") } else { ("r.node", "r.origin", "r.outermost") };
+        let best = if self.question.is_falling { "max" } else { "min" };
+        let last = format!("{F}{best}({})", if self.question.has_values { last } else { "NULL::INTEGER" });
+        let column = |(output, alias)| match output {
+            Output::Source => Ok(format!("{source} AS {alias}")),
+            Output::Target => Ok(format!("{target} AS {alias}")),
+            Output::TargetValue => Ok(format!("{last} AS {alias}")),
+            Output::Start => Ok(format!("r.start AS {alias}")),
+            Output::Until => Ok(format!("r.until AS {alias}")),
+            _ => Err(Error::bug("the SQL engine lists no paths")),
+        };
+        let columns = outputs.map(column).collect::<Result<Vec<_>>>()?.join(", ");
+        let window = if self.question.has_windows { ", r.start, r.until" } else { "" };
         let mut conditions = vec![wanted.to_owned()];
         if let Some(automaton) = &self.automaton {
             let accepting = automaton.ids().filter(|(_, state)| state.accepting).map(|(id, _)| id.0.to_string());
             conditions.push(format!("r.state IN ({})", accepting.collect::<Vec<_>>().join(", ")));
         }
-        let min_hops = self.search.request.min_hops;
+        let min_hops = self.question.request.min_hops;
         conditions.extend((min_hops > 1).then(|| format!("r.counted = {min_hops}")));
-        format!(
-            "SELECT r.{source} AS \"source\", r.{target} AS \"target\", {last} AS \"last_value\"{window}\nFROM {} AS r WHERE {} GROUP BY ALL",
+        Ok(format!(
+            "SELECT {columns}\nFROM {} AS r WHERE {} GROUP BY r.origin, r.node{window}",
             self.name,
             conjunction(&conditions)
-        )
+        ))
     }
-}
-
-/// Compares the distance of two positions with a gap. Equal infinities are no distance apart.
-fn within(a: &str, b: &str, operator: &str, gap: Gap) -> String {
-    format!("if({a} = {b}, 0, abs({a} - {b})) {operator} {}", gap_literal(gap))
 }
 
 fn operator(order: Order) -> Option<&'static str> {

@@ -5,16 +5,22 @@ use std::{ptr, slice};
 
 use libduckdb_sys as sys;
 
-use super::{Basic, Chunk, Database, LogicalType, Outcome, c_text, drop_boxed, guarded, registered};
+use super::database::{Database, registered};
+use super::guard::{Outcome, boxed, drop_boxed, guarded};
+use super::text::c_text;
+use super::types::{Basic, LogicalType};
+use super::vector::Chunk;
 
 pub trait Aggregate: Default + Send {
     const NAME: &str;
     const PARAMETERS: &[Basic];
+    /// What all states in one database share.
+    type Shared: Send + Sync;
 
     /// Comes before each chunk's updates, on the state of its first row. It must refuse any call that we did not
     /// write: in a window or under `ORDER BY`, DuckDB 1.5 passes one state where it promises one for each row.
-    fn admit(&mut self, arguments: &Chunk) -> Outcome<()>;
-    fn update(&mut self, arguments: &Chunk, rows: Range<usize>) -> Outcome<()>;
+    fn admit(&mut self, shared: &Self::Shared, arguments: &Chunk) -> Outcome<()>;
+    fn update(&mut self, shared: &Self::Shared, arguments: &Chunk, rows: Range<usize>) -> Outcome<()>;
     /// Moves what `other` has into this.
     fn combine(&mut self, other: &mut Self) -> Outcome<()>;
     fn finish(&mut self) -> Outcome<()>;
@@ -22,7 +28,7 @@ pub trait Aggregate: Default + Send {
 
 // SAFETY of the callbacks: DuckDB passes handles that are live for the call, and
 // uses a state on one thread at a time. A state is one pointer, perhaps unaligned:
-// null, or a box that `state` made.
+// null, or a box that `state` made. The extra info is the `A::Shared` that was registered.
 
 unsafe fn state<'a, A: Aggregate>(raw: sys::duckdb_aggregate_state) -> &'a mut A {
     let slot = raw.cast::<*mut A>();
@@ -53,16 +59,16 @@ unsafe extern "C" fn update<A: Aggregate>(
         if arguments.rows() == 0 {
             return Ok(());
         }
-        let first = *states;
-        state::<A>(first).admit(&arguments)?;
+        let (first, shared) = (*states, &*sys::duckdb_aggregate_function_get_extra_info(info).cast::<A::Shared>());
+        state::<A>(first).admit(shared, &arguments)?;
         let states = slice::from_raw_parts(states, arguments.rows());
         // Comparing whole is vectorised, and nearly every chunk has one state.
         if states.iter().fold(true, |same, &other| same & (other == first)) {
-            return state::<A>(first).update(&arguments, 0..states.len());
+            return state::<A>(first).update(shared, &arguments, 0..states.len());
         }
         states.chunk_by(|a, b| a == b).try_for_each(|same| {
             start += same.len();
-            state::<A>(same[0]).update(&arguments, start - same.len()..start)
+            state::<A>(same[0]).update(shared, &arguments, start - same.len()..start)
         })
     });
 }
@@ -106,14 +112,14 @@ unsafe extern "C" fn destroy<A>(states: *mut sys::duckdb_aggregate_state, count:
 }
 
 impl Database {
-    pub fn register_aggregate<A: Aggregate>(&self) -> Outcome<()> {
-        // SAFETY: the function is ours until it is destroyed, and DuckDB copies all that it is given.
+    pub fn register_aggregate<A: Aggregate>(&self, shared: A::Shared) -> Outcome<()> {
+        // SAFETY: the function is ours until it is destroyed. DuckDB takes over the box and copies the rest.
         unsafe {
             let mut function = sys::duckdb_create_aggregate_function();
             sys::duckdb_aggregate_function_set_name(function, c_text(A::NAME).as_ptr());
             A::PARAMETERS
                 .iter()
-                .for_each(|&own| sys::duckdb_aggregate_function_add_parameter(function, LogicalType::new(own).0));
+                .for_each(|&basic| sys::duckdb_aggregate_function_add_parameter(function, LogicalType::new(basic).0));
             sys::duckdb_aggregate_function_set_return_type(function, LogicalType::new(Basic::Boolean).0);
             sys::duckdb_aggregate_function_set_special_handling(function);
             let (update, combine, finish) = (Some(update::<A> as _), Some(combine::<A> as _), Some(finish::<A> as _));
@@ -125,6 +131,7 @@ impl Database {
                 combine,
                 finish,
             );
+            sys::duckdb_aggregate_function_set_extra_info(function, boxed(shared), Some(drop_boxed::<A::Shared>));
             sys::duckdb_aggregate_function_set_destructor(function, Some(destroy::<A>));
             let state = sys::duckdb_register_aggregate_function(self.raw, function);
             sys::duckdb_destroy_aggregate_function(&mut function);

@@ -6,8 +6,8 @@ use std::ptr;
 
 use libduckdb_sys as sys;
 
+use super::text::{c_text, take_value_text};
 use super::throwing::Throwing;
-use super::{c_text, take_value_text};
 
 /// It may be used only inside a callback of a statement of that connection.
 pub struct Context(pub(super) sys::duckdb_client_context);
@@ -24,7 +24,7 @@ impl Drop for Context {
     }
 }
 
-/// A place where a table or view might be.
+/// Where a table or view might be.
 pub struct TableAddress {
     parts: [CString; 3],
     duckdb: &'static Throwing,
@@ -38,6 +38,11 @@ impl TableAddress {
 
 // SAFETY of each call: the context is live, and every handle that DuckDB returns is ours to destroy.
 impl Context {
+    /// No other connection of the database has it, or ever will.
+    pub fn connection_id(&self) -> u64 {
+        unsafe { sys::duckdb_client_context_get_connection_id(self.0) }
+    }
+
     /// A setting as text. Empty if there is no such setting.
     pub fn setting(&self, name: &str) -> String {
         unsafe {
@@ -72,7 +77,8 @@ impl Context {
         unsafe {
             let mut system = sys::duckdb_client_context_get_file_system(self.0);
             let (mut options, mut file) = (sys::duckdb_create_file_open_options(), ptr::null_mut());
-            sys::duckdb_file_open_options_set_flag(options, sys::duckdb_file_flag_DUCKDB_FILE_FLAG_READ, true);
+            let (flag, is_set) = (sys::duckdb_file_flag_DUCKDB_FILE_FLAG_READ, true);
+            sys::duckdb_file_open_options_set_flag(options, flag, is_set);
             let state = sys::duckdb_file_system_open(system, c_text(path).as_ptr(), options, &mut file);
             sys::duckdb_destroy_file_open_options(&mut options);
             sys::duckdb_destroy_file_system(&mut system);

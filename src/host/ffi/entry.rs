@@ -5,26 +5,16 @@ use std::mem::{offset_of, zeroed};
 
 use libduckdb_sys as sys;
 
+use super::database::Database;
+use super::guard::{Outcome, guarded};
+use super::text::c_text;
 use super::throwing::Throwing;
-use super::{Outcome, c_text, guarded};
+use crate::host::install::install;
 
 /// The oldest C API that has all that we call. scripts/build_extension.py writes the same into the footer.
 const API_VERSION: &str = "v1.5.6";
 /// The length of that version's table of functions.
 const API_BYTES: usize = offset_of!(sys::duckdb_ext_api_v1, duckdb_create_timestamp_tz_ns);
-
-/// The database that loads us. Its connections close on drop: one kept open would keep the user's file locked.
-pub struct Database {
-    pub(super) raw: sys::duckdb_connection,
-    pub sql: duckdb::Connection,
-}
-
-impl Drop for Database {
-    fn drop(&mut self) {
-        // SAFETY: the connection is ours, and open.
-        unsafe { sys::duckdb_disconnect(&mut self.raw) }
-    }
-}
 
 /// The bindings read all of DuckDB 2's table, which is longer than 1.5's. So they get a padded copy.
 ///
@@ -86,7 +76,7 @@ unsafe extern "C" fn pathwise_init_c_api(
     guarded(report, || {
         // SAFETY: these are the entry point's own arguments. Without a database, DuckDB has set the error.
         if let Some(database) = unsafe { connect(info, access) }? {
-            crate::host::install(&database)?;
+            install(&database)?;
             loaded = true;
         }
         Ok(())

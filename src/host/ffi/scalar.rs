@@ -8,11 +8,13 @@ use std::sync::Arc;
 use arrow::array::ArrayRef;
 use libduckdb_sys as sys;
 
+use super::context::{Context, TableAddress};
+use super::database::{Database, registered};
+use super::guard::{Outcome, boxed, drop_boxed, guarded};
+use super::text::{c_text, take_value_text};
+use super::types::{Basic, LogicalType};
+use super::vector::Chunk;
 use super::write::Prepared;
-use super::{
-    Basic, Chunk, Context, Database, LogicalType, Outcome, TableAddress, boxed, c_text, drop_boxed, guarded,
-    registered, take_value_text,
-};
 
 /// A function that sees NULL arguments like any other.
 pub trait Scalar: Send + Sync + 'static {
@@ -132,7 +134,7 @@ impl Database {
             sys::duckdb_scalar_function_set_name(function, c_text(S::NAME).as_ptr());
             S::PARAMETERS
                 .iter()
-                .for_each(|&own| sys::duckdb_scalar_function_add_parameter(function, LogicalType::new(own).0));
+                .for_each(|&basic| sys::duckdb_scalar_function_add_parameter(function, LogicalType::new(basic).0));
             sys::duckdb_scalar_function_set_return_type(function, LogicalType::new(S::RETURNS).0);
             sys::duckdb_scalar_function_set_special_handling(function);
             sys::duckdb_scalar_function_set_bind(function, Some(bind::<S>));

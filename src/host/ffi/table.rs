@@ -5,10 +5,12 @@ use std::sync::{Mutex, PoisonError};
 
 use libduckdb_sys as sys;
 
-use super::{
-    Basic, ChunkWriter, Context, Database, LogicalType, Outcome, boxed, c_text, drop_boxed, guarded, registered,
-    take_value_text,
-};
+use super::context::Context;
+use super::database::{Database, registered};
+use super::guard::{Outcome, boxed, drop_boxed, guarded};
+use super::text::{c_text, take_value_text};
+use super::types::{Basic, LogicalType};
+use super::write::ChunkWriter;
 
 pub trait Table: Send + Sync + 'static {
     const NAME: &str;
@@ -38,12 +40,13 @@ impl TableBind {
         Context(context)
     }
 
-    pub fn add_column(&self, name: &str, own_type: &LogicalType) {
-        unsafe { sys::duckdb_bind_add_result_column(self.0, c_text(name).as_ptr(), own_type.0) }
+    pub fn add_column(&self, name: &str, logical_type: &LogicalType) {
+        unsafe { sys::duckdb_bind_add_result_column(self.0, c_text(name).as_ptr(), logical_type.0) }
     }
 
     pub fn estimate_rows(&self, rows: u64) {
-        unsafe { sys::duckdb_bind_set_cardinality(self.0, rows, false) }
+        let is_exact = false;
+        unsafe { sys::duckdb_bind_set_cardinality(self.0, rows, is_exact) }
     }
 }
 
@@ -91,7 +94,7 @@ impl Database {
             sys::duckdb_table_function_set_name(function, c_text(T::NAME).as_ptr());
             T::PARAMETERS
                 .iter()
-                .for_each(|&own| sys::duckdb_table_function_add_parameter(function, LogicalType::new(own).0));
+                .for_each(|&basic| sys::duckdb_table_function_add_parameter(function, LogicalType::new(basic).0));
             sys::duckdb_table_function_set_extra_info(function, boxed(table), Some(drop_boxed::<T>));
             sys::duckdb_table_function_set_bind(function, Some(bind::<T>));
             sys::duckdb_table_function_set_init(function, Some(open::<T>));

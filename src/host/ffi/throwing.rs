@@ -2,7 +2,7 @@
 //!
 //! Those that grow a vector throw at `memory_limit`, and a look-up throws if its catalog is a server that has gone.
 //! Rust cannot catch such an exception, and aborts if one meets `catch_unwind` or an `extern "C"` frame. So these
-//! are called only outside [`guarded`](super::guarded), from `"C-unwind"` callbacks, by code that cannot panic.
+//! are called only outside [`guarded`](super::guard::guarded), from `"C-unwind"` callbacks, by code that cannot panic.
 //! The exception then ends the query in DuckDB, like one of its own.
 //!
 //! The other functions that we call either catch their exceptions or take only a handle's worth of the system's heap.

@@ -2,7 +2,7 @@
 
 use libduckdb_sys as sys;
 
-use super::take_text;
+use super::text::take_text;
 use crate::plan::Type;
 
 pub struct LogicalType(pub(super) sys::duckdb_logical_type);
@@ -47,10 +47,29 @@ impl Storage {
     }
 }
 
+/// The layout of a value of any type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Scalar(Storage),
+    /// A LIST, or a MAP, which is a list of pairs.
+    List(Box<Shape>),
+    Array(Box<Shape>, usize),
+    /// A STRUCT, a UNION, which is its tag and its members, or a VARIANT.
+    Struct(Vec<Shape>),
+}
+
 impl Drop for LogicalType {
     fn drop(&mut self) {
         // SAFETY: the handle is ours alone.
         unsafe { sys::duckdb_destroy_logical_type(&mut self.0) }
+    }
+}
+
+impl Clone for LogicalType {
+    /// The C API copies a type only on its way into another, or out of one.
+    fn clone(&self) -> Self {
+        // SAFETY: the list is live, and the type of its items is the caller's.
+        LogicalType(unsafe { sys::duckdb_list_type_child_type(self.list().0) })
     }
 }
 
@@ -83,26 +102,37 @@ impl LogicalType {
         unsafe { sys::duckdb_get_type_id(self.0) }
     }
 
+    fn is_struct(&self) -> bool {
+        self.id() == sys::DUCKDB_TYPE_DUCKDB_TYPE_STRUCT
+    }
+
+    /// Whether it is a LIST, or lies in a vector as one does.
     pub(super) fn is_list(&self) -> bool {
-        self.id() == sys::DUCKDB_TYPE_DUCKDB_TYPE_LIST
+        matches!(self.id(), sys::DUCKDB_TYPE_DUCKDB_TYPE_LIST | sys::DUCKDB_TYPE_DUCKDB_TYPE_MAP)
+    }
+
+    /// Zero unless it is an ARRAY.
+    pub(super) fn array_length(&self) -> usize {
+        unsafe { sys::duckdb_array_type_array_size(self.0) as usize }
+    }
+
+    /// How many fields a STRUCT has, or a type that lies in a vector as one does: a UNION or a VARIANT.
+    pub(super) fn part_count(&self) -> u64 {
+        unsafe { sys::duckdb_struct_type_child_count(self.0) }
     }
 
     /// The fields of a STRUCT; nothing for any other type.
     pub fn fields(&self) -> Vec<(String, LogicalType)> {
-        let is_struct = self.id() == sys::DUCKDB_TYPE_DUCKDB_TYPE_STRUCT;
-        let count = if is_struct { unsafe { sys::duckdb_struct_type_child_count(self.0) } } else { 0 };
+        let count = if self.is_struct() { self.part_count() } else { 0 };
         let name = |index| unsafe { take_text(sys::duckdb_struct_type_child_name(self.0, index)) };
         (0..count)
             .map(|index| (name(index), LogicalType(unsafe { sys::duckdb_struct_type_child_type(self.0, index) })))
             .collect()
     }
 
-    pub fn field(&self, name: &str) -> Option<LogicalType> {
-        self.fields().into_iter().find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| field.1)
-    }
-
     pub fn describe(&self) -> Type {
-        let timestamp = |nanos, zoned| Type::Timestamp { nanos, zoned };
+        let timestamp = |nanos| Type::Timestamp { nanos, zoned: false };
+        let zoned_timestamp = |nanos| Type::Timestamp { nanos, zoned: true };
         match self.id() {
             sys::DUCKDB_TYPE_DUCKDB_TYPE_SQLNULL => Type::Null,
             sys::DUCKDB_TYPE_DUCKDB_TYPE_BOOLEAN => Type::Boolean,
@@ -114,12 +144,12 @@ impl LogicalType {
             sys::DUCKDB_TYPE_DUCKDB_TYPE_DATE => Type::Date,
             sys::DUCKDB_TYPE_DUCKDB_TYPE_TIME => Type::Time { nanos: 1_000 },
             sys::DUCKDB_TYPE_DUCKDB_TYPE_TIME_NS => Type::Time { nanos: 1 },
-            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_S => timestamp(1_000_000_000, false),
-            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_MS => timestamp(1_000_000, false),
-            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP => timestamp(1_000, false),
-            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_NS => timestamp(1, false),
-            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_TZ => timestamp(1_000, true),
-            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_TZ_NS => timestamp(1, true),
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_S => timestamp(1_000_000_000),
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_MS => timestamp(1_000_000),
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP => timestamp(1_000),
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_NS => timestamp(1),
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_TZ => zoned_timestamp(1_000),
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_TIMESTAMP_TZ_NS => zoned_timestamp(1),
             sys::DUCKDB_TYPE_DUCKDB_TYPE_INTERVAL => Type::Interval,
             sys::DUCKDB_TYPE_DUCKDB_TYPE_VARCHAR => Type::Text,
             sys::DUCKDB_TYPE_DUCKDB_TYPE_ENUM => Type::Enum,
@@ -135,7 +165,7 @@ impl LogicalType {
                 Type::List(Box::new(LogicalType(unsafe { sys::duckdb_array_type_child_type(self.0) }).describe()))
             }
             sys::DUCKDB_TYPE_DUCKDB_TYPE_STRUCT => {
-                Type::Struct(self.fields().into_iter().map(|(name, own)| (name, own.describe())).collect())
+                Type::Struct(self.fields().into_iter().map(|(name, field)| (name, field.describe())).collect())
             }
             sys::DUCKDB_TYPE_DUCKDB_TYPE_MAP => Type::Nested("MAP"),
             sys::DUCKDB_TYPE_DUCKDB_TYPE_UNION => Type::Nested("UNION"),
@@ -152,6 +182,10 @@ impl LogicalType {
 
     /// `None` unless the type is a scalar whose layout we know.
     pub fn storage(&self) -> Option<Storage> {
+        // Describing a type with parts would visit them all, for each vector of each chunk.
+        if self.is_list() || self.part_count() > 0 {
+            return None;
+        }
         Some(match self.describe() {
             Type::Integer { .. } => integer(self.id())?,
             Type::Decimal { .. } => integer(unsafe { sys::duckdb_decimal_internal_type(self.0) })?,
@@ -163,8 +197,27 @@ impl LogicalType {
             Type::Float => Storage::Float,
             Type::Double => Storage::Double,
             Type::Interval => Storage::Interval,
-            Type::Text | Type::Scalar(_) => Storage::Text,
+            Type::Text | Type::Scalar(_) | Type::Nested("GEOMETRY") => Storage::Text,
             Type::List(_) | Type::Struct(_) | Type::Nested(_) => return None,
+        })
+    }
+
+    /// `None` if we do not know the layout of the type, or of one inside it.
+    pub fn shape(&self) -> Option<Shape> {
+        let shape_of = |inner| LogicalType(inner).shape();
+        Some(match self.id() {
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_LIST | sys::DUCKDB_TYPE_DUCKDB_TYPE_MAP => {
+                Shape::List(shape_of(unsafe { sys::duckdb_list_type_child_type(self.0) })?.into())
+            }
+            sys::DUCKDB_TYPE_DUCKDB_TYPE_ARRAY => {
+                let length = self.array_length();
+                Shape::Array(shape_of(unsafe { sys::duckdb_array_type_child_type(self.0) })?.into(), length)
+            }
+            _ if self.is_struct() || self.part_count() > 0 => {
+                let part = |index| shape_of(unsafe { sys::duckdb_struct_type_child_type(self.0, index) });
+                Shape::Struct((0..self.part_count()).map(part).collect::<Option<_>>()?)
+            }
+            _ => Shape::Scalar(self.storage()?),
         })
     }
 }

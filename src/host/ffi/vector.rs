@@ -6,7 +6,7 @@ use std::slice;
 
 use libduckdb_sys as sys;
 
-use super::{LogicalType, Storage};
+use super::types::{LogicalType, Storage};
 use crate::graph::{Key, SHORT_TEXT, Word};
 
 // A string's cell is read as two little-endian words, of which the second may be a pointer.
@@ -40,6 +40,7 @@ impl<'a> Chunk<'a> {
     }
 }
 
+#[derive(Clone)]
 pub struct Vector<'a> {
     raw: sys::duckdb_vector,
     rows: usize,
@@ -66,17 +67,54 @@ impl<'a> Vector<'a> {
                 None => &[],
             };
             let validity = if mask.is_null() { &[] } else { slice::from_raw_parts(mask, rows.div_ceil(64)) };
-            let is_aligned = storage.is_none_or(|own| bytes.as_ptr().addr().is_multiple_of(own.width().min(8)));
+            let is_aligned = storage.is_none_or(|cell| bytes.as_ptr().addr().is_multiple_of(cell.width().min(8)));
             let aligned = if is_aligned { Vec::new() } else { bytemuck::pod_collect_to_vec::<u8, _>(bytes) };
             Vector { raw, rows, logical_type, storage, bytes, aligned, validity }
         }
     }
 
-    /// The fields of a STRUCT.
-    pub fn fields(&self) -> Vec<(String, Vector<'a>)> {
-        // SAFETY: a STRUCT has a child vector of as many rows for each of its type's fields.
+    /// The fields of a STRUCT, or the parts of a type that lies in a vector as one does.
+    pub fn parts(&self) -> Vec<Vector<'a>> {
+        // SAFETY: such a vector has a child of as many rows for each part of its type.
         let child = |index| unsafe { Vector::new(sys::duckdb_struct_vector_get_child(self.raw, index), self.rows) };
-        self.logical_type.fields().into_iter().zip(0..).map(|((name, _), index)| (name, child(index))).collect()
+        (0..self.logical_type.part_count()).map(child).collect()
+    }
+
+    /// The items of all rows of a LIST, a MAP or an ARRAY, and which are whose. Panics for any other type.
+    pub fn items(&self) -> (Extents<'a>, Vector<'a>) {
+        // SAFETY: a list's vector has an entry for each row, perhaps unaligned, and a child of the size that it tells.
+        // An array's child has that array's length of rows for each of its own.
+        unsafe {
+            if self.logical_type.is_list() {
+                let count = sys::duckdb_list_vector_get_size(self.raw) as usize;
+                let entries = match self.rows {
+                    0 => &[],
+                    rows => slice::from_raw_parts(sys::duckdb_vector_get_data(self.raw).cast(), rows),
+                };
+                let vector = Vector::new(sys::duckdb_list_vector_get_child(self.raw), count);
+                return (Extents { bounds: Bounds::Entries(entries), item_count: count }, vector);
+            }
+            let length = self.logical_type.array_length();
+            assert!(length > 0);
+            let vector = Vector::new(sys::duckdb_array_vector_get_child(self.raw), self.rows * length);
+            (Extents { bounds: Bounds::Fixed(length), item_count: vector.rows }, vector)
+        }
+    }
+
+    /// The bytes of a value that is not NULL: its text, or else its cell.
+    pub fn value_bytes(&self, row: usize) -> &[u8] {
+        let width = self.storage.map_or(0, Storage::width);
+        let cell = &self.bytes[row * width..][..width];
+        if self.storage != Some(Storage::Text) {
+            return cell;
+        }
+        assert!(!self.is_null(row));
+        let [head, start] = self.cells::<Word>()[row];
+        match head as u32 as usize {
+            len @ ..=SHORT_TEXT => &cell[4..][..len],
+            // SAFETY: as in `texts`.
+            len => unsafe { slice::from_raw_parts(start as *const u8, len) },
+        }
     }
 
     pub fn storage(&self) -> Option<Storage> {
@@ -114,5 +152,29 @@ impl<'a> Vector<'a> {
             ([_, start], len) => Key::Long(unsafe { slice::from_raw_parts(start as *const u8, len) }),
         })
         .collect()
+    }
+}
+
+/// Where the items of each list or array lie in the vector of all items.
+pub struct Extents<'a> {
+    bounds: Bounds<'a>,
+    item_count: usize,
+}
+
+enum Bounds<'a> {
+    /// The bytes of each row's offset and length.
+    Entries(&'a [[u8; 16]]),
+    Fixed(usize),
+}
+
+impl Extents<'_> {
+    /// The row must not be NULL.
+    pub fn of(&self, row: usize) -> Range<usize> {
+        let [start, length] = match self.bounds {
+            Bounds::Entries(entries) => bytemuck::cast(entries[row]),
+            Bounds::Fixed(length) => [row * length, length],
+        };
+        assert!(length == 0 || start + length <= self.item_count);
+        start..start + length
     }
 }

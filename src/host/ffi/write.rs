@@ -8,12 +8,12 @@
 
 use std::ops::Range;
 
-use arrow::array::{Array, AsArray, BinaryViewArray, RecordBatch};
+use arrow::array::{Array, ArrayRef, AsArray, BinaryViewArray, NullArray, RecordBatch};
 use arrow::buffer::{Buffer, NullBuffer};
 use libduckdb_sys as sys;
 
 use super::throwing::Throwing;
-use super::{LogicalType, Storage};
+use super::types::{LogicalType, Shape, Storage};
 use crate::graph::SHORT_TEXT;
 
 /// The chunk that a table function fills.
@@ -69,6 +69,32 @@ enum Cells {
     Fixed(Buffer),
     Texts(BinaryViewArray),
     Lists { entries: Vec<sys::duckdb_list_entry>, item_count: u64, items: Box<Prepared> },
+    Arrays(Box<Prepared>),
+    Structs(Vec<Prepared>),
+}
+
+impl Cells {
+    /// DuckDB expects the parts of a NULL struct or array to be NULL too.
+    ///
+    /// # Safety
+    /// `vector` is live, and of that type.
+    unsafe fn of_nulls(logical_type: &LogicalType, rows: usize, vector: sys::duckdb_vector) -> Self {
+        // SAFETY: by the contract the vector has the children that its shape tells.
+        unsafe {
+            let nulls = |rows, child| Prepared::new(&NullArray::new(rows), 0..rows, child);
+            match logical_type.shape().expect("a result's type has a layout") {
+                Shape::Scalar(storage) => Cells::Zeros { bytes: rows * storage.width() },
+                Shape::List(_) => Cells::Zeros { bytes: rows * size_of::<sys::duckdb_list_entry>() },
+                Shape::Array(_, length) => {
+                    Cells::Arrays(Box::new(nulls(rows * length, sys::duckdb_array_vector_get_child(vector))))
+                }
+                Shape::Struct(parts) => {
+                    let part = |index| nulls(rows, sys::duckdb_struct_vector_get_child(vector, index));
+                    Cells::Structs((0..parts.len() as u64).map(part).collect())
+                }
+            }
+        }
+    }
 }
 
 impl Prepared {
@@ -77,13 +103,25 @@ impl Prepared {
     pub unsafe fn new(array: &dyn Array, rows: Range<usize>, vector: sys::duckdb_vector) -> Self {
         let array = array.slice(rows.start, rows.len());
         // SAFETY: by the contract.
-        let own_type = LogicalType(unsafe { sys::duckdb_vector_get_column_type(vector) });
+        let logical_type = LogicalType(unsafe { sys::duckdb_vector_get_column_type(vector) });
         let cells = if array.data_type().is_null() {
-            assert!(own_type.is_list() || own_type.storage().is_some());
-            let width = own_type.storage().map_or(size_of::<sys::duckdb_list_entry>(), Storage::width);
-            Cells::Zeros { bytes: rows.len() * width }
+            // SAFETY: by the contract.
+            unsafe { Cells::of_nulls(&logical_type, rows.len(), vector) }
+        } else if let Some(structs) = array.as_struct_opt() {
+            assert!(structs.num_columns() as u64 == logical_type.part_count() && logical_type.storage().is_none());
+            // SAFETY: the vector has a child for each part.
+            let part = |(part, index): (&ArrayRef, _)| unsafe {
+                Prepared::new(part, 0..rows.len(), sys::duckdb_struct_vector_get_child(vector, index))
+            };
+            Cells::Structs(structs.columns().iter().zip(0..).map(part).collect())
+        } else if let Some(arrays) = array.as_fixed_size_list_opt() {
+            let length = logical_type.array_length();
+            assert!(length > 0 && length == arrays.value_length() as usize);
+            // SAFETY: an array's vector has a child.
+            let items = unsafe { sys::duckdb_array_vector_get_child(vector) };
+            Cells::Arrays(Box::new(unsafe { Prepared::new(arrays.values(), 0..rows.len() * length, items) }))
         } else if let Some(lists) = array.as_list_opt::<i64>() {
-            assert!(own_type.is_list());
+            assert!(logical_type.is_list());
             let offsets = lists.value_offsets();
             let items = offsets[0] as usize..offsets[rows.len()] as usize;
             let entry = |ends: &[i64]| sys::duckdb_list_entry {
@@ -95,11 +133,12 @@ impl Prepared {
             let items = unsafe { Prepared::new(lists.values(), items, sys::duckdb_list_vector_get_child(vector)) };
             Cells::Lists { entries, item_count, items: Box::new(items) }
         } else if let Some(texts) = array.as_binary_view_opt() {
-            assert_eq!(own_type.storage(), Some(Storage::Text));
+            assert_eq!(logical_type.storage(), Some(Storage::Text));
             Cells::Texts(texts.clone())
         } else {
-            let width = own_type.storage().filter(|&storage| storage != Storage::Text).map(Storage::width);
-            assert!(width.is_some() && width == array.data_type().primitive_width());
+            let width = logical_type.storage().filter(|&storage| storage != Storage::Text).map(Storage::width);
+            let given = array.as_fixed_size_binary_opt().map(|cells| cells.value_length() as usize);
+            assert!(width.is_some() && width == given.or(array.data_type().primitive_width()));
             let (cells, width) = (array.to_data(), width.unwrap_or(0));
             Cells::Fixed(cells.buffers()[0].slice_with_length(cells.offset() * width, rows.len() * width))
         };
@@ -118,15 +157,17 @@ impl Prepared {
                 let mask = sys::duckdb_vector_get_validity(vector);
                 self.null_rows.iter().for_each(|row| *mask.add(row / 64) &= !(1 << (row % 64)));
             }
-            let data = sys::duckdb_vector_get_data(vector);
+            // Arrays and structs have no cells of their own to ask for.
+            let data = || sys::duckdb_vector_get_data(vector);
             match &self.cells {
-                Cells::Zeros { bytes } => data.cast::<u8>().write_bytes(0, *bytes),
-                Cells::Fixed(bytes) => data.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()),
+                Cells::Zeros { bytes } => data().cast::<u8>().write_bytes(0, *bytes),
+                Cells::Fixed(bytes) => data().cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()),
                 Cells::Texts(texts) => {
+                    let views = data().cast::<u128>();
                     for (row, &view) in texts.views().iter().enumerate() {
                         if view as u32 as usize <= SHORT_TEXT {
                             // Arrow and DuckDB lay out a short string alike.
-                            data.cast::<u128>().add(row).write_unaligned(view);
+                            views.add(row).write_unaligned(view);
                         } else {
                             let text = texts.value_unchecked(row);
                             (self.duckdb.assign_text)(vector, row as u64, text.as_ptr().cast(), text.len() as u64);
@@ -134,11 +175,17 @@ impl Prepared {
                     }
                 }
                 Cells::Lists { entries, item_count, items } => {
-                    data.cast::<sys::duckdb_list_entry>().copy_from_nonoverlapping(entries.as_ptr(), entries.len());
+                    data().cast::<sys::duckdb_list_entry>().copy_from_nonoverlapping(entries.as_ptr(), entries.len());
                     // These two report a failure only for a null vector.
                     (self.duckdb.reserve_list)(vector, *item_count);
                     (self.duckdb.set_list_size)(vector, *item_count);
                     items.write(sys::duckdb_list_vector_get_child(vector));
+                }
+                Cells::Arrays(items) => items.write(sys::duckdb_array_vector_get_child(vector)),
+                Cells::Structs(parts) => {
+                    for (part, index) in parts.iter().zip(0..) {
+                        part.write(sys::duckdb_struct_vector_get_child(vector, index));
+                    }
                 }
             }
         }

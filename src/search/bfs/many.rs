@@ -4,10 +4,11 @@
 
 use crate::error::Result;
 use crate::graph::{Buffer, Lists, NodeId, Stack};
+use crate::search::ends::Searches;
+use crate::search::output::Output;
 use crate::search::sweep::lanes::{LANES, Lanes, any, combine, report};
-use crate::search::{Output, Searches};
 
-pub struct Search<'a> {
+pub struct LaneBfs<'a> {
     lists: Lists<'a>,
     searches: &'a Searches,
     /// For each node, the searches that have found it, and those that found it on this level.
@@ -17,11 +18,11 @@ pub struct Search<'a> {
     next: Stack<NodeId>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> LaneBfs<'a> {
     pub fn new(lists: Lists<'a>, searches: &'a Searches, out: &Output) -> Result<Self> {
         let budget = &out.work.budget;
         let (marked, frontier, next) = (Stack::new(budget), Stack::new(budget), Stack::new(budget));
-        Ok(Search { lists, searches, marks: Buffer::zeroed(lists.node_count(), budget)?, marked, frontier, next })
+        Ok(LaneBfs { lists, searches, marks: Buffer::zeroed(lists.node_count(), budget)?, marked, frontier, next })
     }
 
     /// Runs the searches from `batch * LANES` on. An origin finds itself only if `cycles`.

@@ -3,10 +3,14 @@
 //! The smaller frontier grows by a whole level at a time. The sides meet on an
 //! edge, never on a node, so a node paired with itself gets its shortest cycle.
 
-use super::Parent;
+use super::parents::Parent;
 use crate::error::Result;
 use crate::graph::{Bits, Buffer, EdgeId, Lists, NodeId, Stack};
-use crate::search::{Origin, Output, Trace};
+use crate::search::ends::Origin;
+use crate::search::output::{Heading, Output, Trace};
+
+/// A search from both ends is far cheaper than one from a source, but serves a single goal.
+pub const MAX_GOALS_FROM_BOTH_ENDS: usize = 32;
 
 struct Side<'a> {
     lists: Lists<'a>,
@@ -47,8 +51,8 @@ impl<'a> Side<'a> {
                 return Ok(Some((node, lists.edge(position), lists.nodes[position])));
             }
         }
-        for place in self.level..end {
-            let node = self.queue[place];
+        for index in self.level..end {
+            let node = self.queue[index];
             out.toil(lists.range(node).len() + 1)?;
             for position in lists.range(node) {
                 let next = lists.nodes[position];
@@ -65,15 +69,15 @@ impl<'a> Side<'a> {
     }
 }
 
-pub struct Search<'a> {
+pub struct PairBfs<'a> {
     near: Side<'a>,
     far: Side<'a>,
     trace: Trace,
 }
 
-impl<'a> Search<'a> {
+impl<'a> PairBfs<'a> {
     pub fn new(forward: Lists<'a>, backward: Lists<'a>, out: &Output) -> Result<Self> {
-        Ok(Search {
+        Ok(PairBfs {
             near: Side::new(forward, out)?,
             far: Side::new(backward, out)?,
             trace: Trace::new(&out.work.budget),
@@ -81,7 +85,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn run(&mut self, origin: &Origin, goal: NodeId, max_hops: u32, out: &mut Output) -> Result<()> {
-        let Search { near, far, trace } = self;
+        let PairBfs { near, far, trace } = self;
         near.start(origin.node)?;
         far.start(goal)?;
         while near.width() > 0 && far.width() > 0 && near.hops + far.hops < max_hops {
@@ -100,7 +104,7 @@ impl<'a> Search<'a> {
             trace.edges.reverse();
             trace.edges.push(edge)?;
             trace.climb(after, far.hops, &far.parents)?;
-            return out.path(origin, trace, false);
+            return out.path(origin, trace, Heading::Outward);
         }
         Ok(())
     }

@@ -4,16 +4,17 @@
 //! 2012): while the frontier is wide, each node not yet found looks for a parent
 //! in it and stops at the first.
 
-use super::Parent;
+use super::parents::Parent;
 use crate::error::Result;
 use crate::graph::{Bits, Buffer, Lists, NodeId, Stack};
-use crate::search::{Goals, Origin, Output, Trace};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::{Heading, Output, Trace};
 
 /// Looking from below pays once the frontier holds this share of the nodes. It
 /// also bounds how often a search scans all nodes.
 const WIDE_FRONTIER: usize = 16;
 
-pub struct Search<'a> {
+pub struct SingleBfs<'a> {
     forward: Lists<'a>,
     backward: Option<Lists<'a>>,
     found: Bits,
@@ -25,12 +26,20 @@ pub struct Search<'a> {
     trace: Trace,
 }
 
-impl<'a> Search<'a> {
+impl<'a> SingleBfs<'a> {
     pub fn new(forward: Lists<'a>, backward: Option<Lists<'a>>, out: &Output) -> Result<Self> {
         let (budget, nodes) = (&out.work.budget, forward.node_count());
         let (found, frontier) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?);
         let parents = Buffer::zeroed(if out.detail.any() { nodes } else { 0 }, budget)?;
-        Ok(Search { forward, backward, found, frontier, queue: Stack::new(budget), parents, trace: Trace::new(budget) })
+        Ok(SingleBfs {
+            forward,
+            backward,
+            found,
+            frontier,
+            queue: Stack::new(budget),
+            parents,
+            trace: Trace::new(budget),
+        })
     }
 
     /// Reports each goal within `max_hops`; the origin itself only if `cycles`.
@@ -43,8 +52,8 @@ impl<'a> Search<'a> {
             hops += 1;
             self.expand(level.clone(), out)?;
             level = level.end..self.queue.len();
-            for place in level.clone() {
-                let node = self.queue[place];
+            for index in level.clone() {
+                let node = self.queue[index];
                 out.toil(1)?;
                 if !goals.contains(node) {
                     continue;
@@ -55,7 +64,7 @@ impl<'a> Search<'a> {
                 } else if out.detail.any() {
                     self.trace.clear();
                     self.trace.climb(node, hops, &self.parents)?;
-                    out.path(origin, &self.trace, true)?;
+                    out.path(origin, &self.trace, Heading::Inward)?;
                 } else {
                     out.pair(origin, node, hops, 0)?;
                 }
@@ -78,8 +87,8 @@ impl<'a> Search<'a> {
                 .zip(self.frontier.ones())
                 .for_each(|(slot, node)| slot.0 = node as u32);
         }
-        for place in level {
-            let node = self.queue[place];
+        for index in level {
+            let node = self.queue[index];
             let range = lists.range(node);
             out.step(range.len() + 1)?;
             for (position, &next) in range.clone().zip(&lists.nodes[range]) {

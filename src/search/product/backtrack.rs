@@ -11,12 +11,15 @@
 use hashbrown::HashSet;
 
 use super::guide::Guide;
-use super::moves::{Round, Span};
+use super::moves::{Onward, Product, Round, Span};
+use super::objective::{Objective, Score};
+use super::phase::Phase;
 use super::restrict::Restriction;
-use super::{Objective, Phase, Product, Score};
 use crate::error::Result;
 use crate::graph::{NodeId, Reservation, Stack, Window};
-use crate::search::{Goals, Output, Trace};
+use crate::search::automaton::StateId;
+use crate::search::ends::Goals;
+use crate::search::output::{Output, Trace};
 
 /// The wall check reads every edge a few times, so it waits for this many steps per edge.
 const STEPS_PER_EDGE: u64 = 16;
@@ -101,7 +104,10 @@ impl<'a> Backtracker<'a> {
                 if depth == 0 {
                     break;
                 }
-                self.retreat(remembers)?;
+                if remembers && !top.fruitful {
+                    self.note_dead_end((top.position, top.phase, depth as u32, top.window.until))?;
+                }
+                self.retreat();
                 continue;
             };
             let (position, phase) = (span.positions.start, span.phase);
@@ -133,7 +139,7 @@ impl<'a> Backtracker<'a> {
                 let cost = product.network.cost_after(top.cost, position);
                 (cost, product.network.add(cost, more_cost))
             } else {
-                let score = |hops| self.objective.score(hops, first, landing, &product.ruler);
+                let score = |hops| self.objective.score(hops, first, landing, &product.metric);
                 (score(hops), score(least_hops))
             };
             let bound = bound.max(top.bound);
@@ -167,14 +173,14 @@ impl<'a> Backtracker<'a> {
             }
             if hops < max_hops && self.restriction.may_go_on(to, goals) {
                 out.toil(product.move_count(phase))?;
-                product.successors(position, phase, window, false, &mut self.spans)?;
+                product.successors(position, phase, window, Onward::AnyStep, &mut self.spans)?;
             }
             if checks_walls && self.barren > STEPS_PER_EDGE * steps.len() as u64 {
                 self.leave_walled_prefix(goals, out)?;
             }
         }
         while self.frames.len() > 1 {
-            self.retreat(false)?;
+            self.retreat();
         }
         Ok(self.frames[0].least_cut)
     }
@@ -188,7 +194,7 @@ impl<'a> Backtracker<'a> {
         self.trace.nodes.push(start)?;
         self.spans.clear();
         self.product.starts(start, Round { first: None, window }, &mut self.spans)?;
-        let phase = Phase { state: crate::search::StateId(0), hops: 0, changes: 0 };
+        let phase = Phase { state: StateId(0), hops: 0, changes: 0 };
         self.frames.clear();
         self.frames.push(Frame {
             position: 0,
@@ -205,11 +211,10 @@ impl<'a> Backtracker<'a> {
 
     /// Takes back the last edge.
     #[inline]
-    fn retreat(&mut self, remember: bool) -> Result<()> {
-        let hops = self.trace.edges.len() as u32;
+    fn retreat(&mut self) {
         let (Some(frame), Some(edge), Some(node)) = (self.frames.pop(), self.trace.edges.pop(), self.trace.nodes.pop())
         else {
-            return Ok(());
+            return;
         };
         self.restriction.mark(edge, node, 0);
         self.spans.truncate(frame.spans);
@@ -217,13 +222,14 @@ impl<'a> Backtracker<'a> {
             parent.fruitful |= frame.fruitful;
             parent.note_cut(frame.least_cut);
         }
-        if remember && !frame.fruitful {
-            if self.dead_ends.len() == MAX_DEAD_ENDS {
-                self.dead_ends.clear();
-            }
-            self.dead_ends_charge.cover_table::<DeadEnd>(self.dead_ends.len(), self.dead_ends.capacity())?;
-            self.dead_ends.insert((frame.position, frame.phase, hops, frame.window.until));
+    }
+
+    fn note_dead_end(&mut self, dead_end: DeadEnd) -> Result<()> {
+        if self.dead_ends.len() == MAX_DEAD_ENDS {
+            self.dead_ends.clear();
         }
+        self.dead_ends_charge.cover_table::<DeadEnd>(self.dead_ends.len(), self.dead_ends.capacity())?;
+        self.dead_ends.insert(dead_end);
         Ok(())
     }
 
@@ -244,7 +250,7 @@ impl<'a> Backtracker<'a> {
         while self.frames.len() > walled as usize {
             let depth = self.frames.len() - 1;
             self.frames[depth].least_cut = None;
-            self.retreat(false)?;
+            self.retreat();
         }
         Ok(())
     }

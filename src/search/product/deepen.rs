@@ -8,10 +8,13 @@ use std::collections::BinaryHeap;
 
 use super::backtrack::{Backtracker, Visitor};
 use super::guide::Guide;
-use super::{Found, Score};
+use super::objective::Score;
+use super::walks::Found;
 use crate::error::Result;
 use crate::graph::{EdgeId, NodeId, Reservation};
-use crate::search::{Goals, Origin, Output, Selector, Trace};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::{Heading, Output, Trace};
+use crate::search::request::Selector;
 
 /// The heap of cut-off scores stops growing here.
 const MAX_WIDENING: usize = 1 << 20;
@@ -36,7 +39,7 @@ struct Band<'a> {
 impl Band<'_> {
     fn report(&mut self, trace: &Trace, out: &mut Output) -> Result<()> {
         (self.room, self.reported) = (self.room - 1, true);
-        out.path(self.origin, trace, true)
+        out.path(self.origin, trace, Heading::Inward)
     }
 }
 

@@ -10,11 +10,14 @@
 //! use better, so the marks stay between rounds unless hops are counted.
 
 use super::marks::{Claims, Marks};
-use super::moves::{Keep, Round, Span};
-use super::{Found, Objective, Phase, Product, ROOT, Tree};
+use super::moves::{Keep, Onward, Product, Round, Span};
+use super::objective::Objective;
+use super::phase::Phase;
+use super::walks::{Found, ROOT, Tree};
 use crate::error::Result;
 use crate::graph::{Buffer, NULL, NodeId, Stack};
-use crate::search::{Goals, Origin, Output};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::Output;
 
 /// The least (inverted) and greatest code that has landed on a node, so that zero is "none".
 type Extremes = [u64; 2];
@@ -26,12 +29,12 @@ pub struct Explorer<'a> {
     extremes: Marks<Extremes>,
     pub(super) tree: Tree,
     pub found: Stack<Found>,
-    /// For each node, one more than its place in `found`.
-    places: Buffer<u32>,
+    /// For each node, one more than its index in `found`.
+    entries: Buffer<u32>,
     /// The visits of the next level, and whether each was the first of its node and phase.
     next: Stack<(u32, bool)>,
-    /// The visits of this level, and whether each may only stay on its trip.
-    level: Stack<(u32, bool)>,
+    /// The visits of this level, and how each may go on.
+    level: Stack<(u32, Onward)>,
     spans: Stack<(Span, u32)>,
     fresh_spans: Stack<Span>,
     rounds: Stack<Round>,
@@ -52,7 +55,7 @@ const VISITS_AT_ONCE: usize = 64;
 impl<'a> Explorer<'a> {
     pub fn new(product: Product<'a>, out: &Output) -> Result<Self> {
         let (budget, adjacency) = (&out.work.budget, &product.network.adjacency);
-        let nodes = adjacency.edges.graph.node_count();
+        let nodes = product.network.graph.node_count();
         Ok(Explorer {
             product,
             keeps: product.keeps(),
@@ -60,7 +63,7 @@ impl<'a> Explorer<'a> {
             extremes: Marks::new(product.shape(), nodes, budget)?,
             tree: Tree::new(budget),
             found: Stack::new(budget),
-            places: Buffer::zeroed(nodes, budget)?,
+            entries: Buffer::zeroed(nodes, budget)?,
             next: Stack::new(budget),
             level: Stack::new(budget),
             spans: Stack::new(budget),
@@ -72,20 +75,19 @@ impl<'a> Explorer<'a> {
     /// Fills `found`. The objective may not be the cost.
     pub fn run(&mut self, origin: &Origin, goals: Goals, objective: Objective, out: &mut Output) -> Result<()> {
         while let Some(found) = self.found.pop() {
-            self.places[found.goal.index()] = 0;
+            self.entries[found.goal.index()] = 0;
         }
         self.tree.visits.clear();
-        let by_first = matches!(objective, Objective::Latest | Objective::Fastest);
-        self.product.rounds(origin, by_first, &mut self.fresh_spans, &mut self.rounds, out.work)?;
+        self.product.rounds(origin, objective, &mut self.fresh_spans, &mut self.rounds, out.work)?;
         let max_hops = self.product.request.max_hops;
         let first_is_best = objective == Objective::Latest || (objective == Objective::Hops && self.rounds.len() == 1);
 
-        for place in 0..self.rounds.len() {
-            if place == 0 || max_hops.is_some() || objective == Objective::Hops {
+        for round_number in 0..self.rounds.len() {
+            if round_number == 0 || max_hops.is_some() || objective == Objective::Hops {
                 self.claims.clear();
                 self.extremes.clear();
             }
-            let mut level = Level { goals, objective, round: self.rounds[place], hops: 1 };
+            let mut level = Level { goals, objective, round: self.rounds[round_number], hops: 1 };
             self.start(origin, level, out)?;
             loop {
                 if first_is_best && self.found.len() == goals.count() {
@@ -110,7 +112,7 @@ impl<'a> Explorer<'a> {
         self.start(origin, level, out)?;
         loop {
             while let Some(found) = self.found.pop() {
-                self.places[found.goal.index()] = 0;
+                self.entries[found.goal.index()] = 0;
                 out.pair(origin, found.goal, level.hops, 0)?;
             }
             if self.next.is_empty() {
@@ -142,19 +144,19 @@ impl<'a> Explorer<'a> {
             let landing = adjacency.landing(position);
             let stands = self.keeps[visit.phase.state.index()].holds(first, landing == !least, landing == greatest);
             if stands || product.network.trip(position) != NULL {
-                self.level.push((number, !stands))?;
+                self.level.push((number, if stands { Onward::AnyStep } else { Onward::SameTrip }))?;
             }
         }
         self.next.clear();
         for start in (0..self.level.len()).step_by(VISITS_AT_ONCE) {
-            for &(number, rides_only) in self.level[start..].iter().take(VISITS_AT_ONCE) {
+            for &(number, onward) in self.level[start..].iter().take(VISITS_AT_ONCE) {
                 let visit = self.tree.visits[number as usize];
                 self.fresh_spans.clear();
                 product.successors(
                     visit.position as usize,
                     visit.phase,
                     level.round.window,
-                    rides_only,
+                    onward,
                     &mut self.fresh_spans,
                 )?;
                 self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), number)))?;
@@ -167,9 +169,10 @@ impl<'a> Explorer<'a> {
     }
 
     fn walk_spans(&mut self, level: Level, out: &mut Output) -> Result<()> {
-        let Explorer { product, keeps, claims, extremes, tree, found, places, next, spans, .. } = self;
+        let Explorer { product, keeps, claims, extremes, tree, found, entries, next, spans, .. } = self;
         let network = product.network;
-        let (steps, landings, trips) = (&network.adjacency.steps[..], network.adjacency.landings(), &network.trips[..]);
+        let (steps, landings, trips) =
+            (&network.adjacency.steps[..], network.adjacency.landings(), &network.trips.of_step[..]);
         for (span, parent) in spans.iter() {
             let phase: Phase = span.phase;
             let (keep, accepts) = (keeps[phase.state.index()], product.accepts(phase));
@@ -197,15 +200,15 @@ impl<'a> Explorer<'a> {
                 }
                 if accepts && lower && level.goals.contains(node) {
                     let score =
-                        level.objective.score(level.hops, level.round.first.unwrap_or(0), landing, &product.ruler);
-                    let place = places[node.index()] as usize;
-                    if place == 0 || score < found[place - 1].score {
+                        level.objective.score(level.hops, level.round.first.unwrap_or(0), landing, &product.metric);
+                    let entry = entries[node.index()] as usize;
+                    if entry == 0 || score < found[entry - 1].score {
                         let visit = visit.map_or_else(|| tree.add(position, phase, *parent), Ok)?;
-                        if place == 0 {
+                        if entry == 0 {
                             found.push(Found { goal: node, score, visit })?;
-                            places[node.index()] = found.len() as u32;
+                            entries[node.index()] = found.len() as u32;
                         } else {
-                            found[place - 1] = Found { goal: node, score, visit };
+                            found[entry - 1] = Found { goal: node, score, visit };
                         }
                     }
                 }

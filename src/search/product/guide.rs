@@ -5,12 +5,14 @@
 //! and knows no mode, so it is a lower bound, and exact without those.
 
 use super::marks::{Claims, Marks};
-use super::moves::{Round, Span};
+use super::moves::{Onward, Product, Round, Span};
+use super::objective::{Objective, Score};
+use super::phase::Phase;
 use super::ranked::Queue;
-use super::{Objective, Phase, Product, Score};
 use crate::error::Result;
 use crate::graph::{EdgeId, NodeId, Stack, Window};
-use crate::search::{Output, StateId};
+use crate::search::automaton::StateId;
+use crate::search::output::Output;
 
 pub struct Guide<'a> {
     product: Product<'a>,
@@ -26,7 +28,7 @@ pub struct Guide<'a> {
 impl<'a> Guide<'a> {
     pub fn new(product: Product<'a>, objective: Objective, out: &Output) -> Result<Self> {
         let (product, budget, has_costs) = (product.relaxed(), &out.work.budget, objective == Objective::Cost);
-        let (shape, edges) = (product.shape(), product.network.adjacency.edges.graph.edge_count());
+        let (shape, edges) = (product.shape(), product.network.graph.edge_count());
         Ok(Guide {
             product,
             claims: Claims::new(shape, edges, budget)?,
@@ -108,7 +110,7 @@ impl Walker<'_, '_> {
     fn follow(&mut self, position: u32, state: StateId, out: &mut Output) -> Result<()> {
         let phase = Phase { state, hops: 0, changes: 0 };
         out.toil(self.product.move_count(phase))?;
-        self.product.successors(position as usize, phase, self.window, false, self.spans)
+        self.product.successors(position as usize, phase, self.window, Onward::AnyStep, self.spans)
     }
 
     fn take(&mut self, out: &mut Output, mut visit: impl FnMut(usize, Phase) -> Result<()>) -> Result<()> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 use hashbrown::HashMap;
 
-use super::Phase;
+use super::phase::Phase;
 use crate::error::Result;
 use crate::graph::{Budget, Buffer, Reservation, Stack, Work, ones};
 
@@ -72,9 +72,9 @@ impl<T: Pod + PartialEq> Marks<T> {
     pub fn set(&mut self, phase: Phase, index: usize, mark: T) -> Result<()> {
         match &mut self.store {
             Store::Dense { cells, touched, most_touched } => {
-                let place = self.shape.number(phase) * self.size + index;
-                if std::mem::replace(&mut cells[place], mark) == T::zeroed() && touched.len() <= *most_touched {
-                    touched.push(place)?;
+                let cell = self.shape.number(phase) * self.size + index;
+                if std::mem::replace(&mut cells[cell], mark) == T::zeroed() && touched.len() <= *most_touched {
+                    touched.push(cell)?;
                 }
             }
             Store::Sparse { cells, charge } => {
@@ -91,7 +91,7 @@ impl<T: Pod + PartialEq> Marks<T> {
                 if touched.len() > *most_touched {
                     cells.fill(T::zeroed());
                 } else {
-                    touched.iter().for_each(|&place| cells[place] = T::zeroed());
+                    touched.iter().for_each(|&cell| cells[cell] = T::zeroed());
                 }
                 touched.clear();
             }

@@ -5,10 +5,14 @@
 use std::ops::Range;
 
 use super::marks::Shape;
-use super::{Network, Phase};
+use super::network::Network;
+use super::objective::Objective;
+use super::phase::Phase;
 use crate::error::Result;
-use crate::graph::{NULL, NodeId, Ruler, Stack, Step, Window, Work, sort_checked};
-use crate::search::{Link, Order, Origin, Request, State, StateId};
+use crate::graph::{Metric, NULL, NodeId, Stack, Step, Window, Work, sort_checked};
+use crate::search::automaton::{Link, Order, State, StateId};
+use crate::search::ends::Origin;
+use crate::search::request::Request;
 
 /// Steps that all lead to one phase.
 #[derive(Clone)]
@@ -24,6 +28,13 @@ pub struct Span {
 pub struct Round {
     pub first: Option<u64>,
     pub window: Window,
+}
+
+/// The steps by which a walk is to go on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Onward {
+    AnyStep,
+    SameTrip,
 }
 
 /// Which of several arrivals at a node in one phase can go on wherever any of them can.
@@ -43,7 +54,7 @@ pub enum Keep {
 pub struct Product<'a> {
     pub network: &'a Network<'a>,
     pub request: &'a Request,
-    pub ruler: Ruler<'a>,
+    pub metric: Metric<'a>,
     /// [`Phase::hops`] stops here.
     last_hop: u32,
     /// The least [`Phase::hops`] at which a walk may end.
@@ -56,9 +67,9 @@ pub struct Product<'a> {
 impl<'a> Product<'a> {
     /// Holds walks to everything but `max_hops` and `max_span`, which a search can see to more cheaply.
     pub fn new(network: &'a Network<'a>, request: &'a Request) -> Self {
-        let (ruler, last_hop) = (network.adjacency.edges.ruler(), request.min_hops - 1);
+        let (metric, last_hop) = (network.graph.scale.metric(network.direction), request.min_hops - 1);
         let max_changes = request.max_changes;
-        Product { network, request, ruler, last_hop, accepting_hop: last_hop, ends_at_last_hop: false, max_changes }
+        Product { network, request, metric, last_hop, accepting_hop: last_hop, ends_at_last_hop: false, max_changes }
     }
 
     /// Counts every hop, and so holds walks to `max_hops` too.
@@ -94,7 +105,7 @@ impl<'a> Product<'a> {
 
     #[inline]
     pub(super) fn includes(&self, span: &Span, position: usize) -> bool {
-        span.except_trip == NULL || self.network.trips[position] != span.except_trip
+        span.except_trip == NULL || self.network.trips.of_step[position] != span.except_trip
     }
 
     pub(super) fn keeps(&self) -> Vec<Keep> {
@@ -118,7 +129,7 @@ impl<'a> Product<'a> {
 
     /// The window of a walk whose first value is known.
     pub(super) fn window_from(&self, first: u64, window: Window) -> Window {
-        let until = self.request.max_span.map_or(u64::MAX, |span| self.ruler.furthest(first, span));
+        let until = self.request.max_span.map_or(u64::MAX, |span| self.metric.furthest(first, span));
         Window { until: window.until.min(until), ..window }
     }
 
@@ -126,13 +137,14 @@ impl<'a> Product<'a> {
     pub(super) fn rounds(
         &self,
         origin: &Origin,
-        by_first: bool,
+        objective: Objective,
         spans: &mut Stack<Span>,
         rounds: &mut Stack<Round>,
         work: &Work,
     ) -> Result<()> {
         let whole = Round { first: None, window: origin.window };
         rounds.clear();
+        let by_first = matches!(objective, Objective::Latest | Objective::Fastest);
         if !by_first && self.request.max_span.is_none() {
             return rounds.push(whole);
         }
@@ -161,7 +173,7 @@ impl<'a> Product<'a> {
         Ok(())
     }
 
-    /// Appends the steps that may follow the one at `position`; if `rides_only`, just those on its trip.
+    /// Appends the steps that may follow the one at `position`.
     /// They leave within the window, but may land after it.
     #[inline]
     pub(super) fn successors(
@@ -169,7 +181,7 @@ impl<'a> Product<'a> {
         position: usize,
         phase: Phase,
         window: Window,
-        rides_only: bool,
+        onward: Onward,
         spans: &mut Stack<Span>,
     ) -> Result<()> {
         if self.ends_at_last_hop && phase.hops == self.last_hop {
@@ -191,7 +203,7 @@ impl<'a> Product<'a> {
                     }
                 }
             }
-            if !rides_only && self.max_changes != Some(phase.changes) {
+            if onward == Onward::AnyStep && self.max_changes != Some(phase.changes) {
                 let changes = phase.changes + u32::from(self.max_changes.is_some());
                 for allowed in self.linked(all, landing, link) {
                     push(spans, allowed, Phase { state, hops, changes }, trip)?;
@@ -222,7 +234,7 @@ impl<'a> Product<'a> {
         if link.order == Order::ANY && min_gap == 0 && max_gap.is_none() {
             return [all, 0..0];
         }
-        let gap = |value| self.ruler.distance(landing, value);
+        let gap = |value| self.metric.distance(landing, value);
         let equal = link.order.allows(Order::EQUAL) && min_gap == 0;
         let (mut below, mut above) = (0..0, 0..0);
         if link.order.allows(Order::GREATER) {

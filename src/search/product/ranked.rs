@@ -8,11 +8,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::marks::{Claims, Marks};
-use super::moves::{Keep, Round, Span};
-use super::{Found, Objective, Product, ROOT, Score, Tree};
+use super::moves::{Keep, Onward, Product, Round, Span};
+use super::objective::{Objective, Score};
+use super::walks::{Found, ROOT, Tree};
 use crate::error::Result;
 use crate::graph::{Budget, Buffer, NodeId, Reservation, Stack};
-use crate::search::{Goals, Origin, Output};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::Output;
 
 /// A priority queue, least first, that is charged to the budget.
 pub struct Queue<T> {
@@ -62,8 +64,8 @@ pub struct Ranker<'a> {
 impl<'a> Ranker<'a> {
     pub fn new(product: Product<'a>, k: u32, objective: Objective, out: &Output) -> Result<Self> {
         let (budget, adjacency, shape) = (&out.work.budget, &product.network.adjacency, product.shape());
-        let (nodes, steps) = (adjacency.edges.graph.node_count(), adjacency.steps.len());
-        let by_node = |keep| matches!(keep, Keep::None | Keep::Any) && product.network.trips.is_empty();
+        let (nodes, steps) = (product.network.graph.node_count(), adjacency.steps.len());
+        let by_node = |keep| matches!(keep, Keep::None | Keep::Any) && product.network.trips.of_step.is_empty();
         Ok(Ranker {
             product,
             k,
@@ -117,7 +119,13 @@ impl<'a> Ranker<'a> {
                 report(&self.tree, Found { goal: node, score, visit: number }, hops, out)?;
             }
             if max_hops != Some(hops) {
-                self.product.successors(visit.position as usize, visit.phase, round.window, false, &mut self.spans)?;
+                self.product.successors(
+                    visit.position as usize,
+                    visit.phase,
+                    round.window,
+                    Onward::AnyStep,
+                    &mut self.spans,
+                )?;
                 self.offer_spans((score, hops, number), round, out)?;
             }
         }

@@ -2,7 +2,9 @@
 
 use crate::error::Result;
 use crate::graph::{Adjacency, Bits, Buffer, EdgeId, Graph, NULL, NodeId, Stack};
-use crate::search::{Goals, Mode, Output, Trace};
+use crate::search::ends::Goals;
+use crate::search::output::{Output, Trace};
+use crate::search::request::Mode;
 
 pub struct Restriction<'a> {
     graph: &'a Graph,
@@ -47,7 +49,7 @@ impl<'a> Restriction<'a> {
         match self.mode {
             Mode::Walk => None,
             Mode::Trail => Some(self.graph.identity.as_ref().map_or_else(row, |same| same.numbers.get(row()) as usize)),
-            Mode::Acyclic | Mode::Simple => Some(self.graph.place(to).index()),
+            Mode::Acyclic | Mode::Simple => Some(self.graph.original(to).index()),
         }
     }
 
@@ -67,7 +69,7 @@ impl<'a> Restriction<'a> {
     pub fn allows(&self, edge: EdgeId, to: NodeId, hops: u32) -> bool {
         let used = |resource: usize| (1..=hops).contains(&self.used_at[resource]);
         let repeats = |number: usize| (1..=hops).contains(&self.unique_at[number]);
-        (self.allows_cycles() || self.graph.place(to) != self.start)
+        (self.allows_cycles() || self.graph.original(to) != self.start)
             && !self.resource(edge, to).is_some_and(used)
             && !self.unique(edge).is_some_and(repeats)
     }
@@ -75,7 +77,7 @@ impl<'a> Restriction<'a> {
     /// Whether a path that has just reached `node` can go on to a goal.
     #[inline]
     pub fn may_go_on(&self, node: NodeId, goals: Goals) -> bool {
-        let node = self.graph.place(node);
+        let node = self.graph.original(node);
         !self.forbids_nodes() || (node != self.start && goals != Goals::Only(&[node]))
     }
 

@@ -5,14 +5,20 @@
 //! the selectors that want whole groups, go on to backtracking.
 
 use super::backtrack::{Backtracker, Visitor};
+use super::deepen;
+use super::explore::Explorer;
 use super::guide::Guide;
-use super::moves::{Round, Span};
+use super::moves::{Product, Round, Span};
+use super::network::Networks;
+use super::objective::{Objective, Score};
 use super::ranked::Ranker;
 use super::restrict::Restriction;
-use super::{Explorer, Found, Networks, Objective, Product, Score, Tree, deepen};
-use crate::error::Result;
+use super::walks::{Found, Tree};
+use crate::error::{Error, Result};
 use crate::graph::{NodeId, Stack, Window, sort_checked};
-use crate::search::{Goals, Mode, Origin, Output, Request, Selector, Trace};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::{Heading, Output, Trace};
+use crate::search::request::{Mode, Request, Selector};
 
 /// One thread's searches. Each kernel's memory is taken when it is first needed.
 pub struct Selection<'a> {
@@ -41,7 +47,7 @@ impl Visitor for Every<'_> {
     }
 
     fn path(&mut self, _: Score, trace: &Trace, out: &mut Output) -> Result<()> {
-        out.path(self.0, trace, false)
+        out.path(self.0, trace, Heading::Outward)
     }
 }
 
@@ -69,14 +75,14 @@ impl<'a> Selection<'a> {
         mode: Mode,
         out: &Output,
     ) -> Result<Self> {
-        let (edges, budget) = (networks.near.adjacency.edges, &out.work.budget);
+        let (near, budget) = (&networks.near, &out.work.budget);
         Ok(Selection {
             networks,
             request,
             product: Product::new(&networks.near, request),
-            selector: if edges.mirrored { selector.mirrored() } else { selector },
+            selector: if near.direction.is_mirrored() { selector.mirrored() } else { selector },
             mode,
-            restriction: Restriction::new(edges.graph, mode, out)?,
+            restriction: Restriction::new(near.graph, mode, out)?,
             explorer: None,
             rankers: [None, None],
             guided: None,
@@ -111,12 +117,12 @@ impl<'a> Selection<'a> {
         };
 
         let mut open = 0;
-        for place in 0..self.walks.len() {
-            let walk = self.walks[place];
+        for index in 0..self.walks.len() {
+            let walk = self.walks[index];
             if walks_suffice {
                 tree.trace(walk.visit, origin, &self.networks.near.adjacency, &mut self.trace, out)?;
                 if free || self.restriction.admits(&self.trace) {
-                    out.path(origin, &self.trace, true)?;
+                    out.path(origin, &self.trace, Heading::Inward)?;
                     continue;
                 }
             }
@@ -134,7 +140,7 @@ impl<'a> Selection<'a> {
     fn rank(&mut self, origin: &Origin, goals: Goals, k: u32, out: &mut Output) -> Result<usize> {
         let (objective, adjacency) = (Objective::of(self.selector), &self.networks.near.adjacency);
         let (mut rounds, mut spans) = (Stack::<Round>::new(&out.work.budget), Stack::<Span>::new(&out.work.budget));
-        self.product.rounds(origin, false, &mut spans, &mut rounds, out.work)?;
+        self.product.rounds(origin, objective, &mut spans, &mut rounds, out.work)?;
         // Counting hops multiplies the product by `max_hops`, so a bound that never bites must not cause it.
         let max_hops = self.request.max_hops.filter(|_| objective == Objective::Cost);
         let streams = self.restriction.is_free() && rounds.len() == 1 && max_hops.is_none();
@@ -154,7 +160,7 @@ impl<'a> Selection<'a> {
                         return self.walks.push(walk);
                     }
                     tree.trace(walk.visit, origin, adjacency, &mut self.trace, out)?;
-                    out.path(origin, &self.trace, true)
+                    out.path(origin, &self.trace, Heading::Inward)
                 })?;
             }
             if !too_long {
@@ -167,7 +173,7 @@ impl<'a> Selection<'a> {
                 return Ok(which);
             }
         }
-        Err(crate::error::Error::bug("a walk exceeds max_hops although hops were counted"))
+        Err(Error::bug("a walk exceeds max_hops although hops were counted"))
     }
 
     fn far_product(&self, out: &Output) -> Result<Product<'a>> {
@@ -175,7 +181,7 @@ impl<'a> Selection<'a> {
     }
 
     fn backtracker(&self, product: Product<'a>, selector: Selector, out: &Output) -> Result<Backtracker<'a>> {
-        let restriction = Restriction::new(product.network.adjacency.edges.graph, self.mode, out)?;
+        let restriction = Restriction::new(product.network.graph, self.mode, out)?;
         Ok(Backtracker::new(product, Objective::of(selector), restriction, out))
     }
 
@@ -204,7 +210,7 @@ impl<'a> Selection<'a> {
         let window = if goals == Goals::All { Window::ALL } else { origin.window };
         if let Some(guide) = guide.as_mut().filter(|_| self.guided_to != Some((goals, window))) {
             let max_hops = self.request.max_hops.unwrap_or(u32::MAX);
-            let nodes = self.networks.near.adjacency.edges.graph.node_count() as u32;
+            let nodes = self.networks.near.graph.node_count() as u32;
             match goals {
                 Goals::All => guide.fill((0..nodes).map(NodeId), window.mirrored(), max_hops, out)?,
                 Goals::Only(nodes) => guide.fill(nodes.iter().copied(), window.mirrored(), max_hops, out)?,

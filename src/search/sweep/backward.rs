@@ -5,7 +5,8 @@
 
 use crate::error::Result;
 use crate::graph::{Bits, Buffer, NodeId, Stack, Ties, Timeline};
-use crate::search::{Goals, Origin, Output};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::Output;
 
 pub fn run(timeline: &Timeline, node_count: usize, target: &Origin, sources: Goals, out: &mut Output) -> Result<()> {
     let budget = &out.work.budget;

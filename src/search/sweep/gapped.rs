@@ -7,7 +7,9 @@
 
 use crate::error::Result;
 use crate::graph::{Bits, Buffer, Edges, NodeId, Stack, Ties, Timeline};
-use crate::search::{Goals, Origin, Output, Request};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::Output;
+use crate::search::request::Request;
 
 pub fn run(
     edges: Edges,
@@ -17,14 +19,14 @@ pub fn run(
     goals: Goals,
     out: &mut Output,
 ) -> Result<()> {
-    let (budget, node_count, ruler) = (&out.work.budget, edges.graph.node_count(), edges.ruler());
+    let (budget, node_count, metric) = (&out.work.budget, edges.table.node_count(), edges.metric());
     let (mut reached, mut active) = (Bits::new(node_count, budget)?, Bits::new(node_count, budget)?);
     let mut latest = Buffer::<u64>::zeroed(node_count, budget)?;
     let latest = &mut latest[..];
     let (mut queue, mut head) = (Stack::<(NodeId, u64)>::new(budget), 0);
     let (max_gap, window) = (request.max_gap.unwrap_or(u128::MAX), origin.window);
     let may_leave = |arrival: u64, now: u64| {
-        (arrival < now || timeline.ties == Ties::Chain) && ruler.distance(arrival, now) >= request.min_gap
+        (arrival < now || timeline.ties == Ties::Chain) && metric.distance(arrival, now) >= request.min_gap
     };
     let mut missing = goals.count();
 
@@ -37,7 +39,8 @@ pub fn run(
                 head += 1;
             }
             let from = event.from.index();
-            if event.from == origin.node || (active.get(from) && ruler.distance(latest[from], event.value) <= max_gap) {
+            if event.from == origin.node || (active.get(from) && metric.distance(latest[from], event.value) <= max_gap)
+            {
                 queue.push((event.to, event.value))?;
                 if reached.insert(event.to.index()) && goals.contains(event.to) {
                     out.pair(origin, event.to, 0, event.value)?;

@@ -5,7 +5,8 @@
 
 use crate::error::Result;
 use crate::graph::{Buffer, NodeId, Stack, Ties, Timeline, ones};
-use crate::search::{Goals, Output, Searches};
+use crate::search::ends::{Goals, Searches};
+use crate::search::output::Output;
 
 pub const LANES: usize = 256;
 
@@ -78,6 +79,7 @@ impl<'a> Sweeper<'a> {
         #[cfg(target_arch = "x86_64")]
         if instructions == Instructions::Best && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") {
             // SAFETY: the processor has the features that the function is compiled for.
+            #[allow(unsafe_code)]
             return unsafe { self.sweep_avx2(batch * LANES, out) };
         }
         let _ = instructions;

@@ -8,7 +8,8 @@ use crate::error::Result;
 use crate::graph::{
     Bits, Edges, Event, NodeId, Picks, Run, Sorter, Stack, Ties, Untangler, Window, partition_by_value, sample_values,
 };
-use crate::search::{Goals, Origin, Output};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::Output;
 
 /// A stage ends after so many eighths of the edges. Each costs a scan, about a tenth of splitting them all.
 const STAGE_ENDS: [usize; 2] = [2, 4];
@@ -28,19 +29,19 @@ struct Sweep<'a> {
 }
 
 pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
-    let (work, runs, nodes) = (out.work, edges.runs(), edges.graph.node_count());
+    let (work, runs, nodes) = (out.work, edges.runs(), edges.table.node_count());
     let (budget, wanted) = (&work.budget, goals.count().min(nodes));
     let (active, reached, pending) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?, Stack::new(budget));
     let (sorter, untangler) = (Sorter::new(budget), Untangler::new(budget));
     let mut sweep = Sweep { origin, goals, missing: wanted, ties, active, reached, pending, sorter, untangler };
     sweep.active.set(origin.node.index());
     let mut picks_charge = budget.reservation();
-    picks_charge.cover(edges.graph.edge_count() * size_of::<u16>())?;
+    picks_charge.cover(edges.table.edge_count() * size_of::<u16>())?;
 
     for stage in stages(&runs, origin.window) {
         let (reached, is_last) = (&sweep.reached, stage.until == origin.window.until);
         // The test that keeps fewer edges goes first. The last stage spans half of them.
-        let picks = work.map(edges.graph.edge_count(), runs.clone(), |run| {
+        let picks = work.map(edges.table.edge_count(), runs.clone(), |run| {
             Ok(if stage.start == origin.window.start {
                 Picks::within(&run, stage)
             } else if is_last {

@@ -1,0 +1,11 @@
+//! Binds an expression: what names a variable becomes its scalar, and the rest keeps the user's words.
+
+mod calls;
+mod entries;
+mod names;
+mod operators;
+mod resolver;
+mod windows;
+
+pub use entries::{bind, graph_value, has_label, is_group_list, property};
+pub use resolver::Usage;

@@ -1,0 +1,200 @@
+//! Operators and brackets.
+
+use super::resolver::{Resolver, Usage, Within};
+use crate::bind::binding::{Attribute, Origin};
+use crate::bind::graph_values::{self};
+use crate::bind::variable::Name;
+use crate::bind::written::Template;
+use crate::bind::{constants, parameters, text_order};
+use crate::error::Result;
+use crate::plan::{Comparison, Constant, Item, Join, Meaning, Operator, Relation, Scalar};
+use crate::syntax::expression::{BinaryOperator, Element, Opaque};
+use crate::syntax::{Expr, ExprKind, Span, Token, closing, graph_table};
+
+fn comparison(operator: BinaryOperator) -> Option<Comparison> {
+    Some(match operator {
+        BinaryOperator::Less => Comparison::Less,
+        BinaryOperator::AtMost => Comparison::AtMost,
+        BinaryOperator::Equal => Comparison::Equal,
+        BinaryOperator::AtLeast => Comparison::AtLeast,
+        BinaryOperator::Greater => Comparison::Greater,
+        BinaryOperator::Different => Comparison::Different,
+        _ => return None,
+    })
+}
+
+impl Resolver<'_, '_> {
+    pub(super) fn each(&mut self, exprs: &[Expr]) -> Result<Vec<Scalar>> {
+        exprs.iter().map(|expr| self.scalar(expr)).collect()
+    }
+
+    /// Parentheses that only group leave no trace.
+    pub(super) fn scalar(&mut self, expr: &Expr) -> Result<Scalar> {
+        self.bracketed(expr.bare())
+    }
+
+    pub(super) fn bracketed(&mut self, expr: &Expr) -> Result<Scalar> {
+        let template = &mut Template::default();
+        Ok(match &expr.kind {
+            ExprKind::Literal(tokens) => {
+                template.tokens(tokens).atom(constants::literal(tokens).map_or(Meaning::Unknown, Meaning::Constant))
+            }
+            ExprKind::Parameter(name) => self.parameter(name)?,
+            ExprKind::Name { name, follows_operand } => self.name(name, (!follows_operand).then_some(name))?,
+            ExprKind::Field(owner, field) => self.field(owner, field)?,
+            ExprKind::Index(list, index) => {
+                template.operand(self.bracketed(list)?).operand(self.bracketed(index)?).atom(Meaning::Unknown)
+            }
+            ExprKind::Cast(value, type_name) => {
+                // A parameter of text is read when the query runs, but its value is known already.
+                let given = match (&value.bare().kind, self.binder.context.parameters) {
+                    (ExprKind::Parameter(name), Some(parameters)) => Some(parameters.get(name)?.0),
+                    _ => None,
+                };
+                let value = self.scalar(value)?;
+                let meaning = constants::cast(given.or(value.constant()), type_name);
+                template.words("CAST(").argument(value).words(" AS ").tokens(type_name).words(")").atom(meaning)
+            }
+            ExprKind::Call(call) => self.call(call, &expr.span)?,
+            ExprKind::Group(bracket, items) => {
+                let items = items.iter().map(|item| self.bracketed(item)).collect::<Result<Vec<_>>>()?;
+                let constant = if let [only] = &items[..] { only.constant().filter(|_| bracket.is("(")) } else { None };
+                let meaning = constant.cloned().map_or(Meaning::Unknown, Meaning::Constant);
+                template.words(&bracket.text).arguments(items).words(closing(&bracket.text)).atom(meaning)
+            }
+            ExprKind::Lambda { head, parameters, body } => {
+                let enter = |within: &mut Within| {
+                    within.locals.extend_from_slice(parameters);
+                    within.lambda = true;
+                };
+                let body = self.inside(enter, |resolver| resolver.scalar(body))?;
+                template.tokens(head).words(" ").operand(body).phrase(Meaning::Unknown)
+            }
+            ExprKind::Not(test) => self.scalar(test)?.negated(),
+            ExprKind::And(tests) => Scalar::all(self.each(tests)?),
+            ExprKind::Or(tests) => Scalar::any(self.each(tests)?),
+            ExprKind::Negate(value) => Operator::Negate.of([self.scalar(value)?]),
+            ExprKind::Binary(operator, sides) => self.binary(*operator, sides, expr)?,
+            ExprKind::Between(parts) => {
+                parts[1..].iter().try_for_each(|bound| self.check_order([&parts[0], bound], &expr.span))?;
+                Operator::Between.of(self.each(&parts[..])?)
+            }
+            ExprKind::Predicate(variable, predicate) => self.predicate(variable, predicate)?,
+            ExprKind::Exists(body) => {
+                let problem =
+                    "EXISTS with a pattern needs GQL, and can stand in its final WHERE, FILTER, LET or RETURN";
+                let mark = self.block.scope.find(&Name::Exists(body.span.start));
+                mark.ok_or_else(|| expr.span.error(problem))?.get(&Attribute::Value)?
+            }
+            ExprKind::GraphTable(inside) => self.graph_table(inside)?,
+            ExprKind::Opaque(opaque) => self.opaque(opaque)?,
+        })
+    }
+
+    fn check_order(&self, sides: [&Expr; 2], span: &Span) -> Result<()> {
+        match self.usage {
+            Usage::Condition | Usage::Link => {
+                text_order::check(self.binder.context.catalogs, &self.block.scope, sides, span)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn binary(&mut self, operator: BinaryOperator, [left, right]: &[Expr; 2], whole: &Expr) -> Result<Scalar> {
+        let operator = match (operator, comparison(operator)) {
+            (_, Some(comparison @ (Comparison::Equal | Comparison::Different))) => {
+                if let Some(same) = self.same(left, right)? {
+                    return Ok(if comparison == Comparison::Equal { same } else { same.negated() });
+                }
+                Operator::Compare(comparison)
+            }
+            (_, Some(comparison)) => {
+                self.check_order([left, right], &whole.span).map(|()| Operator::Compare(comparison))?
+            }
+            (BinaryOperator::In, _) => {
+                let (value, set) = (self.scalar(left)?, self.bracketed(right)?);
+                return Ok(Template::default().operand(value).words(" IN ").argument(set).phrase(Meaning::Membership));
+            }
+            (BinaryOperator::Add, _) => Operator::Add,
+            (BinaryOperator::Subtract, _) => Operator::Subtract,
+            (BinaryOperator::Multiply, _) => Operator::Multiply,
+            _ => match self.graph_value(whole)? {
+                Some(path) => return graph_values::whole(self.binder.context.catalogs, &path),
+                None => Operator::Concatenate,
+            },
+        };
+        Ok(operator.of([self.scalar(left)?, self.scalar(right)?]))
+    }
+
+    fn opaque(&mut self, Opaque { elements, is_atom, is_subquery, locals }: &Opaque) -> Result<Scalar> {
+        let enter = |within: &mut Within| {
+            within.locals.extend_from_slice(locals);
+            within.lambda |= !is_subquery && !locals.is_empty();
+            (within.subquery, within.opaque) = (within.subquery || *is_subquery, true);
+        };
+        let mut template = Template::default();
+        let operands = self.inside(enter, |resolver| resolver.add_elements(&mut template, elements))?;
+        let constant = match (&elements[..], &operands[..]) {
+            ([keyword, _, Element::Word(unit)], [count]) if keyword.is("INTERVAL") => {
+                count.as_ref().and_then(|count| constants::units(count.whole()?.try_into().ok()?, &unit.key()))
+            }
+            _ => None,
+        };
+        let meaning = constant.map_or(if *is_subquery { Meaning::Name } else { Meaning::Unknown }, Meaning::Constant);
+        Ok(if *is_atom { template.atom(meaning) } else { template.phrase(meaning) })
+    }
+
+    /// Returns the value of each operand that is a constant.
+    pub(super) fn add_elements(
+        &mut self,
+        template: &mut Template,
+        mut elements: &[Element],
+    ) -> Result<Vec<Option<Constant>>> {
+        let mut constants = Vec::new();
+        while let Some((first, rest)) = elements.split_first() {
+            elements = rest;
+            match (first, rest) {
+                (Element::Word(word), _) => _ = template.token(word),
+                (Element::Operand(left), [operator, Element::Operand(right), after @ ..])
+                    if ["=", "==", "<>", "!="].iter().any(|known| operator.is(known))
+                        && self.same(left, right)?.is_some() =>
+                {
+                    let same = Scalar::all(self.same(left, right)?);
+                    template.operand(if operator.is("=") || operator.is("==") { same } else { same.negated() });
+                    elements = after;
+                }
+                (Element::Operand(operand), _) => {
+                    let bound = self.bracketed(operand)?;
+                    constants.push(bound.constant().cloned());
+                    template.operand(bound);
+                }
+            }
+            template.words(if elements.is_empty() { "" } else { " " });
+        }
+        Ok(constants)
+    }
+
+    fn parameter(&mut self, name: &Token) -> Result<Scalar> {
+        let value = parameters::scalar(self.binder.context.parameters, name)?;
+        if !matches!(value, Scalar::Parameter(_)) || !(self.within.lambda || self.along.is_some()) {
+            return Ok(value);
+        }
+        let item = Item::new(&format!("${}", name.text), value);
+        let column = item.read();
+        self.block.join.add(Relation::Join(Join::default()).project(vec![item]));
+        Ok(column)
+    }
+
+    /// It may read the properties of the variables here, which become its operands.
+    fn graph_table(&mut self, inside: &Token) -> Result<Scalar> {
+        let context = self.binder.context;
+        let mut query = (context.graph_table)(
+            context,
+            &graph_table::parse(inside)?,
+            &self.block.scope.inner(Origin::EnclosingQuery),
+        )?;
+        let operands = query.turn_free_columns_into_arguments();
+        self.binder.graph_tables.push(query);
+        Ok(Operator::GraphTable(self.binder.graph_tables.len() - 1).of(operands))
+    }
+}

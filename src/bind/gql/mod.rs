@@ -1,0 +1,9 @@
+//! Binds GQL's linear composition. Clauses go into one block for as long as they can, and else start the next.
+
+mod clauses;
+mod combine;
+mod flow;
+mod grouping;
+mod returning;
+
+pub use clauses::bind;

@@ -1,0 +1,32 @@
+//! Resolves graphs, labels, variables, scopes and types, raises the errors in a query, and lowers it to a plan.
+//!
+//! Each variable is bound to a scalar for everything that could be read of it, and each search lists its paths.
+//! `optimize` then drops what the query does not need. Nothing here knows SQL text.
+
+mod aggregates;
+mod binding;
+pub mod catalog;
+mod constants;
+mod context;
+mod element;
+mod expression;
+mod facts;
+pub mod forest;
+pub mod function_kinds;
+pub mod gql;
+pub mod graph_check;
+pub mod graph_table;
+mod graph_values;
+mod parameters;
+mod pattern;
+pub mod relevance;
+mod result;
+mod result_names;
+mod text_order;
+mod truncation;
+mod variable;
+pub mod written;
+
+pub use context::Context;
+pub use facts::Facts;
+pub use parameters::Parameters;

@@ -1,0 +1,125 @@
+//! Adds a whole `MATCH` to a block, with what holds across its paths.
+
+use super::bound_path::BoundPath;
+use super::joins::{FirstNode, Joiner, Matching, add_conditions};
+use super::resolve::{self, Pattern};
+use super::search::build_searches;
+use super::segments::SplitPath;
+use super::sequence::Condition;
+use super::variables;
+use crate::bind::aggregates::all_different_names;
+use crate::bind::binding::{Attribute, Binding, Origin};
+use crate::bind::catalog::{Catalog, Kind, Tables};
+use crate::bind::context::{Binder, Block};
+use crate::bind::truncation::Truncation;
+use crate::bind::variable::Name;
+use crate::error::Result;
+use crate::plan::{Builtin, Cell, Scalar};
+use crate::search::{Mode, Selector};
+use crate::syntax::Expr;
+use crate::syntax::pattern::Match;
+
+/// `conjuncts` are those of the final `WHERE`. Returns the names of the paths.
+pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjuncts: &[&Expr]) -> Result<Vec<Name>> {
+    let (catalog, parameters, graph) =
+        (binder.catalog(&block.scope), binder.context.given_parameters(), block.scope.graph);
+    let earlier = block.scope.visible().into_iter().filter(|binding| binding.origin == Origin::Here);
+    let patterns = resolve::patterns(
+        clause,
+        &earlier.map(|binding| binding.variable.clone()).collect::<Vec<_>>(),
+        catalog,
+        parameters,
+    )?;
+    let truncations = &resolve::truncations(clause, catalog, parameters)?;
+    let matching = |pattern| matching(pattern, truncations);
+    let mut conditions: Vec<_> = conjuncts.iter().copied().flat_map(Condition::all_of).collect();
+    let split = |pattern| SplitPath::of_pattern(pattern, &mut conditions, &catalog.all(Kind::Vertex));
+    let splits = patterns.iter().map(split).collect::<Result<Vec<_>>>()?;
+
+    let mut paths = Vec::new();
+    for (pattern, split) in patterns.iter().zip(&splits) {
+        let mut joiner = Joiner { binder, block, matching: matching(pattern), paths };
+        joiner.add_path(split, FirstNode::Unknown)?;
+        paths = joiner.paths;
+        block.scope.bindings.push(match split.is_set {
+            true => Binding { variable: pattern.variable.clone(), values: None, graph, origin: Origin::Here },
+            false => paths[paths.len() - 1].binding(catalog, &pattern.variable, graph)?,
+        });
+    }
+    for ((pattern, split), path) in patterns.iter().zip(&splits).zip(&paths) {
+        build_searches(binder, block, path, matching(pattern))?;
+        add_conditions(binder, block, &split.conditions)?;
+        hold_mode(catalog, block, pattern, path, split.mode)?;
+        if split.is_set {
+            count_bindings_once(binder, block, pattern, split, path)?;
+        }
+    }
+    if clause.different_edges {
+        let tables = patterns.iter().flat_map(|pattern| pattern.sequence.tables(Kind::Edge)).collect();
+        require_different_edges(catalog, block, &paths, &tables)?;
+    }
+    add_conditions(binder, block, &conditions)?;
+    Ok(patterns.into_iter().map(|pattern| pattern.variable.name).collect())
+}
+
+fn matching<'a>(pattern: &'a Pattern, truncations: &'a [Truncation]) -> Matching<'a> {
+    let needs_costs = matches!(pattern.selector, Some(Selector::Cheapest(_)));
+    Matching { truncations, needs_costs, span: &pattern.variable.span }
+}
+
+/// A lone step cannot repeat an edge, or else is a search that sees to it.
+fn require_different_edges(catalog: &Catalog, block: &mut Block, paths: &[BoundPath], tables: &Tables) -> Result<()> {
+    if paths.iter().map(|path| path.steps.len()).sum::<usize>() > 1 {
+        let cells = paths.iter().map(|path| path.cells(catalog, Kind::Edge, catalog.naming(tables)));
+        block.join.require(all_different_names(cells.collect::<Result<Vec<_>>>()?.concat()));
+    }
+    Ok(())
+}
+
+/// The mode of a path that has no search.
+fn hold_mode(catalog: &Catalog, block: &mut Block, pattern: &Pattern, path: &BoundPath, mode: Mode) -> Result<()> {
+    if mode == Mode::Trail {
+        require_different_edges(catalog, block, std::slice::from_ref(path), &pattern.sequence.tables(Kind::Edge))?;
+    } else if mode != Mode::Walk && !path.steps.is_empty() {
+        let naming = Attribute::naming(
+            catalog.naming(&path.nodes.iter().flat_map(|node| node.variable.tables.clone()).collect()),
+        );
+        let nodes =
+            path.nodes.iter().map(|node| node.read(catalog, &naming).map(Cell::One)).collect::<Result<Vec<_>>>()?;
+        let stretches =
+            if mode == Mode::Simple { vec![&nodes[1..], &nodes[..path.steps.len()]] } else { vec![&nodes[..]] };
+        stretches.into_iter().for_each(|stretch| block.join.require(all_different_names(stretch.to_vec())));
+    }
+    Ok(())
+}
+
+/// A search for pairs gives each once. This keeps one choice of whatever else has no name.
+fn count_bindings_once(
+    binder: &Binder,
+    block: &mut Block,
+    pattern: &Pattern,
+    split: &SplitPath,
+    path: &BoundPath,
+) -> Result<()> {
+    let (catalogs, mut named, mut nameless) = (binder.context.catalogs, Vec::new(), Vec::new());
+    for (_, node) in split.nodes.iter().zip(&path.nodes).filter(|(node, _)| !node.is_named() && !node.tables.is_empty())
+    {
+        nameless.extend(node.identity(catalogs)?);
+    }
+    for search in path.searches() {
+        nameless.extend(search.tracks.match_key.iter().filter_map(|&track| search.tracks.output(track)));
+    }
+    if nameless.is_empty() {
+        return Ok(());
+    }
+    for variable in variables::of_sequence(&pattern.sequence, &binder.catalog(&block.scope).all(Kind::Vertex))? {
+        let binding = block.scope.find(&variable.name).filter(|binding| binding.values.is_some());
+        if let Some(binding) = binding.filter(|_| variable.name.is_written() && !variable.is_group()) {
+            named.extend(binding.identity(catalogs)?);
+        }
+    }
+    // Rows of an earlier clause or another pattern that share the named elements all see the same choices.
+    let choice = Builtin::DenseRank.over(named, nameless.into_iter().map(Scalar::ascending).collect());
+    block.window_tests.push(choice.equals(Scalar::integer(1)));
+    Ok(())
+}

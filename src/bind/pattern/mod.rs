@@ -1,0 +1,17 @@
+//! Binds `MATCH`: brings a pattern to normal form, splits it into joins and searches, and lowers both.
+
+mod bound_path;
+mod clause;
+mod joins;
+mod letters;
+mod narrow;
+mod resolve;
+mod search;
+mod segments;
+mod sequence;
+mod tracks;
+mod tree_index;
+mod variables;
+
+pub use clause::bind_match;
+pub use tree_index::{label, towards_parent, tree_edges};

@@ -1,0 +1,120 @@
+//! The ends that a table function is asked for, brought to the types of its edges. Both engines read them so.
+
+use super::internal::ARGUMENTS;
+use super::quote::{F, name, string};
+use super::table::table;
+use crate::plan::{GivenEnds, KeySource, Table, Type, TypeOf};
+
+/// A SELECT of the source's [fields](KeySource::fields), in their order.
+pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
+    let given_type = |index: usize| ends.given_types.get(index).and_then(Option::as_ref);
+    match &ends.source {
+        KeySource::Argument(argument, _) => listed(argument, given_type(0), &ends.key_type),
+        KeySource::Pairs(pairs) => format!(
+            "SELECT {},\n    {}\n  FROM (SELECT p.\"pgq:1\", p.\"pgq:2\", {} FROM {} AS p(\"pgq:1\", \"pgq:2\")) AS s(a, b, key)",
+            key(&ends.key_type, "s.a", given_type(0)),
+            key(&ends.key_type, "s.b", given_type(1)),
+            null(&ends.key_type),
+            table(pairs)
+        ),
+        KeySource::Windows(sources, values) => {
+            windows(function, sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])
+        }
+    }
+}
+
+/// A NULL of the type. It may hold a subquery, which `TRY` cannot, so it is selected one level further in.
+fn null(wanted: &TypeOf) -> String {
+    match wanted {
+        TypeOf::Known(data_type) => format!("CAST(NULL AS {data_type})"),
+        TypeOf::Columns(rows, columns) => {
+            let [a, b] = columns.each_ref().map(|column| format!("\"pgq:row\".{}", name(column)));
+            format!(
+                "{F}cast_to_type(NULL, (SELECT (SELECT {a} UNION ALL SELECT {b}) FROM {} AS \"pgq:row\"))",
+                table(rows)
+            )
+        }
+    }
+}
+
+/// `given` in the type, or NULL. `null` is the column that holds a [`null`] of it.
+fn cast(wanted: &TypeOf, given: &str, null: &str) -> String {
+    match wanted {
+        TypeOf::Known(data_type) => format!("TRY_CAST({given} AS {data_type})"),
+        TypeOf::Columns(..) => attempt(&format!("{F}cast_to_type({given}, {null})"), given),
+    }
+}
+
+/// `given` as a key, or NULL if no key equals it: 1.5 is not the node 2.
+fn key(wanted: &TypeOf, given: &str, given_type: Option<&Type>) -> String {
+    let cast = cast(wanted, given, "s.key");
+    match (wanted, given_type) {
+        (TypeOf::Known(Type::Text), _) => format!("({cast} COLLATE \"binary\")"),
+        (TypeOf::Known(Type::Integer { .. }), Some(Type::Integer { .. })) => cast,
+        (TypeOf::Known(known), _) if given_type == Some(known) => cast,
+        _ => {
+            let [before, after] = [given, &cast].map(|value| format!("TRY_CAST(CAST({value} AS VARCHAR) AS DOUBLE)"));
+            format!(
+                "CASE WHEN {cast} IS NULL THEN NULL\n    \
+                 WHEN {F}typeof({given}) = 'VARCHAR' THEN CASE WHEN {before} <> {after} THEN NULL ELSE {cast} END\n    \
+                 WHEN {} THEN {cast} END",
+                attempt(&format!("{cast} = {given}"), given)
+            )
+        }
+    }
+}
+
+/// NULL where `expression` fails. The CASE stops DuckDB 1.5 from moving a cast that it sees twice out of the `TRY`.
+fn attempt(expression: &str, given: &str) -> String {
+    format!("CASE WHEN {given} IS NOT NULL THEN TRY({expression}) END")
+}
+
+/// The keys in `source` or `target`.
+fn listed(argument: &str, mut given_type: Option<&Type>, wanted: &TypeOf) -> String {
+    let given = match given_type.is_some_and(Type::is_scalar) {
+        true => format!("a.{argument}"),
+        false => format!("{F}unnest({F}list_value(a.{argument}), recursive := true)"),
+    };
+    while let Some(Type::List(element)) = given_type {
+        given_type = Some(element);
+    }
+    format!(
+        "SELECT {} FROM (SELECT {given}, {} FROM {ARGUMENTS} AS a) AS s(given, key)",
+        key(wanted, "s.given", given_type),
+        null(wanted)
+    )
+}
+
+/// The distinct rows of `sources`.
+fn windows(function: &str, sources: &Table, node: &str, [keys, values]: [&TypeOf; 2]) -> String {
+    let mistyped = format!(
+        "{F}concat({}, s.given, ', ', s.start, ', ', s.until, '); cast them in a view')",
+        string(&format!("{function}: start and until in sources need the type of value, unlike those in the row ("))
+    );
+    let (mut bounds, mut possible) = (Vec::new(), Vec::new());
+    for (given, outward, side) in [("s.start", "<", ""), ("s.until", ">", "NOT ")] {
+        let (bound, zero, text) =
+            (cast(values, given, "s.value"), cast(values, "0", "s.value"), format!("CAST({given} AS VARCHAR)"));
+        // The lists let the cast back bind even if the bound's type is NULL.
+        let back = format!("{F}list_extract({F}cast_to_type({F}list_value({bound}), {F}list_value({given})), 1)");
+        bounds.push(format!("{bound}, coalesce({}, false)", attempt(&format!("{back} {outward} {given}"), given)));
+        // A bound that the values' type cannot hold is below all values or above them all.
+        possible.push(format!(
+            "CASE WHEN {given} IS NULL THEN true\n    \
+             WHEN {F}typeof({given}) = 'VARCHAR' OR ({F}typeof({given}) = 'INTEGER' AND {zero} IS NULL)\n      \
+             THEN {F}error({mistyped})\n    \
+             ELSE {bound} IS NOT NULL OR {side}coalesce(TRY_CAST({text} AS DOUBLE) < 0, {text} < '1970') END"
+        ));
+    }
+    format!(
+        "SELECT DISTINCT {node}, s.start, s.until,\n    {}\n  \
+         FROM (SELECT w.\"pgq:1\", w.start, w.until, {}, {}\n    \
+         FROM (FROM {} AS w(\"pgq:1\") UNION ALL BY NAME SELECT NULL AS start, NULL AS until WHERE false) AS w\n  \
+         ) AS s(given, start, until, key, value)\n  WHERE {}",
+        bounds.join(",\n    "),
+        null(keys),
+        null(values),
+        table(sources),
+        possible.join("\n  AND ")
+    )
+}

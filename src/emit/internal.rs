@@ -1,0 +1,18 @@
+//! The names that emitted SQL shares with the host and the macros. They are no part of the public interface.
+
+pub const COMPILE: &str = "__pathwise_compile";
+pub const PROBE: &str = "__pathwise_probe";
+pub const RESUME: &str = "__pathwise_resume";
+pub const TAG: &str = "__pathwise_tag";
+pub const INTEGER: &str = "__pathwise_integer";
+pub const COLLECT: &str = "__pathwise_collect";
+pub const SCAN: &str = "__pathwise_scan";
+/// The scan's last column, which the SQL never reads.
+pub const UNREAD: &str = "pgq:unread";
+/// The one before it: true on a row that only shows that the search is alive.
+pub const HEARTBEAT: &str = "pgq:heartbeat";
+/// The CTE in which a macro passes the arguments that need not be constant.
+pub const ARGUMENTS: &str = "\"pgq:arguments\"";
+/// The fields with which `compile` is called again: the call so far, and a value for each thing that it waits for.
+pub const EARLIER: &str = "pgq:earlier";
+pub const FETCHED: &str = "pgq:fetched";

@@ -1,0 +1,114 @@
+//! The texts by which the compiler learns what only DuckDB knows. Each has DuckDB call the compiler again.
+
+use serde::Serialize;
+
+use super::internal::{ARGUMENTS, COMPILE, EARLIER, FETCHED, PROBE, RESUME};
+use super::quote::{F, json, name, qualified_name, string};
+use super::statement::verbatim;
+use super::table::table;
+use crate::error::Result;
+use crate::names::RelationName;
+use crate::plan::{Answer, Probe, Question, Shown, Token};
+
+/// Something that only DuckDB can read.
+pub enum Fetched<'a> {
+    /// The macro of a graph, which gives its definition.
+    Graph(&'a RelationName),
+    /// A name. DuckDB hands it back as a string, unless it is the parameter of a macro that is being created.
+    Name(&'a RelationName),
+}
+
+/// Calls the compiler again, with the call so far and the values of `wanted` as a STRUCT.
+pub fn fetch(function: &str, call: &impl Serialize, wanted: &[Fetched]) -> String {
+    let value = |(index, wanted): (usize, &Fetched)| match wanted {
+        Fetched::Graph(graph) => format!("v{index} := {}()", qualified_name(graph)),
+        // Directly after `:=`, DuckDB 1.5 would look for the field's name among the parameters.
+        Fetched::Name(parts) => format!("v{index} := coalesce({})", qualified_name(parts)),
+    };
+    let values = wanted.iter().enumerate().map(value).collect::<Vec<_>>().join(", ");
+    let fields = format!("{} := {}, {} := {F}struct_pack({values})", name(EARLIER), json(call), name(FETCHED));
+    format!("FROM {F}query({COMPILE}({}, {F}struct_pack({fields})))", string(function))
+}
+
+/// DuckDB binds the probe, which compiles the call again. It then binds that text in place of `resume`.
+///
+/// The probe sees a STRUCT with a field for each thing that is shown, and a digit for each answer. `typeof` drops it as
+/// it is bound, so that even with no optimiser it does not run, which would use up a stream.
+pub fn probe(function: &str, call: &impl Serialize, Probe { shown, questions }: &Probe) -> Result<String> {
+    let (token, mut from, mut fields) = (Token::fresh(), Vec::new(), vec!["v := 0".to_owned()]);
+    let row = |index: usize| format!("\"pgq:row{index}\"");
+    // For a table's name as a value, DuckDB would call any macro of the user's that is named `struct_pack`.
+    let whole =
+        |index, rows| (row(index), format!("(SELECT {F}struct_pack(*COLUMNS(*)) AS {} FROM {rows})", row(index)));
+    for (index, wanted) in shown.iter().enumerate() {
+        let (value, rows) = match wanted {
+            Shown::Argument(argument) => (format!("{ARGUMENTS}.{argument}"), ARGUMENTS.to_owned()),
+            Shown::Row(rows) => whole(index, table(rows)),
+            Shown::Computed { table: rows, alias, values } => {
+                let item = |(index, value)| Ok(format!("({}) AS c{index}", verbatim(value)?));
+                let items = values.iter().enumerate().map(item).collect::<Result<Vec<_>>>()?.join(", ");
+                whole(index, format!("(SELECT {items} FROM {} AS {})", table(rows), name(alias)))
+            }
+        };
+        fields.push(format!("v{index} := {value}"));
+        from.extend((!from.contains(&rows)).then_some(rows));
+    }
+    let answer = |question: &Question| match question {
+        Question::IsCollated { table, column } => {
+            let index = shown
+                .iter()
+                .position(|known| matches!(known, Shown::Row(rows) if rows == table))
+                .unwrap_or(shown.len());
+            is_collated(&format!("{F}struct_extract({}, {})", row(index), string(column)))
+        }
+        Question::FunctionKind { name, arguments } => {
+            function_kind(&qualified_name(&RelationName(name.clone())), *arguments)
+        }
+    };
+    let answers: String = questions.iter().map(|question| format!(" || {}", answer(question))).collect();
+    Ok(format!(
+        "SELECT * EXCLUDE (\"pgq:probe\") FROM (SELECT {F}typeof((SELECT {PROBE}({}, {}, {F}struct_pack({}), {token}, ''{answers}){}{})) \
+         AS \"pgq:probe\" WHERE false\nUNION ALL BY NAME FROM {F}query({RESUME}({token})))",
+        string(function),
+        json(call),
+        fields.join(", "),
+        if from.is_empty() { "" } else { " FROM " },
+        from.join(", ")
+    ))
+}
+
+fn digit(answer: Answer) -> String {
+    format!("'{}'", answer as u8)
+}
+
+/// No type shows a collation. But each takes some other spelling of this letter for the same.
+fn is_collated(column: &str) -> String {
+    let tests = ["É", "e", "e\u{301}"].map(|other| format!("{F}cast_to_type('é', {column}) = '{other}'"));
+    format!("CASE WHEN {} THEN {} ELSE {} END", tests.join(" OR "), digit(Answer::Yes), digit(Answer::No))
+}
+
+/// Has DuckDB plan a call where no aggregate and nothing volatile may stand, and reads its complaint. We do not know
+/// the types that the function takes, so this tries some.
+fn function_kind(function: &str, arguments: usize) -> String {
+    let complaint = |data_type| {
+        let call = format!(
+            "SELECT 1 FROM (SELECT NULL::{data_type} AS x) WHERE TRY({function}({})) IS NULL",
+            vec!["x"; arguments].join(", ")
+        );
+        format!("{F}left({F}json_serialize_plan({}), 200)", string(&call))
+    };
+    let complaints = ["INTEGER", "VARCHAR", "TIMESTAMP", "INTEGER[]"].map(complaint).join(" || ");
+    let kinds = [
+        ("\"error\":false", Answer::Pure),
+        ("aggregates", Answer::Aggregate),
+        ("volatile function", Answer::Volatile),
+        ("window functions", Answer::Window),
+        // As DuckDB 1.5 has it.
+        ("BindExpression: WINDOW", Answer::Window),
+    ];
+    let words = format!("{F}regexp_extract({complaints}, {})", string(&kinds.map(|(words, _)| words).join("|")));
+    // A CASE would copy the complaints into each of its branches, so this goes by the first letter.
+    let initials: String = kinds.iter().map(|(words, _)| &words[..1]).collect();
+    let digits: String = kinds.iter().map(|(_, kind)| (*kind as u8).to_string()).collect();
+    format!("{F}translate({F}left({words} || {}, 1), {}, '{digits}')", digit(Answer::Unknown), string(&initials))
+}

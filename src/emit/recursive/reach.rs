@@ -1,0 +1,57 @@
+//! The CTEs around the recursive one.
+
+use super::measures::position;
+use super::walks::{EDGES, Question, Walks, Way};
+use crate::error::{Error, Result};
+use crate::plan::{EndsKind, Field, Gaps, Operation, Output, Role, SearchNode};
+
+const PAIRS: &str = "\"pgq:pairs\"";
+
+/// `feeds` has a SELECT of the fields of each of the node's, and `outputs` the names to give its columns.
+pub fn reach(
+    node: &SearchNode,
+    gaps: Gaps,
+    feeds: &[(Role, String)],
+    outputs: impl Iterator<Item = (Output, String)>,
+) -> Result<String> {
+    let feed = |wanted| feeds.iter().find(|(role, _)| *role == wanted).map(|(_, select)| select);
+    let (Operation::Search(search), Some(edges), Some(rows)) =
+        (&node.operation, node.feed(Role::Edge), feed(Role::Edge))
+    else {
+        return Err(Error::bug("the SQL engine has no search to do"));
+    };
+    let has = |field| edges.fields.contains_key(&field);
+    let question = Question {
+        request: &search.request,
+        gaps,
+        is_falling: node.is_falling,
+        has_values: has(Field::Value),
+        has_arrivals: has(Field::Arrival),
+        has_trips: has(Field::Trip),
+        has_windows: search.ends == EndsKind::Seeded,
+    };
+    // What is measured between, if any gap is bounded.
+    let measured = [Field::Value, Field::Arrival].into_iter().filter(|&field| has(field)).map(Field::name);
+    let positions: String = measured
+        .filter_map(|column| {
+            Some(format!(", {} AS {column}_at", position(&format!("e.{column}"), gaps.named().next()?.1)))
+        })
+        .collect();
+    let rows = if positions.is_empty() { rows.clone() } else { format!("SELECT *{positions} FROM ({rows}) AS e") };
+    // Inlined in the recursive step, a grouped view could be scanned by DuckDB 1.5 with the last round's join filter.
+    let mut ctes = vec![format!("{EDGES} AS MATERIALIZED (\n  {rows})")];
+    let is_target = feed(Role::Target).map_or("true".to_owned(), |targets| format!("r.node IN ({targets})"));
+    let (way, origins, wanted) = match (feed(Role::Pair), feed(Role::Source), feed(Role::Target)) {
+        (Some(pairs), ..) => {
+            ctes.push(format!("{PAIRS} AS (\n  {pairs})"));
+            let wanted = format!("EXISTS (FROM {PAIRS} AS p WHERE p.src = r.origin AND p.dst = r.node)");
+            (Way::Forward, format!("SELECT DISTINCT src AS node FROM {PAIRS}"), wanted)
+        }
+        (_, Some(sources), _) => (Way::Forward, format!("SELECT * RENAME (src AS node) FROM ({sources})"), is_target),
+        (_, _, Some(targets)) => (Way::Backward, format!("SELECT dst AS node FROM ({targets})"), "true".to_owned()),
+        _ => (Way::Forward, format!("SELECT DISTINCT src AS node FROM {EDGES}"), is_target),
+    };
+    let walks = Walks::new(question, way);
+    ctes.push(walks.cte(&origins));
+    Ok(format!("WITH RECURSIVE\n{}\n{}", ctes.join(",\n"), walks.result(&wanted, outputs)?))
+}

@@ -1,0 +1,109 @@
+//! A call of a public function, with all that has been learnt of it. Each pass of the compiler hands it to the next.
+
+use serde::{Deserialize, Serialize};
+
+use super::arguments::Arguments;
+use crate::emit::internal::{EARLIER, FETCHED};
+use crate::error::{Error, Result};
+use crate::names::RelationName;
+use crate::plan::{Answer, Constant, Located, Question, Shown, Table, Type};
+
+/// What differs between the builds of DuckDB.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Host {
+    /// Whether it has the JSON extension, through which a probe can ask about a function.
+    pub can_plan_calls: bool,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Call {
+    pub arguments: Arguments,
+    pub host: Host,
+    /// What the text that led to this pass was to find out.
+    pub awaited: Awaited,
+    /// Whether an argument that looks like a macro's parameter has turned out to be none.
+    pub has_real_arguments: bool,
+    /// What the macro of each graph gave, in the order in which the call names them.
+    pub definitions: Option<Vec<Constant>>,
+    pub located: Located,
+    pub answers: Vec<(Question, Answer)>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub enum Awaited {
+    #[default]
+    Nothing,
+    Placeholder,
+    Definitions,
+    Answers(Vec<Question>),
+}
+
+impl Call {
+    /// From the STRUCT that `compile` is called with, by a macro or by an earlier pass.
+    pub fn new(mut fields: Vec<(String, Constant)>, host: Host) -> Result<Call> {
+        fields.retain(|(_, value)| *value != Constant::Null);
+        let arguments = Arguments(fields);
+        let (earlier, fetched) = match (arguments.get(EARLIER), arguments.get(FETCHED)) {
+            (None, _) => return Ok(Call { arguments, host, ..Call::default() }),
+            (Some(Constant::Text(earlier)), Some(Constant::Struct(fetched))) => (earlier, fetched),
+            _ => return Err(Error::bug("a pass was handed no call")),
+        };
+        let mut call: Call = serde_json::from_str(earlier).map_err(Error::bug)?;
+        match std::mem::take(&mut call.awaited) {
+            Awaited::Placeholder => call.has_real_arguments = true,
+            Awaited::Definitions => call.definitions = Some(fetched.iter().map(|(_, value)| value.clone()).collect()),
+            _ => return Err(Error::bug("a pass was handed what it did not wait for")),
+        }
+        Ok(call)
+    }
+
+    pub fn awaiting(&self, awaited: Awaited) -> Call {
+        Call { awaited, ..self.clone() }
+    }
+
+    /// Takes in a probe's digit for each question.
+    pub fn answered(mut self, digits: &str) -> Result<Call> {
+        let answer = |digit: char| Answer::ALL.get(digit.to_digit(10)? as usize).copied();
+        match (std::mem::take(&mut self.awaited), digits.chars().map(answer).collect::<Option<Vec<_>>>()) {
+            (Awaited::Answers(questions), Some(answers)) if questions.len() == answers.len() => {
+                self.answers.extend(questions.into_iter().zip(answers))
+            }
+            _ => return Err(Error::bug("a probe did not answer what it was asked")),
+        }
+        Ok(self)
+    }
+
+    /// The table that an argument names.
+    pub fn required_table(&self, argument: &str) -> Result<Table> {
+        Ok(self.located.table(RelationName::parse(self.arguments.required_text(argument)?)))
+    }
+
+    pub fn table(&self, argument: &str) -> Result<Option<Table>> {
+        self.arguments.has(argument).then(|| self.required_table(argument)).transpose()
+    }
+}
+
+/// What a probe showed.
+pub struct Types(Vec<(Shown, Type)>);
+
+impl Types {
+    /// `shown` is what the probe was to show, and `row` the type of the STRUCT that it was given, whose first field
+    /// only keeps it from being empty.
+    pub fn new(shown: &[Shown], row: &Type) -> Result<Types> {
+        match row.fields().split_first() {
+            Some((_, fields)) if fields.len() == shown.len() => {
+                Ok(Types(shown.iter().cloned().zip(fields.iter().map(|(_, data_type)| data_type.clone())).collect()))
+            }
+            _ => Err(Error::bug("a probe did not show what it was asked")),
+        }
+    }
+
+    pub fn of(&self, wanted: &Shown) -> Result<&Type> {
+        let found = self.0.iter().find(|(shown, _)| shown == wanted);
+        found.map(|(_, data_type)| data_type).ok_or_else(|| Error::bug("a type was not probed"))
+    }
+
+    pub fn of_row(&self, table: &Table) -> Result<&Type> {
+        self.of(&Shown::Row(table.clone()))
+    }
+}

@@ -1,0 +1,142 @@
+//! Takes a call through as many passes as it needs. Each gives SQL: the query's own, or a text that leads to the next.
+
+use super::call::{Awaited, Call, Types};
+use super::function::{Function, Gives, Kind, OfEdges};
+use super::{edges, graphs, script, table, trees};
+use crate::bind::Facts;
+use crate::bind::catalog::Catalog;
+use crate::emit::probe::{Fetched, fetch, probe};
+use crate::emit::{self, quote};
+use crate::error::{Error, Result};
+use crate::names::RelationName;
+use crate::optimize::{Rewrite, optimize};
+use crate::plan::explain::{Detail, explain};
+use crate::plan::{Constant, Mentions, Probe, Question, Shown, Statement, Type};
+use crate::syntax::definition;
+
+fn function(name: &str) -> Result<&'static Function> {
+    name.strip_prefix("pgq.").and_then(table::function).ok_or_else(|| Error::bug("no such function"))
+}
+
+/// The names in a call that may be files'. The host adds what it finds to the call, before it compiles that.
+/// An argument that is at fault mentions nothing, and is left for [`compile`] to refuse.
+pub fn mentions(name: &str, call: &Call) -> Mentions {
+    let mut mentions = Mentions::default();
+    let Ok(function) = function(name) else { return mentions };
+    match function.kind {
+        Kind::Edges(_) => edges::mention(function, call, &mut mentions),
+        Kind::Tree(_) => trees::mention(call, &mut mentions),
+        Kind::Graph(_) | Kind::Query(..) => _ = graphs::mention(function, call, &mut mentions),
+        Kind::Definition | Kind::Script => {}
+    }
+    mentions.0.iter_mut().for_each(|mention| mention.wanted.is_portable = function.is_portable());
+    mentions
+}
+
+pub enum Outcome {
+    /// The query's own SQL, or a text that fetches something for the next pass.
+    Text(String),
+    /// What the next pass must know.
+    Probe(Probe),
+}
+
+/// A pass with no types known.
+pub fn compile(name: &str, call: &Call) -> Result<String> {
+    printed(name, call, pass(name, call, None)?)
+}
+
+/// The pass that a probe causes. `row` is the type of what it shows.
+pub fn probed(name: &str, call: Call, row: &Type, answers: &str) -> Result<String> {
+    let call = call.answered(answers)?;
+    printed(name, &call, pass(name, &call, Some(row))?)
+}
+
+fn printed(name: &str, call: &Call, outcome: Outcome) -> Result<String> {
+    match outcome {
+        Outcome::Text(text) => Ok(text),
+        Outcome::Probe(wanted) => probe(name, &call.awaiting(Awaited::Answers(wanted.questions.clone())), &wanted),
+    }
+}
+
+pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
+    let function = function(name)?;
+    let arguments = &call.arguments;
+    if let Some(parameter) =
+        arguments.0.iter().find_map(|(_, value)| placeholder(value)).filter(|_| !call.has_real_arguments)
+    {
+        return Ok(Outcome::Text(fetch(name, &call.awaiting(Awaited::Placeholder), &[Fetched::Name(&parameter)])));
+    }
+    arguments.check_positions(function.positional.last().map_or("", |parameter| parameter.name))?;
+    let run = |shown: Vec<Shown>, mut questions: Vec<Question>, lower: &dyn Fn(&Types, &Facts) -> Result<Statement>| {
+        let facts = Facts::new(&call.answers);
+        if let Some(row) = row {
+            let statement = lower(&Types::new(&shown, row)?, &facts);
+            questions = facts.open_questions();
+            if questions.is_empty() {
+                return finish(function, call, statement?).map(Outcome::Text);
+            }
+        }
+        Ok(Outcome::Probe(Probe { shown, questions }))
+    };
+    match function.kind {
+        Kind::Edges(OfEdges::ReachSql) => {
+            let (statement, keys) = edges::Request::new(function, OfEdges::ReachSql, call)?.portable()?;
+            Ok(Outcome::Text(emit::portable(&finish(function, call, statement)?, &keys)))
+        }
+        Kind::Edges(kind) => {
+            let request = edges::Request::new(function, kind, call)?;
+            run(request.shown(), Vec::new(), &|types, _| request.lower(types))
+        }
+        Kind::Tree(kind) => match trees::shown(kind, call)? {
+            None => finish(function, call, trees::stored(call)?).map(Outcome::Text),
+            Some(shown) => run(vec![shown], Vec::new(), &|types, _| trees::lower(kind, call, types)),
+        },
+        Kind::Graph(_) | Kind::Query(..) => {
+            let request = graphs::Request::new(function, call)?;
+            if call.definitions.is_none() && !request.names.is_empty() {
+                let graphs: Vec<_> = request.names.iter().map(Fetched::Graph).collect();
+                return Ok(Outcome::Text(fetch(name, &call.awaiting(Awaited::Definitions), &graphs)));
+            }
+            let graphs = request.graphs()?;
+            let foreseen = if row.is_none() { request.foreseen_questions() } else { Vec::new() };
+            run(request.shown(&graphs), foreseen, &|types, facts| request.lower(&graphs, types, facts))
+        }
+        Kind::Definition => {
+            let text = arguments.required_text("definition")?;
+            Catalog::check(&definition::parse(text)?).map(|_| Outcome::Text(text.to_owned()))
+        }
+        Kind::Script => script::script(arguments.required_text("text")?).map(Outcome::Text),
+    }
+}
+
+/// No macro passes `without` or `detail`. They let a test leave rewrites out, and see a whole plan.
+fn finish(function: &Function, call: &Call, mut statement: Statement) -> Result<String> {
+    let rewrite =
+        |name: &str| Rewrite::NAMED.iter().find(|(known, _)| *known == name.trim()).map(|(_, rewrite)| *rewrite);
+    let without = call.arguments.text("without")?.unwrap_or_default().split_terminator(',').map(rewrite);
+    let without: Vec<_> =
+        without.collect::<Option<_>>().ok_or_else(|| Error::Input("without names no rewrite".into()))?;
+    optimize(&mut statement, &without)?;
+    let one_row = |text: String, column| format!("SELECT {} AS {}", quote::string(&text), quote::name(column));
+    let detail = if call.arguments.flag("detail")? { Detail::Columns } else { Detail::Steps };
+    match function.kind {
+        Kind::Query(_, Gives::Plan) => Ok(one_row(explain(&statement, detail), "plan")),
+        Kind::Query(_, Gives::Sql) => Ok(one_row(emit::statement(&function.full_name(), &statement)?, "sql")),
+        _ => emit::statement(&function.full_name(), &statement),
+    }
+}
+
+/// When the user creates a macro that calls ours, DuckDB 1.5 passes us the name of its parameter as a string. Handing
+/// that back as a name makes DuckDB put the call off until it has a value.
+fn placeholder(value: &Constant) -> Option<RelationName> {
+    match value {
+        Constant::Struct(fields) => fields.iter().find_map(|(_, field)| placeholder(field)),
+        Constant::Text(text) => {
+            let (owner, rest) = text[text.find("0_macro_parameters")?..].split_once('.')?;
+            let parameter =
+                rest.split(|c: char| !c.is_alphanumeric() && c != '_').next().filter(|name| !name.is_empty())?;
+            Some(RelationName(vec![owner.to_owned(), parameter.to_owned()]))
+        }
+        _ => None,
+    }
+}

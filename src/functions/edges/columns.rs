@@ -1,0 +1,144 @@
+//! The user's table of edges, its columns by the field that each fills, and the checks of their types.
+
+use std::collections::BTreeMap;
+
+use crate::error::{Result, refuse};
+use crate::files::Wanted;
+use crate::functions::call::Call;
+use crate::functions::function::{Function, Holds, Passing};
+use crate::names::SortedColumn;
+use crate::plan::{Field, Guessed, Mentions, Table, Type, TypeOf};
+
+#[derive(Clone)]
+pub struct NamedColumn {
+    pub argument: &'static str,
+    pub holds: Holds,
+    pub name: String,
+    /// `None` until a probe has shown it. `reach_sql` has to do without.
+    pub data_type: Option<Type>,
+}
+
+#[derive(Clone)]
+pub struct EdgeTable {
+    pub table: Table,
+    pub columns: BTreeMap<Field, NamedColumn>,
+    pub truncation: Option<Truncation>,
+}
+
+#[derive(Clone)]
+pub struct Truncation {
+    pub limit: u32,
+    pub rank: Option<SortedColumn>,
+    pub rank_type: Option<Type>,
+}
+
+pub fn mention(function: &Function, Call { arguments, .. }: &Call, mentions: &mut Mentions) {
+    let named = |are_keys: bool| {
+        let wanted = function.parameters().filter(
+            |parameter| matches!(parameter.passing, Passing::Column(_, holds) if (holds == Holds::Key) == are_keys),
+        );
+        arguments.texts(&wanted.map(|parameter| parameter.name).collect::<Vec<_>>())
+    };
+    let [keys, mut others] = [true, false].map(named);
+    if keys.is_empty() {
+        return;
+    }
+    others.extend(arguments.texts(&["truncate_by"]).iter().map(|key| SortedColumn::parse(key).column));
+    let bounds = vec!["start".to_owned(), "until".to_owned()];
+    for (argument, wanted) in [
+        ("edges", Wanted { keys, others, least_width: 2, ..Wanted::default() }),
+        ("sources", Wanted { others: bounds, least_width: 1, ..Wanted::default() }),
+        ("pairs", Wanted { least_width: 2, ..Wanted::default() }),
+    ] {
+        if let Ok(Some(text)) = arguments.text(argument) {
+            mentions.add_argument(text, wanted);
+        }
+    }
+}
+
+/// Refuses two columns whose keys cannot be brought to one type.
+pub fn check_keys((first, a): (&str, &Type), (second, b): (&str, &Type)) -> Result<()> {
+    a.check_scalar(first)?;
+    b.check_scalar(second)?;
+    if !a.mixes_with(b) {
+        refuse!("{first} is a {a} and {second} a {b}, a mix that could merge two keys; cast one of them in a view");
+    }
+    Ok(())
+}
+
+impl EdgeTable {
+    pub fn new(function: &Function, call: &Call) -> Result<Self> {
+        let (arguments, table, mut columns) = (&call.arguments, call.required_table("edges")?, BTreeMap::new());
+        for parameter in
+            function.parameters().filter(|parameter| parameter.default.is_none() || arguments.has(parameter.name))
+        {
+            if let Passing::Column(field, holds) = parameter.passing {
+                let name = arguments.required_text(parameter.name)?.to_owned();
+                columns.insert(field, NamedColumn { argument: parameter.name, holds, name, data_type: None });
+            }
+        }
+        let limit = arguments.small_count("truncate", 0)?;
+        arguments.only_if(limit.is_some(), &["truncate_by"], "with truncate; add truncate := a number of edges")?;
+        let by_value = columns
+            .get(&Field::Value)
+            .map(|value: &NamedColumn| SortedColumn { column: value.name.clone(), descending: true });
+        let rank = arguments.column("truncate_by")?.as_deref().map(SortedColumn::parse).or(by_value);
+        Ok(EdgeTable { table, columns, truncation: limit.map(|limit| Truncation { limit, rank, rank_type: None }) })
+    }
+
+    /// `row` is the type of the table's rows.
+    pub fn with_types(&self, row: &Type) -> Result<Self> {
+        let mut typed = self.clone();
+        for NamedColumn { argument, holds, name, data_type } in typed.columns.values_mut() {
+            let found = data_type.insert(row.column(argument, name)?);
+            match holds {
+                Holds::Key | Holds::AnyScalar => found.check_scalar(argument)?,
+                Holds::Order => found.check_ordered(&format!("{argument} (the column {name})"), name)?,
+                Holds::Cost => found.check_cost()?,
+            }
+        }
+        if let Some((src, dst)) = typed.type_of(Field::Src).zip(typed.type_of(Field::Dst)) {
+            check_keys(("src", src), ("dst", dst))?;
+        }
+        if let Some((value, arrival)) =
+            typed.type_of(Field::Value).zip(typed.type_of(Field::Arrival)).filter(|(a, b)| !a.mixes_with(b))
+        {
+            refuse!("value is a {value} and arrival a {arrival}, which do not compare exactly; cast one in a view");
+        }
+        if let Some(Truncation { rank: Some(rank), rank_type, .. }) = &mut typed.truncation {
+            *rank_type = Some(row.column("truncate_by", &rank.column)?);
+        }
+        Ok(typed)
+    }
+
+    pub fn type_of(&self, field: Field) -> Option<&Type> {
+        self.columns.get(&field)?.data_type.as_ref()
+    }
+
+    pub fn guessed(&self, field: Field) -> Option<Guessed> {
+        Some(Guessed::new(&self.table, &self.columns.get(&field)?.name, self.type_of(field)?))
+    }
+
+    /// The column of a field, and the one with which it shares its type, or else the same again.
+    pub fn pair(&self, field: Field) -> Option<[&NamedColumn; 2]> {
+        let partner = match field {
+            Field::Src => Field::Dst,
+            Field::Dst => Field::Src,
+            Field::Value => Field::Arrival,
+            Field::Arrival => Field::Value,
+            alone => alone,
+        };
+        let column = self.columns.get(&field)?;
+        Some([column, self.columns.get(&partner).unwrap_or(column)])
+    }
+
+    /// The type that a field has in the search. With no such column, any will do.
+    pub fn common_type(&self, field: Field) -> TypeOf {
+        let Some([first, second]) = self.pair(field) else { return TypeOf::Known(Type::Double) };
+        let common = first.data_type.as_ref().zip(second.data_type.as_ref()).and_then(|(a, b)| a.common(b));
+        common.map_or_else(
+            || TypeOf::Columns(self.table.clone(), [first.name.clone(), second.name.clone()]),
+            TypeOf::Known,
+        )
+    }
+}

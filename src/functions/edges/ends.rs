@@ -1,0 +1,178 @@
+//! Where the walks start and end: `source` and `target`, `sources` or `pairs`.
+
+use super::columns::EdgeTable;
+use crate::error::{Result, refuse};
+use crate::functions::call::{Call, Types};
+use crate::functions::table::OMITTED;
+use crate::plan::{
+    Check, Column, Constant, Feed, Field, GivenEnds, Guessed, KeySource, Relation, Role, Scalar, Shown, Table, Type,
+    padded_ends_check, padding_check, value_check,
+};
+
+use crate::syntax::check_text;
+
+const ARGUMENTS: [(&str, Role, Field); 2] =
+    [("source", Role::Source, Field::Src), ("target", Role::Target, Field::Dst)];
+
+/// An argument's name, its value as DuckDB prints it, and the name of its type.
+pub type Printed<'a> = (&'static str, Option<&'a str>, &'a str);
+
+#[derive(Clone)]
+pub struct Ends {
+    sources: Option<Table>,
+    pairs: Option<Table>,
+    /// The types of the rows of either.
+    row: Option<Type>,
+    /// Those of `source` and `target` that are given, each with its type if that is known.
+    arguments: Vec<(&'static str, Option<Type>)>,
+}
+
+impl Ends {
+    pub fn new(call: &Call) -> Result<Self> {
+        let (sources, pairs) = (call.table("sources")?, call.table("pairs")?);
+        if sources.is_some() && pairs.is_some() {
+            refuse!("pairs and sources both say where the walks start; give one of them");
+        }
+        Ok(Ends { sources, pairs, row: None, arguments: Vec::new() })
+    }
+
+    pub fn has_windows(&self) -> bool {
+        self.sources.is_some()
+    }
+
+    /// The table of ends, its argument, and how many of its columns are keys.
+    fn table(&self) -> Option<(&Table, &'static str, usize)> {
+        self.sources
+            .as_ref()
+            .map(|table| (table, "sources", 1))
+            .or(self.pairs.as_ref().map(|table| (table, "pairs", 2)))
+    }
+
+    pub fn shown(&self) -> Vec<Shown> {
+        let table = self.table().map(|(table, ..)| Shown::Row(table.clone()));
+        ARGUMENTS.iter().map(|(name, ..)| Shown::Argument(name)).chain(table).collect()
+    }
+
+    fn with_arguments(self, arguments: Vec<(&'static str, Option<Type>)>) -> Result<Self> {
+        if self.sources.is_some() && arguments.iter().any(|(name, _)| *name == "source") {
+            refuse!("sources takes the place of source; give one of them");
+        } else if self.pairs.is_some() && !arguments.is_empty() {
+            refuse!("pairs takes the place of source and target; give one or the other");
+        }
+        Ok(Ends { arguments, ..self })
+    }
+
+    /// `value` is the type of the edges' values.
+    pub fn with_types(&self, types: &Types, value: Option<&Type>) -> Result<Self> {
+        let mut arguments = Vec::new();
+        for (name, ..) in ARGUMENTS {
+            let given = types.of(&Shown::Argument(name))?;
+            let mut key = given;
+            while let Type::List(element) = key {
+                key = element;
+            }
+            if given.field(OMITTED).is_some() {
+                continue;
+            } else if !key.is_scalar() {
+                refuse!("{name} is a {key}; give a key or a list of keys");
+            }
+            arguments.push((name, Some(given.clone())));
+        }
+        let Some((table, argument, key_count)) = self.table() else { return self.clone().with_arguments(arguments) };
+        let row = types.of_row(table)?;
+        let Some((keys, bounds)) = row.fields().split_at_checked(key_count) else {
+            refuse!("{argument} has one column; it needs two, the source and the target")
+        };
+        keys.iter().try_for_each(|(name, key)| key.check_scalar(&format!("the column {name} of {argument}")))?;
+        bounds
+            .iter()
+            .filter(|(name, _)| self.has_windows() && is_bound(name))
+            .try_for_each(|(name, bound)| check_bound(name, bound, value))?;
+        Ends { row: Some(row.clone()), ..self.clone() }.with_arguments(arguments)
+    }
+
+    /// For keys that are constants, whose types only DuckDB will know.
+    pub fn with_printed_keys<'a>(&self, call: &'a Call) -> Result<(Self, Vec<Printed<'a>>)> {
+        let mut printed = Vec::new();
+        for (name, ..) in ARGUMENTS {
+            let Some(Constant::Struct(fields)) = call.arguments.get(name) else { continue };
+            let text = |index: usize| {
+                if let Some((_, Constant::Text(text))) = fields.get(index) { Some(text.as_str()) } else { None }
+            };
+            let data_type = text(1).unwrap_or_default();
+            if data_type.starts_with(&format!("STRUCT({OMITTED} ")) {
+                continue;
+            } else if data_type.starts_with("STRUCT") || data_type.starts_with("MAP") {
+                refuse!("{name} is a {data_type}; give a key or a list of keys");
+            }
+            text(0).map_or(Ok(()), |text| check_text(name, text))?;
+            printed.push((name, text(0), data_type));
+        }
+        Ok((self.clone().with_arguments(printed.iter().map(|(name, ..)| (*name, None)).collect())?, printed))
+    }
+
+    pub fn feeds(&self, edges: &EdgeTable) -> Vec<Feed> {
+        let feed = |role, source: KeySource, given_types| {
+            let columns: Vec<_> = source.fields().into_iter().map(|field| Column::new(&field.name(), None)).collect();
+            let fields = source.fields().into_iter().zip(columns.iter().map(Scalar::from)).collect();
+            let ends = GivenEnds { source, given_types, key_type: edges.common_type(Field::Src), columns };
+            Feed { role, relation: Relation::Ends(Box::new(ends)), fields }
+        };
+        let row_types =
+            || self.row.iter().flat_map(Type::fields).map(|(_, data_type)| Some(data_type.clone())).collect();
+        let pairs = self.pairs.clone().map(|table| feed(Role::Pair, KeySource::Pairs(table), row_types()));
+        let sources = self
+            .sources
+            .clone()
+            .map(|table| feed(Role::Source, KeySource::Windows(table, edges.common_type(Field::Value)), row_types()));
+        let listed = ARGUMENTS.into_iter().filter_map(|(name, role, field)| {
+            let (_, data_type) = self.arguments.iter().find(|(given, _)| *given == name)?;
+            Some(feed(role, KeySource::Argument(name, field), vec![data_type.clone()]))
+        });
+        pairs.into_iter().chain(sources).chain(listed).collect()
+    }
+
+    /// The tests that a text file of ends is read rightly, and that no end differs from one of `keys` by its padding.
+    pub fn checks(&self, keys: &[Guessed; 2]) -> Vec<Check> {
+        let is_text =
+            |given: &Type| *given == Type::Text || matches!(given, Type::List(element) if **element == Type::Text);
+        let texts = self
+            .arguments
+            .iter()
+            .filter(|(_, given)| given.as_ref().is_some_and(is_text))
+            .map(|(name, _)| *name)
+            .collect();
+        let (mut checks, mut files) = (Vec::new(), Vec::new());
+        if let Some(((table, _, key_count), row)) = self.table().zip(self.row.as_ref()) {
+            let columns: Vec<_> =
+                row.fields().iter().map(|(column, data_type)| Guessed::new(table, column, data_type)).collect();
+            let (ends, rest) = columns.split_at(key_count);
+            // Edges that are no file may be a stream, which this must not read.
+            let nodes = if keys[0].table.text_file().is_some() { &keys[..] } else { &[] };
+            checks.extend(padding_check(ends, &[ends, nodes].concat()));
+            files.extend(ends.iter().filter(|_| table.text_file().is_some()).cloned());
+            let bounds = rest.iter().filter(|bound| self.has_windows() && is_bound(&bound.column));
+            checks.extend(bounds.filter_map(|bound| value_check(table, &bound.column, &bound.data_type)));
+        }
+        checks.into_iter().chain(padded_ends_check(texts, files, keys)).collect()
+    }
+}
+
+fn is_bound(column: &str) -> bool {
+    ["start", "until"].iter().any(|known| known.eq_ignore_ascii_case(column))
+}
+
+fn check_bound(name: &str, bound: &Type, value: Option<&Type>) -> Result<()> {
+    // A stored column of nothing but NULL is an INTEGER, or from a file a VARCHAR, so the data has to decide.
+    let may_be_null = [Type::INTEGER, Type::Text].contains(bound);
+    match value {
+        _ if *bound == Type::Null => Ok(()),
+        None => {
+            refuse!("the column {name} of sources bounds the edges' values; name their column as the fourth argument")
+        }
+        Some(value) if bound.family() != value.family() && *value != Type::Null && !may_be_null => {
+            refuse!("the column {name} of sources is a {bound} but value is a {value}; cast it in a view")
+        }
+        Some(_) => Ok(()),
+    }
+}

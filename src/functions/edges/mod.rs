@@ -1,0 +1,13 @@
+//! The functions that take a table of edges: `reach`, `paths` and the leveled graph.
+
+mod columns;
+mod ends;
+mod file_causes;
+mod motif;
+mod options;
+mod request;
+mod rows;
+
+pub use columns::{check_keys, mention};
+pub use request::Request;
+pub use rows::{in_one_type, passes};

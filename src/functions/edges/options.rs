@@ -1,0 +1,92 @@
+//! Reads the conditions on a walk from the arguments, and refuses those that do not go together.
+
+use super::motif;
+use crate::error::{Result, refuse};
+use crate::functions::arguments::Arguments;
+use crate::plan::{Gap, Gaps, Type};
+use crate::search::{Automaton, DEFAULT_MAX_STEPS, Goal, Link, Mode, Order, Request, Selector};
+
+pub const ORDERINGS: [(&str, Order); 5] =
+    [("<", Order::LESS), ("<=", Order::AT_MOST), (">", Order::GREATER), (">=", Order::AT_LEAST), ("none", Order::ANY)];
+
+pub fn is_falling(arguments: &Arguments) -> Result<bool> {
+    Ok(matches!(arguments.choice("ordering", &ORDERINGS)?, Some(Order::GREATER | Order::AT_LEAST)))
+}
+
+pub fn goal(arguments: &Arguments) -> Result<Goal> {
+    let k = arguments.small_count("k", 1)?.unwrap_or(1);
+    let selectors = [
+        ("any_shortest", Selector::Shortest(k)),
+        ("all_shortest", Selector::ShortestGroups(1)),
+        ("cheapest", Selector::Cheapest(k)),
+        ("earliest", Selector::Earliest),
+        ("latest", Selector::Latest),
+        ("fastest", Selector::Fastest),
+        ("all", Selector::All),
+    ];
+    let selector = arguments.choice("selector", &selectors)?.unwrap_or(Selector::Shortest(k));
+    let counts = matches!(selector, Selector::Shortest(_) | Selector::Cheapest(_));
+    arguments.only_if(counts, &["k"], "to the selectors 'any_shortest' and 'cheapest'; leave it out")?;
+    if selector == Selector::Cheapest(k) && !arguments.has("cost") {
+        refuse!("selector 'cheapest' needs the edges' costs; add cost := 'a column'");
+    }
+    let modes = [("walk", Mode::Walk), ("trail", Mode::Trail), ("acyclic", Mode::Acyclic), ("simple", Mode::Simple)];
+    Ok(Goal::Paths(selector, arguments.choice("mode", &modes)?.unwrap_or(Mode::Walk)))
+}
+
+/// `value` is the type whose unit the values have, if it is known. Only then does the request have the gaps.
+pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Result<(Request, Gaps)> {
+    let (automaton, order) = automaton(arguments)?;
+    let (ordered, rising) = (order != Order::ANY, Order::AT_MOST.allows(order));
+    arguments.only_if(ordered, &["max_span"], "with ordering '<', '<=', '>' or '>='; leave it out or use max_gap")?;
+    arguments.only_if(rising, &["arrival"], "with ordering '<' or '<='; use one of them")?;
+    arguments.only_if(arguments.has("trip"), &["max_changes"], "with trip; add trip := 'a column', or use max_hops")?;
+    let gap = |name| arguments.get(name).map(|constant| Gap::new(name, constant)).transpose();
+    let gaps = Gaps { min_gap: gap("min_gap")?, max_gap: gap("max_gap")?, max_span: gap("max_span")? };
+    value.into_iter().try_for_each(|value| gaps.named().try_for_each(|(name, gap)| gap.check(name, value)))?;
+    let (min_gap, max_gap, max_span) = value.map(|value| gaps.distances(value)).unwrap_or_default();
+    let request = Request {
+        min_gap,
+        max_gap,
+        max_span,
+        min_hops: arguments.small_count("min_hops", 1)?.unwrap_or(1),
+        max_hops: arguments.small_count("max_hops", 1)?,
+        max_changes: arguments.small_count("max_changes", 0)?,
+        max_steps: match goal {
+            Goal::Reach | Goal::Lengths => u64::MAX,
+            Goal::Paths(..) => arguments.count("max_steps", 1)?.unwrap_or(DEFAULT_MAX_STEPS),
+        },
+        ..Request::new(automaton, goal)
+    };
+    if request.max_hops.is_some_and(|most| most < request.min_hops) {
+        refuse!("min_hops is above max_hops, so no walk could fit; swap them");
+    }
+    match goal {
+        Goal::Paths(Selector::Earliest | Selector::Latest | Selector::Fastest, _) if !rising => {
+            refuse!("the selectors 'earliest', 'latest' and 'fastest' need a value, and ordering '<' or '<='")
+        }
+        Goal::Paths(Selector::All, Mode::Walk) if request.max_hops.is_none() && request.automaton.may_loop() => {
+            refuse!(
+                "selector 'all' could give infinitely many paths; add max_hops, a value with ordering '<' or '>', \
+             or mode 'trail', 'acyclic' or 'simple'"
+            )
+        }
+        _ => {}
+    }
+    Ok((request, gaps))
+}
+
+/// The automaton on rising codes, and the ordering as given: [`Order::ANY`] if there is none.
+fn automaton(arguments: &Arguments) -> Result<(Automaton, Order)> {
+    let (ordering, has_value) = (arguments.choice("ordering", &ORDERINGS)?, arguments.has("value"));
+    let need = "with a value; name its column as the fourth argument";
+    arguments.only_if(has_value, &["motif", "min_gap", "max_gap", "max_span", "arrival"], need)?;
+    arguments.only_if(has_value || ordering == Some(Order::ANY), &["ordering"], need)?;
+    if let Some(text) = arguments.text("motif")? {
+        arguments.only_if(false, &["ordering"], "without motif, which takes its place; give one of them")?;
+        return Ok((motif::automaton(text)?, Order::ANY));
+    }
+    let order = ordering.unwrap_or(if has_value { Order::LESS } else { Order::ANY });
+    let rising = if is_falling(arguments)? { order.swapped() } else { order };
+    Ok((Automaton::repeating(Link { order: rising, gapped: true }), order))
+}

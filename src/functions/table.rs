@@ -1,0 +1,333 @@
+//! Every public function.
+
+use super::function::{Form, Function, Gives, Holds, Kind, OfEdges, OfGraph, OfTree, Parameter, Passing};
+use crate::plan::Field;
+use crate::syntax::query::Language;
+
+const fn required(name: &'static str) -> Parameter {
+    Parameter::required(name)
+}
+
+const fn optional(name: &'static str) -> Parameter {
+    Parameter::optional(name)
+}
+
+/// The one field of the STRUCT that stands for a `source` or `target` that is left out.
+pub const OMITTED: &str = "pgq_omitted";
+
+const fn keys(name: &'static str, passing: Passing) -> Parameter {
+    required(name).or("system.main.struct_pack(pgq_omitted := NULL)").passed(passing)
+}
+
+const SRC: Parameter = required("src").column(Field::Src, Holds::Key);
+const DST: Parameter = required("dst").column(Field::Dst, Holds::Key);
+const VALUE: Parameter = required("value").column(Field::Value, Holds::Order);
+const ID: Parameter = optional("id").column(Field::Carried(0), Holds::AnyScalar);
+const WALKED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE.or("NULL")];
+const LEVELED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE];
+const ENDS: &[Parameter] = &[keys("source", Passing::Keys), keys("target", Passing::Keys)];
+
+/// The conditions on a walk. `edges/options.rs` reads the constants into the request.
+const CONDITIONS: &[Parameter] = &[
+    optional("pairs"),
+    optional("sources"),
+    optional("ordering"),
+    optional("motif"),
+    optional("min_hops"),
+    optional("max_hops"),
+    optional("min_gap"),
+    optional("max_gap"),
+    optional("max_span"),
+    optional("arrival").column(Field::Arrival, Holds::Order),
+    optional("trip").column(Field::Trip, Holds::AnyScalar),
+    optional("max_changes"),
+    optional("undirected").or("false"),
+    optional("truncate"),
+    optional("truncate_by"),
+];
+
+const TEXT: &[Parameter] = &[required("text")];
+const PARAMS: &[Parameter] = &[optional("params").passed(Passing::Parameters)];
+const RUNNING: &[&[Parameter]] = &[PARAMS, &[optional("max_steps")]];
+const TREE_EDGES: &[Parameter] = &[required("edges"), required("child"), required("parent")];
+const DEWEY: Parameter = optional("dewey").or("false");
+const INDEX_AND_NODE: &[Parameter] = &[required("index"), required("node").passed(Passing::Body)];
+const INDEX_AND_PAIR: &[Parameter] =
+    &[required("index"), required("a").passed(Passing::Body), required("b").passed(Passing::Body)];
+const MAX_DISTANCE: &[&[Parameter]] = &[&[optional("max_distance").passed(Passing::Body)]];
+
+/// The rows of an index that meet a test beside the row `n` of the node, with their distance from it.
+macro_rules! relatives {
+    ($test:literal, $distance:literal) => {
+        Form::TableOverIndex(concat!(
+            "SELECT r.*, ",
+            $distance,
+            r#" AS "distance"
+            FROM (SELECT *, max_distance AS "pgq:most" FROM {renamed} WHERE "pgq:node" = node) AS n
+            JOIN {index} AS r ON "#,
+            $test,
+            r#"
+            WHERE n."pgq:most" IS NULL OR "#,
+            $distance,
+            r#" <= n."pgq:most""#
+        ))
+    };
+}
+
+/// `LOAD` creates them in this order.
+pub const FUNCTIONS: &[Function] = &[
+    Function {
+        name: "reach",
+        positional: WALKED_EDGES,
+        named: &[ENDS, CONDITIONS, &[optional("engine").or("'native'")]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Reach),
+        help: "The pairs (source, target, last_value) joined by a walk whose values keep their order.",
+        example: "FROM pgq.reach('transfers', 'sender', 'receiver', 'ts', source := 42)",
+    },
+    Function {
+        name: "reach_sql",
+        positional: WALKED_EDGES,
+        named: &[
+            &[keys("source", Passing::PrintedKeys), keys("target", Passing::PrintedKeys)],
+            CONDITIONS,
+            &[optional("engine").or("'sql'")],
+        ],
+        form: Form::Text,
+        kind: Kind::Edges(OfEdges::ReachSql),
+        help: "The text of a recursive CTE that answers pgq.reach without the extension.",
+        example: "SELECT pgq.reach_sql('transfers', 'sender', 'receiver', 'ts', source := 42)",
+    },
+    Function {
+        name: "paths",
+        positional: WALKED_EDGES,
+        named: &[
+            ENDS,
+            CONDITIONS,
+            &[
+                optional("selector").or("'any_shortest'"),
+                optional("k"),
+                optional("mode").or("'walk'"),
+                optional("cost").column(Field::Cost, Holds::Cost),
+                ID,
+                optional("max_steps"),
+            ],
+        ],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Paths),
+        help: "The paths themselves, under the conditions of pgq.reach and a selector and mode.",
+        example: "FROM pgq.paths('transfers', 'sender', 'receiver', 'ts', source := 42, target := 7)",
+    },
+    Function {
+        name: "leveled_nodes",
+        positional: LEVELED_EDGES,
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::LeveledNodes),
+        help: "Each node once with a NULL level, and once for each distinct value that enters it.",
+        example: "FROM pgq.leveled_nodes('transfers', 'sender', 'receiver', 'ts')",
+    },
+    Function {
+        name: "leveled_edges",
+        positional: LEVELED_EDGES,
+        named: &[&[optional("ordering").or("'<'"), optional("form").or("'full'"), ID]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::LeveledEdges),
+        help: "The edges between leveled nodes, on which ordered walks are plain reachability.",
+        example: "FROM pgq.leveled_edges('transfers', 'sender', 'receiver', 'ts', form := 'compact')",
+    },
+    Function {
+        name: "property_graph",
+        positional: &[required("definition")],
+        named: &[],
+        form: Form::Text,
+        kind: Kind::Definition,
+        help: "Checks the text of a graph, to be kept in a macro of its name.",
+        example: "CREATE MACRO bank() AS pgq.property_graph($$ VERTEX TABLES (account KEY (id)) $$)",
+    },
+    Function {
+        name: "graph_table",
+        positional: TEXT,
+        named: RUNNING,
+        form: Form::Table,
+        kind: Kind::Query(Some(Language::GraphTable), Gives::Rows),
+        help: "Runs the inside of SQL/PGQ's GRAPH_TABLE.",
+        example: "FROM pgq.graph_table($$ bank MATCH (a)-[t WHERE t.ts > PREV(t.ts)]->+(b) COLUMNS (a.id, b.id) $$)",
+    },
+    Function {
+        name: "query",
+        positional: TEXT,
+        named: RUNNING,
+        form: Form::Table,
+        kind: Kind::Query(Some(Language::Select), Gives::Rows),
+        help: "Runs a SELECT that has GRAPH_TABLE (...) in it.",
+        example: "FROM pgq.query($$ SELECT count(*) FROM GRAPH_TABLE (bank MATCH (a) COLUMNS (a.id)) $$)",
+    },
+    Function {
+        name: "gql",
+        positional: TEXT,
+        named: RUNNING,
+        form: Form::Table,
+        kind: Kind::Query(Some(Language::Gql), Gives::Rows),
+        help: "Runs a GQL query.",
+        example: "FROM pgq.gql($$ USE bank MATCH (a)->(b) RETURN a.id, count(*) AS paid $$)",
+    },
+    Function {
+        name: "to_sql",
+        positional: TEXT,
+        named: &[PARAMS],
+        form: Form::Table,
+        kind: Kind::Query(None, Gives::Sql),
+        help: "The SQL that a text for graph_table, query or gql compiles to.",
+        example: "FROM pgq.to_sql($$ bank MATCH (a)->(b) COLUMNS (b.id) $$)",
+    },
+    Function {
+        name: "explain",
+        positional: TEXT,
+        named: &[PARAMS],
+        form: Form::Table,
+        kind: Kind::Query(None, Gives::Plan),
+        help: "The plan of a text for graph_table, query or gql: its joins, its searches, and what may be slow.",
+        example: "FROM pgq.explain($$ bank MATCH (a {id: 42})-[t WHERE t.ts > PREV(t.ts)]->+(b) COLUMNS (b.id) $$)",
+    },
+    Function {
+        name: "check_graph",
+        positional: &[required("name")],
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Graph(OfGraph::Check),
+        help: "The repeated keys, NULL keys and dangling edges of a graph; no rows if it is sound.",
+        example: "FROM pgq.check_graph('bank')",
+    },
+    Function {
+        name: "from_iso",
+        positional: TEXT,
+        named: &[],
+        form: Form::Text,
+        kind: Kind::Script,
+        help: "Rewrites statements with CREATE PROPERTY GRAPH, GRAPH_TABLE or GQL in them as SQL that DuckDB can run.",
+        example: "SELECT pgq.from_iso($$ DROP PROPERTY GRAPH bank $$)",
+    },
+    Function {
+        name: "tree_index",
+        positional: TREE_EDGES,
+        named: &[&[optional("order_by"), DEWEY]],
+        form: Form::Table,
+        kind: Kind::Tree(OfTree::Index),
+        help: "Numbers a forest so that each subtree is a range.",
+        example: "CREATE TABLE org AS FROM pgq.tree_index('staff', 'id', 'boss')",
+    },
+    Function {
+        name: "check_tree",
+        positional: TREE_EDGES,
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Tree(OfTree::Check),
+        help: "The nodes that have two parents or are on a cycle.",
+        example: "FROM pgq.check_tree('staff', 'id', 'boss')",
+    },
+    Function {
+        name: "find_trees",
+        positional: &[required("graph")],
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Graph(OfGraph::FindTrees),
+        help: "The edge labels of a graph that form a forest, and its shape.",
+        example: "FROM pgq.find_trees('company')",
+    },
+    Function {
+        name: "graph_tree_index",
+        positional: &[required("graph"), required("name")],
+        named: &[&[DEWEY]],
+        form: Form::Table,
+        kind: Kind::Graph(OfGraph::TreeIndex),
+        help: "The index of a tree that a graph declares.",
+        example: "CREATE TABLE org AS FROM pgq.graph_tree_index('company', 'org')",
+    },
+    Function {
+        name: "descendants",
+        positional: INDEX_AND_NODE,
+        named: MAX_DISTANCE,
+        form: relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post""#, r#"r.depth - n."pgq:depth""#),
+        kind: Kind::Tree(OfTree::Stored),
+        help: "The rows of a stored tree index below a node, with their distance.",
+        example: "FROM pgq.descendants('org', 42, max_distance := 2)",
+    },
+    Function {
+        name: "ancestors",
+        positional: INDEX_AND_NODE,
+        named: MAX_DISTANCE,
+        form: relatives!(r#"r.pre < n."pgq:pre" AND r.post > n."pgq:post""#, r#"n."pgq:depth" - r.depth"#),
+        kind: Kind::Tree(OfTree::Stored),
+        help: "The rows of a stored tree index above a node, with their distance.",
+        example: "FROM pgq.ancestors('org', 42, max_distance := 2)",
+    },
+    Function {
+        name: "leaves",
+        positional: INDEX_AND_NODE,
+        named: MAX_DISTANCE,
+        form: relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post" AND r.is_leaf"#, r#"r.depth - n."pgq:depth""#),
+        kind: Kind::Tree(OfTree::Stored),
+        help: "The rows of a stored tree index that are leaves below a node, with their distance.",
+        example: "FROM pgq.leaves('org', 42, max_distance := 2)",
+    },
+    Function {
+        name: "is_ancestor",
+        positional: INDEX_AND_PAIR,
+        named: &[],
+        // Each node is looked up once, in a subquery of its own. The lambda is only a way to name the two results.
+        // Subqueries that gave lists would take twice as long over many pairs.
+        form: Form::ScalarOverIndex(
+            r#"system.main.list_extract(system.main.list_transform(system.main.list_value(system.main.struct_pack(
+                above := (SELECT system.main.struct_pack(pre := "pgq:pre", post := "pgq:post") FROM {renamed} WHERE "pgq:node" = a),
+                below := (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = b))),
+            lambda "pgq:x": coalesce(
+                system.main.struct_extract("pgq:x", 'below')
+                    > system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'pre')
+                AND system.main.struct_extract("pgq:x", 'below')
+                    < system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'post'), false)), 1)"#,
+        ),
+        kind: Kind::Tree(OfTree::Stored),
+        help: "Whether a is strictly above b in a stored tree index.",
+        example: "SELECT pgq.is_ancestor('org', 1, 42)",
+    },
+    Function {
+        name: "common_ancestor",
+        positional: INDEX_AND_PAIR,
+        named: &[],
+        form: Form::ScalarOverIndex(
+            r#"(SELECT system.main.arg_max(r."pgq:node", r."pgq:pre")
+            FROM (SELECT (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = a) AS "pgq:a",
+                         (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = b) AS "pgq:b") AS n
+            JOIN {renamed} AS r ON r."pgq:pre" <= system.main.least(n."pgq:a", n."pgq:b")
+                AND r."pgq:post" > system.main.greatest(n."pgq:a", n."pgq:b")
+            WHERE n."pgq:a" IS NOT NULL AND n."pgq:b" IS NOT NULL)"#,
+        ),
+        kind: Kind::Tree(OfTree::Stored),
+        help: "The lowest node that is or is above both a and b, or NULL.",
+        example: "SELECT pgq.common_ancestor('org', 7, 42)",
+    },
+    Function {
+        name: "can_attach",
+        positional: &[
+            required("index"),
+            required("child").passed(Passing::Body),
+            required("parent").passed(Passing::Body),
+        ],
+        named: &[],
+        // A child that has a parent may only repeat that edge. Any other may go wherever it is not its own ancestor.
+        form: Form::ScalarOverIndex(
+            r#"child IS NOT NULL AND coalesce(
+            (SELECT "pgq:parent" IS NOT DISTINCT FROM parent FROM {renamed} WHERE "pgq:node" = child AND "pgq:parent" IS NOT NULL),
+            child IS DISTINCT FROM parent AND NOT pgq.main.is_ancestor(index, child, parent))"#,
+        ),
+        kind: Kind::Tree(OfTree::Stored),
+        help: "Whether adding an edge keeps a stored tree index a forest.",
+        example: "SELECT pgq.can_attach('org', 99, 42)",
+    },
+];
+
+/// `name` is without `pgq.`, and in lower case.
+pub fn function(name: &str) -> Option<&'static Function> {
+    FUNCTIONS.iter().find(|function| function.name == name)
+}

@@ -1,0 +1,66 @@
+//! The graph that searches share: edges that never change, and indexes on them.
+//!
+//! An index is an arrangement of the edges. It depends on no request and no ends. The first search to ask for one
+//! builds it with its own threads and budget, and the bytes stay charged until the index is dropped.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use super::adjacency::Adjacency;
+use super::cache::{Cache, Retention};
+use super::collect::{Layout, Share};
+use super::ids::Direction;
+use super::neighbours::{EdgeIds, Neighbours};
+use super::table::EdgeTable;
+use super::timeline::{Ties, Timeline};
+use super::work::Work;
+use crate::error::Result;
+
+pub struct Graph {
+    table: EdgeTable,
+    /// By the number of labels too.
+    adjacencies: Cache<(Direction, usize), Adjacency>,
+    neighbours: Cache<(Direction, EdgeIds), Neighbours>,
+    timelines: Cache<Ties, Timeline>,
+}
+
+/// The columns can be read, and there is no way to change them.
+impl Deref for Graph {
+    type Target = EdgeTable;
+
+    #[inline]
+    fn deref(&self) -> &EdgeTable {
+        &self.table
+    }
+}
+
+impl Graph {
+    /// A graph for one query. Searches that overlap share an index, and it is dropped after the last of them, so that
+    /// it takes no memory from the rest of the query.
+    pub fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<Graph> {
+        Ok(Graph::new(EdgeTable::from_shares(layout, shares, work)?, Retention::WhileUsed))
+    }
+
+    /// The same graph for many queries: from now on an index stays as long as the graph.
+    pub fn keeping_indexes(self) -> Graph {
+        Graph::new(self.table, Retention::Kept)
+    }
+
+    fn new(table: EdgeTable, retention: Retention) -> Graph {
+        let (adjacencies, neighbours) = (Cache::new(retention), Cache::new(retention));
+        Graph { table, adjacencies, neighbours, timelines: Cache::new(retention) }
+    }
+
+    /// Every edge's label must be below `labels`.
+    pub fn adjacency(&self, direction: Direction, labels: usize, work: &Work) -> Result<Arc<Adjacency>> {
+        self.adjacencies.get_or_build((direction, labels), work, || Adjacency::new(self.edges(direction), labels, work))
+    }
+
+    pub fn neighbours(&self, direction: Direction, ids: EdgeIds, work: &Work) -> Result<Arc<Neighbours>> {
+        self.neighbours.get_or_build((direction, ids), work, || Neighbours::new(self.edges(direction), ids, work))
+    }
+
+    pub fn timeline(&self, ties: Ties, work: &Work) -> Result<Arc<Timeline>> {
+        self.timelines.get_or_build(ties, work, || Timeline::new(self.edges(Direction::Forward), ties, work))
+    }
+}

@@ -1,0 +1,43 @@
+//! What `LOAD` does: registers the internal functions, and creates the public macros.
+
+use std::sync::Arc;
+
+use super::ffi::{Database, Outcome};
+use super::registry::Registry;
+use super::{collect, compile, integers, scan, tag};
+use crate::functions::{Host, macros};
+use crate::graph::Carry;
+
+pub fn install(database: &Database) -> Outcome<()> {
+    let failed = |error: duckdb::Error| format!("pathwise: {error}");
+    let ask = |question| database.sql.query_row(question, [], |row| row.get::<_, bool>(0)).map_err(failed);
+    if ask("SELECT count(*) > 0 FROM system.main.duckdb_databases() WHERE lower(database_name) = 'pgq'")? {
+        return Err("pathwise keeps its functions in a database named pgq, but one is attached already; \
+                    attach yours under another name"
+            .into());
+    } else if ask("SELECT count(*) > 0 FROM system.main.duckdb_schemas() WHERE lower(schema_name) = 'pgq' \
+                   AND database_name = system.main.current_database()")?
+    {
+        return Err("pathwise keeps its functions in a database named pgq, which DuckDB could not tell from \
+                    your schema of that name; move the schema's tables, or attach your database to an empty one"
+            .into());
+    }
+    let cancels = ask("SELECT INTERVAL '1 day -1 hour' = INTERVAL '23 hours'")?;
+    let carry = if cancels { Carry::Floor } else { Carry::TowardZero };
+    let host =
+        Host { can_plan_calls: ask("SELECT EXISTS (FROM system.main.duckdb_types() WHERE type_name = 'JSON')")? };
+    let first_database = database.sql.query_row("SELECT system.main.current_database()", [], |row| row.get(0));
+
+    let registry = Arc::new(Registry::new(first_database.map_err(failed)?, carry, host));
+    database.register_scalar(compile::Compile(registry.clone()))?;
+    database.register_scalar(compile::Probe(registry.clone()))?;
+    database.register_scalar(compile::Resume(registry.clone()))?;
+    database.register_scalar(tag::Tag(registry.clone()))?;
+    database.register_scalar(integers::PlainInteger)?;
+    database.register_aggregate::<collect::Collector>(registry.clone())?;
+    database.register_table(registry.strategies.clone())?;
+    database.register_table(scan::Scanner(registry))?;
+    // The system catalog takes no macros, and the user's own database is not ours to write to.
+    database.sql.execute_batch("ATTACH ':memory:' AS pgq (READ_WRITE)").map_err(failed)?;
+    database.sql.execute_batch(&macros()).map_err(failed)
+}

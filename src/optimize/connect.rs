@@ -1,0 +1,229 @@
+//! Makes each path search of a join stand alone, and joins it back by its ends. Each is seeded from those before it.
+//!
+//! A search whose conditions read something outside it runs on a copy of the graph for each distinct row of those
+//! values, its *context*. Each such row has a number, with which the names of its nodes start.
+
+use std::collections::BTreeMap;
+
+use super::restrict::{restrict, truncation_origin};
+use super::seeding::{Known, Status};
+use crate::error::{Result, refuse};
+use crate::plan::{
+    Builtin, Cell, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds, SubplanRead,
+    Subplans, Type,
+};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Seeding {
+    On,
+    Off,
+}
+
+pub fn run(query: &mut Query, seeding: Seeding) -> Result<()> {
+    query.change_each(|relation, subplans| match relation {
+        Relation::Join(join) if join.inputs.len() > 1 => Connector::new(join, subplans, seeding).run(),
+        _ => Ok(()),
+    })
+}
+
+struct Connector<'a> {
+    join: &'a mut Join,
+    statuses: Vec<Status>,
+    subplans: &'a mut Subplans,
+    seeding: Seeding,
+}
+
+fn known<'a>(join: &'a Join, statuses: &'a [Status], seeding: Seeding) -> Known<'a> {
+    let inputs = Known::inputs_of(join, statuses);
+    if seeding == Seeding::On { inputs.with_conditions() } else { inputs }
+}
+
+impl<'a> Connector<'a> {
+    fn new(join: &'a mut Join, subplans: &'a mut Subplans, seeding: Seeding) -> Self {
+        let status = |relation: &Relation| match relation {
+            Relation::Paths(_) => Status::Waiting,
+            Relation::Shared(_) if seeding == Seeding::On => Status::Found,
+            _ if seeding == Seeding::On && truncation_origin(relation).is_some() => Status::Waiting,
+            _ => Status::Table,
+        };
+        Connector {
+            statuses: join.inputs.iter().map(|input| status(&input.relation)).collect(),
+            join,
+            subplans,
+            seeding,
+        }
+    }
+
+    fn run(mut self) -> Result<()> {
+        let outer_values = |relation: &Relation| match relation {
+            Relation::Paths(search) => search.outer_columns().iter().map(Scalar::from).collect(),
+            _ => Vec::new(),
+        };
+        let contexts: Vec<Vec<_>> = self.join.inputs.iter().map(|input| outer_values(&input.relation)).collect();
+        while self.statuses.contains(&Status::Waiting) {
+            let known = known(self.join, &self.statuses, self.seeding);
+            let is_narrowed = |&index: &usize| match &self.join.inputs[index].relation {
+                Relation::Paths(search) => search.ends.chunks(1).any(|end| known.is_narrowed(end)),
+                truncated => {
+                    truncation_origin(truncated).is_some_and(|origin| known.is_narrowed(&known.origin_ties(&origin).1))
+                }
+            };
+            let is_ready = |&index: &usize| {
+                self.statuses[index] == Status::Waiting
+                    && known.can_read(&contexts[index])
+                    && match &self.join.inputs[index].relation {
+                        Relation::Paths(search) => {
+                            search.window().iter().flatten().all(|bound| known.can_read(std::slice::from_ref(bound)))
+                        }
+                        _ => true,
+                    }
+            };
+            let mut ready = (0..contexts.len()).filter(is_ready);
+            let Some(index) = ready.clone().find(is_narrowed).or_else(|| ready.next()) else {
+                refuse!("two repetitions each have a condition on the other's variables; move one to the final WHERE");
+            };
+            match self.join.inputs[index].relation.clone() {
+                Relation::Paths(search) => self.connect_search(index, *search, &contexts[index]),
+                _ => self.seed_truncation(index),
+            }
+        }
+        Ok(())
+    }
+
+    fn candidates(&mut self, items: Vec<Item>) -> SubplanRead {
+        let rows = known(self.join, &self.statuses, self.seeding).candidates(items);
+        self.subplans.add(rows, Placement::Named)
+    }
+
+    fn seed_truncation(&mut self, index: usize) {
+        let known = known(self.join, &self.statuses, self.seeding);
+        let (origin, nodes) =
+            known.origin_ties(&truncation_origin(&self.join.inputs[index].relation).unwrap_or_default());
+        if known.is_narrowed(&nodes) {
+            let nodes = self.candidates(nodes.into_iter().map(|value| Item::new("node", value)).collect());
+            restrict(&mut self.join.inputs[index].relation, Operator::InSubplan(nodes).of(origin));
+        }
+        let relation = &mut self.join.inputs[index].relation;
+        (*relation, self.statuses[index]) = (self.subplans.share(relation.take()), Status::Table);
+    }
+
+    fn connect_search(&mut self, index: usize, mut search: PathSearch, context: &[Scalar]) {
+        let are_tied =
+            self.seeding == Seeding::On && known(self.join, &self.statuses, self.seeding).are_tied(&search.ends);
+        let found = [&search.source, &search.target].map(Scalar::from);
+        let meets_ends = if context.is_empty() {
+            if search.makes_up_nodes() && !search.has_ids {
+                // Keys become text, to stand beside the names of the made-up nodes, which start with a colon.
+                let prefixes = vec![Scalar::text(""); search.units.len()];
+                rename_nodes(&mut search, &Scalar::text(""), &prefixes);
+            }
+            Scalar::equal_rows(found.to_vec(), search.ends.to_vec())
+        } else {
+            let plain_ends = search.ends.clone();
+            meets_in_context(found, plain_ends, self.add_context(&mut search, context))
+        };
+        search.seeds = Some(self.seeds(&search, are_tied));
+        self.join.require(meets_ends);
+        self.join.inputs[index].relation = self.subplans.share(Relation::Paths(Box::new(search)));
+        self.statuses[index] = if self.seeding == Seeding::On { Status::Found } else { Status::Table };
+    }
+
+    /// Returns the number of the context, as the join has it.
+    fn add_context(&mut self, search: &mut PathSearch, context: &[Scalar]) -> Scalar {
+        let key = |value: Scalar| {
+            let name = value.columns().next().map_or("outer".into(), |column| column.name.clone());
+            Item::new(&name, value)
+        };
+        let keys: Vec<_> = context.iter().cloned().flat_map(Scalar::exact_keys).map(key).collect();
+        let number = Item::new("context", Builtin::RowNumber.over(Vec::new(), Vec::new()));
+        let rows = known(self.join, &self.statuses, self.seeding).candidates(keys.clone()).extend([number.clone()]);
+        let rows = Relation::Shared(self.subplans.add(rows, Placement::Materialised));
+        // The join and each unit have the context under columns of their own.
+        let copy = || {
+            let items: Vec<_> =
+                [&number].into_iter().chain(&keys).map(|item| Item::new(&item.column.name, item.read())).collect();
+            (items.iter().map(Item::read).collect::<Vec<_>>(), rows.clone().project(items))
+        };
+        let mut numbers = Vec::new();
+        for unit in &mut search.units {
+            let (columns, relation) = copy();
+            let outer = |(key, inner): (&Item, &Scalar)| {
+                if let Scalar::Column(outer) = &key.value { Some((outer.clone(), inner.clone())) } else { None }
+            };
+            let inner: BTreeMap<_, _> = keys.iter().zip(&columns[1..]).filter_map(outer).collect();
+            unit.change_scalars(&mut |scalar| scalar.substitute(&inner));
+            unit.rows.add(relation);
+            numbers.push(columns[0].clone());
+        }
+        let (columns, relation) = copy();
+        self.join.add(relation);
+        self.statuses.push(Status::Table);
+        keys.iter()
+            .zip(&columns[1..])
+            .for_each(|(key, inner)| self.join.require(Operator::IsSame.of([key.value.clone(), inner.clone()])));
+        rename_nodes(search, &columns[0], &numbers);
+        search.context = context.to_vec();
+        columns[0].clone()
+    }
+
+    /// `are_tied` is whether the join has only some pairs of the ends.
+    fn seeds(&mut self, search: &PathSearch, are_tied: bool) -> Seeds {
+        let [source, target] = search.ends.clone();
+        let [lists_sources, lists_targets] = match self.seeding {
+            Seeding::On => known(self.join, &self.statuses, self.seeding).worth_listing(&search.ends, search.wanted),
+            Seeding::Off => [false; 2],
+        };
+        let bounded = search.ordering().filter(|ordering| ordering.is_bounded());
+        if are_tied && bounded.is_none() {
+            return Seeds::Pairs(self.candidates(vec![Item::new("source", source), Item::new("target", target)]));
+        }
+        let targets = lists_targets.then(|| self.candidates(vec![Item::new("target", target)]));
+        let Some(ordering) = bounded else {
+            return Seeds::Product {
+                sources: lists_sources.then(|| self.candidates(vec![Item::new("source", source)])),
+                targets,
+            };
+        };
+        // A comparison with NULL holds for no edge, so such a node starts no search.
+        let source =
+            search.window().into_iter().flatten().fold(source, |source, bound| source.where_present(bound.clone()));
+        let mut items = vec![Item::new("source", source)];
+        for bound in [&ordering.least, &ordering.greatest] {
+            items.push(Item::new(
+                "bound",
+                bound.as_ref().map_or(Scalar::null(Some(&ordering.data_type)), |bound| bound.value.clone()),
+            ));
+            items.push(Item::new("is open", Scalar::boolean(bound.as_ref().is_some_and(|bound| bound.is_open))));
+        }
+        Seeds::Windows { sources: self.candidates(items), targets }
+    }
+}
+
+/// The test that the ends which a search found are these nodes, in the context of that number.
+///
+/// It takes the found names apart. Were it to put the join's together, each test would read three inputs, and DuckDB
+/// would pair every path with every node before it could make one.
+fn meets_in_context(found: [Scalar; 2], ends: [Scalar; 2], number: Scalar) -> Scalar {
+    let slash = |name: &Scalar| Builtin::Position.of([name.clone(), Scalar::text("/")]);
+    let prefix =
+        Builtin::Substring.of([found[0].clone(), Scalar::integer(1), slash(&found[0]).plus(Scalar::integer(-1))]);
+    let nodes = found.map(|name| Builtin::Substring.of([name.clone(), slash(&name).plus(Scalar::integer(1))]));
+    let wanted = [number].into_iter().chain(ends).map(|value| value.cast(Type::Text));
+    Scalar::equal_rows([prefix].into_iter().chain(nodes).collect(), wanted.collect())
+}
+
+/// Puts a prefix before the name of each node: `outer` as the join has it, and one of `inner` as each unit has.
+fn rename_nodes(search: &mut PathSearch, outer: &Scalar, inner: &[Scalar]) {
+    let renamed = |prefix: &Scalar, name: &Scalar| {
+        Operator::Concatenate.of([prefix.clone(), Scalar::text("/"), name.clone().cast(Type::Text)])
+    };
+    search.ends.iter_mut().for_each(|end| *end = renamed(outer, end));
+    for (unit, prefix) in search.units.iter_mut().zip(inner) {
+        (unit.near, unit.far) = (renamed(prefix, &unit.near), renamed(prefix, &unit.far));
+        match unit.cells.get_mut(&Field::Visited) {
+            Some(Cell::One(name)) => *name = renamed(prefix, name),
+            Some(Cell::List(names)) => *names = names.clone().each(|name| renamed(prefix, &name)),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! What can be checked only once it is known what a query reads, and where.
+
+use std::collections::BTreeMap;
+
+use crate::error::{Result, refuse};
+use crate::plan::{Meaning, Operator, Query, Relation, Scalar, SubplanId};
+
+pub fn run(query: &mut Query) -> Result<()> {
+    let scans =
+        query.relations().filter_map(|relation| if let Relation::Scan(scan) = relation { Some(scan) } else { None });
+    let checks: Vec<_> = scans.flat_map(|scan| &scan.columns).filter_map(|column| column.check.clone()).collect();
+    checks.into_iter().for_each(|check| query.add_check(check));
+    refuse_correlated_searches(query)
+}
+
+/// The first read of an outer query's column, in a relation or in one of the subplans that are `known` to have one.
+fn outer_read<'a>(top: &'a Relation, known: &BTreeMap<SubplanId, &'a Scalar>) -> Option<&'a Scalar> {
+    let is_outer = |part: &&Scalar| {
+        matches!(part, Scalar::Argument(_) | Scalar::Apply(Operator::Explained(_), _))
+            || *part.meaning() == Meaning::OuterColumn
+    };
+    let direct = top.parts().flat_map(Relation::scalars).flat_map(Scalar::parts).find(is_outer);
+    direct.or_else(|| top.parts().flat_map(Relation::subplan_reads).find_map(|read| known.get(&read.subplan).copied()))
+}
+
+/// DuckDB would run the search once for all the rows of the outer query, and mix their edges.
+fn refuse_correlated_searches(query: &Query) -> Result<()> {
+    let mut known = BTreeMap::new();
+    for id in query.subplan_order() {
+        known.extend(outer_read(&query.subplans[id].relation, &known).map(|read| (id, read)));
+    }
+    let mut searches = query.relations().filter(|relation| matches!(relation, Relation::Search(_)));
+    match searches.find_map(|search| outer_read(search, &known)) {
+        Some(Scalar::Apply(Operator::Explained(problem), _)) => {
+            refuse!(
+                "{problem}\nIf it is a column of an outer query, a repetition can neither read it nor start from it"
+            )
+        }
+        Some(_) => refuse!(
+            "a repetition reads a column of an outer query, or starts from one; match for all its values at once, as \
+             with IN (SELECT ...), and join the result"
+        ),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,205 @@
+//! What SQL adds to the paths that a search finds: the values of its tracks, the empty paths, and the removal of
+//! duplicates. The search knows nothing of the last two, so where there may be some, the selector is applied again.
+
+use std::collections::BTreeSet;
+
+use super::automaton::{Step, Walks};
+use super::feeds::join_units;
+use crate::plan::{
+    Builtin, Cell, Column, Comparison, Direction, Field, Item, Join, Need, Output, PathSearch, Relation, Rows, Scalar,
+    SearchNode, SortKey, TrackKind, Type, Wanted,
+};
+use crate::search::Selector;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Job {
+    Source,
+    Target,
+    Hops,
+    Cost,
+    Track(usize),
+}
+
+/// How the selector is applied again: it keeps the rows whose ranking by a column is at most a count.
+struct Selection {
+    ranking: Builtin,
+    by: Job,
+    count: u32,
+}
+
+pub struct Results<'a> {
+    search: &'a PathSearch,
+    walks: &'a Walks,
+    removes_duplicates: bool,
+    selection: Option<Selection>,
+    /// Whether the empty path is the one that is chosen for each node, and so all its cycles are dropped.
+    drops_cycles: bool,
+}
+
+impl<'a> Results<'a> {
+    pub fn new(search: &'a PathSearch, walks: &'a Walks, is_ambiguous: bool) -> Self {
+        let by = |ranking, by, count| Some(Selection { ranking, by, count });
+        let mut selection = match search.wanted {
+            Wanted::Paths(Selector::Shortest(count @ 2..)) if is_ambiguous => by(Builtin::RowNumber, Job::Hops, count),
+            _ if walks.empties.is_empty() => None,
+            Wanted::Pairs => by(Builtin::RowNumber, Job::Hops, 1),
+            Wanted::Paths(Selector::Shortest(count)) => by(Builtin::RowNumber, Job::Hops, count),
+            Wanted::Paths(Selector::ShortestGroups(count)) => by(Builtin::DenseRank, Job::Hops, count),
+            Wanted::Paths(Selector::Cheapest(count)) => by(Builtin::RowNumber, Job::Cost, count),
+            _ => None,
+        };
+        let has_plain_empty = matches!(&walks.empties[..], [only] if only.is_empty());
+        let drops_cycles = selection.take_if(|selection| has_plain_empty && selection.count == 1).is_some();
+        let lists_several = matches!(search.wanted, Wanted::Paths(selector) if !matches!(selector, Selector::Shortest(1) | Selector::Cheapest(1)));
+        Results { search, walks, removes_duplicates: is_ambiguous && lists_several, selection, drops_cycles }
+    }
+
+    fn jobs(&self) -> BTreeSet<Job> {
+        let read = (0..self.search.tracks.len()).filter(|&track| self.search.tracks[track].output.is_some());
+        let key = self.search.match_key.iter().copied().filter(|_| self.removes_duplicates);
+        let ranked =
+            self.selection.iter().map(|selection| selection.by).chain(self.search.hops.as_ref().map(|_| Job::Hops));
+        [Job::Source, Job::Target].into_iter().chain(ranked).chain(read.chain(key).map(Job::Track)).collect()
+    }
+
+    /// The paths that the search finds. This gives it the outputs for them.
+    pub fn found(&self, node: &mut SearchNode) -> Vec<(Job, Scalar)> {
+        let mut value = |job| match job {
+            Job::Source => output(node, "source", Output::Source),
+            Job::Target => output(node, "target", Output::Target),
+            Job::Hops => output(node, "hops", Output::Hops),
+            Job::Cost => output(node, "cost", Output::Cost),
+            Job::Track(track) => self.track(node, track),
+        };
+        self.jobs().into_iter().map(|job| (job, value(job))).collect()
+    }
+
+    fn track(&self, node: &mut SearchNode, index: usize) -> Scalar {
+        let (search, track) = (self.search, &self.search.tracks[index]);
+        let mut carried = |index| output(node, "carried", Output::Carried(index));
+        let (is_group, positions) = match track.kind {
+            TrackKind::Names if search.context.is_empty() && !search.makes_up_nodes() => {
+                return Builtin::ListSlice.of([
+                    output(node, "nodes", Output::Nodes),
+                    Scalar::integer(2),
+                    Scalar::integer(-1),
+                ]);
+            }
+            TrackKind::Names | TrackKind::Edges => return carried(index),
+            TrackKind::Positions { is_group } => (is_group, index),
+            TrackKind::Attribute { is_group, positions } => (is_group, positions),
+        };
+        let cells = |step: &'a Step| {
+            step.units().filter_map(move |unit| {
+                search.units[unit]
+                    .cells
+                    .get(&Field::Carried(index))
+                    .filter(|cell| unit == step.unit || cell.single().is_some())
+            })
+        };
+        if self.walks.steps.iter().flat_map(cells).next().is_none() {
+            return self.nothing(index, track.item_type.as_ref());
+        }
+        let mut list = carried(index);
+        if index == positions {
+            list = list.with_lambda(
+                Builtin::ListTransform,
+                &["item", "index"],
+                Scalar::Local("item").plus(Scalar::Local("index")),
+            );
+        }
+        if !self.walks.steps.iter().all(|step| !step.is_long && cells(step).any(|cell| cell.single().is_some())) {
+            list = Builtin::ListWhere.of([list, carried(positions).each(Scalar::is_not_null)]);
+        }
+        if is_group { list } else { Builtin::ListExtract.of([list, Scalar::integer(1)]) }
+    }
+
+    /// The value of a track on a path that has nothing for it.
+    fn nothing(&self, track: usize, item_type: Option<&Type>) -> Scalar {
+        match self.search.tracks[track].kind {
+            TrackKind::Positions { is_group: false } | TrackKind::Attribute { is_group: false, .. } => {
+                Scalar::null(item_type)
+            }
+            _ => Scalar::empty_list(item_type),
+        }
+    }
+
+    fn empty_paths(&self, units: &[usize]) -> Rows<Job> {
+        let search = self.search;
+        let units: Vec<_> =
+            units.iter().chain(units.is_empty().then_some(&search.start)).map(|&unit| &search.units[unit]).collect();
+        let mut join = Join::of(units.iter().map(|unit| Relation::Join(unit.rows.clone())));
+        join_units(&mut join, &units);
+        let value = |job| match job {
+            Job::Source | Job::Target => units[0].near.clone(),
+            Job::Hops => Scalar::integer(0).cast(Type::BIGINT),
+            Job::Cost => Scalar::NULL,
+            Job::Track(track) => match units.iter().find_map(|unit| unit.cells.get(&Field::Carried(track))) {
+                Some(Cell::One(value)) => value.clone(),
+                // Beside the paths that are found it takes their type, which a cast may not be able to name.
+                _ => {
+                    self.nothing(track, search.tracks[track].item_type.as_ref().filter(|_| self.walks.steps.is_empty()))
+                }
+            },
+        };
+        Rows { values: self.jobs().into_iter().map(|job| (job, value(job))).collect(), relation: Relation::Join(join) }
+    }
+
+    /// The relation that stands for the whole search.
+    pub fn finish(&self, mut found: Option<Rows<Job>>) -> Relation {
+        if let Some(Rows { relation, values }) = found.as_mut().filter(|_| self.drops_cycles) {
+            *relation = relation
+                .take()
+                .filter([values[&Job::Source].clone().compare(Comparison::Different, values[&Job::Target].clone())]);
+        }
+        let mut branches: Vec<_> =
+            found.into_iter().chain(self.walks.empties.iter().map(|units| self.empty_paths(units))).collect();
+        let Rows { mut relation, mut values } = if branches.len() == 1 {
+            branches.remove(0)
+        } else {
+            Rows::union(branches, |job| format!("{job:?}").to_lowercase())
+        };
+        if self.removes_duplicates {
+            let is_key = |job: &Job| {
+                matches!(job, Job::Source | Job::Target)
+                    || self.search.match_key.iter().any(|&track| *job == Job::Track(track))
+            };
+            let item = |(job, value): (&Job, &mut Scalar)| {
+                let item = Item {
+                    need: if is_key(job) { Need::Always } else { Need::IfRead },
+                    ..Item::new("match", value.clone())
+                };
+                *value = item.read();
+                item
+            };
+            relation = relation.distinct(values.iter_mut().map(item).collect());
+        }
+        if let Some(Selection { ranking, by, count }) = &self.selection {
+            // The empty path has no cost.
+            let order = SortKey {
+                value: values[by].clone(),
+                direction: Direction { is_descending: false, has_nulls_first: true },
+            };
+            let rank = ranking.over(vec![values[&Job::Source].clone(), values[&Job::Target].clone()], vec![order]);
+            relation = relation.qualify(vec![rank.compare(Comparison::AtMost, Scalar::integer(*count))]);
+        }
+        let search = self.search;
+        let tracks = search.tracks.iter().enumerate().map(|(index, track)| (Job::Track(index), track.output.as_ref()));
+        let outputs = [
+            (Job::Source, Some(&search.source)),
+            (Job::Target, Some(&search.target)),
+            (Job::Hops, search.hops.as_ref()),
+        ]
+        .into_iter()
+        .chain(tracks);
+        let item = |(job, column): (Job, Option<&Column>)| {
+            Some(Item { column: column?.clone(), value: values[&job].clone(), need: Need::IfRead })
+        };
+        relation.project(outputs.filter_map(item).collect())
+    }
+}
+
+fn output(node: &mut SearchNode, name: &str, wanted: Output) -> Scalar {
+    let known = node.outputs.iter().find(|(_, output)| *output == wanted).map(|(column, _)| column.clone());
+    Scalar::Column(known.unwrap_or_else(|| node.output(name, wanted)))
+}

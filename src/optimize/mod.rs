@@ -1,0 +1,21 @@
+//! Plan to plan. Each rewrite has a file, says there why it keeps the answer, and has plans from before and after it in
+//! `plans/`. `connect`, `lowering`, `final_checks` and `twin_joins` are no rewrites: a right answer needs them.
+
+mod connect;
+mod differences;
+mod ends_only;
+mod final_checks;
+mod implied_null_tests;
+mod lowering;
+mod merged_projections;
+mod native_conditions;
+mod passes;
+mod pruning;
+mod restrict;
+mod seeding;
+mod single_use_subplans;
+mod tree_ranges;
+mod twin_joins;
+mod unused_columns;
+
+pub use passes::{Rewrite, optimize};

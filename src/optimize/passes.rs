@@ -1,0 +1,68 @@
+//! The order of the passes.
+
+use super::connect::{self, Seeding};
+use super::{
+    ends_only, final_checks, implied_null_tests, lowering, merged_projections, native_conditions, pruning,
+    single_use_subplans, tree_ranges, twin_joins, unused_columns,
+};
+use crate::error::Result;
+use crate::plan::{Query, Relation, Statement};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rewrite {
+    NativeConditions,
+    UnusedColumns,
+    EndsOnly,
+    Seeding,
+    TreeRanges,
+    Pruning,
+    SingleUseSubplans,
+    ImpliedNullTests,
+    MergedProjections,
+}
+
+impl Rewrite {
+    pub const NAMED: [(&str, Rewrite); 9] = [
+        ("native_conditions", Rewrite::NativeConditions),
+        ("unused_columns", Rewrite::UnusedColumns),
+        ("ends_only", Rewrite::EndsOnly),
+        ("seeding", Rewrite::Seeding),
+        ("tree_ranges", Rewrite::TreeRanges),
+        ("pruning", Rewrite::Pruning),
+        ("single_use_subplans", Rewrite::SingleUseSubplans),
+        ("implied_null_tests", Rewrite::ImpliedNullTests),
+        ("merged_projections", Rewrite::MergedProjections),
+    ];
+}
+
+/// Tests leave some rewrites out, which changes no answer.
+pub fn optimize(statement: &mut Statement, without: &[Rewrite]) -> Result<()> {
+    statement.queries_mut().into_iter().try_for_each(|query| optimize_query(query, without))
+}
+
+fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
+    let run = |rewrite, pass: fn(&mut Query) -> Result<()>, query: &mut Query| {
+        if without.contains(&rewrite) { Ok(()) } else { pass(query) }
+    };
+    let seeding = if without.contains(&Rewrite::Seeding) { Seeding::Off } else { Seeding::On };
+    // No pass looks into the units of a path search. Lowering lays them open, for the next round.
+    loop {
+        run(Rewrite::NativeConditions, native_conditions::run, query)?;
+        run(Rewrite::UnusedColumns, unused_columns::run, query)?;
+        run(Rewrite::EndsOnly, ends_only::run, query)?;
+        connect::run(query, seeding)?;
+        if !query.relations().any(|relation| matches!(relation, Relation::Paths(_))) {
+            break;
+        }
+        lowering::run(query)?;
+        run(Rewrite::TreeRanges, tree_ranges::run, query)?;
+        run(Rewrite::Pruning, pruning::run, query)?;
+    }
+    run(Rewrite::UnusedColumns, unused_columns::run, query)?;
+    final_checks::run(query)?;
+    run(Rewrite::SingleUseSubplans, single_use_subplans::run, query)?;
+    run(Rewrite::ImpliedNullTests, implied_null_tests::run, query)?;
+    run(Rewrite::MergedProjections, merged_projections::run, query)?;
+    twin_joins::run(query);
+    query.graph_tables.iter_mut().try_for_each(|inner| optimize_query(inner, without))
+}

@@ -1,0 +1,147 @@
+//! Works out from the rest of a join which nodes a search must start from, and which a truncation must rank at.
+//!
+//! The inputs that equalities tie to a search's end give every node that can end up there in a row of the result. A
+//! selector chooses for each pair apart, so leaving out the other nodes changes no row.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::plan::{Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Wanted};
+
+type Inputs = BTreeSet<usize>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    /// A search or a truncation that is still to be seeded.
+    Waiting,
+    Table,
+    /// What an earlier clause or another search gave, and so may be few rows.
+    Found,
+}
+
+/// A join, as far as it can be read so far.
+pub struct Known<'a> {
+    join: &'a Join,
+    statuses: &'a [Status],
+    owners: BTreeMap<Column, usize>,
+    /// The conditions that seeding may repeat, with the inputs that each reads.
+    conditions: Vec<(&'a Condition, Inputs)>,
+}
+
+/// Whether it ties its inputs together cheaply.
+fn is_equality(test: &Scalar) -> bool {
+    matches!(test, Scalar::Apply(Operator::Compare(Comparison::Equal) | Operator::IsSame | Operator::InSubplan(_), _))
+        || *test.meaning() == Meaning::Membership
+}
+
+impl<'a> Known<'a> {
+    /// Knows the inputs, and none of the conditions.
+    pub fn inputs_of(join: &'a Join, statuses: &'a [Status]) -> Self {
+        let outputs = join
+            .inputs
+            .iter()
+            .enumerate()
+            .flat_map(|(index, input)| input.relation.outputs().into_iter().map(move |column| (column, index)));
+        Known { join, statuses, owners: outputs.collect(), conditions: Vec::new() }
+    }
+
+    pub fn with_conditions(mut self) -> Self {
+        let is_repeatable =
+            |condition: &&Condition| condition.test.parts().all(|part| part.effect() != Effect::Volatile);
+        self.conditions = self
+            .join
+            .conditions
+            .iter()
+            .filter(is_repeatable)
+            .map(|condition| (condition, self.read_by([&condition.test])))
+            .collect();
+        self
+    }
+
+    fn read_by<'s>(&self, values: impl IntoIterator<Item = &'s Scalar>) -> Inputs {
+        values.into_iter().flat_map(Scalar::columns).filter_map(|column| self.owners.get(column).copied()).collect()
+    }
+
+    fn has(&self, inputs: &Inputs) -> bool {
+        inputs.iter().all(|&input| self.statuses[input] != Status::Waiting)
+    }
+
+    pub fn can_read(&self, values: &[Scalar]) -> bool {
+        self.has(&self.read_by(values))
+    }
+
+    /// The inputs that some values read, and all that are tied to those.
+    fn around(&self, values: &[Scalar]) -> Inputs {
+        let mut all = self.read_by(values);
+        let ties: Vec<_> =
+            self.conditions.iter().filter(|(condition, read)| is_equality(&condition.test) && self.has(read)).collect();
+        loop {
+            let count = all.len();
+            for (_, read) in ties.iter().chain(ties.iter().rev()) {
+                if !read.is_disjoint(&all) {
+                    all.extend(read);
+                }
+            }
+            if all.len() == count {
+                return all;
+            }
+        }
+    }
+
+    /// Whether a condition of the user's, an earlier clause or another search narrows these values.
+    pub fn is_narrowed(&self, values: &[Scalar]) -> bool {
+        let all = self.around(values);
+        let narrows = |(condition, read): &(&Condition, Inputs)| {
+            condition.is_selective && !read.is_empty() && read.is_subset(&all)
+        };
+        self.has(&all)
+            && (all.iter().any(|&input| self.statuses[input] == Status::Found) || self.conditions.iter().any(narrows))
+    }
+
+    /// Whether anything at all is joined to them.
+    fn is_joined(&self, values: &[Scalar]) -> bool {
+        let all = self.around(values);
+        all.len() > 1 && self.has(&all)
+    }
+
+    /// Whether the join has only some pairs of these two ends.
+    pub fn are_tied(&self, ends: &[Scalar; 2]) -> bool {
+        self.can_read(ends) && !self.around(&ends[..1]).is_disjoint(&self.around(&ends[1..]))
+    }
+
+    /// Whether to list the sources of a search, and whether its targets.
+    pub fn worth_listing(&self, ends: &[Scalar; 2], wanted: Wanted) -> [bool; 2] {
+        let [source, target] = [&ends[..1], &ends[1..]];
+        let mut listed = [source, target].map(|end| self.is_narrowed(end));
+        if listed == [false, false] {
+            listed = [source, target].map(|end| self.is_joined(end));
+        }
+        // A search for pairs from a few nodes is cheaper than the join that would find its targets.
+        listed[1] &= !(listed[0] && !matches!(wanted, Wanted::Paths(_)) && self.is_joined(target));
+        listed
+    }
+
+    /// All the values that some items can have in a row of the join, and perhaps more, each once.
+    pub fn candidates(&self, items: Vec<Item>) -> Relation {
+        let inputs = self.around(&items.iter().map(|item| item.value.clone()).collect::<Vec<_>>());
+        let conditions = self
+            .conditions
+            .iter()
+            .filter(|(_, read)| read.is_subset(&inputs))
+            .map(|(condition, _)| (*condition).clone())
+            .collect();
+        let inputs = inputs.into_iter().map(|index| self.join.inputs[index].clone()).collect();
+        Relation::Join(Join { inputs, conditions }).distinct(items.into_iter().map(Item::always).collect())
+    }
+
+    /// The values of a truncation's `origin`, and the values of the node that the join has there.
+    pub fn origin_ties(&self, origin: &BTreeSet<Column>) -> (Vec<Scalar>, Vec<Scalar>) {
+        let tie = |(condition, _): &(&Condition, Inputs)| match &condition.test {
+            Scalar::Apply(Operator::Compare(Comparison::Equal), sides) if !condition.is_selective => {
+                let is_origin = sides[0].columns().next().is_some() && sides[0].reads_only(origin);
+                (is_origin && self.can_read(&sides[1..])).then(|| (sides[0].clone(), sides[1].clone()))
+            }
+            _ => None,
+        };
+        self.conditions.iter().filter_map(tie).unzip()
+    }
+}

@@ -1,0 +1,119 @@
+//! The *feed*: the rows that SQL hands to the native engine. Each is a STRUCT with some of the [`Field`]s.
+
+/// What a collected row is. A source is in `src`, and a target in `dst`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Edge,
+    Source,
+    Target,
+    Pair,
+    /// Comes exactly once, so that even no edges make a graph.
+    Sentinel,
+}
+
+impl Role {
+    pub const ALL: [Role; 5] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel];
+}
+
+/// A column of the feed. The feed must have a `Role`; the order of its fields does not matter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Field {
+    /// The number of the row's [`Role`], as a UTINYINT.
+    Role,
+    Src,
+    Dst,
+    /// What orders the edges.
+    Value,
+    /// The value at the far end of an edge, in the type of `Value`.
+    Arrival,
+    Trip,
+    Cost,
+    /// No path may have one twice. NULL may repeat.
+    Unique,
+    /// The node that `Dst` stands for, where a pattern splits a node into several.
+    Visited,
+    /// Equal on the rows that walk one edge, where there can be several.
+    Identity,
+    /// Which part of a pattern the row belongs to, counted from 0.
+    Label,
+    /// Only handed back with a path. It alone may have a type with parts, such as a LIST or a STRUCT.
+    Carried(usize),
+    /// The bounds of a source as they were given, only to be handed back.
+    Start,
+    Until,
+    /// The bounds of a source in the type of `Value`, each with whether it is exclusive.
+    Least,
+    LeastOpen,
+    Greatest,
+    GreatestOpen,
+}
+
+impl Field {
+    const UNNUMBERED: [Field; 17] = [
+        Field::Role,
+        Field::Src,
+        Field::Dst,
+        Field::Value,
+        Field::Arrival,
+        Field::Trip,
+        Field::Cost,
+        Field::Unique,
+        Field::Visited,
+        Field::Identity,
+        Field::Label,
+        Field::Start,
+        Field::Until,
+        Field::Least,
+        Field::LeastOpen,
+        Field::Greatest,
+        Field::GreatestOpen,
+    ];
+
+    /// Its name in the STRUCT.
+    pub fn name(self) -> String {
+        let name = match self {
+            Field::Role => "role",
+            Field::Src => "src",
+            Field::Dst => "dst",
+            Field::Value => "value",
+            Field::Arrival => "arrival",
+            Field::Trip => "trip",
+            Field::Cost => "cost",
+            Field::Unique => "unique",
+            Field::Visited => "visited",
+            Field::Identity => "identity",
+            Field::Label => "label",
+            Field::Start => "start",
+            Field::Until => "until",
+            Field::Least => "least",
+            Field::LeastOpen => "least_open",
+            Field::Greatest => "greatest",
+            Field::GreatestOpen => "greatest_open",
+            Field::Carried(0) => "id",
+            Field::Carried(number) => return format!("id{number}"),
+        };
+        name.to_owned()
+    }
+
+    /// Ignores case, since the setting `preserve_identifier_case` decides that of the names in our SQL.
+    pub fn from_name(name: &str) -> Option<Field> {
+        let number = name.trim_start_matches(char::is_alphabetic).parse().unwrap_or(0);
+        let mut candidates = Field::UNNUMBERED.into_iter().chain([Field::Carried(number)]);
+        candidates.find(|field| field.name().eq_ignore_ascii_case(name))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_name_leads_back_to_its_field() {
+        for field in Field::UNNUMBERED.into_iter().chain([0, 1, 12].map(Field::Carried)) {
+            assert_eq!(Field::from_name(&field.name().to_uppercase()), Some(field));
+        }
+        for name in ["", "id0", "id01", "idx", "src1"] {
+            assert_eq!(Field::from_name(name), None, "{name}");
+        }
+    }
+}

@@ -1,0 +1,128 @@
+//! What one pass of the compiler gives DuckDB: a plan to run, or a probe for what the compiler cannot see.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::query::Query;
+use super::scalar::Scalar;
+use super::table::Table;
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    Query(Box<Query>),
+    /// The user's own SELECT, with a hole for each `GRAPH_TABLE` and parameter.
+    Select {
+        text: Scalar,
+        graph_tables: Vec<Query>,
+    },
+    TreeIndex {
+        copies: Vec<Copy>,
+        forest: Box<Forest>,
+        wants_dewey: bool,
+    },
+    CheckTree(Box<Forest>),
+    /// Each forest with its label and the end of its edges that is the parent.
+    FindTrees {
+        copies: Vec<Copy>,
+        forests: Vec<(String, &'static str, Forest)>,
+    },
+    /// Each forest with the name of its tree.
+    CheckGraph {
+        copies: Vec<Copy>,
+        problems: Vec<Problem>,
+        forests: Vec<(String, Forest)>,
+    },
+    /// A stored tree index. If it `is_renamed`, its columns cannot capture a name in the caller's arguments.
+    StoredIndex {
+        table: Table,
+        is_renamed: bool,
+    },
+}
+
+/// Some columns of a table under another name. A function of the whole graph reads each table several times, and would
+/// find a stream empty, and so sound, from the second on.
+#[derive(Clone, Debug)]
+pub struct Copy {
+    pub name: String,
+    pub table: Table,
+    pub columns: BTreeSet<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Forest {
+    /// Has the columns `child` and `parent`, in one type, and perhaps `rank`, which orders siblings.
+    pub edges: Query,
+    /// Whether a repeated edge counts as a second parent, as it does in a graph, where it makes a second path.
+    pub is_strict: bool,
+    /// Whether the keys are integers, which the extension can order by itself.
+    pub has_integers: bool,
+}
+
+/// A row of `check_graph`, if `examples` has any.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub table: String,
+    pub kind: &'static str,
+    /// Has the columns `example` and `weight`.
+    pub examples: Query,
+}
+
+impl Statement {
+    pub fn queries_mut(&mut self) -> Vec<&mut Query> {
+        match self {
+            Statement::Query(query) => vec![query],
+            Statement::Select { graph_tables, .. } => graph_tables.iter_mut().collect(),
+            Statement::TreeIndex { forest, .. } | Statement::CheckTree(forest) => vec![&mut forest.edges],
+            Statement::FindTrees { forests, .. } => forests.iter_mut().map(|(.., forest)| &mut forest.edges).collect(),
+            Statement::CheckGraph { problems, forests, .. } => {
+                let forests = forests.iter_mut().map(|(_, forest)| &mut forest.edges);
+                problems.iter_mut().map(|problem| &mut problem.examples).chain(forests).collect()
+            }
+            Statement::StoredIndex { .. } => Vec::new(),
+        }
+    }
+}
+
+/// The C API shows no catalog, so a first text has DuckDB bind what the compiler must know.
+#[derive(Clone, Debug, Default)]
+pub struct Probe {
+    pub shown: Vec<Shown>,
+    pub questions: Vec<Question>,
+}
+
+/// Something whose type a probe shows.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shown {
+    /// A row of a table, as a STRUCT.
+    Row(Table),
+    /// Some expressions over a table, as a STRUCT.
+    Computed { table: Table, alias: String, values: Vec<Scalar> },
+    /// An argument that need not be constant.
+    Argument(&'static str),
+}
+
+/// What no type shows.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Question {
+    /// Whether a column of text takes some different texts for equal.
+    IsCollated { table: Table, column: String },
+    /// What kind of function a name is, when it has so many arguments.
+    FunctionKind { name: Vec<String>, arguments: usize },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Answer {
+    Yes,
+    No,
+    Pure,
+    Volatile,
+    Aggregate,
+    Window,
+    Unknown,
+}
+
+impl Answer {
+    pub const ALL: [Answer; 7] =
+        [Answer::Yes, Answer::No, Answer::Pure, Answer::Volatile, Answer::Aggregate, Answer::Window, Answer::Unknown];
+}

@@ -1,0 +1,105 @@
+//! Chooses, of the eligible strategies, the one that should be fastest. Any of them would give the same answer.
+
+use std::sync::Arc;
+
+use super::bfs::pair::MAX_GOALS_FROM_BOTH_ENDS;
+use super::ends::{EndCounts, Goals, Searches};
+use super::output::Output;
+use super::product::{Explorer, Network, Objective, Product};
+use super::strategy::{Kernel, Strategy};
+use super::sweep::lanes::LANES;
+use super::task::Task;
+use crate::error::{Error, Result};
+use crate::graph::{Adjacency, Direction};
+
+/// A backward sweep serves one target; a forward one serves 256 sources at about three times its cost.
+const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
+/// The gapped sweep reads every edge for each source. Past this many, the product search reads fewer.
+const MAX_GAPPED_SWEEPS: usize = 8;
+/// From this many batches on, sweeping costs enough to ask first whether the searches are all tiny.
+const BATCHES_WORTH_A_TRIAL: usize = 32;
+const TRIAL_SEARCHES: usize = 32;
+/// A step of the product search costs as much as a sweep spends on one source over this many edges.
+const EDGES_PER_STEP: usize = 2048;
+/// The reversed edges cost about as much to build as this many searches save with them.
+const SEARCHES_WORTH_REVERSING: usize = 4;
+const SEARCHES_WORTH_LANES: usize = 32;
+
+pub struct Choice {
+    pub strategy: Strategy,
+    /// Takes over if the strategy is a gamble that does not pay off.
+    pub fallback: Option<Strategy>,
+    /// An index that choosing built and the strategy needs, held so that it is not built again.
+    pub _index: Option<Arc<Adjacency>>,
+}
+
+impl Choice {
+    pub fn of(strategy: Strategy) -> Self {
+        Choice { strategy, fallback: None, _index: None }
+    }
+}
+
+/// Searches from the targets if there are fewer of them, by as much as a search from a target costs more.
+pub fn direction(eligible: &[Strategy], EndCounts { sources, targets }: EndCounts) -> Direction {
+    let sweeps = eligible.iter().any(|strategy| strategy.kernel == Kernel::BackwardSweep);
+    let handicap = if sweeps { BACKWARD_SWEEP_HANDICAP } else { 1 };
+    if targets.is_some_and(|targets| targets * handicap < sources) { Direction::Mirrored } else { Direction::Forward }
+}
+
+/// Chooses for searches whose direction is settled.
+pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Result<Choice> {
+    let strategy = |kernel| Strategy { kernel, direction: searches.direction };
+    let suits = |kernel| eligible.contains(&strategy(kernel));
+    let (count, few_goals) = (searches.count(), has_few_goals(searches));
+
+    if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep))
+        && let Some(index) = index_for_tiny_searches(task, searches)?
+    {
+        return Ok(Choice { _index: Some(index), ..Choice::of(strategy(Kernel::ProductReach)) });
+    }
+    // Best first, each with whether it pays for these searches.
+    let preferences = [
+        (Kernel::SingleSweep, count == 1),
+        (Kernel::LaneSweep, true),
+        (Kernel::BackwardSweep, true),
+        (Kernel::GappedSweep, count <= MAX_GAPPED_SWEEPS),
+        (Kernel::Relax, count == 1),
+        (Kernel::LaneBfs, count >= SEARCHES_WORTH_LANES && !few_goals),
+        (Kernel::PairBfs, count >= SEARCHES_WORTH_REVERSING && few_goals),
+        (Kernel::HybridBfs, count >= SEARCHES_WORTH_REVERSING),
+        (Kernel::TopDownBfs, true),
+        (Kernel::ProductReach, true),
+        (Kernel::ProductLengths, true),
+        (Kernel::ProductWalks, true),
+        (Kernel::ProductPaths, true),
+    ];
+    let mut ranked =
+        preferences.into_iter().filter(|&(kernel, pays)| pays && suits(kernel)).map(|best| strategy(best.0));
+    let best = ranked.next().ok_or_else(|| Error::bug("no strategy suits the request"))?;
+    // Relaxing saves arranging the edges, but only its run shows whether the graph settles in a few rounds.
+    Ok(Choice { fallback: ranked.next().filter(|_| best.kernel == Kernel::Relax), ..Choice::of(best) })
+}
+
+fn has_few_goals(searches: &Searches) -> bool {
+    searches.pair_count().is_some_and(|pairs| pairs <= searches.count() * MAX_GOALS_FROM_BOTH_ENDS)
+}
+
+/// A sweep reads every edge even if no walk gets far. Where many are due, this tries a sample of the searches on the
+/// product, and returns its index if they were tiny.
+fn index_for_tiny_searches(task: &Task, searches: &Searches) -> Result<Option<Arc<Adjacency>>> {
+    let count = searches.count();
+    let batches = if searches.direction.is_mirrored() { count / 3 } else { count.div_ceil(LANES) };
+    if batches < BATCHES_WORTH_A_TRIAL {
+        return Ok(None);
+    }
+    let network = Network::new(task.graph, searches.direction, task.request, task.work)?;
+    let allowance = task.graph.edge_count() * TRIAL_SEARCHES / EDGES_PER_STEP * (batches * LANES) / count;
+    let mut out = Output::new(task.sink, task.work, task.detail, searches.direction, allowance as u64);
+    let mut explorer = Explorer::new(Product::new(&network, task.request), &out)?;
+    let objective = Objective::of_reach(task.graph, searches.direction);
+    let mut sample = searches.origins.iter().step_by(count.div_ceil(TRIAL_SEARCHES));
+    match sample.try_for_each(|origin| explorer.run(origin, Goals::All, objective, &mut out)) {
+        Err(Error::Steps(_)) => Ok(None),
+        outcome => outcome.map(|()| Some(network.adjacency.clone())),
+    }
+}

@@ -1,0 +1,81 @@
+//! Says which strategies give the right answer to a task. It knows nothing of their cost.
+
+use super::automaton::{Link, Order};
+use super::ends::Ends;
+use super::relax;
+use super::request::{Goal, Mode, Selector};
+use super::strategy::{Kernel, Strategy};
+use super::task::Task;
+use crate::graph::{Direction, Ties};
+
+/// The strategies that are right for a task and its ends, in the order of [`Strategy::all`].
+pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
+    let (request, graph) = (task.request, task.graph);
+    if ends.is_empty() || graph.rows() == 0 || request.automaton.states.is_empty() {
+        return vec![Strategy::NOTHING];
+    }
+    let (sweeps, gapped) = (task.sweep_ties().is_some(), task.is_gapped());
+    let breadth_first = task.suits_breadth_first() && !ends.has_windows();
+    let is_right = |&Strategy { kernel, direction }: &Strategy| match kernel {
+        // A window and a seed belong to a source.
+        _ if direction == Direction::Mirrored && matches!(ends, Ends::Seeded { .. }) => false,
+        Kernel::Nothing => false,
+        Kernel::SingleSweep | Kernel::LaneSweep | Kernel::BackwardSweep => sweeps && !gapped,
+        Kernel::GappedSweep => sweeps && gapped,
+        Kernel::Relax => request.goal == Goal::Reach && graph.arrival.is_none() && relax::suits(request),
+        Kernel::TopDownBfs | Kernel::HybridBfs => breadth_first,
+        Kernel::PairBfs => breadth_first && ends.lists_goals(direction),
+        Kernel::LaneBfs => breadth_first && !task.detail.any(),
+        Kernel::ProductReach => request.goal == Goal::Reach,
+        Kernel::ProductLengths => request.goal == Goal::Lengths,
+        Kernel::ProductWalks => task.walks_keep_the_mode(),
+        Kernel::ProductPaths => matches!(request.goal, Goal::Paths(_, mode) if mode != Mode::Walk),
+    };
+    Strategy::all().filter(is_right).collect()
+}
+
+impl Task<'_> {
+    /// The link between each edge and the next, if there is one for all and nothing else constrains a walk.
+    fn plain_link(&self) -> Option<Link> {
+        self.request.automaton.only_link().filter(|_| !self.request.has_history() && self.graph.unique.is_none())
+    }
+
+    fn is_gapped(&self) -> bool {
+        self.plain_link().is_some_and(|link| link.gapped) && self.request.has_gaps()
+    }
+
+    /// The rule for equal values, if one pass in order of value answers the request.
+    pub(super) fn sweep_ties(&self) -> Option<Ties> {
+        let (request, graph) = (self.request, self.graph);
+        let is_sweepable = request.goal == Goal::Reach && request.max_hops.is_none() && graph.arrival.is_none();
+        match self.plain_link()?.order {
+            _ if !is_sweepable || (self.is_gapped() && graph.trip.is_some()) => None,
+            Order::LESS => Some(Ties::Block),
+            Order::AT_MOST => Some(Ties::Chain),
+            _ => None,
+        }
+    }
+
+    fn suits_breadth_first(&self) -> bool {
+        let is_unordered = self.plain_link().is_some_and(|link| link.order == Order::ANY) && !self.is_gapped();
+        match self.request.goal {
+            Goal::Reach => is_unordered && self.graph.value.is_none(),
+            // A shortest walk repeats nothing but its start, unless it goes out and back on one edge.
+            Goal::Paths(Selector::Shortest(1), mode) => {
+                is_unordered && (mode != Mode::Trail || !self.graph.has_two_way_edges())
+            }
+            _ => false,
+        }
+    }
+
+    fn walks_keep_the_mode(&self) -> bool {
+        match self.request.goal {
+            Goal::Paths(_, Mode::Walk) => true,
+            // Strictly rising values cannot repeat an edge.
+            Goal::Paths(_, Mode::Trail) => {
+                self.request.automaton.only_link().is_some_and(|link| link.order == Order::LESS)
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! All that a search is given besides its ends.
+
+use std::borrow::Cow;
+
+use super::output::{Detail, Rows, Sink};
+use super::request::{Goal, Request, Selector};
+use super::sweep::lanes::Instructions;
+use crate::error::{Error, Result, refuse};
+use crate::graph::{Graph, Work};
+
+/// A request on a graph, and where its rows go.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub graph: &'a Graph,
+    pub request: &'a Request,
+    pub detail: Detail,
+    pub instructions: Instructions,
+    pub work: &'a Work,
+    pub sink: &'a dyn Sink<Rows>,
+}
+
+impl<'a> Task<'a> {
+    /// The request without the states that no edge of this graph can enter.
+    pub(super) fn fitted_request(&self) -> Cow<'a, Request> {
+        if self.graph.label.is_some() || self.request.automaton.labels() == 1 {
+            return Cow::Borrowed(self.request);
+        }
+        Cow::Owned(Request { automaton: self.request.automaton.on_first_label(), ..self.request.clone() })
+    }
+
+    pub(super) fn check_data(&self) -> Result<()> {
+        let (request, graph) = (self.request, self.graph);
+        if graph.label_count > request.automaton.labels() {
+            return Err(Error::bug("an edge has a label that no state has"));
+        }
+        if let Some((value, arrival)) = graph.value.as_ref().zip(graph.arrival.as_ref())
+            && value.cells().zip(arrival.cells()).any(|(leaves, lands)| lands < leaves)
+        {
+            return Err(Error::bug("an edge that lands before it leaves was let in"));
+        }
+        let measures = request.has_gaps()
+            || request.max_span.is_some()
+            || matches!(request.goal, Goal::Paths(Selector::Fastest, _));
+        if measures && !graph.scale.is_metric() {
+            refuse!(
+                "this DuckDB does not order intervals of mixed sign by their length, so no difference between them \
+                 can be bounded; use to_microseconds(epoch_us(value)) as the value"
+            );
+        }
+        match (request.goal, &graph.costs) {
+            (Goal::Paths(Selector::Cheapest(_), _), Some(costs)) => costs.check_weights(self.work),
+            (Goal::Paths(Selector::Cheapest(_), _), None) => Err(Error::bug("the cheapest paths need costs")),
+            _ => Ok(()),
+        }
+    }
+}
