@@ -40,12 +40,15 @@ impl<'a> Cursor<'a> {
 
     /// Whether these keywords and symbols come next, given with spaces between them.
     pub fn at(&self, spelling: &str) -> bool {
-        spelling.split(' ').enumerate().all(|(index, word)| self.rest.get(index).is_some_and(|token| token.is(word)))
+        spelling
+            .split_ascii_whitespace()
+            .enumerate()
+            .all(|(index, word)| self.rest.get(index).is_some_and(|token| token.is(word)))
     }
 
     pub fn eat(&mut self, spelling: &str) -> bool {
         let found = self.at(spelling);
-        self.rest = &self.rest[if found { spelling.split(' ').count() } else { 0 }..];
+        self.rest = &self.rest[if found { spelling.split_ascii_whitespace().count() } else { 0 }..];
         found
     }
 
@@ -66,10 +69,13 @@ impl<'a> Cursor<'a> {
         if self.rest.is_empty() { Ok(()) } else { Err(self.expected(or_else)) }
     }
 
+    pub fn eat_name(&mut self) -> Option<Token> {
+        self.rest.first().filter(|token| token.is_name())?;
+        self.advance().cloned()
+    }
+
     pub fn name(&mut self, what: &str) -> Result<Token> {
-        let name = self.rest.first().filter(|token| token.is_name()).ok_or_else(|| self.expected(what))?;
-        self.advance();
-        Ok(name.clone())
+        self.eat_name().ok_or_else(|| self.expected(what))
     }
 
     /// `bank`, `archive.bank`, `'data/edges.csv'`

@@ -21,12 +21,12 @@ const RESERVED: &str = "END ISNULL NOTNULL ORDER GROUP ASC DESC COLLATE SIMILAR 
 const UNITS: &str = "YEAR MONTH DAY HOUR MINUTE SECOND MILLISECOND MICROSECOND WEEK QUARTER DECADE CENTURY MILLENNIUM";
 
 fn is_among(token: &Token, words: &str) -> bool {
-    token.kind == Kind::Word && words.split(' ').any(|word| token.is(word))
+    token.kind == Kind::Word && words.split_ascii_whitespace().any(|word| token.is(word))
 }
 
 fn is_unit(token: &Token) -> bool {
     token.kind == Kind::Word
-        && UNITS.split(' ').any(|unit| token.key().trim_end_matches('s').eq_ignore_ascii_case(unit))
+        && UNITS.split_ascii_whitespace().any(|unit| token.key().trim_end_matches('s').eq_ignore_ascii_case(unit))
 }
 
 /// Whether these tokens could be a whole operand, so that an operator or the end must follow.
@@ -311,7 +311,7 @@ impl<'a> Parser<'a> {
         };
         let mut tail = Vec::new();
         for words in ["WITHIN GROUP", "FILTER", "OVER"] {
-            let count = words.split(' ').count();
+            let count = words.split_ascii_whitespace().count();
             let next = self.cursor.rest.get(count).filter(|_| self.cursor.at(words));
             if let Some(next) = next.filter(|next| next.inside("(").is_some() || (words == "OVER" && next.is_name())) {
                 tail.extend(self.take(count + 1)[..count].iter().cloned().map(Element::Word));

@@ -135,7 +135,7 @@ pub fn match_clause(cursor: &mut Cursor, stops: &[&str]) -> Result<Match> {
 fn truncating(cursor: &mut Cursor) -> Result<Vec<Truncation>> {
     let mut all = Vec::new();
     while cursor.eat(if all.is_empty() { "TRUNCATING" } else { "," }) {
-        let label = cursor.name("a label").ok();
+        let label = cursor.eat_name();
         let order = cursor.group("(").map(|inner| inner.list(|cursor| order_item(cursor, &[]))).transpose()?;
         cursor.expect("=")?;
         let limit = count(cursor).ok_or_else(|| cursor.expected("a number of edges"))?;
@@ -257,7 +257,7 @@ fn edge(cursor: &mut Cursor) -> Result<Option<Factor>> {
 /// `t:Transfer {kind: 'wire'} WHERE t.amount > 5 COST t.fee`
 fn element(mut cursor: Cursor, span: Span) -> Result<Element> {
     let has_variable = !["IS", "WHERE", "COST"].iter().any(|keyword| cursor.at(keyword));
-    let variable = has_variable.then(|| cursor.name("a variable").ok()).flatten();
+    let variable = has_variable.then(|| cursor.eat_name()).flatten();
     let label = cursor.eat_any(&[":", "IS"]).then(|| label(&mut cursor)).transpose()?;
     if cursor.at("*") {
         return Err(cursor

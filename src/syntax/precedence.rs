@@ -78,7 +78,7 @@ fn is_expression(elements: &[Element]) -> bool {
     let is_known = |element: &Element| match element {
         Element::Operand(_) => true,
         Element::Word(word) if word.kind == Kind::Symbol => !word.is_any(&LOOSE_SYMBOLS),
-        Element::Word(word) => word.is("OR") || TIGHT_WORDS.split(' ').any(|known| word.is(known)),
+        Element::Word(word) => word.is("OR") || TIGHT_WORDS.split_ascii_whitespace().any(|known| word.is(known)),
     };
     let is_joined = |pair: &[Element]| match pair {
         [Element::Operand(_), Element::Operand(_)] => false,

@@ -70,8 +70,14 @@ impl Token {
 
 /// Each token with its later siblings, at any depth and in the text's order.
 pub fn suffixes(tokens: &[Token]) -> Vec<&[Token]> {
-    let inside = |index: usize| suffixes(tokens[index].children().unwrap_or_default());
-    (0..tokens.len()).flat_map(|index| [&tokens[index..]].into_iter().chain(inside(index))).collect()
+    let (mut all, mut open) = (Vec::new(), vec![tokens]);
+    while let Some(rest) = open.pop() {
+        if let [first, later @ ..] = rest {
+            all.push(rest);
+            open.extend([later].into_iter().chain(first.children()));
+        }
+    }
+    all
 }
 
 /// If the tokens start with `GRAPH_TABLE (...)` or `GRAPH TABLE (...)`: how many they are, and the parentheses.
@@ -99,18 +105,18 @@ pub fn tokenise(what: &str, text: &str) -> Result<Token> {
     let (mut open, mut tokens, mut start) = (Vec::<(Token, Vec<Token>)>::new(), Vec::new(), 0);
     while start < text.len() {
         let (len, found) = next(text, start).map_err(|problem| span(start, start + 1).error(problem))?;
-        let span = span(start, start + len);
         start += len;
         let Some((kind, text)) = found else { continue };
-        let token = Token { kind, text, span };
-        if token.is_any(&["(", "[", "{"]) {
+        let token = Token { kind, text, span: span(start - len, start) };
+        let symbol = if token.kind == Kind::Symbol { token.text.as_str() } else { "" };
+        if matches!(symbol, "(" | "[" | "{") {
             if open.len() == MAX_NESTING {
                 return Err(token
                     .span
                     .error(format!("the nesting passes the limit of {MAX_NESTING} levels; flatten it")));
             }
             open.push((token, std::mem::take(&mut tokens)));
-        } else if token.is_any(&[")", "]", "}"]) {
+        } else if matches!(symbol, ")" | "]" | "}") {
             let Some((opener, before)) = open.pop() else {
                 return Err(token.span.error("this bracket closes nothing; remove it"));
             };
