@@ -1,4 +1,4 @@
-"""Reads the two things in `pgq.explain` that the tests may rely on."""
+"""Reads plans from `pgq.explain`, and leaves rewrites out of them."""
 
 import re
 
@@ -15,3 +15,9 @@ def native_conditions(con, text):
 
 def lists_no_paths(con, text):
     return bool(re.search("ends only|ends and lengths", plan(con, text)))
+
+
+def without(sql, rewrites):
+    """`sql` comes from `match` or `gql`."""
+    function, text = re.fullmatch(r"(?s)FROM (pgq\.\w+)\((\$text\$.*\$text\$)\)", sql).groups()
+    return f"FROM query(__pathwise_compile('{function}', {{'text': {text}, 'without': '{','.join(rewrites)}'}}))"

@@ -112,3 +112,12 @@ def test_composite_keys_that_print_alike(con):
     ends = "SOURCE KEY (sx, sy) REFERENCES v DESTINATION KEY (dx, dy) REFERENCES v"
     define(con, "g", f"VERTEX TABLES (v KEY (x, y)) EDGE TABLES (e {ends})")
     check(con, match("(a)-+(b) WHERE a <> b COLUMNS (a.n, b.n)", "g"), [(3, 1), (1, 3)])
+
+
+def test_json_keys_and_values(con):
+    con.execute("""CREATE TABLE v AS SELECT to_json('n' || i) AS id FROM range(4) r(i);
+        CREATE TABLE e AS SELECT to_json('n' || i) AS src, to_json('n' || (i + 1)) AS dst, to_json([i % 2]) AS kind
+        FROM range(3) r(i)""")
+    define(con, "g", "VERTEX TABLES (v KEY (id)) EDGE TABLES (e SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v)")  # fmt: skip
+    text = """((a {id: '"n0"'})-[t]->{1,3}(b) WHERE ALL_DIFFERENT(t.kind)) COLUMNS (b.id ->> '$' AS name, typeof(b.id) AS type)"""
+    check(con, match(text, "g"), [("n1", "JSON"), ("n2", "JSON")])

@@ -1,11 +1,10 @@
 """Turning a rewrite off changes no answer."""
 
-import re
-
 import duckdb
 import ferries
 import pytest
 from ferries import define, gql, match
+from plans import without
 from random_patterns import DECLINED
 from random_queries import Query, condition_query, first_that_fits, gql_query, pattern_query, settled_rows
 from support import EFFORT, bag, check, connect, rows
@@ -17,16 +16,11 @@ REWRITES = [
     "seeding",
     "tree_ranges",
     "pruning",
+    "repeated_lookups",
     "single_use_subplans",
     "implied_null_tests",
     "merged_projections",
 ]
-
-
-def without(sql, rewrites):
-    """`sql` comes from `match` or `gql`."""
-    function, text = re.fullmatch(r"(?s)FROM (pgq\.\w+)\((\$text\$.*\$text\$)\)", sql).groups()
-    return f"FROM query(__pathwise_compile('{function}', {{'text': {text}, 'without': '{','.join(rewrites)}'}}))"
 
 
 def answer(con, query, sql):

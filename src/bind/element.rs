@@ -58,7 +58,7 @@ pub fn id_prefix(table: &Table) -> String {
 pub fn element_id(table: &Table, key: Vec<Scalar>) -> Scalar {
     let mut texts: Vec<_> = key.into_iter().map(|column| column.cast(Type::Text)).collect();
     let mut text = if texts.len() == 1 { texts.remove(0) } else { Scalar::list(texts).cast(Type::Text) };
-    if table.key.iter().any(|column| column.is_collated) {
+    if table.key.iter().any(|column| column.is_special_text) {
         text = Operator::ByBytes.of([text]);
     }
     Operator::Concatenate.of([Scalar::text(&id_prefix(table)), text])
@@ -66,6 +66,16 @@ pub fn element_id(table: &Table, key: Vec<Scalar>) -> Scalar {
 
 pub fn read_columns<'c>(scan: &mut TableScan, columns: impl IntoIterator<Item = &'c catalog::Column>) -> Vec<Scalar> {
     columns.into_iter().map(|column| scan.named(&column.name, Some(column.data_type.clone()))).collect()
+}
+
+/// A scan of a table, and its key.
+pub fn scan_with_key(table: &Table) -> (TableScan, Vec<Scalar>) {
+    let mut scan = TableScan::new(&table.rows, &table.alias);
+    let key = read_columns(&mut scan, &table.key);
+    if let [only] = &table.key[..] {
+        scan.columns[0].is_exact_key = !only.is_loose();
+    }
+    (scan, key)
 }
 
 /// The scan of the vertex table at one end of some edges, and each value of an edge with the one of that end which it equals.
@@ -138,8 +148,7 @@ impl<'a> Element<'a> {
     /// The rows of one table. An element with NULL in its key is not in the graph.
     pub fn branch(&self, branch: Branch, slots: &[Slot]) -> Rows<Slot> {
         let (catalog, table) = (self.catalog, &self.catalog.tables[branch.table]);
-        let (mut scan, mut join) = (TableScan::new(&table.rows, &table.alias), Join::default());
-        let key = read_columns(&mut scan, &table.key);
+        let ((mut scan, key), mut join) = (scan_with_key(table), Join::default());
         key.iter().for_each(|column| join.require(column.clone().is_not_null()));
         let end_keys: Vec<_> = table.ends.iter().map(|end| end_key(catalog, &mut scan, end, &mut join)).collect();
         if self.is_either_way && branch.from == 1 && branch.near(catalog) == branch.far(catalog) {

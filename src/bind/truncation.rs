@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use super::binding::{Attribute, Binding, Scope};
 use super::catalog::{Catalog, Kind, Tables};
 use super::context::{Binder, Block};
-use super::element::{Branch, Element, Slot, read_columns};
+use super::element::{Branch, Element, Slot, scan_with_key};
 use super::expression::{self, Usage};
 use super::variable::{Name, Variable};
 use crate::error::Result;
-use crate::plan::{
-    Check, Direction, Item, Limit, Operator, Placement, Relation, Rows, Scalar, SortKey, TableScan, Type,
-};
+use crate::plan::{Check, Direction, Item, Limit, Operator, Placement, Relation, Rows, Scalar, SortKey, Type};
 use crate::syntax::OrderItem;
 
 #[derive(Clone, Debug)]
@@ -162,9 +160,7 @@ fn ranked(
 fn with_far_vertex(binder: &mut Binder, edge: &Element, branch: Branch, slots: &[Slot]) -> Rows<Slot> {
     let vertex = &edge.catalog.tables[branch.far(edge.catalog)];
     let Rows { relation, values } = edge.branch(branch, slots);
-    let mut scan = TableScan::new(&vertex.rows, &vertex.alias);
-    read_columns(&mut scan, &vertex.key);
-    let vertices = binder.subplans.add(Relation::Scan(scan), Placement::Inline);
+    let vertices = binder.subplans.add(Relation::Scan(scan_with_key(vertex).0), Placement::Inline);
     let far = (0..vertex.key.len()).map(|index| values[&Slot::Far(Attribute::Key(index))].clone());
     Rows { relation: relation.filter([Operator::InSubplan(vertices).of(far)]), values }
 }

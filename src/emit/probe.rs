@@ -54,12 +54,12 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, questions }: 
         from.extend((!from.contains(&rows)).then_some(rows));
     }
     let answer = |question: &Question| match question {
-        Question::IsCollated { table, column } => {
+        Question::IsSpecialText { table, column } => {
             let index = shown
                 .iter()
                 .position(|known| matches!(known, Shown::Row(rows) if rows == table))
                 .unwrap_or(shown.len());
-            is_collated(&format!("{F}struct_extract({}, {})", row(index), string(column)))
+            is_special_text(&format!("{F}struct_extract({}, {})", row(index), string(column)))
         }
         Question::FunctionKind { name, arguments } => {
             function_kind(&qualified_name(&RelationName(name.clone())), *arguments)
@@ -81,10 +81,12 @@ fn digit(answer: Answer) -> String {
     format!("'{}'", answer as u8)
 }
 
-/// No type shows a collation. But each takes some other spelling of this letter for the same.
-fn is_collated(column: &str) -> String {
-    let tests = ["É", "e", "e\u{301}"].map(|other| format!("{F}cast_to_type('é', {column}) = '{other}'"));
-    format!("CASE WHEN {} THEN {} ELSE {} END", tests.join(" OR "), digit(Answer::Yes), digit(Answer::No))
+/// No type shows a collation. But each takes some other spelling of this letter for the same. The letter stands in
+/// double quotes, so that it is valid as JSON too.
+fn is_special_text(column: &str) -> String {
+    let tests = ["É", "e", "e\u{301}"].map(|other| format!(r#"{F}cast_to_type('"é"', {column}) = '"{other}"'"#));
+    let (tests, yes, no) = (tests.join(" OR "), digit(Answer::Yes), digit(Answer::No));
+    format!("CASE WHEN {tests} OR {F}typeof({column}) = 'JSON' THEN {yes} ELSE {no} END")
 }
 
 /// Has DuckDB plan a call where no aggregate and nothing volatile may stand, and reads its complaint. We do not know

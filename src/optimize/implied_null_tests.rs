@@ -4,21 +4,19 @@
 //! A row with no key may hold anything, such as the word "total" where a number is cast. So the test stays if any
 //! condition or computed value reads another column of that row.
 
-use std::collections::BTreeSet;
-
 use crate::error::Result;
-use crate::plan::{Column, Join, JoinKind, Operator, Query, Read, Relation, Scalar};
+use crate::plan::{Column, Join, Operator, Query, Read, Relation, Scalar};
 
 pub fn run(query: &mut Query) -> Result<()> {
     query.change_each(|relation, _| {
-        let read: BTreeSet<_> = relation.scalars().into_iter().flat_map(Scalar::columns).cloned().collect();
+        let read = relation.columns_read();
         let Relation::Join(Join { inputs, conditions }) = relation else { return Ok(()) };
         let compared = conditions.iter().flat_map(|condition| match &condition.test {
             Scalar::Apply(Operator::Compare(_), sides) => &sides[..],
             _ => &[],
         });
         let compared: Vec<_> = compared.collect();
-        for input in inputs.iter_mut().filter(|input| matches!(input.kind, JoinKind::Inner)) {
+        for input in inputs.iter_mut().filter(|input| input.is_inner()) {
             let outputs = input.relation.outputs();
             if let [key] = outputs.iter().filter(|column| read.contains(column)).collect::<Vec<_>>()[..]
                 && compared.contains(&&Scalar::from(key))

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use crate::error::Result;
-use crate::plan::{Effect, Item, Join, JoinKind, Meaning, Operator, Query, Relation, Scalar};
+use crate::plan::{Effect, Item, Join, Meaning, Operator, Query, Relation, Scalar};
 
 /// What the SELECT that a relation would be merged into allows.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,7 +88,7 @@ fn visit(relation: &mut Relation, outer: Select) {
     match relation {
         Relation::Join(join) => {
             for input in &mut join.inputs {
-                let is_open = outer != Select::Nothing && matches!(input.kind, JoinKind::Inner);
+                let is_open = outer != Select::Nothing && input.is_inner();
                 visit(&mut input.relation, if is_open { inner } else { Select::Nothing });
             }
         }

@@ -11,6 +11,7 @@ mod merged_projections;
 mod native_conditions;
 mod passes;
 mod pruning;
+mod repeated_lookups;
 mod restrict;
 mod seeding;
 mod single_use_subplans;

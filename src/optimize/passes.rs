@@ -3,7 +3,7 @@
 use super::connect::{self, Seeding};
 use super::{
     ends_only, final_checks, implied_null_tests, lowering, merged_projections, native_conditions, pruning,
-    single_use_subplans, tree_ranges, twin_joins, unused_columns,
+    repeated_lookups, single_use_subplans, tree_ranges, twin_joins, unused_columns,
 };
 use crate::error::Result;
 use crate::plan::{Query, Relation, Statement};
@@ -16,19 +16,21 @@ pub enum Rewrite {
     Seeding,
     TreeRanges,
     Pruning,
+    RepeatedLookups,
     SingleUseSubplans,
     ImpliedNullTests,
     MergedProjections,
 }
 
 impl Rewrite {
-    pub const NAMED: [(&str, Rewrite); 9] = [
+    pub const NAMED: [(&str, Rewrite); 10] = [
         ("native_conditions", Rewrite::NativeConditions),
         ("unused_columns", Rewrite::UnusedColumns),
         ("ends_only", Rewrite::EndsOnly),
         ("seeding", Rewrite::Seeding),
         ("tree_ranges", Rewrite::TreeRanges),
         ("pruning", Rewrite::Pruning),
+        ("repeated_lookups", Rewrite::RepeatedLookups),
         ("single_use_subplans", Rewrite::SingleUseSubplans),
         ("implied_null_tests", Rewrite::ImpliedNullTests),
         ("merged_projections", Rewrite::MergedProjections),
@@ -46,18 +48,19 @@ fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
     };
     let seeding = if without.contains(&Rewrite::Seeding) { Seeding::Off } else { Seeding::On };
     // No pass looks into the units of a path search. Lowering lays them open, for the next round.
-    loop {
+    while query.relations().any(|relation| matches!(relation, Relation::Paths(_))) {
         run(Rewrite::NativeConditions, native_conditions::run, query)?;
         run(Rewrite::UnusedColumns, unused_columns::run, query)?;
         run(Rewrite::EndsOnly, ends_only::run, query)?;
         connect::run(query, seeding)?;
-        if !query.relations().any(|relation| matches!(relation, Relation::Paths(_))) {
-            break;
-        }
         lowering::run(query)?;
         run(Rewrite::TreeRanges, tree_ranges::run, query)?;
         run(Rewrite::Pruning, pruning::run, query)?;
     }
+    // Truncations are seeded too, whether or not there was a search.
+    connect::run(query, seeding)?;
+    run(Rewrite::UnusedColumns, unused_columns::run, query)?;
+    run(Rewrite::RepeatedLookups, repeated_lookups::run, query)?;
     run(Rewrite::UnusedColumns, unused_columns::run, query)?;
     final_checks::run(query)?;
     run(Rewrite::SingleUseSubplans, single_use_subplans::run, query)?;

@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::plan::{Column, Join, JoinKind, Relation, Scalar, SetOperator};
+use crate::plan::{Column, Join, Relation, Scalar, SetOperator};
 
 /// If the relation is a truncation, or a union of some: its columns that tell apart the nodes which the edges leave.
 pub fn truncation_origin(relation: &Relation) -> Option<BTreeSet<Column>> {
@@ -34,11 +34,7 @@ pub fn restrict(relation: &mut Relation, test: Scalar) {
                 goes_below(input)
                     || (matches!(input, Relation::Join(_)) && test.reads_only(&input.outputs().into_iter().collect()))
             };
-            match join
-                .inputs
-                .iter_mut()
-                .find(|input| matches!(input.kind, JoinKind::Inner) && takes_it(&input.relation))
-            {
+            match join.inputs.iter_mut().find(|input| input.is_inner() && takes_it(&input.relation)) {
                 Some(input) => restrict(&mut input.relation, test),
                 None => join.select(test),
             }

@@ -43,7 +43,7 @@ fn distinguish(join: &mut Join) {
     let neighbours = |index: usize| -> BTreeSet<usize> {
         tied.iter().filter(|tie| tie.contains(&index)).flatten().copied().filter(|&other| other != index).collect()
     };
-    let is_inner = |index: usize| matches!(join.inputs[index].kind, JoinKind::Inner);
+    let is_inner = |index: usize| join.inputs[index].is_inner();
 
     // DuckDB 1.5 expects a fifth of the rows from any filter, so those inputs that have none yet are spared first.
     let mut candidates: Vec<_> = (0..outputs.len()).filter(|&index| !is_unique(&join.inputs[index].relation)).collect();

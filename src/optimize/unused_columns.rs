@@ -33,9 +33,6 @@ impl Readers {
     fn prune(&mut self, relation: &mut Relation, needed: &Columns) {
         drop_outputs(relation, needed);
         relation.subplan_reads().into_iter().for_each(|read| self.note(read));
-        let mut read: Columns = relation.scalars().into_iter().flat_map(Scalar::columns).cloned().collect();
-        let searches = relation.inputs().into_iter().filter(|input| matches!(input, Relation::Paths(_)));
-        read.extend(searches.flat_map(Relation::free_columns));
         match relation {
             // Their branches may be copies of one relation, and still need different columns of it.
             Relation::Set { branches, .. } => {
@@ -49,6 +46,9 @@ impl Readers {
                 }
             }
             _ => {
+                let mut read = relation.columns_read();
+                let searches = relation.inputs().into_iter().filter(|input| matches!(input, Relation::Paths(_)));
+                read.extend(searches.flat_map(Relation::free_columns));
                 if matches!(
                     relation,
                     Relation::Join(_) | Relation::Qualify { .. } | Relation::Truncate { .. } | Relation::Page { .. }

@@ -170,7 +170,7 @@ impl Explainer<'_> {
         let mut shown = Vec::new();
         let shows_all = self.detail == Detail::Columns;
         for Condition { test, is_selective } in &join.conditions {
-            let subplans: Vec<_> = test.subplan_reads().map(|read| read.subplan).collect();
+            let subplans: Vec<_> = test.parts().filter_map(Scalar::subplan_read).map(|read| read.subplan).collect();
             if !is_selective && subplans.is_empty() && !shows_all {
                 continue;
             }
@@ -240,10 +240,7 @@ fn has_cross_product(join: &Join, outputs: &[BTreeSet<Column>]) -> bool {
     let is_large = |index: &usize| {
         let input = &join.inputs[*index];
         let reads_table = input.relation.parts().any(|part| matches!(part, Relation::Scan(_) | Relation::Shared(_)));
-        matches!(input.kind, JoinKind::Inner)
-            && reads_table
-            && !matches!(input.relation, Relation::Scan(_))
-            && !outputs[*index].is_empty()
+        input.is_inner() && reads_table && !matches!(input.relation, Relation::Scan(_)) && !outputs[*index].is_empty()
     };
     let is_narrowed = |group: usize| {
         let columns: BTreeSet<_> = (0..outputs.len())

@@ -92,7 +92,9 @@ impl Query {
     /// The subplans that are read at all, each after those that it reads.
     pub fn subplan_order(&self) -> Vec<SubplanId> {
         fn read_by(relation: &Relation) -> Vec<SubplanId> {
-            relation.parts().flat_map(Relation::subplan_reads).map(|read| read.subplan).collect()
+            let mut ids = Vec::new();
+            relation.parts().for_each(|part| ids.extend(part.subplan_reads().iter().map(|read| read.subplan)));
+            ids
         }
         let checked = self.checks.iter().filter_map(Check::subplan_read).map(|read| read.subplan);
         // Each with whether all that it reads is in the order already.

@@ -79,6 +79,8 @@ pub struct ScanColumn {
     pub read: Read,
     /// To be made only if the column is read.
     pub check: Option<Check>,
+    /// Whether it is the whole key of its table, and equal values of it have equal bytes.
+    pub is_exact_key: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

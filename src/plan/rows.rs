@@ -102,7 +102,12 @@ impl TableScan {
         };
         let index = self.columns.iter().position(is_same).unwrap_or(self.columns.len());
         if index == self.columns.len() {
-            self.columns.push(ScanColumn { column: Column::new(name, data_type), read, check: None });
+            self.columns.push(ScanColumn {
+                column: Column::new(name, data_type),
+                read,
+                check: None,
+                is_exact_key: false,
+            });
         }
         &mut self.columns[index]
     }
@@ -131,6 +136,12 @@ impl Join {
     /// Adds a condition that may leave few rows.
     pub fn select(&mut self, test: Scalar) {
         self.conditions.extend(test.conjuncts().into_iter().map(|test| Condition { test, is_selective: true }));
+    }
+}
+
+impl Input {
+    pub fn is_inner(&self) -> bool {
+        matches!(self.kind, JoinKind::Inner)
     }
 }
 

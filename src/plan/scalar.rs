@@ -409,8 +409,17 @@ impl Scalar {
 
     /// This scalar and all those in it, each before its operands.
     pub fn parts(&self) -> impl Iterator<Item = &Scalar> {
-        let mut open = vec![self];
-        std::iter::from_fn(move || open.pop().inspect(|part| open.extend(part.operands().iter().rev())))
+        // Most scalars are a lone column, for which this allocates nothing.
+        let (mut top, mut open) = (Some(self), Vec::new());
+        std::iter::from_fn(move || {
+            top.take().or_else(|| open.pop()).inspect(|part| open.extend(part.operands().iter().rev()))
+        })
+    }
+
+    /// Visits the [`parts`](Self::parts), in a fraction of the time that flattening them takes.
+    pub fn for_each_part<'a>(&'a self, visit: &mut impl FnMut(&'a Scalar)) {
+        visit(self);
+        self.operands().iter().for_each(|operand| operand.for_each_part(visit));
     }
 
     pub fn columns(&self) -> impl Iterator<Item = &Column> {
@@ -421,12 +430,13 @@ impl Scalar {
         self.columns().all(|column| columns.contains(column))
     }
 
-    pub fn subplan_reads(&self) -> impl Iterator<Item = &SubplanRead> {
-        self.parts().filter_map(|part| match part {
+    /// The subplan that it reads itself, and not through an operand.
+    pub fn subplan_read(&self) -> Option<&SubplanRead> {
+        match self {
             Scalar::Apply(Operator::InSubplan(read), _) => Some(read),
             Scalar::Apply(Operator::Check(check), _) => check.subplan_read(),
             _ => None,
-        })
+        }
     }
 
     /// Whether it gives one value, and the same for equal rows.

@@ -105,8 +105,8 @@ pub enum Shown {
 /// What no type shows.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Question {
-    /// Whether a column of text takes some different texts for equal.
-    IsCollated { table: Table, column: String },
+    /// Whether a column of text has a collation or is JSON. An equal text from elsewhere then cannot stand in for its own.
+    IsSpecialText { table: Table, column: String },
     /// What kind of function a name is, when it has so many arguments.
     FunctionKind { name: Vec<String>, arguments: usize },
 }

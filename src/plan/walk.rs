@@ -106,8 +106,28 @@ impl Relation {
 
     /// The subplans that it reads itself.
     pub fn subplan_reads(&self) -> Vec<&SubplanRead> {
-        let shared = if let Relation::Shared(read) = self { Some(read) } else { None };
-        shared.into_iter().chain(self.scalars().into_iter().flat_map(Scalar::subplan_reads)).collect()
+        let mut reads = if let Relation::Shared(read) = self { vec![read] } else { Vec::new() };
+        for scalar in self.scalars() {
+            scalar.for_each_part(&mut |part| {
+                if let Some(read) = part.subplan_read() {
+                    reads.push(read)
+                }
+            });
+        }
+        reads
+    }
+
+    /// The columns that its own scalars read.
+    pub fn columns_read(&self) -> BTreeSet<Column> {
+        let mut columns = BTreeSet::new();
+        for scalar in self.scalars() {
+            scalar.for_each_part(&mut |part| {
+                if let Scalar::Column(column) = part {
+                    columns.insert(column.clone());
+                }
+            });
+        }
+        columns
     }
 
     /// Takes the relation out, and leaves one with no columns.

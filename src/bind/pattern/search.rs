@@ -104,7 +104,7 @@ fn is_loose(binder: &Binder, catalog: &Catalog, variables: &[Variable], name: &N
     tables.map(|&table| &catalog.tables[table]).any(|table| {
         property.property().and_then(|(_, name)| table.property(&name.text)).is_some_and(|found| {
             match found.data_type {
-                Type::Text if found.value.is_none() => table.is_collated(&found.name, binder.context.facts),
+                Type::Text if found.value.is_none() => table.is_special_text(&found.name, binder.context.facts),
                 Type::Text => true,
                 _ => !found.data_type.is_scalar(),
             }
