@@ -130,6 +130,9 @@ TRAPS = [
     ("INTEGER", [1, None, 2, 3], "(t.x <= PREV(t.x)) IS NOT TRUE"),
     ("INTEGER", [1, 2, 9, 3], "t.x NOT BETWEEN PREV(t.x) AND PREV(t.x) + 2"),
     ("INTEGER", [1, 2, 3], "t.x > PREV(t.x) + NULL"),
+    ("INTEGER", [1, -2, 1, 0], "abs(t.x) > PREV(t.x)"),
+    ("INTEGER", [1, -2, 1, 0], "abs(abs(t.x - PREV(t.x)) - 3) < 1"),
+    ("TIMESTAMP", ["2024-01-01", "2024-01-31", "2024-03-05"], "t.x - PREV(t.x) BETWEEN '1 day' AND '1 month'"),
 ]
 
 
@@ -163,3 +166,27 @@ def test_a_gap_may_be_a_parameter_of_text(con, gap):
     [(plan,)] = rows(con, f"FROM pgq.explain{call}")
     assert plan.count("native:") == 2
     assert "warning" not in plan
+
+
+HOURS = [f"2024-01-01 0{hour}:00:00" for hour in (0, 1, 3, 2, 5, 9)]
+NUMBERS = [0, 2, 5, 3, 3, 4, None, 1]
+
+
+@pytest.mark.parametrize(
+    ("column_type", "values", "condition", "plain"),
+    [
+        ("INT", NUMBERS, "t.x > PREV(t.x) AND abs(t.x - PREV(t.x)) <= 2", "t.x - PREV(t.x) BETWEEN 1 AND 2"),
+        ("INT", NUMBERS, "t.x <= PREV(t.x) AND 3 > ABS(t.x - PREV(t.x))", "PREV(t.x) - t.x BETWEEN 0 AND 2"),
+        ("INT", NUMBERS, "abs(PREV(t.x) - t.x) <= 2", "t.x - PREV(t.x) BETWEEN -2 AND 2"),
+        ("INT", NUMBERS, "abs(t.x - PREV(t.x) - 2) < 2", "t.x - PREV(t.x) BETWEEN 1 AND 3"),
+        ("DECIMAL(4, 1)", NUMBERS, "t.x > PREV(t.x) AND abs(t.x - PREV(t.x)) BETWEEN 1.5 AND 2", "t.x - PREV(t.x) BETWEEN 1.5 AND 2"),
+        ("TIMESTAMP", HOURS, "t.x - PREV(t.x) BETWEEN '1 hour' AND '150 minutes'", "t.x - PREV(t.x) BETWEEN INTERVAL 1 HOUR AND INTERVAL 150 MINUTE"),
+        ("TIMESTAMP", HOURS, "'2 hours' <= t.x - PREV(t.x)", "t.x - PREV(t.x) >= INTERVAL 2 HOUR"),
+    ],
+)  # fmt: skip
+def test_a_gap_may_use_abs_or_be_a_string(con, column_type, values, condition, plain):
+    chain(con, column_type, values)
+    _, ends = walks(con, condition)
+    assert ends
+    check(con, match(f"(a)-[t WHERE {condition}]->{{2,}}(b) COLUMNS (a.id, b.id)", "g"), ends)
+    assert strategy(con, condition) == strategy(con, plain) != set()

@@ -2,21 +2,8 @@
 //!
 //! What is not recognised here is still DuckDB's to evaluate, only not inside a search.
 
-use crate::plan::{Constant, Meaning, Scalar, Type};
+use crate::plan::{Constant, Meaning, Scalar, Type, interval};
 use crate::syntax::{Kind, Token};
-
-const MICROS_PER_SECOND: i64 = 1_000_000;
-
-/// The names of each unit, and its length in days and in microseconds. A day is not 24 hours in every time zone.
-const UNITS: [(&str, i32, i64); 7] = [
-    ("microsecond microseconds us usec usecs", 0, 1),
-    ("millisecond milliseconds ms msec msecs", 0, 1000),
-    ("second seconds s sec secs", 0, MICROS_PER_SECOND),
-    ("minute minutes m min mins", 0, 60 * MICROS_PER_SECOND),
-    ("hour hours h hr hrs", 0, 3600 * MICROS_PER_SECOND),
-    ("day days d", 1, 0),
-    ("week weeks w", 7, 0),
-];
 
 /// `5`, `2.50`, `1e3`, `'text'`, `INTERVAL 2 HOURS`, `INTERVAL '1 hour 30 minutes'`
 pub fn literal(tokens: &[Token]) -> Option<Constant> {
@@ -25,8 +12,8 @@ pub fn literal(tokens: &[Token]) -> Option<Constant> {
         [keyword, amount, unit @ ..] if keyword.is("INTERVAL") => {
             let amount = if amount.kind == Kind::Text { plain_text(amount)? } else { &amount.text };
             match unit {
-                [unit] => units(amount.trim().parse().ok()?, &unit.key()),
-                _ => interval(amount),
+                [unit] => interval::of_units(amount.trim().parse().ok()?, &unit.key()),
+                _ => interval::parse(amount),
             }
         }
         _ => number(&tokens.iter().map(|token| token.text.replace('_', "")).collect::<String>()),
@@ -48,41 +35,12 @@ fn number(text: &str) -> Option<Constant> {
     (fraction.len() < 19).then(|| Constant::Exact { digits: digits.into(), scale: fraction.len() as u8 })
 }
 
-/// So many of a unit, by its name in lower case.
-pub fn units(count: i64, unit: &str) -> Option<Constant> {
-    let (_, days, micros) = UNITS.iter().find(|(names, ..)| names.split(' ').any(|name| name == unit))?;
-    let days = count.checked_mul((*days).into())?.try_into().ok()?;
-    Some(Constant::Interval { months: 0, days, micros: count.checked_mul(*micros)? })
-}
-
-/// `1 day 2 hours`, `90min`, `1 day 01:30:00`
-fn interval(text: &str) -> Option<Constant> {
-    let text = text.to_ascii_lowercase();
-    let (mut words, mut parts) = (text.split_whitespace(), Vec::new());
-    while let Some(word) = words.next() {
-        let (count, unit) = word.split_at(word.find(char::is_alphabetic).unwrap_or(word.len()));
-        if word.contains(':') && words.clone().next().is_none() && word.split(':').count() == 3 {
-            for (count, unit) in word.split(':').zip(["hour", "minute", "second"]) {
-                parts.push(units(count.parse::<u32>().ok()?.into(), unit)?);
-            }
-        } else {
-            parts.push(units(count.parse().ok()?, if unit.is_empty() { words.next()? } else { unit })?);
-        }
-    }
-    let add = |(all_days, all_micros): (i32, i64), part: &Constant| match *part {
-        Constant::Interval { days, micros, .. } => Some((all_days.checked_add(days)?, all_micros.checked_add(micros)?)),
-        _ => None,
-    };
-    let (days, micros) = parts.iter().try_fold((0, 0), add).filter(|_| !parts.is_empty())?;
-    Some(Constant::Interval { months: 0, days, micros })
-}
-
 /// `to_hours(2)`
 pub fn call(function: &str, arguments: &[Scalar]) -> Option<Constant> {
     let ([count], Some(unit)) = (arguments, function.strip_prefix("to_").filter(|unit| unit.len() > 3)) else {
         return None;
     };
-    units(count.constant()?.whole()?.try_into().ok()?, unit)
+    interval::of_units(count.constant()?.whole()?.try_into().ok()?, unit)
 }
 
 /// `value` is the operand's, if that is known.
@@ -98,7 +56,7 @@ pub fn cast(value: Option<&Constant>, type_name: &[Token]) -> Meaning {
         _ => return Meaning::Unknown,
     };
     let constant = match (value, &data_type) {
-        (Some(Constant::Text(text)), Type::Interval) => interval(text),
+        (Some(Constant::Text(text)), Type::Interval) => interval::parse(text),
         (Some(given @ Constant::Interval { .. }), Type::Interval) => Some(given.clone()),
         (Some(given), Type::Integer { .. }) => given.whole().map(|digits| Constant::Exact { digits, scale: 0 }),
         _ => None,

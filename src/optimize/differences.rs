@@ -4,7 +4,7 @@
 //! and not if it has months, or days in a time zone.
 
 use crate::graph::MICROS_PER_DAY;
-use crate::plan::{Column, Comparison, Constant, Family, Literal, Meaning, Operator, Scalar, Type};
+use crate::plan::{Column, Comparison, Constant, Family, Literal, Meaning, Operator, Scalar, Type, interval};
 use crate::search::Order;
 
 /// In the smallest unit of the value's type.
@@ -31,7 +31,7 @@ impl Differences {
         match (operator, &operands[..]) {
             (Operator::Not, _) => each.next()?.map(Differences::complement),
             (Operator::And, _) => each.reduce(|a, b| Some(a?.and(&b?)))?,
-            (Operator::Or, _) => each.reduce(|a, b| Some(a?.complement().and(&b?.complement()).complement()))?,
+            (Operator::Or, _) => each.reduce(|a, b| Some(a?.or(b?)))?,
             (Operator::Compare(comparison), [left, right]) => compared(left, *comparison, right, value),
             (Operator::Between, [middle, low, high]) => {
                 Some(compared(middle, Comparison::AtLeast, low, value)?.and(&compared(
@@ -53,6 +53,10 @@ impl Differences {
         let overlaps = self.ranges.iter().flat_map(|a| other.ranges.iter().map(|b| (a.0.max(b.0), a.1.min(b.1))));
         let ranges = overlaps.filter(|(least, most)| least <= most).collect();
         Differences { ranges, holds_at_infinity: self.holds_at_infinity && other.holds_at_infinity }
+    }
+
+    fn or(self, other: Differences) -> Differences {
+        self.complement().and(&other.complement()).complement()
     }
 
     fn complement(self) -> Differences {
@@ -185,6 +189,16 @@ impl Scale<'_> {
         }
     }
 
+    /// One side of a comparison. DuckDB reads a string there as an interval, if the `other` subtracts two timestamps.
+    fn sum_beside(&self, side: &Scalar, other: &Scalar) -> Option<Sum> {
+        match (side.meaning(), self.data_type) {
+            (Meaning::Constant(Constant::Text(text)), Type::Timestamp { .. }) if self.sum(other)?.is_difference() => {
+                self.constant(&interval::parse(text)?)
+            }
+            _ => self.sum(side),
+        }
+    }
+
     fn sum(&self, term: &Scalar) -> Option<Sum> {
         match uncast(term) {
             Scalar::Column(column) => (column == self.value).then(|| Sum { current: 1, ..Sum::default() }),
@@ -245,9 +259,29 @@ fn folded(term: &Scalar) -> Option<Constant> {
     }
 }
 
+/// `abs(inner)` is `inner` where that is not negative, and its negation where it is.
+fn magnitude_compared(inner: &Scalar, comparison: Comparison, other: &Scalar, value: &Column) -> Option<Differences> {
+    // A second `abs` would multiply the cases.
+    if inner.parts().chain(other.parts()).any(|part| *part.meaning() == Meaning::Magnitude) {
+        return None;
+    }
+    let zero = Scalar::Literal(Literal::Typed(Constant::Exact { digits: 0, scale: 0 }, Type::INTEGER));
+    let where_positive = |term: &Scalar| {
+        Some(compared(term, Comparison::AtLeast, &zero, value)?.and(&compared(term, comparison, other, value)?))
+    };
+    Some(where_positive(inner)?.or(where_positive(&Operator::Negate.of([inner.clone()]))?))
+}
+
 fn compared(left: &Scalar, comparison: Comparison, right: &Scalar, value: &Column) -> Option<Differences> {
     let scale = Scale { value, data_type: value.data_type.as_deref()? };
-    let (left, right) = (scale.sum(left)?, scale.sum(right)?);
+    for (side, comparison, other) in [(left, comparison, right), (right, comparison.swapped(), left)] {
+        if let (Meaning::Magnitude, [inner], Some(Family::Number)) =
+            (side.meaning(), side.operands(), scale.data_type.family())
+        {
+            return magnitude_compared(inner, comparison, other, value);
+        }
+    }
+    let (left, right) = (scale.sum_beside(left, right)?, scale.sum_beside(right, left)?);
     let (sum, subtracts) = (left.plus(right, -1)?, left.is_difference() || right.is_difference());
     let is_inexact = match scale.data_type {
         Type::Date => subtracts && sum.has_interval,

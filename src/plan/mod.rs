@@ -9,6 +9,7 @@ mod describe;
 pub mod explain;
 mod feed;
 mod gap;
+pub mod interval;
 mod ordering;
 mod query;
 mod relation;

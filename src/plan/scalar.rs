@@ -174,6 +174,8 @@ pub enum Meaning {
     Constant(Constant),
     /// Its one operand in this type.
     Cast(Type),
+    /// `abs` of its one operand.
+    Magnitude,
     /// `x IN ...`
     Membership,
     /// A name that DuckDB must resolve, in a subquery or a lambda of the user's.

@@ -236,6 +236,9 @@ impl Resolver<'_, '_> {
         self.inside(|within| within.opaque = true, |resolver| resolver.add_tail(&mut template, &call.tail))?;
         Ok(match constant {
             Some(constant) => template.atom(Meaning::Constant(constant)),
+            None if call.is("abs") && call.qualifier.is_none() && effect == Effect::None => {
+                template.atom(Meaning::Magnitude)
+            }
             None if call.is("collect_list") => {
                 Operator::Coalesce.of([aggregates::without_nulls(template.call(effect)), Scalar::empty_list(None)])
             }

@@ -7,7 +7,7 @@ use crate::bind::variable::Name;
 use crate::bind::written::Template;
 use crate::bind::{constants, parameters, text_order};
 use crate::error::Result;
-use crate::plan::{Comparison, Constant, Item, Join, Meaning, Operator, Relation, Scalar};
+use crate::plan::{Comparison, Constant, Item, Join, Meaning, Operator, Relation, Scalar, interval};
 use crate::syntax::expression::{BinaryOperator, Element, Opaque};
 use crate::syntax::{Expr, ExprKind, Span, Token, closing, graph_table};
 
@@ -136,7 +136,7 @@ impl Resolver<'_, '_> {
         let operands = self.inside(enter, |resolver| resolver.add_elements(&mut template, elements))?;
         let constant = match (&elements[..], &operands[..]) {
             ([keyword, _, Element::Word(unit)], [count]) if keyword.is("INTERVAL") => {
-                count.as_ref().and_then(|count| constants::units(count.whole()?.try_into().ok()?, &unit.key()))
+                count.as_ref().and_then(|count| interval::of_units(count.whole()?.try_into().ok()?, &unit.key()))
             }
             _ => None,
         };
