@@ -61,6 +61,7 @@ QUERIES = [
         ("TEXT", "INT", "x"),
         ("JSON", "TEXT", "x"),
         ("TEXT", "JSON", "x"),
+        ("JSON", None, "x"),
         ("DECIMAL(9, 2)", "INT", "x"),
         ("DOUBLE", None, "x"),
         ("DATE", "TIMESTAMP", "DATE '2026-01-01' + x"),
@@ -74,3 +75,12 @@ def test_keys_keep_their_values_and_types(con, key, end, value):
         found = rows(con, sql), con.description
         assert found[0]
         assert (bag(found[0]), found[1]) == (bag(rows(con, without(sql, ["repeated_lookups"]))), con.description), sql
+
+
+def test_a_collated_end_is_looked_up_once_for_each_edge(con):
+    load(con, "TEXT COLLATE NOCASE", "TEXT", "'k' || x")
+    con.execute("UPDATE e SET src = upper(src), dst = upper(dst)")
+    text = "(a {name: 'n3'})->+(b WHERE b.id <> 'K2') COLUMNS (b.id)"
+    check(con, match(text, "g"), singles("k1", "k3", "k4"))
+    # The sources, the targets, the two ends of an edge, and then `a` and `b`.
+    assert plan(con, f"g MATCH {text}").count("scan v") == 6

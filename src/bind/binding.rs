@@ -154,12 +154,26 @@ impl Binding {
         if let Some(value) = self.listed()?.get(attribute) {
             return Ok(value.clone());
         }
-        let lacking = |table: Scalar| match attribute {
-            Attribute::HasLabel(_) => Scalar::boolean(false).where_present(table),
-            _ => Scalar::null(attribute.some_type(catalog, &self.variable.labelled).as_ref()),
+        let all = if let Sort::Element(kind) = self.variable.sort { catalog.all(kind) } else { Tables::new() };
+        let data_type =
+            [&self.variable.labelled, &all].into_iter().find_map(|tables| attribute.some_type(catalog, tables));
+        // Even a NULL reads a column, since DuckDB 1.5 loses the type of an expression with a constant NULL in it.
+        let lacking = |table: Scalar| match (attribute, &data_type) {
+            (Attribute::HasLabel(_), _) => Scalar::boolean(false).where_present(table),
+            (_, Some(data_type)) => Scalar::null(Some(data_type)).where_present(table),
+            (_, None) => Scalar::NULL,
         };
         let table = self.get(&Attribute::Table)?;
         Ok(if self.variable.is_group() { table.each(lacking) } else { lacking(table) })
+    }
+
+    /// Its name among the elements of some `tables`. If no table can match it, that is a NULL in the type of theirs.
+    pub fn name_among(&self, catalog: &Catalog, tables: &Tables, naming: Naming) -> Result<Scalar> {
+        let attribute = Attribute::naming(naming);
+        if self.variable.tables.is_empty() && naming == Naming::Key {
+            return Ok(Scalar::null(attribute.some_type(catalog, tables).as_ref()));
+        }
+        self.read(catalog, &attribute)
     }
 
     /// What tells it from any other of its sort.

@@ -40,7 +40,8 @@ pub struct Catalog {
 pub struct Column {
     pub name: String,
     pub data_type: Type,
-    pub is_special_text: bool,
+    pub is_collated: bool,
+    pub is_json: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -108,9 +109,9 @@ impl Kind {
 }
 
 impl Column {
-    /// Whether a value can equal one of its own and still differ from it, in its bytes or in being JSON.
+    /// Whether two of its values can be equal and still differ in their bytes.
     pub fn is_loose(&self) -> bool {
-        self.is_special_text || !self.data_type.has_one_spelling()
+        self.is_collated || !self.data_type.has_one_spelling()
     }
 }
 
@@ -285,16 +286,16 @@ impl Table {
         }
     }
 
-    /// Whether a column of text takes some different texts for equal.
-    pub fn is_special_text(&self, column: &str, facts: &Facts) -> bool {
-        facts.ask(Question::IsSpecialText { table: self.rows.clone(), column: column.to_owned() }) == Some(Answer::Yes)
+    pub fn text_kind(&self, column: &str, facts: &Facts) -> Option<Answer> {
+        facts.ask(Question::TextKind { table: self.rows.clone(), column: column.to_owned() })
     }
 
     fn key_columns(&self, names: &[Token], row: &Type, facts: &Facts) -> Result<Vec<Column>> {
         let column = |name: &Token| {
             let data_type = column_type(name, &self.alias, row)?;
-            let is_special_text = data_type == Type::Text && self.is_special_text(&name.text, facts);
-            Ok(Column { name: name.text.clone(), data_type, is_special_text })
+            let kind = (data_type == Type::Text).then(|| self.text_kind(&name.text, facts)).flatten();
+            let [is_collated, is_json] = [Answer::Collated, Answer::Json].map(|wanted| kind == Some(wanted));
+            Ok(Column { name: name.text.clone(), data_type, is_collated, is_json })
         };
         names.iter().map(column).collect()
     }

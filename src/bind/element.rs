@@ -7,7 +7,8 @@ use super::catalog::{self, Catalog, Kind, Table, Tables};
 use super::context::Binder;
 use super::variable::{Sort, Variable};
 use crate::plan::{
-    Guessed, Join, Operator, Read, Relation, Rows, Scalar, TableScan, Type, key_checks, padding_check, value_check,
+    Guessed, Join, KeyKind, Operator, Read, Relation, Rows, Scalar, TableScan, Type, key_checks, padding_check,
+    value_check,
 };
 
 /// A table, and for an edge the end that it is walked from.
@@ -58,7 +59,7 @@ pub fn id_prefix(table: &Table) -> String {
 pub fn element_id(table: &Table, key: Vec<Scalar>) -> Scalar {
     let mut texts: Vec<_> = key.into_iter().map(|column| column.cast(Type::Text)).collect();
     let mut text = if texts.len() == 1 { texts.remove(0) } else { Scalar::list(texts).cast(Type::Text) };
-    if table.key.iter().any(|column| column.is_special_text) {
+    if table.key.iter().any(|column| column.is_collated) {
         text = Operator::ByBytes.of([text]);
     }
     Operator::Concatenate.of([Scalar::text(&id_prefix(table)), text])
@@ -72,8 +73,8 @@ pub fn read_columns<'c>(scan: &mut TableScan, columns: impl IntoIterator<Item = 
 pub fn scan_with_key(table: &Table) -> (TableScan, Vec<Scalar>) {
     let mut scan = TableScan::new(&table.rows, &table.alias);
     let key = read_columns(&mut scan, &table.key);
-    if let [only] = &table.key[..] {
-        scan.columns[0].is_exact_key = !only.is_loose();
+    if let ([only], []) = (&table.key[..], &table.ends[..]) {
+        scan.columns[0].key = Some(if only.is_loose() { KeyKind::Loose } else { KeyKind::Exact });
     }
     (scan, key)
 }
@@ -81,7 +82,7 @@ pub fn scan_with_key(table: &Table) -> (TableScan, Vec<Scalar>) {
 /// The scan of the vertex table at one end of some edges, and each value of an edge with the one of that end which it equals.
 pub fn referenced(catalog: &Catalog, edges: &mut TableScan, end: &catalog::End) -> (TableScan, Vec<(Scalar, Scalar)>) {
     let vertex = &catalog.tables[end.table];
-    let mut scan = TableScan::new(&vertex.rows, &vertex.alias);
+    let (mut scan, _) = scan_with_key(vertex);
     let pair = |(column, key): &(catalog::Column, catalog::Column)| {
         let as_text = column.data_type != key.data_type && [&column.data_type, &key.data_type].contains(&&Type::Text);
         let side = |scan: &mut TableScan, side: &catalog::Column| {
@@ -102,7 +103,7 @@ fn end_key(catalog: &Catalog, edges: &mut TableScan, end: &catalog::End, lookups
         let (column, _) = end.columns.iter().find(|(_, referenced)| referenced.name.eq_ignore_ascii_case(&key.name))?;
         let value = edges.named(&column.name, Some(column.data_type.clone()));
         match (&column.data_type, &key.data_type) {
-            _ if column.is_loose() || key.is_loose() => None,
+            _ if column.is_loose() || key.is_loose() || column.is_json != key.is_json => None,
             (a, b) if a == b && *a != Type::Enum => Some(value),
             (Type::Integer { .. }, Type::Integer { .. }) | (_, Type::Text) => {
                 Some(Operator::TryCast(key.data_type.clone()).of([value]))

@@ -54,12 +54,12 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, questions }: 
         from.extend((!from.contains(&rows)).then_some(rows));
     }
     let answer = |question: &Question| match question {
-        Question::IsSpecialText { table, column } => {
+        Question::TextKind { table, column } => {
             let index = shown
                 .iter()
                 .position(|known| matches!(known, Shown::Row(rows) if rows == table))
                 .unwrap_or(shown.len());
-            is_special_text(&format!("{F}struct_extract({}, {})", row(index), string(column)))
+            text_kind(&format!("{F}struct_extract({}, {})", row(index), string(column)))
         }
         Question::FunctionKind { name, arguments } => {
             function_kind(&qualified_name(&RelationName(name.clone())), *arguments)
@@ -83,10 +83,11 @@ fn digit(answer: Answer) -> String {
 
 /// No type shows a collation. But each takes some other spelling of this letter for the same. The letter stands in
 /// double quotes, so that it is valid as JSON too.
-fn is_special_text(column: &str) -> String {
+fn text_kind(column: &str) -> String {
     let tests = ["É", "e", "e\u{301}"].map(|other| format!(r#"{F}cast_to_type('"é"', {column}) = '"{other}"'"#));
-    let (tests, yes, no) = (tests.join(" OR "), digit(Answer::Yes), digit(Answer::No));
-    format!("CASE WHEN {tests} OR {F}typeof({column}) = 'JSON' THEN {yes} ELSE {no} END")
+    let [json, collated, plain] = [Answer::Json, Answer::Collated, Answer::PlainText].map(digit);
+    let tests = tests.join(" OR ");
+    format!("CASE WHEN {F}typeof({column}) = 'JSON' THEN {json} WHEN {tests} THEN {collated} ELSE {plain} END")
 }
 
 /// Has DuckDB plan a call where no aggregate and nothing volatile may stand, and reads its complaint. We do not know

@@ -12,8 +12,6 @@ use crate::plan::{Effect, Item, Join, Meaning, Operator, Query, Relation, Scalar
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Select {
     Anything,
-    /// It groups or sorts, where SQL takes a constant for a position or for no key.
-    NoConstants,
     Nothing,
 }
 
@@ -46,13 +44,15 @@ fn name_the_page(query: &mut Query) {
     }
 }
 
+/// A constant must stay a column: DuckDB 1.5 loses the type of `NULL::TEXT || 'x'`, and `ORDER BY 1` is a position.
 fn is_cheap(value: &Scalar) -> bool {
-    value.parts().all(|part| match part {
-        Scalar::Apply(operator, _) => {
-            matches!(operator, Operator::Cast(_) | Operator::TryCast(_) | Operator::Concatenate | Operator::ByBytes)
-        }
-        _ => !matches!(part, Scalar::Parameter(_)),
-    })
+    value.columns().next().is_some()
+        && value.parts().all(|part| match part {
+            Scalar::Apply(operator, _) => {
+                matches!(operator, Operator::Cast(_) | Operator::TryCast(_) | Operator::Concatenate | Operator::ByBytes)
+            }
+            _ => !matches!(part, Scalar::Parameter(_)),
+        })
 }
 
 fn has_open_name(value: &Scalar) -> bool {
@@ -75,14 +75,11 @@ fn is_mergeable(relation: &Relation) -> bool {
 }
 
 fn visit(relation: &mut Relation, outer: Select) {
-    let has_constant = relation.scalars().into_iter().any(|value| value.columns().next().is_none());
-    let merges =
-        is_mergeable(relation) && (outer == Select::Anything || (outer == Select::NoConstants && !has_constant));
+    let merges = outer == Select::Anything && is_mergeable(relation);
     let inner = match relation {
         Relation::Join(_) if outer != Select::Nothing => outer,
         _ if merges => outer,
         _ if has_open_names(relation) => Select::Nothing,
-        Relation::Aggregate { .. } | Relation::Page { .. } => Select::NoConstants,
         _ => Select::Anything,
     };
     match relation {

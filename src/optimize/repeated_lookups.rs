@@ -9,8 +9,8 @@ use std::rc::Rc;
 
 use crate::error::Result;
 use crate::plan::{
-    Column, Comparison, Condition, Feed, Field, Item, Join, Operator, Output, Query, Read, Relation, Role, Scalar,
-    SearchNode, SubplanId, Subplans, Table, TableScan,
+    Column, Comparison, Condition, Feed, Field, Item, Join, KeyKind, Operator, Output, Query, Read, Relation, Role,
+    Scalar, SearchNode, SubplanId, Subplans, Table, TableScan,
 };
 
 /// The key column of a table.
@@ -18,6 +18,7 @@ use crate::plan::{
 struct Key {
     table: Table,
     column: Read,
+    kind: KeyKind,
 }
 
 /// The columns of a relation whose every value is one of a table's keys, as that table spells it, and so not NULL.
@@ -49,7 +50,7 @@ impl Visitor<'_> {
             Relation::Join(join) => {
                 while drop_a_lookup(join, &mut inputs) {}
                 let inner = inputs.into_iter().zip(&join.inputs).filter(|(_, input)| input.is_inner());
-                let tested = join.conditions.iter().filter_map(|condition| self.tested(join, &condition.test));
+                let tested = join.conditions.iter().flat_map(|condition| self.tested(join, &condition.test));
                 inner.flat_map(|(found, _)| found).chain(tested).collect()
             }
             Relation::Project { items, .. } | Relation::Aggregate { items, .. } | Relation::Distinct { items, .. } => {
@@ -74,24 +75,31 @@ impl Visitor<'_> {
         }
     }
 
-    /// The column that a condition of a join shows to hold keys.
-    fn tested(&self, join: &Join, test: &Scalar) -> Option<(Column, Rc<Key>)> {
-        let Scalar::Apply(operator, operands) = test else { return None };
-        let [Scalar::Column(column)] = &operands[..] else { return None };
-        let key = match operator {
-            Operator::IsNotNull => scanned_key(&join.inputs.first()?.relation, column),
-            Operator::InSubplan(read) => scanned_key(&self.subplans[read.subplan].relation, read.columns.first()?)
-                .filter(|_| column.data_type == read.columns[0].data_type),
-            _ => None,
+    /// The columns that a condition of a join shows to hold keys.
+    fn tested(&self, join: &Join, test: &Scalar) -> Found {
+        let Scalar::Apply(operator, operands) = test else { return Found::new() };
+        let key = |operand: &Scalar| {
+            let Scalar::Column(column) = operand else { return None };
+            let key = match (operator, &operands[..]) {
+                (Operator::IsNotNull | Operator::Compare(_), _) => {
+                    join.inputs.iter().find_map(|input| scanned_key(&input.relation, column))
+                }
+                (Operator::InSubplan(read), [_]) => {
+                    scanned_key(&self.subplans[read.subplan].relation, &read.columns[0])
+                        .filter(|key| key.kind == KeyKind::Exact && column.data_type == read.columns[0].data_type)
+                }
+                _ => None,
+            };
+            Some((column.clone(), key?))
         };
-        Some((column.clone(), key?))
+        operands.iter().filter_map(key).collect()
     }
 }
 
 fn scanned_key(relation: &Relation, column: &Column) -> Option<Rc<Key>> {
     let Relation::Scan(TableScan { table, columns, .. }) = relation else { return None };
-    let scanned = columns.iter().find(|scanned| scanned.column == *column && scanned.is_exact_key)?;
-    Some(Rc::new(Key { table: table.clone(), column: scanned.read.clone() }))
+    let scanned = columns.iter().find(|scanned| scanned.column == *column)?;
+    Some(Rc::new(Key { table: table.clone(), column: scanned.read.clone(), kind: scanned.key? }))
 }
 
 fn key_of(value: &Scalar, found: &Found) -> Option<Rc<Key>> {
@@ -125,7 +133,9 @@ fn of_search(search: &SearchNode, of_feeds: &[Found]) -> Found {
         Output::Target => end(Role::Target, Field::Dst),
         _ => None,
     };
-    search.outputs.iter().filter_map(|(column, output)| Some((column.clone(), key(output)?))).collect()
+    // What a search gives has lost its collation.
+    let exact_key = |output| key(output).filter(|key| key.kind == KeyKind::Exact);
+    search.outputs.iter().filter_map(|(column, output)| Some((column.clone(), exact_key(output)?))).collect()
 }
 
 /// If a relation has one row for each key of a table, and only values that are made of the key: those, and the key's column.

@@ -30,6 +30,12 @@ fn is_unique(relation: &Relation) -> bool {
     })
 }
 
+fn reads_vertex_keys(relation: &Relation) -> bool {
+    relation
+        .parts()
+        .any(|part| matches!(part, Relation::Scan(scan) if scan.columns.iter().any(|scanned| scanned.key.is_some())))
+}
+
 fn distinguish(join: &mut Join) {
     let outputs: Vec<Vec<Column>> = join.inputs.iter().map(|input| input.relation.outputs()).collect();
     let outer_tests = join.inputs.iter().filter_map(|input| match &input.kind {
@@ -45,9 +51,12 @@ fn distinguish(join: &mut Join) {
     };
     let is_inner = |index: usize| join.inputs[index].is_inner();
 
-    // DuckDB 1.5 expects a fifth of the rows from any filter, so those inputs that have none yet are spared first.
+    // DuckDB 1.5 expects a fifth of the rows from any filter, and must not come to think the edges fewer than the
+    // vertices. So they are spared first, and then those inputs that have no filter yet.
     let mut candidates: Vec<_> = (0..outputs.len()).filter(|&index| !is_unique(&join.inputs[index].relation)).collect();
-    candidates.sort_by_key(|&index| (is_inner(index), tied.contains(&BTreeSet::from([index]))));
+    candidates.sort_by_key(|&index| {
+        (is_inner(index), reads_vertex_keys(&join.inputs[index].relation), tied.contains(&BTreeSet::from([index])))
+    });
     let (mut spared, mut marked) = (BTreeSet::new(), Vec::new());
     for index in candidates {
         let neighbours = neighbours(index);

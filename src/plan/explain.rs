@@ -6,8 +6,8 @@ use super::column::{Column, SubplanId};
 use super::describe::{self, list, scalar};
 use super::feed::Role;
 use super::query::Query;
-use super::relation::{Condition, Item, Join, JoinKind, Relation, SearchNode, SetOperator};
-use super::scalar::{Comparison, Meaning, Operator, Scalar};
+use super::relation::{Condition, Item, Join, JoinKind, Limit, Relation, SearchNode, SetOperator};
+use super::scalar::{Comparison, Meaning, Operator, Scalar, SortKey};
 use super::statement::Statement;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -142,10 +142,13 @@ impl Explainer<'_> {
             .to_owned(),
             Relation::Qualify { .. } => "rank, and keep the first".to_owned(),
             Relation::Truncate { limits, .. } => {
-                format!(
-                    "truncate to {} edges from each node",
-                    limits.iter().map(|limit| limit.count.to_string()).collect::<Vec<_>>().join(" and ")
-                )
+                let limit = |limit: &Limit| {
+                    let key =
+                        |key: &SortKey| scalar(&key.value) + if key.direction.is_descending { " DESC" } else { "" };
+                    let order: Vec<_> = limit.order.iter().map(key).collect();
+                    format!("{} edges from each node, by {}", limit.count, order.join(", "))
+                };
+                format!("truncate to {}", limits.iter().map(limit).collect::<Vec<_>>().join(", and to "))
             }
             Relation::Page { order, .. } if order.is_empty() => "limit".to_owned(),
             Relation::Page { order, .. } => format!("order by {}", list(order.iter().map(|key| &key.value))),

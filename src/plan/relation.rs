@@ -79,8 +79,15 @@ pub struct ScanColumn {
     pub read: Read,
     /// To be made only if the column is read.
     pub check: Option<Check>,
-    /// Whether it is the whole key of its table, and equal values of it have equal bytes.
-    pub is_exact_key: bool,
+    /// If it is by itself the key of a vertex table.
+    pub key: Option<KeyKind>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum KeyKind {
+    /// Equal values have equal bytes.
+    Exact,
+    Loose,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -102,12 +102,7 @@ impl TableScan {
         };
         let index = self.columns.iter().position(is_same).unwrap_or(self.columns.len());
         if index == self.columns.len() {
-            self.columns.push(ScanColumn {
-                column: Column::new(name, data_type),
-                read,
-                check: None,
-                is_exact_key: false,
-            });
+            self.columns.push(ScanColumn { column: Column::new(name, data_type), read, check: None, key: None });
         }
         &mut self.columns[index]
     }

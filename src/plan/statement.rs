@@ -105,16 +105,17 @@ pub enum Shown {
 /// What no type shows.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Question {
-    /// Whether a column of text has a collation or is JSON. An equal text from elsewhere then cannot stand in for its own.
-    IsSpecialText { table: Table, column: String },
+    /// Whether a column of text is JSON, or takes some different texts for equal.
+    TextKind { table: Table, column: String },
     /// What kind of function a name is, when it has so many arguments.
     FunctionKind { name: Vec<String>, arguments: usize },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Answer {
-    Yes,
-    No,
+    PlainText,
+    Collated,
+    Json,
     Pure,
     Volatile,
     Aggregate,
@@ -123,6 +124,14 @@ pub enum Answer {
 }
 
 impl Answer {
-    pub const ALL: [Answer; 7] =
-        [Answer::Yes, Answer::No, Answer::Pure, Answer::Volatile, Answer::Aggregate, Answer::Window, Answer::Unknown];
+    pub const ALL: [Answer; 8] = [
+        Answer::PlainText,
+        Answer::Collated,
+        Answer::Json,
+        Answer::Pure,
+        Answer::Volatile,
+        Answer::Aggregate,
+        Answer::Window,
+        Answer::Unknown,
+    ];
 }

@@ -23,7 +23,7 @@ pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> R
         match pass(function, &call, row.as_ref())? {
             Outcome::Text(text) => return Ok(text),
             Outcome::Probe(probe) => {
-                call.answers.extend(probe.questions.into_iter().map(|question| (question, Answer::No)));
+                call.answers.extend(probe.questions.into_iter().map(|question| (question, Answer::PlainText)));
                 let types = [Type::BIGINT].into_iter().chain(probe.shown.iter().map(type_of));
                 row = Some(Type::Struct(types.map(|data_type| (String::new(), data_type)).collect()));
             }

@@ -4,7 +4,7 @@ use super::segments::Segment;
 use super::sequence::EdgePattern;
 use super::tracks::Tracks;
 use crate::bind::binding::{Attribute, Binding, Values};
-use crate::bind::catalog::{Catalog, Kind, Naming};
+use crate::bind::catalog::{Catalog, Kind, Naming, Tables};
 use crate::bind::context::{Binder, Block};
 use crate::bind::expression::{self, Usage};
 use crate::bind::variable::{Name, Variable};
@@ -57,11 +57,11 @@ impl BoundPath {
         self.searches().fold(edges, |sum, search| sum.plus(Scalar::from(&search.tracks.hops)))
     }
 
-    /// A cell for each step, with its edges or the nodes after them.
-    pub fn cells(&self, catalog: &Catalog, kind: Kind, naming: Naming) -> Result<Vec<Cell>> {
+    /// A cell for each step, with its edges or the nodes after them. `tables` are all that those may be of.
+    pub fn cells(&self, catalog: &Catalog, kind: Kind, tables: &Tables, naming: Naming) -> Result<Vec<Cell>> {
         let cell = |(step, far): (&Step, &Binding)| match (step, kind) {
-            (Step::Edge(_, edge), Kind::Edge) => edge.read(catalog, &Attribute::naming(naming)).map(Cell::One),
-            (Step::Edge(..), Kind::Vertex) => far.read(catalog, &Attribute::naming(naming)).map(Cell::One),
+            (Step::Edge(_, edge), Kind::Edge) => edge.name_among(catalog, tables, naming).map(Cell::One),
+            (Step::Edge(..), Kind::Vertex) => far.name_among(catalog, tables, naming).map(Cell::One),
             (Step::Search(search), _) => {
                 let list = search.tracks.of_path(&if kind == Kind::Edge {
                     Attribute::Edges(naming)
@@ -96,15 +96,15 @@ impl BoundPath {
     pub fn binding(&self, catalog: &Catalog, variable: &Variable, graph: usize) -> Result<Binding> {
         let mut values = Values::from([(Attribute::Hops, self.hops().cast(Type::BIGINT))]);
         for kind in [Kind::Vertex, Kind::Edge] {
-            let key =
-                catalog.single_key(&(&variable.tables & &catalog.all(kind))).map(|key| (Naming::Key, &key.data_type));
+            let tables = &variable.tables & &catalog.all(kind);
+            let key = catalog.single_key(&tables).map(|key| (Naming::Key, &key.data_type));
             for (naming, item_type) in [(Naming::Id, &Type::Text)].into_iter().chain(key) {
-                let list = Cell::concatenated(self.cells(catalog, kind, naming)?, Some(item_type));
+                let list = Cell::concatenated(self.cells(catalog, kind, &tables, naming)?, Some(item_type));
                 if kind == Kind::Edge {
                     values.insert(Attribute::Edges(naming), list);
                 } else {
                     values.insert(Attribute::Nodes(naming), list);
-                    values.insert(Attribute::First(naming), self.nodes[0].read(catalog, &Attribute::naming(naming))?);
+                    values.insert(Attribute::First(naming), self.nodes[0].name_among(catalog, &tables, naming)?);
                 }
             }
         }

@@ -70,7 +70,7 @@ fn matching<'a>(pattern: &'a Pattern, truncations: &'a [Truncation]) -> Matching
 /// A lone step cannot repeat an edge, or else is a search that sees to it.
 fn require_different_edges(catalog: &Catalog, block: &mut Block, paths: &[BoundPath], tables: &Tables) -> Result<()> {
     if paths.iter().map(|path| path.steps.len()).sum::<usize>() > 1 {
-        let cells = paths.iter().map(|path| path.cells(catalog, Kind::Edge, catalog.naming(tables)));
+        let cells = paths.iter().map(|path| path.cells(catalog, Kind::Edge, tables, catalog.naming(tables)));
         block.join.require(all_different_names(cells.collect::<Result<Vec<_>>>()?.concat()));
     }
     Ok(())

@@ -10,12 +10,12 @@ use super::tracks::Subject;
 use super::tree_index;
 use crate::bind::aggregates::without_nulls;
 use crate::bind::binding::{Attribute, Binding, Origin, Scope};
-use crate::bind::catalog::{Catalog, Kind, Naming};
+use crate::bind::catalog::{Catalog, Kind, Naming, Tables};
 use crate::bind::context::{Binder, Block};
 use crate::bind::expression::{self, Usage};
 use crate::bind::variable::{Name, Variable};
 use crate::error::{Result, refuse};
-use crate::plan::{Builtin, Cell, Column, Field, PathSearch, Relation, TrackKind, Type, Unit, Wanted};
+use crate::plan::{Answer, Builtin, Cell, Column, Field, PathSearch, Relation, TrackKind, Type, Unit, Wanted};
 use crate::search::{Mode, Selector};
 use crate::syntax::Expr;
 
@@ -54,7 +54,14 @@ fn build(
     // Inside its units, the search's own variables must not be mistaken for outer ones.
     let mut scope = outer.clone();
     scope.bindings.retain(|binding| !pending.is_source_of(binding));
-    let units = UnitBinder { catalog, scope: scope.inner(Origin::EnclosingPattern), pending, naming, matching };
+    let units = UnitBinder {
+        catalog,
+        scope: scope.inner(Origin::EnclosingPattern),
+        pending,
+        naming,
+        vertices: &vertices,
+        matching,
+    };
     let units = spelling.units.iter().map(|unit| units.bind(binder, unit)).collect::<Result<Vec<_>>>()?;
 
     let mut all_tracks = tracks.tracks.clone();
@@ -67,7 +74,7 @@ fn build(
         .all_different
         .as_ref()
         .is_some_and(|(name, value)| is_loose(binder, catalog, &tracks.variables, name, value));
-    let name = |end: &Binding| end.read(catalog, &Attribute::naming(naming));
+    let name = |end: &Binding| end.name_among(catalog, &vertices, naming);
     Ok(PathSearch {
         regex: spelling.regex,
         units,
@@ -104,7 +111,9 @@ fn is_loose(binder: &Binder, catalog: &Catalog, variables: &[Variable], name: &N
     tables.map(|&table| &catalog.tables[table]).any(|table| {
         property.property().and_then(|(_, name)| table.property(&name.text)).is_some_and(|found| {
             match found.data_type {
-                Type::Text if found.value.is_none() => table.is_special_text(&found.name, binder.context.facts),
+                Type::Text if found.value.is_none() => {
+                    table.text_kind(&found.name, binder.context.facts) == Some(Answer::Collated)
+                }
                 Type::Text => true,
                 _ => !found.data_type.is_scalar(),
             }
@@ -117,6 +126,8 @@ struct UnitBinder<'a> {
     scope: Scope,
     pending: &'a PendingSearch,
     naming: Naming,
+    /// The tables of its nodes, those at its ends included.
+    vertices: &'a Tables,
     matching: Matching<'a>,
 }
 
@@ -143,10 +154,10 @@ impl UnitBinder<'_> {
         for (index, subject) in self.pending.tracks.subjects.iter().enumerate() {
             let cell = match subject {
                 Subject::Path(Attribute::Nodes(naming)) if has_edges => {
-                    merged(path.cells(catalog, Kind::Vertex, *naming)?)
+                    merged(path.cells(catalog, Kind::Vertex, &segment.sequence.tables(Kind::Vertex), *naming)?)
                 }
                 Subject::Path(Attribute::Edges(naming)) if has_edges => {
-                    merged(path.cells(catalog, Kind::Edge, *naming)?)
+                    merged(path.cells(catalog, Kind::Edge, &segment.sequence.tables(Kind::Edge), *naming)?)
                 }
                 Subject::Path(_) if has_edges => merged(path.costs(binder, &mut block)?),
                 Subject::Variable(name, attribute) if pattern.reported.contains(name) => {
@@ -164,8 +175,8 @@ impl UnitBinder<'_> {
         if has_edges {
             self.add_searched_fields(binder, &mut block, (pattern, &path), &mut cells)?;
         }
-        let (name, edge) =
-            (|node: &Binding| node.read(catalog, &Attribute::naming(self.naming)), pattern.sequence.only_edge());
+        let name = |node: &Binding| node.name_among(catalog, self.vertices, self.naming);
+        let edge = pattern.sequence.only_edge();
         Ok(Unit {
             rows: block.join,
             near: name(&path.nodes[0])?,
@@ -190,13 +201,13 @@ impl UnitBinder<'_> {
         cells: &mut BTreeMap<Field, Cell>,
     ) -> Result<()> {
         let (catalog, segment) = (self.catalog, &self.pending.segment);
-        let edges =
-            || path.cells(catalog, Kind::Edge, catalog.naming(&segment.sequence.tables(Kind::Edge))).map(merged);
+        let tables = segment.sequence.tables(Kind::Edge);
+        let edges = || path.cells(catalog, Kind::Edge, &tables, catalog.naming(&tables)).map(merged);
         match segment.mode {
             Mode::Walk => {}
             Mode::Trail => _ = cells.insert(Field::Identity, edges()?),
             Mode::Acyclic | Mode::Simple => {
-                _ = cells.insert(Field::Visited, merged(path.cells(catalog, Kind::Vertex, self.naming)?))
+                _ = cells.insert(Field::Visited, merged(path.cells(catalog, Kind::Vertex, self.vertices, self.naming)?))
             }
         }
         if let Some((name, value)) = segment.all_different.as_ref().filter(|(name, _)| pattern.reported.contains(name))
