@@ -168,6 +168,12 @@ def test_a_clash_with_the_name_pgq(setup):
     refused(con, f"LOAD '{EXTENSION}'", "a database named pgq")
 
 
+def test_loading_passes_on_duckdbs_own_error():
+    con = duckdb.connect(config={"allow_unsigned_extensions": True, "max_expression_depth": 3})
+    with pytest.raises(duckdb.Error, match=r"pathwise: .*expression depth limit of 3"):
+        con.load_extension(str(EXTENSION))
+
+
 def test_eight_connections_at_once(con):
     con.execute("CREATE TABLE chain AS SELECT i AS s, i + 1 AS d, i AS t FROM range(50000) r(i)")
 

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use arrow::array::{ArrayRef, BinaryViewBuilder, LargeListArray, NullArray, NullBufferBuilder, PrimitiveArray};
-use arrow::buffer::OffsetBuffer;
-use arrow::datatypes::{ArrowPrimitiveType, Decimal128Type, Field, UInt8Type, UInt16Type, UInt32Type, UInt64Type};
+use arrow_array::builder::BinaryViewBuilder;
+use arrow_array::types::{ArrowPrimitiveType, Decimal128Type, UInt8Type, UInt16Type, UInt32Type, UInt64Type};
+use arrow_array::{ArrayRef, LargeListArray, NullArray, PrimitiveArray};
+use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
+use arrow_schema::Field;
 
 use super::cells::text;
 use super::ffi::Storage;

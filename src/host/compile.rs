@@ -3,7 +3,7 @@
 use std::cell::LazyCell;
 use std::sync::Arc;
 
-use arrow::array::BinaryViewArray;
+use arrow_array::BinaryViewArray;
 
 use super::errors::{from_json, named};
 use super::ffi::{Answer, Basic, Chunk, Context, Outcome, Scalar, ScalarBind};

@@ -9,8 +9,7 @@ use crate::functions::{Host, macros};
 use crate::graph::Carry;
 
 pub fn install(database: &Database) -> Outcome<()> {
-    let failed = |error: duckdb::Error| format!("pathwise: {error}");
-    let ask = |question| database.sql.query_row(question, [], |row| row.get::<_, bool>(0)).map_err(failed);
+    let ask = |question| database.evaluate(question).map(|answer| answer == "true");
     if ask("SELECT count(*) > 0 FROM system.main.duckdb_databases() WHERE lower(database_name) = 'pgq'")? {
         return Err("pathwise keeps its functions in a database named pgq, but one is attached already; \
                     attach yours under another name"
@@ -26,9 +25,9 @@ pub fn install(database: &Database) -> Outcome<()> {
     let carry = if cancels { Carry::Floor } else { Carry::TowardZero };
     let host =
         Host { can_plan_calls: ask("SELECT EXISTS (FROM system.main.duckdb_types() WHERE type_name = 'JSON')")? };
-    let first_database = database.sql.query_row("SELECT system.main.current_database()", [], |row| row.get(0));
+    let first_database = database.evaluate("system.main.current_database()")?;
 
-    let registry = Arc::new(Registry::new(first_database.map_err(failed)?, carry, host));
+    let registry = Arc::new(Registry::new(first_database, carry, host));
     database.register_scalar(compile::Compile(registry.clone()))?;
     database.register_scalar(compile::Probe(registry.clone()))?;
     database.register_scalar(compile::Resume(registry.clone()))?;
@@ -38,6 +37,6 @@ pub fn install(database: &Database) -> Outcome<()> {
     database.register_table(registry.strategies.clone())?;
     database.register_table(scan::Scanner(registry))?;
     // The system catalog takes no macros, and the user's own database is not ours to write to.
-    database.sql.execute_batch("ATTACH ':memory:' AS pgq (READ_WRITE)").map_err(failed)?;
-    database.sql.execute_batch(&macros()).map_err(failed)
+    database.execute("ATTACH ':memory:' AS pgq (READ_WRITE)")?;
+    database.execute(&macros())
 }

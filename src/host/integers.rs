@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use arrow::array::Int64Array;
+use arrow_array::Int64Array;
 
 use super::cells::text;
 use super::ffi::{Answer, Basic, Chunk, Outcome, Scalar, ScalarBind};

@@ -13,12 +13,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use arrow::array::{
-    ArrayRef, BinaryViewBuilder, FixedSizeBinaryArray, FixedSizeListArray, LargeListArray, NullBufferBuilder,
-    StructArray,
-};
-use arrow::buffer::OffsetBuffer;
-use arrow::error::ArrowError;
+use arrow_array::builder::BinaryViewBuilder;
+use arrow_array::{ArrayRef, FixedSizeBinaryArray, FixedSizeListArray, LargeListArray, StructArray};
+use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
+use arrow_schema::ArrowError;
 
 use super::arrays::field_of;
 use super::ffi::{Extents, Shape, Storage, Vector};

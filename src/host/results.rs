@@ -1,6 +1,6 @@
 //! The columns of a result: their types, and which of them DuckDB wants.
 
-use arrow::array::{ArrayRef, RecordBatch};
+use arrow_array::{ArrayRef, RecordBatch};
 
 use super::arrays;
 use super::feed::Feed;

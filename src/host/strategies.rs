@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use arrow::array::RecordBatch;
+use arrow_array::RecordBatch;
 
 use super::arrays;
 use super::ffi::{Basic, ChunkWriter, LogicalType, Outcome, Storage, Table, TableBind};

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use arrow::array::UInt64Array;
+use arrow_array::UInt64Array;
 
 use super::ffi::{Answer, Basic, Chunk, Outcome, Scalar, ScalarBind};
 use super::job::Job;

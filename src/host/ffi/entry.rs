@@ -46,18 +46,17 @@ unsafe fn connect(
     info: sys::duckdb_extension_info,
     access: &sys::duckdb_extension_access,
 ) -> Outcome<Option<Database>> {
-    // SAFETY: by the contract. The database outlives this call, and `open_from_raw` does not take it over.
+    // SAFETY: by the contract. The database outlives this call.
     unsafe {
         if !bind_functions(info, access)? {
             return Ok(None);
         }
         let Some(&database) = access.get_database.and_then(|get| get(info).as_ref()) else { return Ok(None) };
-        let sql = duckdb::Connection::open_from_raw(database).map_err(|error| error.to_string())?;
         let mut raw = std::ptr::null_mut();
         if sys::duckdb_connect(database, &mut raw) != sys::DuckDBSuccess {
             return Err("pathwise: cannot connect to the database".into());
         }
-        Ok(Some(Database { raw, sql }))
+        Ok(Some(Database { raw }))
     }
 }
 

@@ -5,7 +5,7 @@ use std::mem::transmute;
 use std::ptr;
 use std::sync::Arc;
 
-use arrow::array::ArrayRef;
+use arrow_array::ArrayRef;
 use libduckdb_sys as sys;
 
 use super::context::{Context, TableAddress};

@@ -8,8 +8,9 @@
 
 use std::ops::Range;
 
-use arrow::array::{Array, ArrayRef, AsArray, BinaryViewArray, NullArray, RecordBatch};
-use arrow::buffer::{Buffer, NullBuffer};
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, BinaryViewArray, NullArray, RecordBatch};
+use arrow_buffer::{Buffer, NullBuffer};
 use libduckdb_sys as sys;
 
 use super::throwing::Throwing;
