@@ -34,9 +34,10 @@ class Match(NamedTuple):
 
 
 def obeys(mode, path):
+    if not mode:
+        return True
     nodes, edges = path[::2], path[1::2]
     return {
-        "": True,
         "TRAIL": len(set(edges)) == len(edges),
         "ACYCLIC": len(set(nodes)) == len(nodes),
         "SIMPLE": len(set(nodes[1:])) == len(set(nodes[:-1])) == len(edges),
@@ -109,7 +110,8 @@ class Sequence:
 
     def scope(self, before, after):
         """The elements of this sequence's singletons, or None if a repeated one has two."""
-        bound = {(name, after.path[place]) for name, place in after.places - before.places if name in self.singles()}
+        singles = self.singles()
+        bound = {(name, after.path[place]) for name, place in after.places - before.places if name in singles}
         return dict(bound) if len(dict(bound)) == len(bound) else None
 
     def scoped(self, graph, match, previous=None):

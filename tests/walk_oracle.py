@@ -31,10 +31,12 @@ class Oracle:
         self.get = arguments.get
         self.window = window
         self.ordering = self.get("ordering", "<" if self.get("value") and self.get("motif") is None else "none")
+        self.motif = re.sub("|".join(LETTERS), lambda found: LETTERS[found[0]], self.get("motif", ".*"))
         steps = list(edges)
         if self.get("undirected"):
             steps += [edge._replace(src=edge.dst, dst=edge.src) for edge in edges if edge.src != edge.dst]
         self.steps = [step for step in steps if self.is_kept(step, steps)]
+        self.followers = {a: [b for b in self.steps if self.may_follow(a, b)] for a in self.steps}
 
     def is_kept(self, step, steps):
         rivals = sorted((other for other in steps if other.src == step.src), key=self.rank)
@@ -60,7 +62,7 @@ class Oracle:
         start, until = self.window
         seen = nodes(walk)
         return (
-            all(self.may_follow(a, b) for a, b in pairwise(walk))
+            all(b in self.followers[a] for a, b in pairwise(walk))
             and all((start is None or e.value >= start) and (until is None or self.landing(e) <= until) for e in walk)
             and len(walk) <= self.get("max_hops", 99)
             and abs(self.landing(walk[-1]) - walk[0].value) <= self.get("max_span", 99)
@@ -73,10 +75,12 @@ class Oracle:
             }[self.get("mode", "walk")]
         )
 
-    def qualifies(self, walk):
+    def may_end(self, walk):
         word = "".join("l" if a.value < b.value else "e" if a.value == b.value else "g" for a, b in pairwise(walk))
-        motif = re.sub("|".join(LETTERS), lambda found: LETTERS[found[0]], self.get("motif", ".*"))
-        return self.may_start(walk) and len(walk) >= self.get("min_hops", 1) and re.fullmatch(motif, word)
+        return len(walk) >= self.get("min_hops", 1) and re.fullmatch(self.motif, word)
+
+    def qualifies(self, walk):
+        return self.may_start(walk) and self.may_end(walk)
 
     def walks(self, source):
         """The qualifying walks from a node, and how long the list is complete for (None: for any length)."""
@@ -84,12 +88,12 @@ class Oracle:
         for length in range(1, 25):
             level = [walk for walk in level if self.may_start(walk)]
             found += level
-            level = [(*walk, step) for walk in level for step in self.steps if self.may_follow(walk[-1], step)]
+            level = [(*walk, step) for walk in level for step in self.followers[walk[-1]]]
             if not level or length == self.get("max_hops"):
-                return list(filter(self.qualifies, found)), None
+                return list(filter(self.may_end, found)), None
             if len(found) + len(level) > MAX_WALKS:
                 break
-        return list(filter(self.qualifies, found)), length
+        return list(filter(self.may_end, found)), length
 
     def last_value(self, walks):
         best = max if self.ordering in (">", ">=") else min
