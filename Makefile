@@ -8,7 +8,7 @@ SHELL_COMMAND := $(NEW)/bin/duckdb -unsigned -cmd "LOAD '$(EXTENSION)'"
 BENCH := $(NEW)/bin/python -m benchmarks $(if $(RECORD),--record)
 
 .PHONY: release debug wheel demo shell test lint test-rust test-sql test-install test-spark soak valgrind fuzz
-.PHONY: bench bench-full bench-kernels finbench clean
+.PHONY: environments bench bench-full bench-kernels finbench clean
 .PRECIOUS: build/venv/%/.duckdb build/venv/%/.test
 
 release debug:
@@ -25,6 +25,8 @@ shell: release $(NEW)/.duckdb
 	$(SHELL_COMMAND)
 
 # Environments
+
+environments: $(NEW)/.tools $(OLD)/.test
 
 build/venv/%/.duckdb:
 	$(PYTHON) -m venv $(@D)
@@ -59,7 +61,7 @@ lint: $(NEW)/.tools
 test-rust:
 	cargo test --locked
 
-test-sql: release $(NEW)/.tools $(OLD)/.test
+test-sql: release environments
 	$(OLD)/bin/pytest -q -n auto --ignore tests/test_notebooks.py
 	$(NEW)/bin/pytest -q -n auto
 
