@@ -71,7 +71,8 @@ def test_memory_limit(con):
 def test_a_path_of_a_million_hops(con, more):
     con.execute(CHAIN)
     call = f"pgq.paths('chain', 's', 'd'{more}, source := 0, target := 1000000)"
-    check(con, f"SELECT hops, nodes = range(1000001) FROM {call}", [(1000000, True)])
+    # DuckDB takes seconds to compare two lists this long, unless it compares them as text.
+    check(con, f"SELECT hops, nodes::VARCHAR = range(1000001)::VARCHAR FROM {call}", [(1000000, True)])
 
 
 @pytest.mark.parametrize(
