@@ -61,9 +61,10 @@ lint: $(NEW)/.tools
 test-rust:
 	cargo test --locked
 
+# The versions share the random batches and other slow tests. With PATHWISE_EFFORT above 1, each runs them all.
 test-sql: release environments
-	$(OLD)/bin/pytest -q -n auto --ignore tests/test_notebooks.py
-	$(NEW)/bin/pytest -q -n auto
+	$(OLD)/bin/pytest -q -n auto --dist worksteal --half 0 --ignore tests/test_notebooks.py
+	$(NEW)/bin/pytest -q -n auto --dist worksteal --half 1
 
 # The git URL gives the last commit, without changes that are not committed.
 test-install: wheel $(NEW)/.test

@@ -19,6 +19,42 @@ def connect(database=":memory:", read_only=False, **config):
     return con
 
 
+class ReusedDatabase:
+    """Is emptied for one test after another. That takes 7 ms, where opening one and loading the extension takes 70."""
+
+    # From DuckDB 2.0 on, a new connection would then start in the catalog `pgq`.
+    IS_POSSIBLE = duckdb.__version__ < "2"
+    # What a test can change beyond its own connection and the catalog `memory`.
+    STATE = "SELECT name, value FROM duckdb_settings() UNION ALL SELECT database_name, '' FROM duckdb_databases()"
+    EMPTYING = "USE pgq.main; DETACH memory; ATTACH ':memory:' AS memory; USE memory; FROM __pathwise_strategies()"
+
+    def __init__(self):
+        self.keeper = self.first_state = None
+
+    def connect(self):
+        if not self.try_emptying():
+            self.close()
+            self.keeper = connect()
+            # `USE` shows among the settings, so the first state must come after one too.
+            self.keeper.execute("USE memory")
+            self.first_state = bag(rows(self.keeper, self.STATE))
+        return self.keeper.cursor()
+
+    def try_emptying(self):
+        if self.keeper is None:
+            return False
+        try:
+            rows(self.keeper, self.EMPTYING)
+            return bag(rows(self.keeper, self.STATE)) == self.first_state
+        except duckdb.Error:
+            return False
+
+    def close(self):
+        if self.keeper is not None:
+            self.keeper.close()
+            self.keeper = None
+
+
 def rows(con, sql, parameters=None):
     return con.execute(sql, parameters).fetchall()
 

@@ -26,10 +26,11 @@ QUERIES = {
     "pattern": ("SELECT sum(len(memos)) FROM pgq.graph_table($$ g MATCH ANY SHORTEST (a {id: 0})-[x]->+(b) COLUMNS (x.memo AS memos) $$)", 11325),
     "compiled text": ("SELECT len(pgq.from_iso('SELECT ''' || repeat('x', 1000000) || '''')) // 1000000", 1),
 }  # fmt: skip
+KILOBYTES = [100_000, *range(40_000, 8000, -8000), *range(8000, 300, -700)]
 SWEEP = """
 import json, sys, duckdb
-extension, tables, query = sys.argv[1:]
-for kilobytes in [400_000, 100_000, *range(40_000, 8000, -8000), *range(8000, 0, -700)]:
+extension, tables, query, limits = sys.argv[1:]
+for kilobytes in json.loads(limits):
     con = duckdb.connect(config={"allow_unsigned_extensions": True, "temp_directory": ""})
     con.load_extension(extension)
     con.execute(tables)
@@ -44,10 +45,13 @@ for kilobytes in [400_000, 100_000, *range(40_000, 8000, -8000), *range(8000, 0,
 """
 
 
+@pytest.mark.parametrize("batch", range(2))
 @pytest.mark.parametrize("name", QUERIES)
-def test_sweeping_the_limit_downward(name):
+def test_sweeping_the_limit_downward(name, batch):
     query, answer = QUERIES[name]
-    child = subprocess.run([sys.executable, "-c", SWEEP, EXTENSION, TABLES, query], capture_output=True, text=True)
+    limits = json.dumps([400_000, *KILOBYTES[batch::2], 300])
+    command = [sys.executable, "-c", SWEEP, EXTENSION, TABLES, query, limits]
+    child = subprocess.run(command, capture_output=True, text=True)
     assert child.returncode == 0, child.stderr
     outcomes = [json.loads(line) for line in child.stdout.splitlines()]
     assert outcomes[0] == answer

@@ -99,12 +99,14 @@ def usual(folder):
     return found
 
 
+@pytest.mark.parametrize("batch", range(2))
 @pytest.mark.parametrize(
     "setting", SETTINGS + [f"disabled_optimizers = '{own}'" for own in PASSES if own != NEEDED_PASS]
 )
-def test_the_same_answers(con, usual, setting):
+def test_the_same_answers(con, usual, setting, batch):
+    expected = dict(list(usual.items())[batch::2])
     con.sql(f"SET {setting}")
-    assert answers(con, usual) == usual
+    assert answers(con, expected) == expected
 
 
 @pytest.mark.skipif(duckdb.__version__ < "2", reason="DuckDB 1.5 has no upper case")
