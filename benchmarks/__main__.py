@@ -7,7 +7,7 @@ import time
 from .harness import ROOT
 from .report import Report
 
-QUICK = ["reach", "paths", "patterns", "finbench", "trees"]
+QUICK = ["reach", "paths", "patterns", "money", "finbench", "trees", "growth"]
 FULL = [*QUICK, "leveled", "dense", "peers", "scale", "cluster"]
 
 
@@ -20,11 +20,15 @@ def main() -> None:
     if unknown := set(options.suites) - set(FULL):
         parser.error(f"there is no suite {min(unknown)}; choose from {', '.join(FULL)}")
     folder = ROOT / ("docs/benchmarks" if options.record else "build/bench")
+    failures = []
     for suite in options.suites or (FULL if options.full else QUICK):
         module, report, start = importlib.import_module(f"benchmarks.{suite}"), Report(), time.monotonic()
         module.run(report)
         report.write(folder, suite, str(module.__doc__))
         print(f"Wrote {folder.relative_to(ROOT)}/{suite}.md in {time.monotonic() - start:.0f} s\n", flush=True)
+        failures += report.failures
+    if failures:
+        raise SystemExit("\n".join(["These failed:", *failures]))
 
 
 main()

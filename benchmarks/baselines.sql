@@ -1,4 +1,4 @@
--- The fastest ways that we know to do our jobs in plain DuckDB. Each reads a table e(src, dst, ts).
+-- The fastest ways that we know to do our jobs in plain DuckDB. Those that name no table read e(src, dst, ts).
 
 CREATE MACRO random_edges(nodes, edges) AS TABLE
 SELECT (hash(i * 7 + 1) % nodes)::BIGINT AS src, (hash(i * 7 + 2) % nodes)::BIGINT AS dst,
@@ -96,3 +96,51 @@ reached(source, node, at_level) AS (
     UNION
     SELECT r.source, l.dst, l.dst_level FROM reached AS r JOIN leveled AS l ON l.src = r.node AND l.src_level = r.at_level)
 SELECT source, node AS target, min(at_level) AS last_value FROM reached GROUP BY ALL;
+
+-- 90 days of transfers, of 10 to 10,000 each. Cubing makes hubs of the low accounts, and account 0 the busiest.
+CREATE MACRO random_fraction(seed) AS (hash(seed) % 1000000000) / 1e9;
+CREATE MACRO random_bank(accounts, transfers) AS TABLE
+SELECT i AS id,
+       floor(accounts * random_fraction(8 * i + 1) ** 3)::BIGINT AS src,
+       floor(accounts * random_fraction(8 * i + 2) ** 3)::BIGINT AS dst,
+       TIMESTAMP '2026-01-01' + to_seconds((hash(8 * i + 3) % (90 * 86400))::BIGINT) AS ts,
+       (10 ** (1 + hash(8 * i + 4) % 3000000 / 1e6))::DECIMAL(18, 2) AS amount
+FROM range(transfers) AS r(i);
+
+-- Where money goes from the accounts below `accounts` of the table named `bank`, if each transfer follows the one before
+-- within 3 days and passes on 90 to 100% of it. A cell is an account, 3 days and a band of amounts a little wider than 10%.
+-- The next transfer lies in one of four cells, so a hash join finds it without trying all of a hub's transfers.
+CREATE MACRO cell_of(account, ts, amount) AS
+    (account << 30) + epoch_us(ts) // 259200000000 * 1024 + floor(ln(amount::DOUBLE) / 0.106)::BIGINT;
+CREATE MACRO layering(bank, accounts) AS TABLE
+WITH RECURSIVE
+placed AS MATERIALIZED (SELECT cell_of(src, ts, amount) AS place, dst, ts, amount FROM query_table(bank)),
+received(source, target, ts, amount) AS (
+    SELECT src, dst, ts, amount FROM query_table(bank) WHERE src < accounts
+    UNION
+    SELECT r.source, t.dst, t.ts, t.amount
+    FROM (SELECT *, cell_of(target, ts, amount) + unnest([0, -1, 1024, 1023]) AS place FROM received) AS r
+    JOIN placed AS t USING (place)
+    WHERE t.ts > r.ts AND t.ts <= r.ts + INTERVAL 3 DAY AND t.amount >= 0.9 * r.amount AND t.amount <= r.amount)
+SELECT source, target, min(ts) AS last_value FROM received GROUP BY ALL;
+
+-- Counts the rings of 2, 3 and 4 transfers that are in time order, close within a day and meet no account twice.
+-- Every join is also on the calendar day, the same or the next. A ring of four is two legs of two transfers.
+CREATE MACRO rings_in_a_day(bank) AS TABLE
+WITH
+dated AS MATERIALIZED (
+    SELECT src, dst, epoch_us(ts) AS ts, epoch_us(ts) // 86400000000 AS day FROM query_table(bank) WHERE src <> dst),
+following AS MATERIALIZED (SELECT src, dst, ts, day - unnest([0, 1]) AS day FROM dated),
+leg AS MATERIALIZED (
+    SELECT a.src, a.dst AS via, b.dst, a.ts AS first, b.ts AS last, a.day
+    FROM dated AS a JOIN following AS b ON b.src = a.dst AND b.day = a.day
+    WHERE b.ts - a.ts BETWEEN 1 AND 86400000000)
+SELECT 2 AS hops, count(*) AS rings FROM leg WHERE src = dst
+UNION ALL
+SELECT 3, count(*) FROM leg JOIN following AS c ON c.src = leg.dst AND c.dst = leg.src AND c.day = leg.day
+WHERE c.ts > leg.last AND c.ts - leg.first <= 86400000000
+UNION ALL
+SELECT 4, count(*)
+FROM (SELECT * REPLACE (day + unnest([0, 1]) AS day) FROM leg WHERE src <> dst) AS out
+JOIN leg AS back ON back.src = out.dst AND back.dst = out.src AND back.day = out.day
+WHERE back.via <> out.via AND back.first > out.last AND back.last - out.first <= 86400000000;

@@ -37,28 +37,33 @@ def strategies(con: Connection) -> str:
     return ", ".join(dict.fromkeys(f"`{name}`" for (name,) in names))
 
 
+@contextmanager
+def limited(con: Connection, seconds: float) -> Iterator[None]:
+    """Raises `GaveUpError` if a query inside runs out of time, memory or steps."""
+    alarm = threading.Timer(seconds, con.interrupt)
+    alarm.start()
+    try:
+        yield
+    except duckdb.InterruptException as error:
+        raise GaveUpError from error
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.OutOfMemoryException) or "the native engine needs" in str(error):
+            raise GaveUpError("out of memory") from error
+        if "the search took max_steps" in str(error):
+            raise GaveUpError("past `max_steps`") from error
+        raise
+    finally:
+        alarm.cancel()
+
+
 def time_queries(
     con: Connection, *queries: str, limit: float = TIME_LIMIT, seconds: float = SECONDS_PER_SIDE, runs: int = 0
 ) -> list[Timing]:
-    @contextmanager
-    def guard() -> Iterator[None]:
-        alarm = threading.Timer(limit, con.interrupt)
-        alarm.start()
-        try:
-            yield
-        except duckdb.InterruptException as error:
-            raise GaveUpError from error
-        except duckdb.Error as error:
-            if not isinstance(error, duckdb.OutOfMemoryException) and "the native engine needs" not in str(error):
-                raise
-            raise GaveUpError("out of memory") from error
-        finally:
-            alarm.cancel()
-
     def call(query: str) -> Callable[[], object]:
         return lambda: con.execute(query).fetchall()
 
-    return time_calls([call(query) for query in queries], seconds, limit, runs, guard, lambda: strategies(con))
+    calls = [call(query) for query in queries]
+    return time_calls(calls, seconds, limit, runs, lambda: limited(con, limit), lambda: strategies(con))
 
 
 def time_query(con: Connection, query: str, limit: float = TIME_LIMIT) -> Timing:
@@ -76,5 +81,6 @@ def extra_memory(con: Connection, query: str) -> int | None:
 
     Path("/proc/self/clear_refs").write_text("5")
     before = peak()
-    con.execute(query).fetchall()
+    with limited(con, TIME_LIMIT):
+        con.execute(query).fetchall()
     return peak() - before

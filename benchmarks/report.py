@@ -52,10 +52,11 @@ def check(work: str, ours: Timing, *others: Timing) -> None:
 
 @dataclass
 class Report:
-    """Paragraphs and tables in order, and what to plot of them."""
+    """Paragraphs and tables in order, and what to plot of them. `failures` fail the run once the page is written."""
 
     parts: list[str | list[list[str]]] = field(default_factory=list)
     plot: Bars | Curves = field(default_factory=Bars)
+    failures: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
         self.parts.append(text)
@@ -97,8 +98,10 @@ class Report:
         """`about` is the suite's title, and after a blank line its method."""
         folder.mkdir(parents=True, exist_ok=True)
         title, _, method = about.strip().partition("\n\n")
-        self.plot.save(folder / f"{suite}.png")
-        head = [f"# {title.rstrip('.')}", method, f"![The times below]({suite}.png)"]
+        head = [f"# {title.rstrip('.')}", method]
+        if isinstance(self.plot, Curves) or self.plot.works:
+            self.plot.save(folder / f"{suite}.png")
+            head.append(f"![The times below]({suite}.png)")
         head.append(f"`make bench ONLY={suite}` on {machine()}. [How to read the times](../performance.md#method).")
         body = [
             part if isinstance(part, str) else "\n".join(f"| {' | '.join(row)} |" for row in part)

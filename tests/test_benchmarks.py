@@ -5,7 +5,11 @@ import json
 import duckdb
 import networkx
 import pytest
+from support import bag, rows
 
+from benchmarks import growth, money
+from benchmarks.growth import runner
+from benchmarks.growth.runner import Run, is_cliff
 from benchmarks.harness import connect, time_queries
 from benchmarks.peers import agree, race, shortest_graph, shortest_workers, work
 from benchmarks.report import KEPT, Report, check
@@ -102,3 +106,98 @@ def test_a_peer_that_is_not_exact_may_only_be_worse():
     for answer, is_exact in [([4, 90], False), ([3, 69], False), ([3, 71], True)]:
         with pytest.raises(SystemExit, match="differ"):
             agree("work", ours, Timing([1], [answer]), is_exact)
+
+
+@pytest.fixture(scope="module")
+def bank():
+    """So few accounts that chains and rings are common."""
+    with connect() as con:
+        money.make_bank(con, 200)
+        con.execute("DELETE FROM transfer; INSERT INTO transfer FROM random_bank(20, 3000)")
+        yield con
+
+
+def test_the_layering_cte_beside_a_plain_one(bank):
+    plain = """WITH RECURSIVE r AS (
+            SELECT src, dst, ts, amount FROM transfer
+            UNION SELECT r.src, t.dst, t.ts, t.amount FROM r JOIN transfer t ON t.src = r.dst AND t.ts > r.ts
+                AND t.ts <= r.ts + INTERVAL 3 DAY AND t.amount BETWEEN 0.9 * r.amount AND r.amount)
+        SELECT src, dst, min(ts) FROM r GROUP BY ALL"""
+    expected = bag(rows(bank, plain))
+    assert expected != bag(rows(bank, "SELECT src, dst, min(ts) FROM transfer GROUP BY ALL"))
+    assert bag(rows(bank, money.FROM_EVERY_ACCOUNT[1])) == expected
+
+
+def test_the_self_joins_count_the_rings_that_paths_lists(bank):
+    expected = rows(bank, money.by_length(money.RING_FORMS["by `pairs`"]))
+    assert [hops for _, hops in expected] == [2, 3, 4]
+    assert rows(bank, money.SELF_JOINS) == expected
+
+
+@pytest.mark.parametrize(
+    ("forms", "columns"),
+    [
+        (money.FROM_THE_BUSIEST, "source, target"),
+        (money.FROM_EVERY_ACCOUNT, "source, target"),
+        ((money.cycles(4), *money.RING_FORMS.values()), "nodes, edge_values"),
+    ],
+)
+def test_the_forms_of_a_money_question_agree(bank, forms, columns):
+    first, *others = (bag(rows(bank, f"SELECT {columns} {form}")) for form in forms)
+    assert first
+    assert others == [first, first]
+
+
+@pytest.mark.parametrize(
+    ("large", "expected"),
+    [
+        (Run(10_000, 0.28, 1000), False),
+        (Run(10_000, 0.32, 1000), True),
+        (Run(10_000, 0.32, 9000), False),
+        (Run(10_000, 0.5, 9000), True),
+        (Run(10_000, 1.9, 100_000), False),
+        (Run(10_000, 2, 100_000, "over 2 s"), True),
+        (Run(10_000, 2, 50_000_000, "over 2 s"), False),
+    ],
+)
+def test_a_cliff_is_time_that_the_result_does_not_explain(large, expected):
+    small = Run(1000, 0.02, 500)
+    assert is_cliff(small, large) == expected
+
+
+def test_a_short_time_is_no_cliff():
+    assert not is_cliff(Run(1000, 0.001), Run(10_000, 0.15))
+
+
+def test_growth_goes_on_after_an_error_and_lists_its_cliffs(monkeypatch, tmp_path):
+    endless = "FROM pgq.paths('e', 'src', 'dst', selector := 'all', max_hops := $size, undirected := true)"
+    questions = {
+        "broken": "FROM nowhere",
+        "easy": "FROM e",
+        "known": f"SELECT max(hops) {endless}",
+        "new": f"SELECT min(hops) {endless}",
+    }
+    monkeypatch.setattr(growth, "QUESTIONS", questions)
+    monkeypatch.setattr(growth, "KNOWN_CLIFFS", {"known": "There are too many."})
+    monkeypatch.setattr(growth, "SIZE", 100)
+    monkeypatch.setattr(runner, "LIMIT", 0.5)
+    monkeypatch.setenv("PATHWISE_QUESTIONS", "on a chain")
+    report = Report()
+    growth.run(report)
+    report.write(tmp_path, "growth", "Title")
+    assert [failure.split(":")[0] for failure in report.failures] == ["broken, on a chain"]
+    assert [(row[0], row[-1]) for row in report.parts[-1][2:]] == [
+        ("known, on a chain", "There are too many."),
+        ("new, on a chain", "**unexplained**"),
+    ]
+    assert [path.name for path in tmp_path.iterdir()] == ["growth.md"]
+
+
+def test_every_growth_question_has_an_answer():
+    with runner.graphs("small components", 100) as [graph]:
+        assert [name for name, question in growth.QUESTIONS.items() if not graph.ask(question).result] == []
+
+
+def test_known_cliffs_name_rows():
+    names = {growth.row_name(question, shape) for question in growth.QUESTIONS for shape in growth.SHAPES}
+    assert set(growth.KNOWN_CLIFFS) <= names | set(growth.QUESTIONS)

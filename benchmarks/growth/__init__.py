@@ -1,0 +1,71 @@
+"""Growth.
+
+Each kind of question is put to a chain, a grid, a star, a power-law graph and many small components, with 10,000 edges
+and with 100,000. A *cliff* is a row whose time grows more than 15 times, unless its result, in rows and list items, grows
+enough to account for that. Times under 0.2 s pass. A query that gives up, after 2 s or at `max_steps`, is a cliff unless
+its result would pass 10 million. The questions are in [questions.py](../../benchmarks/growth/questions.py).
+`PATHWISE_QUESTIONS=text` runs only the rows with that text in their name.
+"""
+
+import os
+
+import duckdb
+
+from ..report import Report
+from .graphs import SHAPES
+from .questions import QUESTIONS
+from .runner import SIZE, Run, graphs, is_cliff, measure
+
+# Why a cliff is there. A key is a row's name, "question, on graph", or a question alone for all the graphs.
+KNOWN_CLIFFS: dict[str, str] = {}
+
+
+def row_name(question: str, shape: str) -> str:
+    return f"{question}, on {shape}"
+
+
+def measure_rows(part: str, failures: list[str]) -> dict[tuple[str, str], tuple[Run, Run]]:
+    """Those with `part` in their name, by question and shape. One that fails goes to `failures`."""
+    runs = {}
+    for shape in SHAPES:
+        chosen = [name for name in QUESTIONS if part.lower() in row_name(name, shape).lower()]
+        if not chosen:
+            continue
+        with graphs(shape, SIZE // 10, SIZE, SIZE * 10) as sizes:
+            for name in chosen:
+                try:
+                    small, large = runs[name, shape] = measure(QUESTIONS[name], *sizes)
+                except duckdb.Error as error:
+                    failures.append(f"{row_name(name, shape)}: {str(error).splitlines()[0]}")
+                    print(f"Error: {failures[-1]}", flush=True)
+                    continue
+                if part or is_cliff(small, large):
+                    verdict = "Cliff" if is_cliff(small, large) else "Passes"
+                    print(f"{verdict}: {row_name(name, shape)}: {small}, then {large} {large.strategy}", flush=True)
+    return runs
+
+
+def run(report: Report) -> None:
+    part = os.environ.get("PATHWISE_QUESTIONS", "")
+    runs = measure_rows(part, report.failures)
+    if not runs and not report.failures:
+        raise SystemExit(f"PATHWISE_QUESTIONS: no row has {part!r} in its name")
+    for name in QUESTIONS:
+        larger = [runs[name, shape][1] for shape in SHAPES if (name, shape) in runs]
+        if len(larger) == len(SHAPES) and not any(own.result or own.failure for own in larger):
+            report.failures.append(f"{name}: the answer is empty on every graph, so its time shows nothing")
+
+    reasons = {
+        (name, shape): KNOWN_CLIFFS.get(row_name(name, shape)) or KNOWN_CLIFFS.get(name)
+        for name in QUESTIONS
+        for shape in SHAPES
+        if (name, shape) in runs and is_cliff(*runs[name, shape])
+    }
+    summary = f"Questions: {len({name for name, _ in runs})}. Rows: {len(runs)}. Cliffs: {len(reasons)}"
+    summary += f", of which unexplained: {sum(not reason for reason in reasons.values())}."
+    summary += f" Only the rows with `{part}` in their name were run." if part else ""
+    report.note(summary + (f" **Failures: {len(report.failures)}.**" if report.failures else ""))
+    header = ["Cliff", f"Time and result, {SIZE:,} edges", f"{SIZE * 10:,} edges", "Strategy", "Reason"]
+    for key, reason in reasons.items():
+        small, large = runs[key]
+        report.row(header, row_name(*key), str(small), str(large), large.strategy, reason or "**unexplained**")
