@@ -4,28 +4,41 @@ import random
 from collections import defaultdict
 
 from support import named, table
-from walk_oracle import Edge, Oracle
+from walk_oracle import Edge, Oracle, keys
 
 MOTIFS = ["<*", "<+ >+", "(< >)*", "(< >)* <?", "", "=+", "!=*", "<= >=", ". . <", "(<|=){1,2} >?", ">*", "<* | >*"]
 MOTIFS += ["(<= | >=)+", "(<* =)*", ".* =", "<{2,}", "(<? >?){2}", ">=*", ".*"]
+AMOUNTS = [1, 2, 2, 3, 4, 4, 4, 6, 0, -2, -4, None]
+# Floats hold these exactly, so that Python and DuckDB agree on each product.
+RATIOS = [(0.5, 1), (0.75, 1.5), (1, 1), (0.5, 2), (0, 1), (0.5, None), (1, None), (None, 1), (None, 1.5), (1.5, None)]
+TWO_COLUMNS = ["value", "position"]
 
 
 class Case:
+    SELECTORS = ("any_shortest", "all_shortest", "cheapest", "all_cheapest", "all", "maximal")
+
     def __init__(self, seed, for_paths):
         self.random = rng = random.Random(seed)
         self.nodes = range(rng.randint(2, 6))
-        self.edges = [self.edge(number) for number in range(rng.randint(0, 11))]
+        self.edges = [self.edge(number) for number in range(self.edge_count())]
         self.arguments = {}
+        self.pairs = self.sources = None
         self.choose_conditions()
-        self.choose_ends()
         if for_paths:
             self.choose_selector()
+        self.choose_ends()
+
+    def edge_count(self):
+        return self.random.randint(0, 11)
 
     def edge(self, number):
         rng = self.random
         src, dst, value = rng.choice(self.nodes), rng.choice(self.nodes), rng.randint(-2, 4)
         arrival = value + rng.choice([0, 0, 1, 2])
-        return Edge(number, src, dst, value, arrival, rng.choice([None, 1, 1, 2]), rng.randint(0, 4))
+        trip, cost = rng.choice([None, 1, 1, 2]), rng.choice([0, 0, 1, 1, 2, 3, 4])
+        return Edge(
+            number, src, dst, value, arrival, trip, cost, rng.choice(AMOUNTS), rng.choice([0, 1, 2] * 4 + [None])
+        )
 
     def maybe(self, chance, name, choices):
         if self.random.random() < chance:
@@ -36,9 +49,17 @@ class Case:
         get = self.arguments.get
         return get("value") and get("motif") is None and get("ordering", "<") in ("<", "<=")
 
+    def has_two_columns(self):
+        return self.arguments.get("value") == TWO_COLUMNS
+
     def choose_conditions(self):
         get, maybe = self.arguments.get, self.maybe
-        if maybe(0.85, "value", ["value"]):
+        if maybe(0.15, "value", [TWO_COLUMNS]):
+            # Only ties in the first column bring out the second.
+            self.edges = [edge._replace(value=edge.value // 3) for edge in self.edges]
+            if not maybe(0.25, "motif", MOTIFS):
+                maybe(0.8, "ordering", ["<", "<=", "<=", ">", ">=", "none"])
+        elif maybe(0.83, "value", ["value"]):
             if not maybe(0.25, "motif", MOTIFS):
                 maybe(0.8, "ordering", ["<", "<=", "<=", ">", ">=", "none"])
                 maybe(0.2 * (get("ordering") != "none"), "max_span", [0, 1, 2, 3, 4])
@@ -52,32 +73,63 @@ class Case:
             maybe(0.6, "max_changes", [0, 1, 2])
         if maybe(0.12, "truncate", [1, 2, 3]):
             maybe(0.5, "truncate_by", ["cost", "cost ASC"])
+        if maybe(0.3, "amount", ["amount"]):
+            self.choose_ratios()
+        self.choose_barriers()
+        if maybe(0.18, "max_cost", [0, 1, 2, 3, 4, 6, 2.5]):
+            self.arguments["cost"] = "cost"
+
+    def choose_ratios(self):
+        bounds = zip(("min_ratio", "max_ratio"), self.random.choice(RATIOS), strict=True)
+        self.arguments.update({name: bound for name, bound in bounds if bound is not None})
+        if "truncate" in self.arguments:
+            # Nothing says which of two edges is kept when they differ only in amount.
+            amounts = {}
+            for index, edge in enumerate(self.edges):
+                if edge.amount is not None:
+                    tie = frozenset([edge.src, edge.dst]), "value" in self.arguments and edge.value
+                    self.edges[index] = edge._replace(amount=amounts.setdefault(tie, edge.amount))
+
+    def choose_barriers(self):
+        for chance, name in [(0.2, "stop_at"), (0.12, "avoid")]:
+            self.maybe(chance, name, [*self.nodes, self.random.choices([*self.nodes, 9, None], k=2), [], None])
+
+    def some_keys(self):
+        """Choices for `source` or `target`. No edge has the key 9."""
+        return [*self.nodes, 9, self.random.choices([*self.nodes, 9], k=3)]
 
     def choose_ends(self):
-        rng, keys = self.random, [*self.nodes, 9]
-        self.pairs = self.sources = None
-        form = rng.random()
-        if form < 0.15:
+        rng, known = self.random, [*self.nodes, 9]
+        form, has_targets = rng.random(), self.arguments.get("selector") != "maximal"
+        if form < 0.2 and has_targets:
             self.arguments["pairs"] = "wanted"
-            self.pairs = [(rng.choice(keys), rng.choice(keys)) for _ in range(rng.randint(0, 12))]
+            self.pairs = [(rng.choice(known), rng.choice(known)) for _ in range(rng.randint(0, 12))]
+            if form < 0.08:
+                self.pairs = [(node, node) for node in known] + self.pairs[: rng.choice([0, 0, 2])]
             return
-        if form < 0.3 and "value" in self.arguments:
+        if 0.2 <= form < 0.35 + 0.2 * self.has_two_columns() and "value" in self.arguments:
             self.arguments["sources"] = "wanted"
             bounds = [None, None, -1, 0, 1, 2, 3, 1.5]
-            self.sources = [(rng.choice(keys), *rng.choices(bounds, k=2)) for _ in range(rng.randint(0, 6))]
-        else:
-            self.maybe(0.5, "source", [*keys, rng.choices(keys, k=3)])
-        self.maybe(0.4, "target", [*keys, rng.choices(keys, k=3)])
+            if self.has_two_columns():
+                bounds = [None, None, None, (-1, 1), (0, 0), (0, 1), (0, 2), (1, 1)]
+            self.sources = [(rng.choice(known), *rng.choices(bounds, k=2)) for _ in range(rng.randint(0, 6))]
+        elif self.maybe(0.5, "source", self.some_keys()) and has_targets and rng.random() < 0.2:
+            self.arguments["target"] = self.arguments["source"]
+            return
+        self.maybe(0.35 * has_targets, "target", self.some_keys())
 
     def choose_selector(self):
         get, maybe = self.arguments.get, self.maybe
-        selectors = ["any_shortest", "all_shortest", "cheapest", "all"]
-        maybe(1, "selector", selectors + ["earliest", "latest", "fastest"] * bool(self.is_rising()))
+        selectors = [name for name in self.SELECTORS if name != "maximal" or get("motif") is None]
+        if self.is_rising():
+            selectors += ["earliest", "latest"] + ["fastest"] * (not self.has_two_columns())
+        maybe(1, "selector", selectors)
         maybe(0.6, "mode", ["trail", "acyclic", "simple"])
-        maybe(0.5 * (get("selector") in ("any_shortest", "cheapest")), "k", [2, 3, 5])
+        if get("selector") in ("any_shortest", "cheapest"):
+            maybe(0.8 if get("mode") in ("acyclic", "simple") else 0.5, "k", [2, 3, 5])
         is_strict = get("value") and get("motif") is None and get("ordering", "<") in ("<", ">")
-        if get("selector") == "all" and not is_strict and get("mode", "trail") == "trail":
-            maybe(1, "max_hops", [3, 4])
+        if get("selector") in ("all", "maximal") and not is_strict and get("mode", "trail") == "trail":
+            maybe(get("mode") is None or len(self.edges) > 5, "max_hops", [3, 4])
         self.arguments.update(id="id", cost="cost")
 
     def load(self, con):
@@ -85,14 +137,20 @@ class Case:
         if self.pairs is not None:
             table(con, "wanted", "a INTEGER, b BIGINT", self.pairs)
         if self.sources is not None:
-            table(con, "wanted", "node INTEGER, start DOUBLE, until DOUBLE", self.sources)
+            bound, content = "DOUBLE", self.sources
+            if self.has_two_columns():
+                bound = "STRUCT(value INTEGER, position INTEGER)"
+                content = [
+                    (node, *(end and dict(zip(TWO_COLUMNS, end, strict=True)) for end in window))
+                    for node, *window in self.sources
+                ]
+            table(con, "wanted", f"node INTEGER, start {bound}, until {bound}", content)
 
     def call(self, function, **more):
         return f"pgq.{function}('e', 'src', 'dst'{named(self.arguments | more)})"
 
     def listed(self, name):
-        given = self.arguments.get(name, list(self.nodes))
-        return set(given if isinstance(given, list) else [given])
+        return keys(self.arguments.get(name, list(self.nodes)))
 
     def searches(self):
         """For each search: its source, its window columns, its oracle, its walks by target, and their depth."""
@@ -113,3 +171,62 @@ class Case:
 
     def __repr__(self):
         return f"{self.arguments} on {list(map(tuple, self.edges))} for {self.pairs or self.sources}"
+
+
+class DenseCase(Case):
+    """Many routes and few conditions, so that a selector has much to choose from."""
+
+    def __init__(self, seed):
+        super().__init__(seed, for_paths=True)
+
+    def edge_count(self):
+        return 2 * len(self.nodes) + self.random.randint(0, 3)
+
+    def choose_conditions(self):
+        if self.maybe(0.3, "value", ["value"]):
+            self.maybe(1, "ordering", ["<=", ">=", "none"])
+        self.maybe(0.15, "undirected", [True])
+        self.maybe(0.15, "max_hops", [2, 3, 4])
+        self.maybe(0.15, "max_cost", [2, 4, 6])
+        self.choose_barriers()
+
+
+class RankedCase(DenseCase):
+    """The k best paths that repeat no node."""
+
+    def choose_selector(self):
+        self.maybe(1, "selector", ["any_shortest", "cheapest"])
+        self.maybe(1, "mode", ["acyclic", "simple"])
+        self.maybe(1, "k", [2, 3, 5, 20])
+        self.arguments.update(id="id", cost="cost")
+
+
+class TiedCase(DenseCase):
+    """All the cheapest walks, where cycles of no cost are common."""
+
+    def choose_selector(self):
+        self.arguments.update(selector="all_cheapest", id="id", cost="cost")
+
+
+class CycleCase(Case):
+    """For pgq.cycles."""
+
+    def __init__(self, seed):
+        super().__init__(seed, for_paths=False)
+        self.arguments.pop("undirected", None)
+        self.arguments.update(id="id", cost="cost")
+
+    def edge_count(self):
+        return self.random.randint(3, 4) * len(self.nodes)
+
+    def choose_ends(self):
+        self.maybe(0.4, "source", self.some_keys())
+
+    def cycles(self):
+        """The oracle, and each qualifying cycle as the set of its edges' ids."""
+        oracle, found = Oracle(self.edges, self.arguments | {"mode": "simple"}), set()
+        for source in self.listed("source"):
+            walks, depth = oracle.walks(source)
+            assert depth is None
+            found |= {frozenset(edge.id for edge in walk) for walk in walks if walk[-1].dst == source}
+        return oracle, found

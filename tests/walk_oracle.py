@@ -2,12 +2,15 @@
 
 import operator
 import re
-from itertools import pairwise
+from itertools import combinations, pairwise
+from math import inf
 from typing import NamedTuple
 
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "none": lambda a, b: True}
 LETTERS = {"<=": "[le]", ">=": "[ge]", "!=": "[lg]", "<": "l", ">": "g", "=": "e", " ": ""}
 MAX_WALKS = 4000
+# More repeats of a cycle than any bound in the random cases can count.
+MANY_LAPS = 13
 
 
 class Edge(NamedTuple):
@@ -18,10 +21,25 @@ class Edge(NamedTuple):
     arrival: int
     trip: int | None
     cost: int
+    amount: int | None = None
+    # The second column of a value that has two.
+    position: int | None = None
 
 
 def nodes(walk):
     return [walk[0].src] + [edge.dst for edge in walk]
+
+
+def cost(walk):
+    return sum(edge.cost for edge in walk)
+
+
+def keys(given):
+    return set(given if isinstance(given, list) else [given])
+
+
+def negated(value):
+    return tuple(-part for part in value) if isinstance(value, tuple) else -value
 
 
 class Oracle:
@@ -32,10 +50,14 @@ class Oracle:
         self.window = window
         self.ordering = self.get("ordering", "<" if self.get("value") and self.get("motif") is None else "none")
         self.motif = re.sub("|".join(LETTERS), lambda found: LETTERS[found[0]], self.get("motif", ".*"))
-        steps = list(edges)
+        self.has_sources = "source" in arguments or "sources" in arguments
+        steps = [edge for edge in edges if edge.amount is not None or not self.get("amount")]
+        if isinstance(self.get("value"), list):
+            steps = [edge._replace(value=(edge.value, edge.position)) for edge in steps if edge.position is not None]
         if self.get("undirected"):
-            steps += [edge._replace(src=edge.dst, dst=edge.src) for edge in edges if edge.src != edge.dst]
-        self.steps = [step for step in steps if self.is_kept(step, steps)]
+            steps += [edge._replace(src=edge.dst, dst=edge.src) for edge in steps if edge.src != edge.dst]
+        avoided = keys(self.get("avoid"))
+        self.steps = [step for step in steps if self.is_kept(step, steps) and not avoided & {step.src, step.dst}]
         self.followers = {a: [b for b in self.steps if self.may_follow(a, b)] for a in self.steps}
 
     def is_kept(self, step, steps):
@@ -43,7 +65,7 @@ class Oracle:
         return step in rivals[: self.get("truncate")]
 
     def rank(self, edge):
-        first = edge.cost if self.get("truncate_by") else -edge.value if self.get("value") else 0
+        first = edge.cost if self.get("truncate_by") else negated(edge.value) if self.get("value") else 0
         given = [name for name in ("value", "arrival", "trip", "cost", "id") if self.get(name)]
         return first, edge.dst, [(getattr(edge, name) is None, getattr(edge, name)) for name in given]
 
@@ -54,8 +76,18 @@ class Oracle:
         return bool(self.get("trip")) and a.trip is not None and a.trip == b.trip
 
     def may_follow(self, a, b):
-        gap_fits = self.get("min_gap", 0) <= abs(b.value - self.landing(a)) <= self.get("max_gap", 99)
-        return a.dst == b.src and ORDERS[self.ordering](self.landing(a), b.value) and (gap_fits or self.is_ride(a, b))
+        return (
+            a.dst == b.src
+            and a.dst not in keys(self.get("stop_at"))
+            and ORDERS[self.ordering](self.landing(a), b.value)
+            and (self.gap_fits(a, b) or self.is_ride(a, b))
+            and (self.get("min_ratio") is None or b.amount >= self.get("min_ratio") * a.amount)
+            and (self.get("max_ratio") is None or b.amount <= self.get("max_ratio") * a.amount)
+        )
+
+    def gap_fits(self, a, b):
+        least, most = self.get("min_gap", 0), self.get("max_gap", inf)
+        return (least, most) == (0, inf) or least <= abs(b.value - self.landing(a)) <= most
 
     def may_start(self, walk):
         """The conditions that no further edge can mend."""
@@ -64,9 +96,10 @@ class Oracle:
         return (
             all(b in self.followers[a] for a, b in pairwise(walk))
             and all((start is None or e.value >= start) and (until is None or self.landing(e) <= until) for e in walk)
-            and len(walk) <= self.get("max_hops", 99)
-            and abs(self.landing(walk[-1]) - walk[0].value) <= self.get("max_span", 99)
-            and sum(not self.is_ride(a, b) for a, b in pairwise(walk)) <= self.get("max_changes", 99)
+            and len(walk) <= self.get("max_hops", inf)
+            and (self.get("max_span") is None or abs(self.landing(walk[-1]) - walk[0].value) <= self.get("max_span"))
+            and (self.get("max_cost") is None or cost(walk) <= self.get("max_cost"))
+            and sum(not self.is_ride(a, b) for a, b in pairwise(walk)) <= self.get("max_changes", inf)
             and {
                 "walk": True,
                 "trail": len({edge.id for edge in walk}) == len(walk),
@@ -81,6 +114,25 @@ class Oracle:
 
     def qualifies(self, walk):
         return self.may_start(walk) and self.may_end(walk)
+
+    def is_maximal(self, walk):
+        longer = [(*walk, step) for step in self.steps]
+        if not self.has_sources:
+            longer += [(step, *walk) for step in self.steps]
+        return not any(map(self.qualifies, longer))
+
+    def has_free_lap(self, walk):
+        """Whether a cycle of no cost in the walk can be repeated at will."""
+        return any(
+            self.qualifies(walk[:start] + walk[start:end] * MANY_LAPS + walk[end:])
+            for start, end in combinations(range(len(walk) + 1), 2)
+            if walk[start].src == walk[end - 1].dst and cost(walk[start:end]) == 0
+        )
+
+    def has_endless_cheapest(self, walks):
+        """`walks` join one pair."""
+        least = min(map(cost, walks))
+        return any(self.has_free_lap(walk) for walk in walks if cost(walk) == least)
 
     def walks(self, source):
         """The qualifying walks from a node, and how long the list is complete for (None: for any length)."""
@@ -100,15 +152,21 @@ class Oracle:
         return best(self.landing(walk[-1]) for walk in walks) if self.get("value") else None
 
     def score(self, walk):
-        return {
-            "cheapest": sum(edge.cost for edge in walk),
-            "earliest": self.landing(walk[-1]),
-            "latest": -walk[0].value,
-            "fastest": self.landing(walk[-1]) - walk[0].value,
-        }.get(self.get("selector"), len(walk))
+        match self.get("selector"):
+            case "cheapest" | "all_cheapest":
+                return cost(walk)
+            case "earliest":
+                return self.landing(walk[-1])
+            case "latest":
+                return negated(walk[0].value)
+            case "fastest":
+                return self.landing(walk[-1]) - walk[0].value
+        return len(walk)
 
     def selected_scores(self, walks):
+        if self.get("selector") == "maximal":
+            return sorted(map(self.score, filter(self.is_maximal, walks)))
         scores = sorted(map(self.score, walks))
-        if self.get("selector") == "all_shortest":
+        if self.get("selector") in ("all_shortest", "all_cheapest"):
             return [score for score in scores if score == scores[0]]
         return scores if self.get("selector") == "all" else scores[: self.get("k", 1)]
