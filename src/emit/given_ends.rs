@@ -1,7 +1,7 @@
 //! The ends that a table function is asked for, brought to the types of its edges. Both engines read them so.
 
 use super::internal::ARGUMENTS;
-use super::quote::{F, name, string};
+use super::quote::{F, name, string, type_name};
 use super::table::table;
 use crate::plan::{GivenEnds, KeySource, Table, Type, TypeOf};
 
@@ -17,6 +17,9 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
             null(&ends.key_type),
             table(pairs)
         ),
+        KeySource::Windows(sources, values @ (TypeOf::Known(Type::Struct(_)) | TypeOf::Row(..))) => {
+            windows_of_rows(sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])
+        }
         KeySource::Windows(sources, values) => {
             windows(function, sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])
         }
@@ -26,7 +29,11 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
 /// A NULL of the type. It may hold a subquery, which `TRY` cannot, so it is selected one level further in.
 fn null(wanted: &TypeOf) -> String {
     match wanted {
-        TypeOf::Known(data_type) => format!("CAST(NULL AS {data_type})"),
+        TypeOf::Known(data_type) => format!("CAST(NULL AS {})", type_name(data_type).unwrap_or_else(|| data_type.to_string())),
+        TypeOf::Row(rows, columns) => {
+            let parts: Vec<_> = columns.iter().map(|column| format!("{0} := \"pgq:row\".{0}", name(column))).collect();
+            format!("{F}cast_to_type(NULL, (SELECT {F}struct_pack({}) FROM {} AS \"pgq:row\"))", parts.join(", "), table(rows))
+        }
         TypeOf::Columns(rows, columns) => {
             let [a, b] = columns.each_ref().map(|column| format!("\"pgq:row\".{}", name(column)));
             format!(
@@ -41,7 +48,7 @@ fn null(wanted: &TypeOf) -> String {
 fn cast(wanted: &TypeOf, given: &str, null: &str) -> String {
     match wanted {
         TypeOf::Known(data_type) => format!("TRY_CAST({given} AS {data_type})"),
-        TypeOf::Columns(..) => attempt(&format!("{F}cast_to_type({given}, {null})"), given),
+        TypeOf::Columns(..) | TypeOf::Row(..) => attempt(&format!("{F}cast_to_type({given}, {null})"), given),
     }
 }
 
@@ -85,6 +92,24 @@ fn listed(argument: &str, mut given_type: Option<&Type>, wanted: &TypeOf) -> Str
     )
 }
 
+/// The FROM of `sources`, with both bounds whether it has them or not, and a NULL of the keys' and of the values' type.
+fn from_sources(sources: &Table, [keys, values]: [&TypeOf; 2]) -> String {
+    format!(
+        "FROM (SELECT w.\"pgq:1\", w.start, w.until, {}, {}\n    \
+         FROM (FROM {} AS w(\"pgq:1\") UNION ALL BY NAME SELECT NULL AS start, NULL AS until WHERE false) AS w\n  \
+         ) AS s(given, start, until, key, value)",
+        null(keys),
+        null(values),
+        table(sources)
+    )
+}
+
+/// The distinct rows of `sources`, for values of several parts. No cast of those rounds, so no bound is open.
+fn windows_of_rows(sources: &Table, node: &str, types: [&TypeOf; 2]) -> String {
+    let [least, greatest] = ["s.start", "s.until"].map(|given| format!("{F}cast_to_type({given}, s.value), false"));
+    format!("SELECT DISTINCT {node}, s.start, s.until, {least}, {greatest}\n  {}", from_sources(sources, types))
+}
+
 /// The distinct rows of `sources`.
 fn windows(function: &str, sources: &Table, node: &str, [keys, values]: [&TypeOf; 2]) -> String {
     let mistyped = format!(
@@ -106,15 +131,6 @@ fn windows(function: &str, sources: &Table, node: &str, [keys, values]: [&TypeOf
              ELSE {bound} IS NOT NULL OR {side}coalesce(TRY_CAST({text} AS DOUBLE) < 0, {text} < '1970') END"
         ));
     }
-    format!(
-        "SELECT DISTINCT {node}, s.start, s.until,\n    {}\n  \
-         FROM (SELECT w.\"pgq:1\", w.start, w.until, {}, {}\n    \
-         FROM (FROM {} AS w(\"pgq:1\") UNION ALL BY NAME SELECT NULL AS start, NULL AS until WHERE false) AS w\n  \
-         ) AS s(given, start, until, key, value)\n  WHERE {}",
-        bounds.join(",\n    "),
-        null(keys),
-        null(values),
-        table(sources),
-        possible.join("\n  AND ")
-    )
+    let (bounds, from) = (bounds.join(",\n    "), from_sources(sources, [keys, values]));
+    format!("SELECT DISTINCT {node}, s.start, s.until,\n    {bounds}\n  {from}\n  WHERE {}", possible.join("\n  AND "))
 }

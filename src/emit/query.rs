@@ -265,13 +265,13 @@ impl<'a> Printer<'a> {
     fn search(&mut self, search: &SearchNode, columns: &[(Column, String)]) -> Result<String> {
         let outputs =
             search.outputs.iter().map(|(_, output)| *output).zip(columns.iter().map(|(_, alias)| alias.clone()));
-        if let Engine::Sql(gaps) = search.engine {
+        if let Engine::Sql(bounds) = &search.engine {
             let feeds = search
                 .feeds
                 .iter()
                 .map(|feed| Ok((feed.role, self.feed(feed)?)))
                 .collect::<Result<Vec<(Role, _)>>>()?;
-            return recursive::reach(search, gaps, &feeds, outputs);
+            return recursive::reach(search, bounds, &feeds, outputs);
         }
         let mut feeds = Vec::new();
         for feed in &search.feeds {

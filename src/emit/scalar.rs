@@ -149,6 +149,7 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
         (Operator::CastToCommon, [value, a, b]) => {
             format!("{F}cast_to_type({value}, (SELECT {a} UNION ALL SELECT {b}))")
         }
+        (Operator::Attempt, [value]) => format!("TRY({F}struct_pack(side := {value}))"),
         (Operator::ByBytes, [value]) => format!("{value} COLLATE \"binary\""),
         (Operator::Bit(bit), [value]) => format!("coalesce(({value} >> {bit}) & 1 = 1, false)"),
         (Operator::Struct(fields), values) => {

@@ -58,9 +58,15 @@ impl Arguments {
         self.has(name).then(|| self.required_text(name).map(str::to_owned)).transpose()
     }
 
-    /// Those of some arguments that are given as strings.
+    /// The strings of an argument that is a list of them.
+    pub fn list(&self, name: &str) -> Option<&[String]> {
+        if let Some(Constant::Texts(texts)) = self.get(name) { Some(texts) } else { None }
+    }
+
+    /// Those of some arguments that are given as strings, or as lists of them.
     pub fn texts(&self, names: &[&str]) -> Vec<String> {
-        names.iter().filter_map(|name| self.column(name).ok()?).collect()
+        let listed = names.iter().filter_map(|name| self.list(name)).flatten().cloned();
+        names.iter().filter_map(|name| self.column(name).ok()?).chain(listed).collect()
     }
 
     pub fn flag(&self, name: &str) -> Result<bool> {

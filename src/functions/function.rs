@@ -43,6 +43,7 @@ pub enum OfEdges {
     Reach,
     ReachSql,
     Paths,
+    Cycles,
     LeveledNodes,
     LeveledEdges,
 }
@@ -80,6 +81,8 @@ pub struct Parameter {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Passing {
     Constant,
+    /// A constant, and under the name that [`type_field`] gives the name of its type.
+    Typed,
     /// A constant that names a column of the edges, which fills this field of the search's feed.
     Column(Field, Holds),
     /// Keys, which need not be constant. They wait in a CTE, and the compiler sees only their type.
@@ -95,11 +98,23 @@ pub enum Passing {
 /// What a column of the edges must hold.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Holds {
-    /// A row with NULL here is no edge, and so for `Order`.
+    /// A row with NULL here is no edge, and so for `Order` and `Amount`.
     Key,
     Order,
+    Amount,
     Cost,
     AnyScalar,
+}
+
+impl Holds {
+    /// Whether it must be a number or a time.
+    pub fn is_measured(self) -> bool {
+        matches!(self, Holds::Order | Holds::Amount | Holds::Cost)
+    }
+}
+
+pub fn type_field(parameter: &str) -> String {
+    format!("type of {parameter}")
 }
 
 impl Parameter {

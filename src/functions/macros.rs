@@ -3,7 +3,7 @@
 //! A macro passes its constants to the compiler, and DuckDB binds the SQL that comes back in the caller's own scope.
 
 use super::arguments::{BY_POSITION, RENAMED};
-use super::function::{Form, Function, Parameter, Passing};
+use super::function::{Form, Function, Parameter, Passing, type_field};
 use super::table::FUNCTIONS;
 use crate::emit::internal::{ARGUMENTS, COMPILE};
 use crate::emit::quote::{F, name, string};
@@ -25,6 +25,7 @@ fn compiled(function: &Function, more: &str) -> String {
         Passing::Constant | Passing::Column(..) | Passing::Parameters => {
             Some(format!("{} := {parameter}", name(parameter)))
         }
+        Passing::Typed => Some(format!("{} := {parameter}, {} := {F}typeof({parameter})", name(parameter), name(&type_field(parameter)))),
         Passing::PrintedKeys => Some(format!(
             r#""{parameter}" := {F}struct_pack("text" := CAST({parameter} AS VARCHAR), "data_type" := {F}typeof({parameter}))"#
         )),

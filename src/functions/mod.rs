@@ -9,6 +9,7 @@ mod graphs;
 mod macros;
 mod script;
 mod spelling;
+mod stored_trees;
 mod table;
 mod trees;
 

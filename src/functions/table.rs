@@ -1,6 +1,7 @@
 //! Every public function.
 
 use super::function::{Form, Function, Gives, Holds, Kind, OfEdges, OfGraph, OfTree, Parameter, Passing};
+use super::stored_trees;
 use crate::plan::Field;
 use crate::syntax::query::Language;
 
@@ -27,10 +28,10 @@ const WALKED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE.or("NULL
 const LEVELED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE];
 const ENDS: &[Parameter] = &[keys("source", Passing::Keys), keys("target", Passing::Keys)];
 
+const TABLES_OF_ENDS: &[Parameter] = &[optional("pairs"), optional("sources")];
+
 /// The conditions on a walk. `edges/options.rs` reads the constants into the request.
 const CONDITIONS: &[Parameter] = &[
-    optional("pairs"),
-    optional("sources"),
     optional("ordering"),
     optional("motif"),
     optional("min_hops"),
@@ -44,7 +45,13 @@ const CONDITIONS: &[Parameter] = &[
     optional("undirected").or("false"),
     optional("truncate"),
     optional("truncate_by"),
+    optional("amount").column(Field::Side(0), Holds::Amount),
+    optional("min_ratio").passed(Passing::Typed),
+    optional("max_ratio").passed(Passing::Typed),
+    optional("cost").column(Field::Cost, Holds::Cost),
+    optional("max_cost"),
 ];
+const BARRIERS: &[Parameter] = &[keys("stop_at", Passing::Keys), keys("avoid", Passing::Keys)];
 
 const TEXT: &[Parameter] = &[required("text")];
 const PARAMS: &[Parameter] = &[optional("params").passed(Passing::Parameters)];
@@ -56,30 +63,12 @@ const INDEX_AND_PAIR: &[Parameter] =
     &[required("index"), required("a").passed(Passing::Body), required("b").passed(Passing::Body)];
 const MAX_DISTANCE: &[&[Parameter]] = &[&[optional("max_distance").passed(Passing::Body)]];
 
-/// The rows of an index that meet a test beside the row `n` of the node, with their distance from it.
-macro_rules! relatives {
-    ($test:literal, $distance:literal) => {
-        Form::TableOverIndex(concat!(
-            "SELECT r.*, ",
-            $distance,
-            r#" AS "distance"
-            FROM (SELECT *, max_distance AS "pgq:most" FROM {renamed} WHERE "pgq:node" = node) AS n
-            JOIN {index} AS r ON "#,
-            $test,
-            r#"
-            WHERE n."pgq:most" IS NULL OR "#,
-            $distance,
-            r#" <= n."pgq:most""#
-        ))
-    };
-}
-
 /// `LOAD` creates them in this order.
 pub const FUNCTIONS: &[Function] = &[
     Function {
         name: "reach",
         positional: WALKED_EDGES,
-        named: &[ENDS, CONDITIONS, &[optional("engine").or("'native'")]],
+        named: &[ENDS, TABLES_OF_ENDS, CONDITIONS, BARRIERS, &[optional("engine").or("'native'")]],
         form: Form::Table,
         kind: Kind::Edges(OfEdges::Reach),
         help: "The pairs (source, target, last_value) joined by a walk whose values keep their order.",
@@ -90,7 +79,9 @@ pub const FUNCTIONS: &[Function] = &[
         positional: WALKED_EDGES,
         named: &[
             &[keys("source", Passing::PrintedKeys), keys("target", Passing::PrintedKeys)],
+            TABLES_OF_ENDS,
             CONDITIONS,
+            &[keys("stop_at", Passing::PrintedKeys), keys("avoid", Passing::PrintedKeys)],
             &[optional("engine").or("'sql'")],
         ],
         form: Form::Text,
@@ -103,12 +94,13 @@ pub const FUNCTIONS: &[Function] = &[
         positional: WALKED_EDGES,
         named: &[
             ENDS,
+            TABLES_OF_ENDS,
             CONDITIONS,
+            BARRIERS,
             &[
                 optional("selector").or("'any_shortest'"),
                 optional("k"),
                 optional("mode").or("'walk'"),
-                optional("cost").column(Field::Cost, Holds::Cost),
                 ID,
                 optional("max_steps"),
             ],
@@ -117,6 +109,15 @@ pub const FUNCTIONS: &[Function] = &[
         kind: Kind::Edges(OfEdges::Paths),
         help: "The paths themselves, under the conditions of pgq.reach and a selector and mode.",
         example: "FROM pgq.paths('transfers', 'sender', 'receiver', 'ts', source := 42, target := 7)",
+    },
+    Function {
+        name: "cycles",
+        positional: WALKED_EDGES,
+        named: &[&[keys("source", Passing::Keys)], CONDITIONS, BARRIERS, &[ID, optional("max_steps")]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Cycles),
+        help: "Each simple cycle once, under the conditions of pgq.reach.",
+        example: "FROM pgq.cycles('transfers', 'sender', 'receiver', 'ts', max_hops := 4, max_span := INTERVAL 1 DAY)",
     },
     Function {
         name: "leveled_nodes",
@@ -248,7 +249,7 @@ pub const FUNCTIONS: &[Function] = &[
         name: "descendants",
         positional: INDEX_AND_NODE,
         named: MAX_DISTANCE,
-        form: relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post""#, r#"r.depth - n."pgq:depth""#),
+        form: stored_trees::DESCENDANTS,
         kind: Kind::Tree(OfTree::Stored),
         help: "The rows of a stored tree index below a node, with their distance.",
         example: "FROM pgq.descendants('org', 42, max_distance := 2)",
@@ -257,7 +258,7 @@ pub const FUNCTIONS: &[Function] = &[
         name: "ancestors",
         positional: INDEX_AND_NODE,
         named: MAX_DISTANCE,
-        form: relatives!(r#"r.pre < n."pgq:pre" AND r.post > n."pgq:post""#, r#"n."pgq:depth" - r.depth"#),
+        form: stored_trees::ANCESTORS,
         kind: Kind::Tree(OfTree::Stored),
         help: "The rows of a stored tree index above a node, with their distance.",
         example: "FROM pgq.ancestors('org', 42, max_distance := 2)",
@@ -266,7 +267,7 @@ pub const FUNCTIONS: &[Function] = &[
         name: "leaves",
         positional: INDEX_AND_NODE,
         named: MAX_DISTANCE,
-        form: relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post" AND r.is_leaf"#, r#"r.depth - n."pgq:depth""#),
+        form: stored_trees::LEAVES,
         kind: Kind::Tree(OfTree::Stored),
         help: "The rows of a stored tree index that are leaves below a node, with their distance.",
         example: "FROM pgq.leaves('org', 42, max_distance := 2)",
@@ -275,18 +276,7 @@ pub const FUNCTIONS: &[Function] = &[
         name: "is_ancestor",
         positional: INDEX_AND_PAIR,
         named: &[],
-        // Each node is looked up once, in a subquery of its own. The lambda is only a way to name the two results.
-        // Subqueries that gave lists would take twice as long over many pairs.
-        form: Form::ScalarOverIndex(
-            r#"system.main.list_extract(system.main.list_transform(system.main.list_value(system.main.struct_pack(
-                above := (SELECT system.main.struct_pack(pre := "pgq:pre", post := "pgq:post") FROM {renamed} WHERE "pgq:node" = a),
-                below := (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = b))),
-            lambda "pgq:x": coalesce(
-                system.main.struct_extract("pgq:x", 'below')
-                    > system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'pre')
-                AND system.main.struct_extract("pgq:x", 'below')
-                    < system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'post'), false)), 1)"#,
-        ),
+        form: stored_trees::IS_ANCESTOR,
         kind: Kind::Tree(OfTree::Stored),
         help: "Whether a is strictly above b in a stored tree index.",
         example: "SELECT pgq.is_ancestor('org', 1, 42)",
@@ -295,14 +285,7 @@ pub const FUNCTIONS: &[Function] = &[
         name: "common_ancestor",
         positional: INDEX_AND_PAIR,
         named: &[],
-        form: Form::ScalarOverIndex(
-            r#"(SELECT system.main.arg_max(r."pgq:node", r."pgq:pre")
-            FROM (SELECT (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = a) AS "pgq:a",
-                         (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = b) AS "pgq:b") AS n
-            JOIN {renamed} AS r ON r."pgq:pre" <= system.main.least(n."pgq:a", n."pgq:b")
-                AND r."pgq:post" > system.main.greatest(n."pgq:a", n."pgq:b")
-            WHERE n."pgq:a" IS NOT NULL AND n."pgq:b" IS NOT NULL)"#,
-        ),
+        form: stored_trees::COMMON_ANCESTOR,
         kind: Kind::Tree(OfTree::Stored),
         help: "The lowest node that is or is above both a and b, or NULL.",
         example: "SELECT pgq.common_ancestor('org', 7, 42)",
@@ -315,12 +298,7 @@ pub const FUNCTIONS: &[Function] = &[
             required("parent").passed(Passing::Body),
         ],
         named: &[],
-        // A child that has a parent may only repeat that edge. Any other may go wherever it is not its own ancestor.
-        form: Form::ScalarOverIndex(
-            r#"child IS NOT NULL AND coalesce(
-            (SELECT "pgq:parent" IS NOT DISTINCT FROM parent FROM {renamed} WHERE "pgq:node" = child AND "pgq:parent" IS NOT NULL),
-            child IS DISTINCT FROM parent AND NOT pgq.main.is_ancestor(index, child, parent))"#,
-        ),
+        form: stored_trees::CAN_ATTACH,
         kind: Kind::Tree(OfTree::Stored),
         help: "Whether adding an edge keeps a stored tree index a forest.",
         example: "SELECT pgq.can_attach('org', 99, 42)",

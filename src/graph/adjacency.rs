@@ -146,6 +146,11 @@ impl Adjacency {
         starts[slot] as usize..starts[slot + 1] as usize
     }
 
+    /// The positions of the steps of each node and label, in order.
+    pub fn slots(&self) -> impl Iterator<Item = Range<usize>> {
+        self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)
+    }
+
     /// The positions of all of a node's steps.
     #[inline]
     pub fn leaving(&self, node: NodeId) -> Range<usize> {

@@ -6,8 +6,10 @@ use super::costs::Costs;
 use super::dictionary::{Key, Numbering, Word};
 use super::ids::MAX_ROWS;
 use super::keys::{Attribute, KeyColumns};
-use super::memory::Buffer;
+use super::memory::{Buffer, Stack};
+use super::sides::{Side, SideKind, SideShare};
 use super::table::EdgeTable;
+use super::tuples::Tuples;
 use super::values::{Encoding, Scale};
 use super::work::Work;
 use crate::error::{Error, Result, refuse};
@@ -18,9 +20,13 @@ pub enum Field {
     Src,
     Dst,
     Value,
+    /// In place of `Value`, one of its parts.
+    ValuePart(usize),
     Arrival,
     Trip,
     Cost,
+    /// What `max_cost` bounds, where that is not the cost.
+    Charge,
     /// Only handed back with a path.
     Carried(usize),
     /// No path may have one twice. NULL may repeat.
@@ -34,6 +40,7 @@ pub enum Field {
 }
 
 /// A stretch of one column.
+#[derive(Clone, Copy)]
 pub enum Cells<'a> {
     /// Values of up to 64 bits, none of them NULL.
     Narrow(&'a [u64]),
@@ -57,7 +64,11 @@ impl KeyColumns {
 pub struct Layout {
     pub fields: Vec<Field>,
     pub values: Encoding,
+    /// Of each [`Field::ValuePart`].
+    pub value_parts: Vec<Encoding>,
     pub costs: Encoding,
+    pub charges: Encoding,
+    pub sides: Vec<SideKind>,
     /// Whether values must fall along a walk.
     pub falling: bool,
     pub undirected: bool,
@@ -70,6 +81,9 @@ pub struct Share {
     codes: [Column<u64>; 2],
     wide_values: KeyColumns,
     others: Vec<(Field, KeyColumns)>,
+    /// The codes of each narrow part of the values. A wide one is among the `others`.
+    parts: Vec<Column<u64>>,
+    sides: Vec<SideShare>,
     budget: Budget,
 }
 
@@ -78,7 +92,8 @@ impl Share {
         let numbering = |field| match field {
             Field::Src | Field::Dst | Field::Original | Field::Value | Field::Arrival => None,
             Field::Trip | Field::Identity | Field::Unique => Some(Numbering::Shared),
-            Field::Cost | Field::Carried(_) | Field::Label => Some(Numbering::Carried),
+            Field::Cost | Field::Charge | Field::Carried(_) | Field::Label => Some(Numbering::Carried),
+            Field::ValuePart(part) => layout.value_parts[part].is_wide().then_some(Numbering::Carried),
         };
         let other = |&field| Some((field, KeyColumns::new(1, numbering(field)?, budget)));
         Share {
@@ -87,8 +102,15 @@ impl Share {
             codes: Default::default(),
             wide_values: KeyColumns::new(2, Numbering::Carried, budget),
             others: layout.fields.iter().filter_map(other).collect(),
+            parts: layout.value_parts.iter().map(|_| Column::default()).collect(),
+            sides: layout.sides.iter().map(|&kind| SideShare::new(kind, budget)).collect(),
             budget: budget.clone(),
         }
+    }
+
+    /// Appends to one side. `has_failed` tells of a NULL cell, by its index, whether it stands for an error.
+    pub fn extend_side(&mut self, side: usize, cells: Cells, has_failed: impl Fn(usize) -> bool) -> Result<()> {
+        self.sides[side].extend(cells, has_failed, &self.budget)
     }
 
     /// Appends to one column. Every column of the layout must get as many cells.
@@ -103,6 +125,10 @@ impl Share {
             }
             (Field::Value | Field::Arrival, Cells::Narrow(bits)) => {
                 self.codes[second].extend(bits, &self.budget, |bits| encoding.code(bits) ^ flip)
+            }
+            (Field::ValuePart(part), Cells::Narrow(bits)) => {
+                let encoding = self.layout.value_parts[part];
+                self.parts[part].extend(bits, &self.budget, |bits| encoding.code(bits))
             }
             (_, cells) => match self.others.iter_mut().find(|other| other.0 == field) {
                 Some((_, column)) => column.extend_cells(0, cells),
@@ -122,11 +148,15 @@ impl EdgeTable {
         let (mut nodes, mut wide_values) = (Vec::new(), Vec::new());
         let mut codes: [Column<u64>; 2] = Default::default();
         let mut others: Vec<(Field, Vec<KeyColumns>)> = Vec::new();
+        let mut parts: Vec<_> = layout.value_parts.iter().map(|&own| (Scale::new(own, false, work), Column::default())).collect();
+        let mut sides: Vec<_> = layout.sides.iter().map(|_| Vec::new()).collect();
         // The empty share gives every column a part, even if no row came.
         for share in shares.into_iter().chain([Share::new(layout, &work.budget)]) {
             nodes.push(share.nodes);
             wide_values.push(share.wide_values);
             codes.iter_mut().zip(share.codes).for_each(|(all, part)| all.append(part));
+            parts.iter_mut().zip(share.parts).for_each(|((_, all), part)| all.append(part));
+            sides.iter_mut().zip(share.sides).for_each(|(all, part)| all.push(part));
             for (index, (field, part)) in share.others.into_iter().enumerate() {
                 match others.get_mut(index) {
                     Some((_, parts)) => parts.push(part),
@@ -153,7 +183,11 @@ impl EdgeTable {
             arrival: layout.fields.contains(&Field::Arrival).then_some(arrival),
             scale,
             trip: None,
+            tuples: None,
             costs: None,
+            charges: None,
+            sides: sides.into_iter().map(|shares| Side::merge(shares, work)).collect::<Result<_>>()?,
+            stops: Stack::new(&work.budget),
             carried: Default::default(),
             unique: None,
             originals,
@@ -162,9 +196,14 @@ impl EdgeTable {
             label_count: 1,
             undirected: layout.undirected,
         };
-        for (field, parts) in others {
-            let attribute = Attribute::merge(parts, work)?;
+        for (field, shares) in others {
+            let attribute = Attribute::merge(shares, work)?;
             match field {
+                Field::ValuePart(part) => {
+                    let (scale, codes) = &mut parts[part];
+                    *codes = scale.rank(vec![attribute.numbers], &attribute.keys, work)?.remove(0);
+                }
+                Field::Charge => table.charges = Some(Costs::new(attribute, layout.charges)),
                 Field::Trip => table.trip = Some(attribute.numbers),
                 Field::Cost => table.costs = Some(Costs::new(attribute, layout.costs)),
                 Field::Carried(number) => _ = table.carried.insert(number, attribute),
@@ -175,6 +214,14 @@ impl EdgeTable {
                     table.label = (table.label_count > 1).then_some(attribute.numbers);
                 }
             }
+        }
+        if !parts.is_empty() {
+            let (tuples, mut codes) = Tuples::new(parts, work)?;
+            if layout.falling {
+                codes.update(work, |code| !code)?;
+            }
+            table.scale = Scale::new(Encoding::Unsigned, layout.falling, work);
+            (table.tuples, table.value) = (Some(tuples), Some(codes));
         }
         if table.edge_count() > MAX_ROWS {
             refuse!("the graph has more than {MAX_ROWS} edges (an undirected one counts twice); filter the edges");

@@ -85,9 +85,15 @@ impl<T: Pod + Send + Sync> Column<T> {
 
     /// A column of `convert` of each cell, in blocks of the same lengths.
     pub fn map<U: Pod + Send>(&self, work: &Work, convert: impl Fn(T) -> U + Sync) -> Result<Column<U>> {
+        self.map_rows(work, |_, item| convert(item))
+    }
+
+    /// The same, where `convert` is told the row too.
+    pub fn map_rows<U: Pod + Send>(&self, work: &Work, convert: impl Fn(usize, T) -> U + Sync) -> Result<Column<U>> {
         let task = |block: &Block<T>| {
             let mut cells = Buffer::zeroed(block.len, &work.budget)?;
-            cells.iter_mut().zip(block.cells.iter()).for_each(|(cell, &item)| *cell = convert(item));
+            let items = (block.first_row..).zip(block.cells.iter());
+            cells.iter_mut().zip(items).for_each(|(cell, (row, &item))| *cell = convert(row, item));
             Ok(Block { cells, first_row: block.first_row, len: block.len })
         };
         Ok(Column { blocks: work.map(self.rows(), self.blocks.iter().collect(), task)? })

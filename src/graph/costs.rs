@@ -10,9 +10,23 @@ use crate::error::{Error, Result, refuse};
 /// DOUBLE, which order in the same way.
 pub type Weight = u128;
 
+/// The most by which two sums of up to a million of the same floats can differ, as a share of either.
+const ROUNDING: f64 = 1e-9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Flaw {
+    Null,
+    NotANumber,
+    Negative,
+}
+
 pub struct Costs {
     column: Attribute,
     encoding: Encoding,
+}
+
+fn overflow() -> Error {
+    Error::Input("the cost of a path overflows its type; cast cost to DOUBLE".into())
 }
 
 impl Costs {
@@ -24,25 +38,55 @@ impl Costs {
         if let Key::Word(word) = self.column.key(row) { Some(word) } else { None }
     }
 
-    /// Refuses the costs unless each can be a [`Weight`].
-    pub fn check_weights(&self, work: &Work) -> Result<()> {
+    /// The worst reason for which some cost is no [`Weight`].
+    pub fn flaw(&self, work: &Work) -> Result<Option<Flaw>> {
+        let mut worst = None;
         for number in self.column.numbers.cells() {
             work.check()?;
-            let problem = match self.column.keys.key(number) {
-                Key::Word(word) if self.encoding.is_float() => match f64::from_bits(word[0]) {
-                    cost if cost.is_nan() => "NaN",
-                    cost if cost < 0.0 => "negative",
-                    _ => continue,
-                },
-                Key::Word(word) if self.encoding.amount(word) < 0 => "negative",
-                Key::Word(_) => continue,
-                _ => "NULL",
-            };
-            refuse!("the cost of an edge is {problem}, so no path is the cheapest; filter out or mend such edges");
+            worst = worst.max(match self.column.keys.key(number) {
+                Key::Word(word) if self.is_float() && f64::from_bits(word[0]).is_nan() => Some(Flaw::NotANumber),
+                Key::Word(word) if self.is_float() => (f64::from_bits(word[0]) < 0.0).then_some(Flaw::Negative),
+                Key::Word(word) => (self.encoding.amount(word) < 0).then_some(Flaw::Negative),
+                _ => Some(Flaw::Null),
+            });
         }
-        Ok(())
+        Ok(worst)
     }
 
+    /// Refuses the costs unless each can be a [`Weight`].
+    pub fn check_weights(&self, work: &Work) -> Result<()> {
+        let problem = match self.flaw(work)? {
+            None => return Ok(()),
+            Some(Flaw::Null) => "NULL",
+            Some(Flaw::NotANumber) => "NaN",
+            Some(Flaw::Negative) => "negative",
+        };
+        refuse!("the cost of an edge is {problem}, so no path is the cheapest; filter out or mend such edges")
+    }
+
+    pub fn is_float(&self) -> bool {
+        self.encoding.is_float()
+    }
+
+    /// No more than these same costs would sum to in any other order. Floats round differently in each.
+    #[inline]
+    pub fn in_any_order(&self, sum: Weight) -> Weight {
+        if self.is_float() { (f64::from_bits(sum as u64).min(f64::MAX) * (1.0 - ROUNDING)).to_bits().into() } else { sum }
+    }
+
+    /// Whether the sum over some rows, as SQL's `sum` has it, is at most `limit`. The costs may have flaws.
+    pub fn is_within(&self, rows: impl Iterator<Item = usize>, limit: Weight) -> bool {
+        let words = rows.filter_map(|row| self.word(row));
+        if self.is_float() {
+            let sum = words.map(|word| f64::from_bits(word[0])).reduce(|sum, cost| sum + cost);
+            return sum.is_some_and(|sum| sum <= f64::from_bits(limit as u64));
+        }
+        let sum = words.map(|word| self.encoding.amount(word)).reduce(i128::saturating_add);
+        sum.is_some_and(|sum| sum < 0 || sum as Weight <= limit)
+    }
+
+    /// A NULL weighs nothing.
+    #[inline]
     pub fn weight(&self, row: usize) -> Weight {
         let word = self.word(row).unwrap_or_default();
         if self.encoding.is_float() { Weight::from(word[0]) } else { self.encoding.amount(word) as Weight }
@@ -58,7 +102,6 @@ impl Costs {
 
     /// The sum over some rows: a DOUBLE, an INTERVAL or a 128-bit integer. NULL if any cost is.
     pub fn sum(&self, rows: impl Iterator<Item = usize>) -> Result<Key<'static>> {
-        let overflow = || Error::Input("the cost of a path overflows its type; cast cost to DOUBLE".into());
         let (mut exact, mut float) = (0i128, 0f64);
         for row in rows {
             match self.word(row) {
@@ -67,6 +110,15 @@ impl Costs {
                 Some(word) => exact = exact.checked_add(self.encoding.amount(word)).ok_or_else(overflow)?,
             }
         }
+        self.total(exact, float)
+    }
+
+    /// The same, from the sum of the rows' weights.
+    pub fn sum_of_weights(&self, sum: Weight) -> Result<Key<'static>> {
+        self.total(sum.try_into().map_err(|_| overflow())?, f64::from_bits(sum as u64))
+    }
+
+    fn total(&self, exact: i128, float: f64) -> Result<Key<'static>> {
         Ok(Key::Word(match self.encoding {
             Encoding::Float | Encoding::Double => [float.to_bits(), 0],
             Encoding::Interval(_) => {

@@ -27,6 +27,15 @@ pub enum Key<'a> {
 }
 
 impl Key<'_> {
+    /// The bytes of a key that is a text.
+    pub fn text(&self) -> &[u8] {
+        match self {
+            Key::Null => &[],
+            Key::Word(word) => &bytemuck::bytes_of(word)[4..][..word[0] as u32 as usize],
+            Key::Long(bytes) => bytes,
+        }
+    }
+
     /// The bytes that it takes beside its cell.
     #[inline]
     pub fn text_bytes(self) -> usize {

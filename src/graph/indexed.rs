@@ -9,7 +9,9 @@ use std::sync::Arc;
 use super::adjacency::Adjacency;
 use super::cache::{Cache, Retention};
 use super::collect::{Layout, Share};
-use super::ids::Direction;
+use super::components::Components;
+use super::ids::{Direction, NodeId};
+use super::memory::Stack;
 use super::neighbours::{EdgeIds, Neighbours};
 use super::table::EdgeTable;
 use super::timeline::{Ties, Timeline};
@@ -46,6 +48,14 @@ impl Graph {
         Graph::new(self.table, Retention::Kept)
     }
 
+    /// The graph in which walks may start and end at these nodes, but not pass through them.
+    pub fn stopping_at(mut self, stops: Stack<NodeId>, work: &Work) -> Result<Graph> {
+        if !stops.is_empty() {
+            self.table.stop_at(stops, work)?;
+        }
+        Ok(Graph::new(self.table, Retention::WhileUsed))
+    }
+
     fn new(table: EdgeTable, retention: Retention) -> Graph {
         let (adjacencies, neighbours) = (Cache::new(retention), Cache::new(retention));
         Graph { table, adjacencies, neighbours, timelines: Cache::new(retention) }
@@ -58,6 +68,10 @@ impl Graph {
 
     pub fn neighbours(&self, direction: Direction, ids: EdgeIds, work: &Work) -> Result<Arc<Neighbours>> {
         self.neighbours.get_or_build((direction, ids), work, || Neighbours::new(self.edges(direction), ids, work))
+    }
+
+    pub fn components(&self, work: &Work) -> Result<Components> {
+        Components::new(self.neighbours(Direction::Forward, EdgeIds::Dropped, work)?.lists(), work)
     }
 
     pub fn timeline(&self, ties: Ties, work: &Work) -> Result<Arc<Timeline>> {

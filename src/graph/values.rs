@@ -58,7 +58,7 @@ impl Encoding {
     }
 
     #[inline]
-    fn bits(self, code: u64) -> u64 {
+    pub fn bits(self, code: u64) -> u64 {
         match self {
             Encoding::Float | Encoding::Double if code & SIGN == 0 => !code,
             Encoding::Unsigned => code,
@@ -84,7 +84,7 @@ impl Encoding {
     }
 
     /// Orders wide values as DuckDB does.
-    fn sort_key(self, word: Word) -> u128 {
+    pub(super) fn sort_key(self, word: Word) -> u128 {
         if self != Encoding::Interval(Carry::TowardZero) {
             return self.position(word);
         }
@@ -157,17 +157,23 @@ impl Scale {
 
     /// The window of the values from `least` to `greatest`. The flag beside each makes it exclusive.
     pub fn window(&self, least: Option<(Word, bool)>, greatest: Option<(Word, bool)>) -> Option<Window> {
-        // How many codes lie below the value, or at and below it.
-        let below = |value: Word, at_too: bool| {
-            if !self.encoding.is_wide() {
-                return u128::from(self.encoding.code(value[0])) + u128::from(at_too);
-            }
-            let key = self.encoding.sort_key(value);
-            let before = |&word: &Word| self.encoding.sort_key(word).cmp(&key);
-            self.ranked.partition_point(|word| before(word).is_lt() || (at_too && before(word).is_eq())) as u128
-        };
-        let start = least.map_or(0, |(value, exclusive)| below(value, exclusive));
-        let end = greatest.map_or(1 << 64, |(value, exclusive)| below(value, !exclusive));
+        let start = least.map(|(value, exclusive)| self.codes_below(value, exclusive));
+        self.between(start, greatest.map(|(value, exclusive)| self.codes_below(value, !exclusive)))
+    }
+
+    /// How many rising codes lie below the value, or at and below it.
+    pub(super) fn codes_below(&self, value: Word, at_too: bool) -> u128 {
+        if !self.encoding.is_wide() {
+            return u128::from(self.encoding.code(value[0])) + u128::from(at_too);
+        }
+        let key = self.encoding.sort_key(value);
+        let before = |&word: &Word| self.encoding.sort_key(word).cmp(&key);
+        self.ranked.partition_point(|word| before(word).is_lt() || (at_too && before(word).is_eq())) as u128
+    }
+
+    /// The window of the rising codes from `start` on and below `end`.
+    pub fn between(&self, start: Option<u128>, end: Option<u128>) -> Option<Window> {
+        let (start, end) = (start.unwrap_or(0), end.unwrap_or(1 << 64));
         let window = (start < end).then(|| Window { start: start as u64, until: (end - 1) as u64 })?;
         Some(if self.is_falling() { window.mirrored() } else { window })
     }
@@ -236,6 +242,9 @@ impl Metric<'_> {
 
     /// The greatest code no further than `limit` from `from`.
     pub fn furthest(&self, from: u64, limit: Distance) -> u64 {
+        if matches!(self.scale.encoding, Encoding::Signed | Encoding::Unsigned) {
+            return from.saturating_add(limit.try_into().unwrap_or(u64::MAX));
+        }
         let (mut within, mut greatest) = (from, u64::MAX);
         while within < greatest {
             let middle = within + (greatest - within).div_ceil(2);

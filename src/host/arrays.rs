@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use arrow_array::builder::BinaryViewBuilder;
 use arrow_array::types::{ArrowPrimitiveType, Decimal128Type, UInt8Type, UInt16Type, UInt32Type, UInt64Type};
-use arrow_array::{ArrayRef, LargeListArray, NullArray, PrimitiveArray};
+use arrow_array::{ArrayRef, LargeListArray, NullArray, PrimitiveArray, StructArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use arrow_schema::Field;
 
-use super::cells::text;
 use super::ffi::Storage;
 use crate::graph::{Key, Word, wide};
 
@@ -16,7 +15,7 @@ pub fn keys<'a>(storage: Storage, keys: impl ExactSizeIterator<Item = Key<'a>>) 
     match (storage, storage.width()) {
         (Storage::Text, _) => {
             let mut texts = BinaryViewBuilder::with_capacity(keys.len());
-            keys.for_each(|key| texts.append_option((key != Key::Null).then(|| text(&key))));
+            keys.for_each(|key| texts.append_option((key != Key::Null).then(|| key.text())));
             Arc::new(texts.finish())
         }
         (Storage::Float, _) => fixed::<UInt32Type>(keys, |word| (f64::from_bits(word[0]) as f32).to_bits()),
@@ -62,6 +61,10 @@ pub fn field_of(part: &ArrayRef) -> Arc<Field> {
 
 pub fn lists(lengths: impl Iterator<Item = usize>, items: ArrayRef) -> ArrayRef {
     Arc::new(LargeListArray::new(field_of(&items), OffsetBuffer::from_lengths(lengths), items, None))
+}
+
+pub fn structs(parts: Vec<ArrayRef>) -> ArrayRef {
+    Arc::new(StructArray::new(parts.iter().map(field_of).collect(), parts, None))
 }
 
 pub fn nulls(rows: usize) -> ArrayRef {

@@ -91,15 +91,6 @@ pub fn read<T>(
     take(Cells::Narrow(narrow))
 }
 
-/// The bytes of a key of [`Storage::Text`].
-pub fn text<'a>(key: &'a Key) -> &'a [u8] {
-    match key {
-        Key::Null => &[],
-        Key::Word(word) => &bytemuck::bytes_of(word)[4..][..word[0] as u32 as usize],
-        Key::Long(bytes) => bytes,
-    }
-}
-
 pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
     let described = vector.logical_type.describe();
     if vector.is_null(row) {
@@ -108,6 +99,11 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
         let fields =
             fields.into_iter().zip(vector.parts()).map(|((name, _), field)| Ok((name, constant(&field, row)?)));
         return fields.collect::<Result<_>>().map(Constant::Struct);
+    }
+    if described == Type::List(Box::new(Type::Text)) {
+        let (extents, items) = vector.items();
+        let text = |key: &Key| String::from_utf8_lossy(key.text()).into_owned();
+        return Ok(Constant::Texts(items.texts(extents.of(row)).iter().map(text).collect()));
     }
     let Some(storage) = vector.storage() else { return Ok(Constant::Other) };
     read(vector, row..row + 1, Purpose::Amount, |cells| {
@@ -130,7 +126,7 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
                 Constant::Interval { months: word[0] as i32, days: (word[0] >> 32) as i32, micros: word[1] as i64 }
             }
             Type::Date | Type::Timestamp { .. } => Constant::Moment(word[0] as i64),
-            Type::Text => Constant::Text(String::from_utf8_lossy(text(&key)).into_owned()),
+            Type::Text => Constant::Text(String::from_utf8_lossy(key.text()).into_owned()),
             _ => Constant::Other,
         })
     })

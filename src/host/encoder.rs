@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::graph::{Column, EdgeId, Key, NULL, NodeId};
 use crate::leveled::{Level, LeveledEdge};
 use crate::plan::{Field, Output, Role};
-use crate::search::{Row, Rows, Sink};
+use crate::search::{Rows, Sink};
 
 /// Turns the rows of any operation into batches, on the thread that found them.
 pub struct Encoder<'a> {
@@ -44,7 +44,8 @@ impl Encoder<'_> {
     }
 
     pub fn node_bytes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> usize {
-        cell_bytes(&self.joined.graph.nodes, nodes.map(|node| node.0))
+        let graph = &self.joined.graph;
+        cell_bytes(&graph.nodes, nodes.map(|node| graph.key_number(node)))
     }
 
     fn carried_bytes(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> usize {
@@ -63,37 +64,38 @@ impl Encoder<'_> {
     }
 
     pub fn nodes(&self, nodes: impl ExactSizeIterator<Item = NodeId>) -> Option<ArrayRef> {
-        self.like(Field::Src, nodes.map(|node| self.joined.graph.nodes.key(node.0)))
+        let graph = &self.joined.graph;
+        self.like(Field::Src, nodes.map(|node| graph.nodes.key(graph.key_number(node))))
     }
 
     fn values(&self, codes: impl ExactSizeIterator<Item = Option<u64>>) -> Option<ArrayRef> {
-        self.like(
-            Field::Value,
-            codes.map(|code| code.map_or(Key::Null, |code| Key::Word(self.joined.graph.scale.value(code)))),
-        )
+        let scale = &self.joined.graph.scale;
+        let Some(tuples) = &self.joined.graph.tuples else {
+            return self.like(Field::Value, codes.map(|code| code.map_or(Key::Null, |code| Key::Word(scale.value(code)))));
+        };
+        let codes: Vec<_> = codes.flatten().map(|code| scale.value(code)[0]).collect();
+        let part = |(index, storage)| arrays::keys(storage, codes.iter().map(|&code| Key::Word(tuples.part(code, index))));
+        Some(arrays::structs(self.setup.feed.part_storages(Field::Value).into_iter().enumerate().map(part).collect()))
     }
 
-    fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Result<Option<ArrayRef>> {
-        let (graph, shape) = (&self.joined.graph, self.setup.feed.shape(Field::Carried(number)));
-        let Some((values, shape)) = graph.carried.get(&number).zip(shape) else { return Ok(None) };
-        let keys = edges.map(|edge| edge.map_or(Key::Null, |edge| values.key(graph.row(edge))));
-        match shape {
-            Shape::Scalar(storage) => Ok(Some(arrays::keys(*storage, keys))),
-            shape => packed::unpack(shape, keys).map(Some),
+    /// An array of what was only to be handed back, in the type of its field.
+    fn handed_back<'k>(&self, field: Field, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Result<Option<ArrayRef>> {
+        match self.setup.feed.shape(field) {
+            None => Ok(None),
+            Some(Shape::Scalar(storage)) => Ok(Some(arrays::keys(*storage, keys))),
+            Some(shape) => packed::unpack(shape, keys).map(Some),
         }
     }
 
-    fn costs(&self, rows: &[Row], edges: &[EdgeId]) -> Result<Option<ArrayRef>> {
-        let (graph, mut edges) = (&self.joined.graph, edges.iter());
-        let Some(costs) = &graph.costs else { return Ok(None) };
-        let sum = |hops: u32| {
-            let (path, rest) = edges.as_slice().split_at(hops as usize);
-            edges = rest.iter();
-            costs.sum(path.iter().map(|&edge| graph.row(edge)))
-        };
-        let sums = rows.iter().map(|row| row.hops).map(sum).collect::<Result<Vec<_>>>()?;
+    fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Result<Option<ArrayRef>> {
+        let graph = &self.joined.graph;
+        let Some(values) = graph.carried.get(&number) else { return Ok(None) };
+        self.handed_back(Field::Carried(number), edges.map(|edge| edge.map_or(Key::Null, |edge| values.key(graph.row(edge)))))
+    }
+
+    fn costs(&self, sums: &[Key]) -> ArrayRef {
         let is_float = matches!(self.setup.feed.storage(Field::Cost), Some(Storage::Float | Storage::Double));
-        Ok(Some(arrays::keys(if is_float { Storage::Double } else { Storage::Signed(16) }, sums.into_iter())))
+        arrays::keys(if is_float { Storage::Double } else { Storage::Signed(16) }, sums.iter().copied())
     }
 }
 
@@ -141,7 +143,7 @@ impl Sink<Rows> for Encoder<'_> {
             Output::Target => self.node_bytes(batch.rows[range].iter().map(|row| row.target)),
             Output::Nodes => self.node_bytes(paths.nodes(&range).iter().copied()),
             Output::Carried(number) => self.carried_bytes(number, paths.edges(&range).iter().copied().map(Some)),
-            Output::Values | Output::Arrivals => fixed_bytes(paths.edges(&range).len()),
+            Output::Values | Output::Arrivals => fixed_bytes(paths.edges(&range).len() * self.setup.feed.part_storages(Field::Value).len().max(1)),
             _ => fixed_bytes(range.len()),
         };
         self.send(batch.rows.len(), bytes, |output, range| {
@@ -153,20 +155,20 @@ impl Sink<Rows> for Encoder<'_> {
                 |codes: &Column<u64>| per_path(0, self.values(edges().map(|edge| Some(codes.get(graph.row(edge))))));
             let of_seed = |field| {
                 let column = self.joined.end_field(Role::Source, field);
-                self.like(field, rows().map(|row| column.key(row.seed as usize)))
+                self.handed_back(field, rows().map(|row| column.key(row.seed as usize)))
             };
             Ok(match output {
                 Output::Source => self.nodes(rows().map(|row| row.source)),
                 Output::Target => self.nodes(rows().map(|row| row.target)),
                 Output::TargetValue => self.values(rows().map(|row| Some(row.last))),
-                Output::Start => of_seed(Field::Start),
-                Output::Until => of_seed(Field::Until),
+                Output::Start => of_seed(Field::Start)?,
+                Output::Until => of_seed(Field::Until)?,
                 Output::Hops => Some(arrays::integers(Storage::Signed(8), rows().map(|row| row.hops.into()))),
                 Output::Nodes => per_path(1, self.nodes(paths.nodes(&range).iter().copied())),
                 Output::Values => graph.value.as_ref().and_then(along),
                 Output::Arrivals => graph.arrival.as_ref().and_then(along),
                 Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))?),
-                Output::Cost => self.costs(rows().as_slice(), paths.edges(&range))?,
+                Output::Cost => batch.costs.get(range.clone()).map(|sums| self.costs(sums)),
                 _ => None,
             })
         })

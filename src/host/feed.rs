@@ -1,8 +1,10 @@
 //! The type of the rows that a call is fed. Its names become [`Field`]s here, once, when the scan is bound.
 
+use super::cells;
 use super::ffi::{LogicalType, Shape, Storage};
 use crate::error::{Error, Result, refuse};
-use crate::plan::Field;
+use crate::graph::{Carry, Encoding, SideKind};
+use crate::plan::{Field, Type};
 
 pub struct FeedColumn {
     pub field: Field,
@@ -38,6 +40,28 @@ impl Feed {
         self.column(field).map(|column| &column.shape)
     }
 
+    /// Of each part of a STRUCT. Empty for any other field.
+    pub fn part_storages(&self, field: Field) -> Vec<Storage> {
+        self.logical_type(field).into_iter().flat_map(LogicalType::fields).filter_map(|(_, part)| part.storage()).collect()
+    }
+
+    /// How to order each side, by its number.
+    pub fn side_kinds(&self, carry: Carry) -> Result<Vec<SideKind>> {
+        let kind = |number: usize| {
+            let fed = [Field::Side(number), Field::SeedSide(number)].into_iter().find_map(|field| self.logical_type(field))?;
+            let part = fed.fields().pop().map(|(_, part)| part);
+            let side = part.as_ref().unwrap_or(fed);
+            let scale = if let Type::Decimal { scale, .. } = side.describe() { scale } else { 0 };
+            Some(match side.storage()? {
+                Storage::Text => SideKind::Bytes,
+                Storage::Unsigned(..8) => SideKind::Ordered { encoding: Encoding::Signed, scale },
+                storage => SideKind::Ordered { encoding: cells::encoding(storage, carry), scale },
+            })
+        };
+        let count = self.columns.iter().filter(|column| matches!(column.field, Field::Side(_) | Field::SeedSide(_))).count();
+        (0..count).map(kind).collect::<Option<_>>().ok_or_else(|| Error::bug("a side of a comparison cannot be ordered"))
+    }
+
     /// `None` if the field is absent, or has parts.
     pub fn storage(&self, field: Field) -> Option<Storage> {
         if let Shape::Scalar(storage) = self.shape(field)? { Some(*storage) } else { None }
@@ -49,7 +73,8 @@ impl FeedColumn {
         let field = Field::from_name(&name).ok_or_else(|| Error::bug(format!("the feed has a field {name}")))?;
         match field {
             Field::Cost => logical_type.describe().check_cost()?,
-            Field::Carried(_) => {}
+            Field::Carried(_) | Field::Side(_) | Field::SeedSide(_) => {}
+            Field::Value | Field::Start | Field::Until | Field::Least | Field::Greatest => {}
             _ => logical_type.describe().check_scalar(&field.name())?,
         }
         let Some(shape) = logical_type.shape() else {

@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use super::cells::{self, Purpose};
 use super::feed::Feed;
-use super::ffi::{Shape, Storage, Vector};
+use super::ffi::{LogicalType, Shape, Storage, Vector};
 use super::locks::lock;
 use super::packed;
 use super::status::Status;
 use crate::error::{Error, Result};
 use crate::graph::{
-    self, Attribute, Budget, Carry, Cells, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack, Work,
+    self, Attribute, Budget, Carry, Cells, Direction, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack, Window, Work,
 };
-use crate::plan::{EndsKind, Field, Role, Scan, Search};
+use crate::plan::{EndsKind, Field, Operation, Role, Scan, Search};
 use crate::search::{Ends, Origin};
 
 /// The column of the graph that a field of an edge fills.
@@ -26,18 +26,20 @@ fn edge_column(field: Field) -> Option<graph::Field> {
         Field::Arrival => graph::Field::Arrival,
         Field::Trip => graph::Field::Trip,
         Field::Cost => graph::Field::Cost,
+        Field::Charge => graph::Field::Charge,
         Field::Unique => graph::Field::Unique,
         Field::Visited => graph::Field::Original,
         Field::Identity => graph::Field::Identity,
         Field::Label => graph::Field::Label,
         Field::Carried(number) => graph::Field::Carried(number),
-        Field::Role | Field::Start | Field::Until => return None,
+        Field::Role | Field::Start | Field::Until | Field::Side(_) | Field::SeedSide(_) => return None,
         Field::Least | Field::LeastOpen | Field::Greatest | Field::GreatestOpen => return None,
     })
 }
 
 /// The fields that are kept of the rows that are not edges.
-const END_FIELDS: [(Role, Field); 10] = [
+const END_FIELDS: [(Role, Field); 11] = [
+    (Role::Stop, Field::Src),
     (Role::Source, Field::Src),
     (Role::Target, Field::Dst),
     (Role::Pair, Field::Src),
@@ -67,16 +69,31 @@ pub struct Setup {
 }
 
 impl Setup {
-    pub fn new(scan: Scan, feed: Feed, carry: Carry, budget: Budget, threads: usize) -> Self {
+    pub fn new(mut scan: Scan, feed: Feed, carry: Carry, budget: Budget, threads: usize) -> Result<Self> {
         let encoding = |field| cells::encoding(feed.storage(field).unwrap_or(Storage::Signed(8)), carry);
+        let value_parts: Vec<_> = feed.part_storages(Field::Value).into_iter().map(|part| cells::encoding(part, carry)).collect();
+        let whole = feed.columns.iter().filter(|column| column.field != Field::Value || value_parts.is_empty());
+        let parts = (0..value_parts.len()).map(graph::Field::ValuePart);
         let layout = Layout {
-            fields: feed.columns.iter().filter_map(|column| edge_column(column.field)).collect(),
+            fields: whole.filter_map(|column| edge_column(column.field)).chain(parts).collect(),
             values: encoding(Field::Value),
+            value_parts,
+            charges: encoding(Field::Charge),
+            sides: feed.side_kinds(carry)?,
             costs: encoding(Field::Cost),
             falling: scan.falling,
             undirected: scan.undirected,
         };
-        Setup { scan, feed, budget, threads, status_delay: None, carry, layout }
+        if let Operation::Search(search) = &mut scan.operation {
+            let costs = feed.logical_type(Field::Charge).or(feed.logical_type(Field::Cost)).map(LogicalType::describe);
+            search.request.max_cost = search.max_cost.zip(costs).map(|(limit, costs)| limit.weight(&costs));
+        }
+        Ok(Setup { scan, feed, budget, threads, status_delay: None, carry, layout })
+    }
+
+    /// How many columns of ends a thread gathers: [`END_FIELDS`], then the parts of the least and of the greatest value.
+    fn end_columns(&self) -> usize {
+        END_FIELDS.len() + 2 * self.layout.value_parts.len()
     }
 
     pub fn status(&self) -> Option<Status> {
@@ -87,14 +104,14 @@ impl Setup {
 /// The rows that one thread was fed.
 pub struct Gathered {
     edges: Share,
-    /// Beside [`END_FIELDS`].
+    /// See [`Setup::end_columns`].
     ends: Vec<KeyColumns>,
     has_sentinel: bool,
 }
 
 impl Gathered {
     pub fn new(setup: &Setup) -> Self {
-        let ends = END_FIELDS.iter().map(|_| KeyColumns::new(1, Numbering::Carried, &setup.budget)).collect();
+        let ends = (0..setup.end_columns()).map(|_| KeyColumns::new(1, Numbering::Carried, &setup.budget)).collect();
         Gathered { edges: Share::new(&setup.layout, &setup.budget), ends, has_sentinel: false }
     }
 
@@ -109,14 +126,36 @@ impl Gathered {
                 Field::Carried(_) => Purpose::HandBack,
                 _ => Purpose::Amount,
             };
-            if let Some(target) = edge_column(column.field).filter(|_| role == Role::Edge) {
-                let take = |cells: Cells| self.edges.extend(target, cells);
-                match &column.shape {
-                    Shape::Scalar(_) => cells::read(vector, rows.clone(), purpose, take)?,
-                    shape => packed::pack(vector, shape, rows.clone(), &setup.budget, take)?,
+            match (role, column.field, &column.shape) {
+                (Role::Edge, Field::Side(number), shape) | (Role::Source, Field::SeedSide(number), shape) => {
+                    let parts = if let Shape::Struct(_) = shape { vector.parts() } else { Vec::new() };
+                    let has_failed = |index| !parts.is_empty() && vector.is_null(rows.start + index);
+                    let take = |cells: Cells| self.edges.extend_side(number, cells, has_failed);
+                    cells::read(parts.first().unwrap_or(vector), rows.clone(), purpose, take)?
                 }
-            } else if let Some(index) = end_index(role, column.field) {
-                cells::read(vector, rows.clone(), purpose, |cells| self.ends[index].extend_cells(0, cells))?;
+                (Role::Edge, Field::Value, Shape::Struct(_)) => {
+                    for (index, part) in vector.parts().iter().enumerate() {
+                        cells::read(part, rows.clone(), purpose, |cells| self.edges.extend(graph::Field::ValuePart(index), cells))?;
+                    }
+                }
+                (Role::Source, bound @ (Field::Least | Field::Greatest), Shape::Struct(parts)) => {
+                    let columns = &mut self.ends[END_FIELDS.len() + usize::from(bound == Field::Greatest) * parts.len()..];
+                    for (part, column) in vector.parts().iter().zip(columns) {
+                        cells::read(part, rows.clone(), purpose, |cells| column.extend_cells(0, cells))?;
+                    }
+                }
+                (_, field, shape) => {
+                    let (target, index) = (edge_column(field).filter(|_| role == Role::Edge), end_index(role, field));
+                    let take = |cells: Cells| match target {
+                        Some(target) => self.edges.extend(target, cells),
+                        None => index.map_or(Ok(()), |index| self.ends[index].extend_cells(0, cells)),
+                    };
+                    match shape {
+                        _ if target.is_none() && index.is_none() => {}
+                        Shape::Scalar(_) => cells::read(vector, rows.clone(), purpose, take)?,
+                        shape => packed::pack(vector, shape, rows.clone(), &setup.budget, take)?,
+                    }
+                }
             }
         }
         Ok(())
@@ -144,7 +183,7 @@ impl Input {
     pub fn joined(&self, work: &Work) -> Result<&Joined> {
         let join = || {
             let (mut shares, mut is_whole) = (Vec::new(), false);
-            let mut ends: Vec<Vec<KeyColumns>> = END_FIELDS.iter().map(|_| Vec::new()).collect();
+            let mut ends: Vec<Vec<KeyColumns>> = (0..self.setup.end_columns()).map(|_| Vec::new()).collect();
             for part in std::mem::take(&mut *lock(&self.parts)) {
                 shares.push(part.edges);
                 is_whole |= part.has_sentinel;
@@ -154,7 +193,10 @@ impl Input {
                 return Err(Error::bug("the edges were not all collected"));
             }
             let ends = ends.into_iter().map(|parts| Attribute::merge(parts, work)).collect::<Result<_>>()?;
-            Ok(Joined { graph: Graph::from_shares(&self.setup.layout, shares, work)?, ends })
+            let joined = Joined { graph: Graph::from_shares(&self.setup.layout, shares, work)?, ends };
+            let stops = Stack::collect(joined.nodes(Role::Stop, Field::Src, work).flatten(), &work.budget)?;
+            work.check()?;
+            Ok(Joined { graph: joined.graph.stopping_at(stops, work)?, ..joined })
         };
         self.joined.get_or_init(join).as_ref().map_err(Error::clone)
     }
@@ -177,21 +219,32 @@ impl Joined {
         (!every).then(|| Stack::collect(self.nodes(role, field, work).flatten(), &work.budget)).transpose()
     }
 
-    fn origin(&self, seed: usize, node: NodeId) -> Option<Origin> {
-        let bound = |field, open| match self.end_field(Role::Source, field).key(seed) {
-            Key::Word(word) => Some((word, self.end_field(Role::Source, open).key(seed) == Key::Word([1, 0]))),
+    fn window(&self, seed: usize) -> Option<Window> {
+        let scale = &self.graph.scale;
+        if let Some(tuples) = &self.graph.tuples {
+            let (least, greatest) = self.ends[END_FIELDS.len()..].split_at((self.ends.len() - END_FIELDS.len()) / 2);
+            let below = |parts: &[Attribute], at_too| {
+                let keys: Vec<_> = parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();
+                keys.iter().any(|key| *key != Key::Null).then(|| tuples.codes_below(&keys, at_too))
+            };
+            return scale.between(below(least, false), below(greatest, true));
+        }
+        let key = |field| Some(self.end_field(Role::Source, field)).filter(|own| own.numbers.rows() > 0).map(|own| own.key(seed));
+        let bound = |field, open| match key(field)? {
+            Key::Word(word) => Some((word, key(open) == Some(Key::Word([1, 0])))),
             _ => None,
         };
-        let window = self
-            .graph
-            .scale
-            .window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))?;
-        Some(Origin { window, node, seed: seed as u32 })
+        scale.window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))
     }
 
     pub fn ends(&self, search: &Search, work: &Work) -> Result<Ends> {
         let (budget, targets) = (&work.budget, self.listed(Role::Target, Field::Dst, search.every_target, work)?);
         let ends = match search.ends {
+            EndsKind::Product if search.is_closed => {
+                let sources = self.listed(Role::Source, Field::Src, search.every_source, work)?;
+                let sources = sources.map_or_else(|| self.graph.edges(Direction::Forward).origins(work), Ok)?;
+                Ends::Closed(Stack::collect(sources.iter().copied().map(Origin::at), budget)?)
+            }
             EndsKind::Product => {
                 Ends::Product { sources: self.listed(Role::Source, Field::Src, search.every_source, work)?, targets }
             }
@@ -199,14 +252,15 @@ impl Joined {
                 let origins = self
                     .nodes(Role::Source, Field::Src, work)
                     .enumerate()
-                    .filter_map(|(seed, node)| self.origin(seed, node?));
-                Ends::Seeded { origins: Stack::collect(origins, budget)?, targets }
+                    .filter_map(|(seed, node)| Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 }));
+                let origins = Stack::collect(origins, budget)?;
+                if search.is_closed { Ends::Closed(origins) } else { Ends::Seeded { origins, targets } }
             }
             EndsKind::Pairs => {
                 let pairs = self.nodes(Role::Pair, Field::Src, work).zip(self.nodes(Role::Pair, Field::Dst, work));
                 Ends::Pairs(Stack::collect(pairs.filter_map(|(source, target)| source.zip(target)), budget)?)
             }
         };
-        work.check().map(|()| ends)
+        work.check().and_then(|()| ends.simplified(work))
     }
 }

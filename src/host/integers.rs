@@ -7,7 +7,6 @@ use std::sync::Arc;
 
 use arrow_array::Int64Array;
 
-use super::cells::text;
 use super::ffi::{Answer, Basic, Chunk, Outcome, Scalar, ScalarBind};
 use crate::emit::internal;
 
@@ -28,7 +27,7 @@ impl Scalar for PlainInteger {
 
     fn run((): &(), cells: &Chunk, _: &[bool]) -> Outcome<Answer> {
         let cells = cells.column(0).texts(0..cells.rows());
-        let numbers: Vec<_> = cells.iter().map(|cell| plain_integer(text(cell))).collect();
+        let numbers: Vec<_> = cells.iter().map(|cell| plain_integer(cell.text())).collect();
         Ok(Answer::Values(Arc::new(Int64Array::from(numbers))))
     }
 }

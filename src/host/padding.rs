@@ -2,19 +2,18 @@
 
 use std::collections::HashMap;
 
-use super::cells::text;
 use crate::error::{Result, refuse};
 use crate::files::{PADDED_KEYS, SPACES, is_padded};
 use crate::graph::{Key, Keys, SHORT_TEXT, Word, Work};
 
 pub fn check(keys: &Keys, work: &Work) -> Result<()> {
     let (mut spellings, mut charge) = (HashMap::<String, u32>::new(), work.budget.reservation());
-    let spelling = |number| String::from_utf8_lossy(text(&keys.key(number))).into_owned();
+    let spelling = |number| String::from_utf8_lossy(keys.key(number).text()).into_owned();
     let mut bytes = 0;
     for number in 0..keys.count() as u32 {
         work.check()?;
         let key = keys.key(number);
-        let padded = std::str::from_utf8(text(&key)).ok().filter(|key| is_padded(key));
+        let padded = std::str::from_utf8(key.text()).ok().filter(|key| is_padded(key));
         let Some(padded) = padded else { continue };
         let bare = padded.trim_matches(SPACES);
         bytes += bare.len() + ENTRY_BYTES;

@@ -76,10 +76,10 @@ impl Projection {
         let needs_edges = |output: Output| match output {
             Output::Values | Output::Arrivals => graph.value.is_some(),
             Output::Carried(_) => !graph.carried.is_empty(),
-            Output::Cost => graph.costs.is_some(),
             _ => false,
         };
-        Detail { nodes: self.outputs().any(|output| output == Output::Nodes), edges: self.outputs().any(needs_edges) }
+        let has = |wanted| self.outputs().any(|output| output == wanted);
+        Detail { nodes: has(Output::Nodes), edges: self.outputs().any(needs_edges), cost: has(Output::Cost) && graph.costs.is_some() }
     }
 
     /// A row that the outer query drops. DuckDB looks for an interrupt only between chunks.

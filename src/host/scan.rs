@@ -70,7 +70,7 @@ impl Table for Scanner {
         bind.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
         let threads = bind.text(1).parse().unwrap_or(1);
         let budget = Budget::new(bytes(&bind.text(2)), registry.ledger.clone());
-        let mut setup = Setup::new(scan, feed, registry.carry, budget, threads);
+        let mut setup = named(&scan.function.clone(), Setup::new(scan, feed, registry.carry, budget, threads))?;
         setup.status_delay = status::delay(&context);
         let setup = job.setup.get_or_init(|| Arc::new(setup)).clone();
         Ok(BoundScan { registry, call, job, setup, optimizer })

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use arrow_array::ArrayRef;
 
-use super::cells::text;
 use super::encoder::Encoder;
 use super::ffi::Storage;
 use super::sizes::fixed_bytes;
@@ -31,12 +30,12 @@ pub fn index(
         for (node, row) in nodes.cells().zip(1..) {
             let (known, candidate) = (least[node as usize], [row, end as u32]);
             work.check()?;
-            if known[0] == 0 || (end == 0 && text(&sort_key(candidate)) < text(&sort_key(known))) {
+            if known[0] == 0 || (end == 0 && sort_key(candidate).text() < sort_key(known).text()) {
                 least[node as usize] = candidate;
             }
         }
     }
-    let by_sort_key = |a: u32, b: u32| text(&sort_key(least[a as usize])).cmp(text(&sort_key(least[b as usize])));
+    let by_sort_key = |a: u32, b: u32| sort_key(least[a as usize]).text().cmp(sort_key(least[b as usize]).text());
     let sign = match setup.feed.storage(Field::Src) {
         Some(Storage::Signed(16)) => 1 << 127,
         Some(Storage::Signed(_)) => 1 << 63,

@@ -24,6 +24,8 @@ pub enum Constant {
     /// A DATE or a TIMESTAMP, in its own unit since 1970.
     Moment(i64),
     Struct(Vec<(String, Constant)>),
+    /// A list of texts.
+    Texts(Vec<String>),
     /// A value that no argument can take.
     Other,
 }

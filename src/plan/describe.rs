@@ -74,6 +74,7 @@ fn applied(operator: &Operator, operands: &[Scalar]) -> String {
             format!("{} BETWEEN {} AND {}", bracketed(&operands[0]), bracketed(&operands[1]), bracketed(&operands[2]))
         }
         Operator::Previous => format!("PREV({})", list(operands)),
+        Operator::First => format!("FIRST({})", list(operands)),
         Operator::InSubplan(_) => format!("{} is in", list(operands)),
         Operator::GraphTable(_) => "GRAPH_TABLE (...)".to_owned(),
         Operator::Cast(_) | Operator::TryCast(_) | Operator::ByBytes | Operator::Explained(_) | Operator::Lambda(_) => {
@@ -110,6 +111,9 @@ pub fn goal(search: &SearchNode) -> String {
     let paths = match request.goal {
         Goal::Reach => "ends only".to_owned(),
         Goal::Lengths => "ends and lengths".to_owned(),
+        Goal::Edges => "the edges that can be reached".to_owned(),
+        Goal::Paths(Selector::EndEdges { .. }, _) => "ends only, with the first or last edge".to_owned(),
+        Goal::Paths(Selector::AllCheapest, _) => "all cheapest paths".to_owned(),
         Goal::Paths(Selector::All, _) => "every path".to_owned(),
         Goal::Paths(Selector::Shortest(1), _) => "one shortest path for each pair".to_owned(),
         Goal::Paths(Selector::Shortest(k), _) => format!("the {k} shortest paths for each pair"),

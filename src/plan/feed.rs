@@ -9,10 +9,12 @@ pub enum Role {
     Pair,
     /// Comes exactly once, so that even no edges make a graph.
     Sentinel,
+    /// A node, in `src`, that no walk may pass through.
+    Stop,
 }
 
 impl Role {
-    pub const ALL: [Role; 5] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel];
+    pub const ALL: [Role; 6] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel, Role::Stop];
 }
 
 /// A column of the feed. The feed must have a `Role`; the order of its fields does not matter.
@@ -22,12 +24,14 @@ pub enum Field {
     Role,
     Src,
     Dst,
-    /// What orders the edges.
+    /// What orders the edges. A STRUCT is compared part by part.
     Value,
     /// The value at the far end of an edge, in the type of `Value`.
     Arrival,
     Trip,
     Cost,
+    /// What `max_cost` bounds, where that is not the cost. It may be NULL or negative.
+    Charge,
     /// No path may have one twice. NULL may repeat.
     Unique,
     /// The node that `Dst` stands for, where a pattern splits a node into several.
@@ -38,6 +42,11 @@ pub enum Field {
     Label,
     /// Only handed back with a path. It alone may have a type with parts, such as a LIST or a STRUCT.
     Carried(usize),
+    /// A side of a [`Criterion`](crate::search::Criterion), by its number. One that DuckDB may fail to compute is the
+    /// only part of a STRUCT, which is NULL if it did fail.
+    Side(usize),
+    /// The same for a source. The two kinds are numbered together.
+    SeedSide(usize),
     /// The bounds of a source as they were given, only to be handed back.
     Start,
     Until,
@@ -49,7 +58,7 @@ pub enum Field {
 }
 
 impl Field {
-    const UNNUMBERED: [Field; 17] = [
+    const UNNUMBERED: [Field; 18] = [
         Field::Role,
         Field::Src,
         Field::Dst,
@@ -57,6 +66,7 @@ impl Field {
         Field::Arrival,
         Field::Trip,
         Field::Cost,
+        Field::Charge,
         Field::Unique,
         Field::Visited,
         Field::Identity,
@@ -79,6 +89,9 @@ impl Field {
             Field::Arrival => "arrival",
             Field::Trip => "trip",
             Field::Cost => "cost",
+            Field::Charge => "charge",
+            Field::Side(number) => return format!("side{number}"),
+            Field::SeedSide(number) => return format!("seed{number}"),
             Field::Unique => "unique",
             Field::Visited => "visited",
             Field::Identity => "identity",
@@ -98,7 +111,7 @@ impl Field {
     /// Ignores case, since the setting `preserve_identifier_case` decides that of the names in our SQL.
     pub fn from_name(name: &str) -> Option<Field> {
         let number = name.trim_start_matches(char::is_alphabetic).parse().unwrap_or(0);
-        let mut candidates = Field::UNNUMBERED.into_iter().chain([Field::Carried(number)]);
+        let mut candidates = Field::UNNUMBERED.into_iter().chain([Field::Carried, Field::Side, Field::SeedSide].map(|field| field(number)));
         candidates.find(|field| field.name().eq_ignore_ascii_case(name))
     }
 }
@@ -109,7 +122,7 @@ mod tests {
 
     #[test]
     fn each_name_leads_back_to_its_field() {
-        for field in Field::UNNUMBERED.into_iter().chain([0, 1, 12].map(Field::Carried)) {
+        for field in Field::UNNUMBERED.into_iter().chain([0, 1, 12].map(Field::Carried)).chain([Field::Side(0), Field::SeedSide(3)]) {
             assert_eq!(Field::from_name(&field.name().to_uppercase()), Some(field));
         }
         for name in ["", "id0", "id01", "idx", "src1"] {

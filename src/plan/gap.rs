@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::constant::Constant;
 use super::types::{Family, Type};
 use crate::error::{Result, refuse};
-use crate::graph::{Distance, MICROS_PER_DAY};
+use crate::graph::{Distance, MICROS_PER_DAY, Weight};
 
 /// Never negative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,17 +31,18 @@ impl Gap {
             Constant::Interval { .. } => refuse!("{name} has months, whose length varies; give it in days"),
             _ => refuse!("{name} must be a number, or for times an interval such as INTERVAL '2 hours'"),
         };
-        let Some(gap) = gap else { refuse!("{name} bounds an absolute difference, so it must be zero or more") };
+        let Some(gap) = gap else { refuse!("{name} bounds {}, so it must be zero or more", if name == "max_cost" { "a sum of costs that are not negative" } else { "an absolute difference" }) };
         Ok(gap)
     }
 
-    pub fn check(self, name: &str, values: &Type) -> Result<()> {
+    /// `column` is the argument that names the values.
+    pub fn check(self, name: &str, (column, values): (&str, &Type)) -> Result<()> {
         match (self, values.family()) {
             (Gap::Nanos(_), Some(Family::Number)) => {
-                refuse!("{name} is an interval but value is a {values}; give a number")
+                refuse!("{name} is an interval but {column} is a {values}; give a number")
             }
             (Gap::Nanos(_), _) | (_, Some(Family::Number) | None) => Ok(()),
-            _ => refuse!("{name} is a number but value is a {values}; give an interval such as INTERVAL '2 hours'"),
+            _ => refuse!("{name} is a number but {column} is a {values}; give an interval such as INTERVAL '2 hours'"),
         }
     }
 
@@ -72,6 +73,23 @@ impl Gap {
                 None => divide(digits, 10u128.pow(u32::from(scale) - value_scale)),
             },
         }
+    }
+}
+
+/// A bound on a sum of costs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CostLimit {
+    pub most: Gap,
+    /// Whether the sum must stay below it. It is then not zero.
+    pub is_open: bool,
+}
+
+impl CostLimit {
+    /// The greatest sum that it allows, in the unit of costs of this type.
+    pub fn weight(self, costs: &Type) -> Weight {
+        // FLOATs are summed as DOUBLEs.
+        let sums = if *costs == Type::Float { &Type::Double } else { costs };
+        if self.is_open { self.most.distance(sums, Rounding::Up).saturating_sub(1) } else { self.most.distance(sums, Rounding::Down) }
     }
 }
 

@@ -26,11 +26,11 @@ pub use check::{Check, Guessed, key_checks, padded_ends_check, padding_check, va
 pub use column::{Column, SubplanId, SubplanRead};
 pub use constant::Constant;
 pub use feed::{Field, Role};
-pub use gap::{Gap, Gaps};
+pub use gap::{CostLimit, Gap, Gaps};
 pub use ordering::{Bound, Ordering};
 pub use query::{Placement, Query, Subplan, Subplans};
 pub use relation::{
-    Cell, Condition, Engine, Feed, GivenEnds, Growth, Input, Item, Join, JoinKind, KeyKind, KeySource, Letter, Limit,
+    Cell, Condition, Engine, Feed, GivenBounds, GivenEnds, Growth, Input, Item, Join, JoinKind, KeyKind, KeySource, Letter, Limit,
     Need, PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds, SetOperator, TableScan, Track, TrackKind,
     TreeIndex, TypeOf, Unit, Wanted,
 };

@@ -7,7 +7,8 @@ use super::column::{Column, SubplanRead};
 use super::feed::{Field, Role};
 use super::gap::Gaps;
 use super::ordering::Ordering;
-use super::scalar::{Scalar, SortKey};
+use super::constant::Constant;
+use super::scalar::{Comparison, Scalar, SortKey};
 use super::scan::{Operation, Output};
 use super::table::Table;
 use super::types::Type;
@@ -183,6 +184,8 @@ pub enum TypeOf {
     Known(Type),
     /// The type that a union of two columns would have.
     Columns(Table, [String; 2]),
+    /// A STRUCT of some columns.
+    Row(Table, Vec<String>),
 }
 
 /// The native engine at work, or the recursive CTE that stands in for it. Table functions and patterns both end in this.
@@ -211,8 +214,15 @@ pub struct SearchNode {
 #[derive(Clone, Debug)]
 pub enum Engine {
     Native,
-    /// The SQL need not know the type of the values, so it takes the gaps as they were given.
-    Sql(Gaps),
+    Sql(Box<GivenBounds>),
+}
+
+/// The SQL engine need not know the types of the columns, so it takes the bounds as they were given.
+#[derive(Clone, Debug)]
+pub struct GivenBounds {
+    pub gaps: Gaps,
+    /// How each edge's amount, its side 0, compares with a ratio of the one before.
+    pub ratios: Vec<(Comparison, Constant, Type)>,
 }
 
 /// Rows of one role that a search is fed.

@@ -221,12 +221,22 @@ impl SearchNode {
         let feed = |role| feeds.iter().find(|feed| feed.role == role);
         let ends = match (feed(Role::Pair), feed(Role::Source)) {
             (Some(_), _) => EndsKind::Pairs,
-            (_, Some(sources)) if sources.fields.contains_key(&Field::Least) => EndsKind::Seeded,
+            (_, Some(sources)) if sources.fields.len() > 1 => EndsKind::Seeded,
             _ => EndsKind::Product,
         };
         let [every_source, every_target] =
             [Role::Source, Role::Target].map(|role| feed(role).or(feed(Role::Pair)).is_none());
-        SearchNode::new(Operation::Search(Box::new(Search { request, ends, every_source, every_target })), feeds)
+        let (is_closed, max_cost, may_start_widely) = (false, None, every_source && every_target);
+        let search = Search { request, ends, every_source, every_target, is_closed, max_cost, may_start_widely };
+        SearchNode::new(Operation::Search(Box::new(search)), feeds)
+    }
+
+    /// Changes what it asks of a search, if it is one.
+    pub fn with_search(mut self, change: impl FnOnce(&mut Search)) -> Self {
+        if let Operation::Search(search) = &mut self.operation {
+            change(search);
+        }
+        self
     }
 
     pub fn output(&mut self, name: &str, output: Output) -> Column {

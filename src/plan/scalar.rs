@@ -72,6 +72,10 @@ pub enum Operator {
     Window(Builtin, Vec<Direction>),
     /// The operand's value in the repetition before.
     Previous,
+    /// The operand's value in the first repetition.
+    First,
+    /// The operand as the only part of a STRUCT, which is NULL if computing it fails.
+    Attempt,
     /// Whether the operands are a row of a subplan.
     InSubplan(SubplanRead),
     /// One of the query's `graph_tables`, as a subquery.
@@ -176,6 +180,8 @@ pub enum Meaning {
     Cast(Type),
     /// `abs` of its one operand.
     Magnitude,
+    /// Its operands as a row, `(a, b)`.
+    Row,
     /// `x IN ...`
     Membership,
     /// A name that DuckDB must resolve, in a subquery or a lambda of the user's.
@@ -349,6 +355,11 @@ impl Scalar {
         Operator::Cast(data_type).of([self])
     }
 
+    /// This value in the type that it shares with another. Neither type need be known.
+    pub fn beside(self, other: Scalar) -> Scalar {
+        Operator::If.of([Scalar::boolean(true), self, other])
+    }
+
     /// This value where `witness` is not NULL, and else NULL.
     pub fn where_present(self, witness: Scalar) -> Scalar {
         Operator::If.of([witness.is_not_null(), self])
@@ -404,7 +415,7 @@ impl Scalar {
             Scalar::Literal(Literal::Null(data_type)) => data_type.clone(),
             Scalar::Literal(Literal::Typed(_, data_type))
             | Scalar::Apply(Operator::Cast(data_type) | Operator::TryCast(data_type), _) => Some(data_type.clone()),
-            Scalar::Apply(Operator::Previous, operands) => operands[0].data_type(),
+            Scalar::Apply(Operator::Previous | Operator::First, operands) => operands[0].data_type(),
             _ => None,
         }
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::gap::CostLimit;
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::search::{Goal, Request, Selector};
@@ -20,11 +21,14 @@ pub struct Scan {
 }
 
 impl Scan {
-    /// Whether the rows can be exponentially many, and more than a few hops allow.
+    /// Whether the rows can be far more than the edges, and more than a few hops allow.
     pub fn may_be_vast(&self) -> bool {
         let Operation::Search(search) = &self.operation else { return false };
-        let lists = matches!(search.request.goal, Goal::Paths(Selector::All | Selector::ShortestGroups(_), _));
-        lists && search.request.max_hops.is_none_or(|most| most > 4)
+        let lists = match search.request.goal {
+            Goal::Paths(selector, _) => selector.lists_all() || matches!(selector, Selector::ShortestGroups(_) | Selector::AllCheapest),
+            _ => false,
+        };
+        (lists && search.request.max_hops.is_none_or(|most| most > 4)) || (search.may_start_widely && search.request.max_hops != Some(1))
     }
 }
 
@@ -48,6 +52,12 @@ pub struct Search {
     /// Whether no rows spell that end, since every node is wanted.
     pub every_source: bool,
     pub every_target: bool,
+    /// Whether each source is its own only target.
+    pub is_closed: bool,
+    /// Becomes the request's once the type of the costs is known.
+    pub max_cost: Option<CostLimit>,
+    /// Whether it may well start from many nodes.
+    pub may_start_widely: bool,
 }
 
 /// Which kind of [`Ends`](crate::search::Ends) the rows that are not edges spell.

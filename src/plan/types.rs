@@ -55,6 +55,21 @@ impl Type {
     pub const INTEGER: Type = Type::Integer { bits: 32, signed: true };
     pub const BIGINT: Type = Type::Integer { bits: 64, signed: true };
 
+    /// A type of number, by the name that `typeof` gives it.
+    pub fn of_number(name: &str) -> Option<Type> {
+        let integers = [8, 16, 32, 64, 128].into_iter().flat_map(|bits| [true, false].map(|signed| Type::Integer { bits, signed }));
+        let decimal = || {
+            let (width, scale) = name.strip_prefix("DECIMAL(")?.strip_suffix(')')?.split_once(',')?;
+            Some(Type::Decimal { width: width.parse().ok()?, scale: scale.trim().parse().ok()? })
+        };
+        integers.chain([Type::Float, Type::Double]).find(|known| known.to_string() == name).or_else(decimal)
+    }
+
+    /// Whether it is a DECIMAL, or an integer that a BIGINT holds. Arithmetic among those rounds nothing.
+    pub fn is_exact(&self) -> bool {
+        matches!(self, Type::Decimal { .. } | Type::Integer { bits: ..=32, .. } | &Type::BIGINT)
+    }
+
     pub fn family(&self) -> Option<Family> {
         match self {
             Type::Integer { .. } | Type::Decimal { .. } | Type::Float | Type::Double => Some(Family::Number),

@@ -38,6 +38,10 @@ impl Order {
         self.0 & other.0 == other.0
     }
 
+    pub fn between<T: Ord>(before: T, after: T) -> Order {
+        [Order::LESS, Order::EQUAL, Order::GREATER][(before.cmp(&after) as i8 + 1) as usize]
+    }
+
     pub fn or(self, other: Order) -> Order {
         Order(self.0 | other.0)
     }
@@ -58,10 +62,17 @@ pub struct Link {
     pub order: Order,
     /// Whether the request's gaps apply.
     pub gapped: bool,
+    /// Whether its comparisons with the previous edge do.
+    pub compared: bool,
 }
 
 impl Link {
-    pub const FREE: Link = Link { order: Order::ANY, gapped: false };
+    pub const FREE: Link = Link { order: Order::ANY, gapped: false, compared: false };
+
+    /// Under all the request's conditions.
+    pub const fn ordered(order: Order) -> Link {
+        Link { order, gapped: true, compared: true }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -6,6 +6,7 @@ use super::bfs::pair::MAX_GOALS_FROM_BOTH_ENDS;
 use super::ends::{EndCounts, Goals, Searches};
 use super::output::Output;
 use super::product::{Explorer, Network, Objective, Product};
+use super::request::Request;
 use super::strategy::{Kernel, Strategy};
 use super::sweep::lanes::LANES;
 use super::task::Task;
@@ -24,6 +25,11 @@ const EDGES_PER_STEP: usize = 2048;
 /// The reversed edges cost about as much to build as this many searches save with them.
 const SEARCHES_WORTH_REVERSING: usize = 4;
 const SEARCHES_WORTH_LANES: usize = 32;
+/// Paths of up to so many hops are few enough to try them from both ends, and too short to need strong components.
+const SHORT_PATH: u32 = 8;
+/// Strong components cost about as much as this many searches of a large graph, or one for so many edges of a small one.
+const SEARCHES_WORTH_COMPONENTS: usize = 32;
+const EDGES_FOR_A_SEARCH: usize = 1000;
 
 pub struct Choice {
     pub strategy: Strategy,
@@ -43,7 +49,18 @@ impl Choice {
 pub fn direction(eligible: &[Strategy], EndCounts { sources, targets }: EndCounts) -> Direction {
     let sweeps = eligible.iter().any(|strategy| strategy.kernel == Kernel::BackwardSweep);
     let handicap = if sweeps { BACKWARD_SWEEP_HANDICAP } else { 1 };
-    if targets.is_some_and(|targets| targets * handicap < sources) { Direction::Mirrored } else { Direction::Forward }
+    let can_mirror = eligible.iter().any(|strategy| strategy.direction.is_mirrored());
+    if can_mirror && targets.is_some_and(|targets| targets * handicap < sources) { Direction::Mirrored } else { Direction::Forward }
+}
+
+/// Whether to find the strong components first, and leave out the closed searches whose origin is on no cycle.
+pub fn needs_components(task: &Task, searches: &Searches) -> bool {
+    let worth = SEARCHES_WORTH_COMPONENTS.min(task.graph.edge_count() / EDGES_FOR_A_SEARCH);
+    searches.are_closed && searches.count() > worth && !is_short(task.request)
+}
+
+fn is_short(request: &Request) -> bool {
+    request.max_span.is_some() || request.max_hops.is_some_and(|most| most <= SHORT_PATH)
 }
 
 /// Chooses for searches whose direction is settled.
@@ -52,6 +69,9 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     let suits = |kernel| eligible.contains(&strategy(kernel));
     let (count, few_goals) = (searches.count(), has_few_goals(searches));
 
+    let (request, are_many) = (task.request, count >= SEARCHES_WORTH_REVERSING);
+    let has_narrow_links = request.max_gap.is_some() || !request.criteria.is_empty();
+
     if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep))
         && let Some(index) = index_for_tiny_searches(task, searches)?
     {
@@ -59,19 +79,23 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     }
     // Best first, each with whether it pays for these searches.
     let preferences = [
+        (Kernel::OnCycles, are_many),
+        (Kernel::TwoEnded, searches.are_closed || (few_goals && is_short(request) && (are_many || request.max_span.is_some()))),
+        (Kernel::BestRing, are_many && !suits(Kernel::PairBfs) && (is_short(request) || has_narrow_links)),
         (Kernel::SingleSweep, count == 1),
         (Kernel::LaneSweep, true),
         (Kernel::BackwardSweep, true),
         (Kernel::GappedSweep, count <= MAX_GAPPED_SWEEPS),
         (Kernel::Relax, count == 1),
         (Kernel::LaneBfs, count >= SEARCHES_WORTH_LANES && !few_goals),
-        (Kernel::PairBfs, count >= SEARCHES_WORTH_REVERSING && few_goals),
-        (Kernel::HybridBfs, count >= SEARCHES_WORTH_REVERSING),
+        (Kernel::PairBfs, are_many && few_goals),
+        (Kernel::HybridBfs, are_many),
         (Kernel::TopDownBfs, true),
         (Kernel::ProductReach, true),
         (Kernel::ProductLengths, true),
         (Kernel::ProductWalks, true),
         (Kernel::ProductPaths, true),
+        (Kernel::ProductEdges, true),
     ];
     let mut ranked =
         preferences.into_iter().filter(|&(kernel, pays)| pays && suits(kernel)).map(|best| strategy(best.0));
@@ -94,7 +118,7 @@ fn index_for_tiny_searches(task: &Task, searches: &Searches) -> Result<Option<Ar
     }
     let network = Network::new(task.graph, searches.direction, task.request, task.work)?;
     let allowance = task.graph.edge_count() * TRIAL_SEARCHES / EDGES_PER_STEP * (batches * LANES) / count;
-    let mut out = Output::new(task.sink, task.work, task.detail, searches.direction, allowance as u64);
+    let mut out = Output::new((task.graph, task.sink), task.work, task.detail, searches.direction, allowance as u64);
     let mut explorer = Explorer::new(Product::new(&network, task.request), &out)?;
     let objective = Objective::of_reach(task.graph, searches.direction);
     let mut sample = searches.origins.iter().step_by(count.div_ceil(TRIAL_SEARCHES));

@@ -6,7 +6,7 @@ use super::relax;
 use super::request::{Goal, Mode, Selector};
 use super::strategy::{Kernel, Strategy};
 use super::task::Task;
-use crate::graph::{Direction, Ties};
+use crate::graph::{Costs, Direction, Ties};
 
 /// The strategies that are right for a task and its ends, in the order of [`Strategy::all`].
 pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
@@ -16,9 +16,9 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
     }
     let (sweeps, gapped) = (task.sweep_ties().is_some(), task.is_gapped());
     let breadth_first = task.suits_breadth_first() && !ends.has_windows();
+    let is_closed = matches!(ends, Ends::Closed(_));
     let is_right = |&Strategy { kernel, direction }: &Strategy| match kernel {
-        // A window and a seed belong to a source.
-        _ if direction == Direction::Mirrored && matches!(ends, Ends::Seeded { .. }) => false,
+        _ if direction == Direction::Mirrored && (ends.are_origins() || !task.has_mirror_image()) => false,
         Kernel::Nothing => false,
         Kernel::SingleSweep | Kernel::LaneSweep | Kernel::BackwardSweep => sweeps && !gapped,
         Kernel::GappedSweep => sweeps && gapped,
@@ -30,6 +30,14 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
         Kernel::ProductLengths => request.goal == Goal::Lengths,
         Kernel::ProductWalks => task.walks_keep_the_mode(),
         Kernel::ProductPaths => matches!(request.goal, Goal::Paths(_, mode) if mode != Mode::Walk),
+        Kernel::ProductEdges => request.goal == Goal::Edges,
+        Kernel::TwoEnded => {
+            matches!(request.goal, Goal::Paths(Selector::All | Selector::Rings, _)) && task.grows_at_both_ends() && ends.lists_goals(direction)
+        }
+        Kernel::BestRing => is_closed && task.wants_one_walk() && task.grows_at_both_ends(),
+        Kernel::OnCycles => {
+            is_closed && breadth_first && request.goal == Goal::Reach && request.max_hops.is_none() && graph.stops.is_empty()
+        }
     };
     Strategy::all().filter(is_right).collect()
 }
@@ -37,7 +45,31 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
 impl Task<'_> {
     /// The link between each edge and the next, if there is one for all and nothing else constrains a walk.
     fn plain_link(&self) -> Option<Link> {
-        self.request.automaton.only_link().filter(|_| !self.request.has_history() && self.graph.unique.is_none())
+        self.request.automaton.only_link().filter(|_| self.request.has_only_links() && self.graph.unique.is_none())
+    }
+
+    /// Whether a search from the targets can tell all that one from the sources can. A sum of floats depends on its order.
+    fn has_mirror_image(&self) -> bool {
+        let (request, graph) = (self.request, self.graph);
+        let has_floats = |costs: Option<&Costs>| costs.is_some_and(Costs::is_float);
+        match request.goal {
+            Goal::Edges => true,
+            Goal::Paths(Selector::Maximal { .. } | Selector::Rings, _) => false,
+            Goal::Paths(Selector::AllCheapest, _) if has_floats(graph.costs.as_ref()) => false,
+            _ => !(request.reads_first_edge() || (request.max_cost.is_some() && has_floats(graph.bounded_costs()))),
+        }
+    }
+
+    fn grows_at_both_ends(&self) -> bool {
+        let (request, graph) = (self.request, self.graph);
+        let minds_trips = graph.trip.is_some() && (request.has_gaps() || request.max_changes.is_some());
+        let has_made_up_nodes = !graph.originals.is_empty() && graph.stops.is_empty();
+        request.automaton.only_link().is_some() && !minds_trips && request.max_changes.is_none() && graph.unique.is_none() && !has_made_up_nodes
+    }
+
+    fn wants_one_walk(&self) -> bool {
+        use Selector::{Cheapest, Earliest, Fastest, Latest, Shortest};
+        matches!(self.request.goal, Goal::Reach | Goal::Paths(Shortest(1) | Cheapest(1) | Earliest | Latest | Fastest, _))
     }
 
     fn is_gapped(&self) -> bool {
@@ -62,13 +94,14 @@ impl Task<'_> {
             Goal::Reach => is_unordered && self.graph.value.is_none(),
             // A shortest walk repeats nothing but its start, unless it goes out and back on one edge.
             Goal::Paths(Selector::Shortest(1), mode) => {
-                is_unordered && (mode != Mode::Trail || !self.graph.has_two_way_edges())
+                let returns_unseen = mode == Mode::Acyclic && !self.graph.stops.is_empty();
+                is_unordered && (mode != Mode::Trail || !self.graph.has_two_way_edges()) && !returns_unseen
             }
             _ => false,
         }
     }
 
-    fn walks_keep_the_mode(&self) -> bool {
+    pub(super) fn walks_keep_the_mode(&self) -> bool {
         match self.request.goal {
             Goal::Paths(_, Mode::Walk) => true,
             // Strictly rising values cannot repeat an edge.

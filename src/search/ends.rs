@@ -1,7 +1,7 @@
 //! Where the walks start and end, grouped into searches from one end.
 
 use crate::error::Result;
-use crate::graph::{Direction, Graph, NodeId, Stack, Window, Work};
+use crate::graph::{Components, Direction, Graph, NodeId, Stack, Window, Work};
 
 /// The start of one search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,20 +32,44 @@ pub enum Ends {
         targets: Option<Stack<NodeId>>,
     },
     Pairs(Stack<(NodeId, NodeId)>),
+    /// Each source with itself.
+    Closed(Stack<Origin>),
 }
 
 impl Ends {
+    /// The same pairs, as [`Ends::Closed`] if each is of a node with itself.
+    pub fn simplified(self, work: &Work) -> Result<Ends> {
+        let closed = |nodes: &mut dyn Iterator<Item = NodeId>| Stack::collect(nodes.map(Origin::at), &work.budget);
+        Ok(match &self {
+            Ends::Pairs(pairs) if pairs.iter().all(|(source, target)| source == target) => {
+                Ends::Closed(closed(&mut pairs.iter().map(|pair| pair.0))?)
+            }
+            Ends::Product { sources: Some(sources), targets: Some(targets) }
+                if sources.len() == 1 && sources[..] == targets[..] =>
+            {
+                Ends::Closed(closed(&mut sources.iter().copied())?)
+            }
+            _ => self,
+        })
+    }
+
+    /// Whether the searches can start only at the sources, since a window and a seed belong to those.
+    pub(super) fn are_origins(&self) -> bool {
+        matches!(self, Ends::Seeded { .. } | Ends::Closed(_))
+    }
+
     pub(super) fn is_empty(&self) -> bool {
         let has_none = |nodes: &Option<Stack<NodeId>>| nodes.as_ref().is_some_and(|nodes| nodes.is_empty());
         match self {
             Ends::Product { sources, targets } => has_none(sources) || has_none(targets),
             Ends::Seeded { origins, targets } => origins.is_empty() || has_none(targets),
             Ends::Pairs(pairs) => pairs.is_empty(),
+            Ends::Closed(origins) => origins.is_empty(),
         }
     }
 
     pub(super) fn has_windows(&self) -> bool {
-        matches!(self, Ends::Seeded { origins, .. } if origins.iter().any(|origin| origin.window != Window::ALL))
+        matches!(self, Ends::Seeded { origins, .. } | Ends::Closed(origins) if origins.iter().any(|origin| origin.window != Window::ALL))
     }
 
     /// Whether searches in this direction would have [`Goals::Only`].
@@ -53,7 +77,7 @@ impl Ends {
         match self {
             Ends::Product { sources, .. } if direction.is_mirrored() => sources.is_some(),
             Ends::Product { targets, .. } | Ends::Seeded { targets, .. } => targets.is_some(),
-            Ends::Pairs(_) => true,
+            Ends::Pairs(_) | Ends::Closed(_) => true,
         }
     }
 }
@@ -106,6 +130,8 @@ pub struct Searches {
     pub origins: Stack<Origin>,
     goals: GoalLists,
     pub direction: Direction,
+    /// Whether each ends where it starts.
+    pub are_closed: bool,
 }
 
 impl Searches {
@@ -113,22 +139,28 @@ impl Searches {
     pub fn new(ends: Ends, pick: impl FnOnce(EndCounts) -> Direction, graph: &Graph, work: &Work) -> Result<Self> {
         let budget = &work.budget;
         let as_set = |nodes: Option<Stack<NodeId>>| nodes.map(|nodes| nodes.into_set(work)).transpose();
+        let entrances = |mut targets: Option<Stack<NodeId>>| {
+            targets.iter_mut().flat_map(|targets| targets.iter_mut()).for_each(|node| *node = graph.entrance(*node));
+            as_set(targets)
+        };
         match ends {
             Ends::Seeded { origins, targets } => {
-                let goals = GoalLists::Shared(as_set(targets)?);
-                Ok(Searches { origins: origins.into_set(work)?, goals, direction: Direction::Forward })
+                let (origins, goals) = (origins.into_set(work)?, GoalLists::Shared(entrances(targets)?));
+                Ok(Searches { origins, goals, direction: Direction::Forward, are_closed: false })
             }
+            Ends::Closed(origins) => Searches::closed(origins.into_set(work)?, graph, work),
             Ends::Product { sources, targets } => {
-                let (sources, targets) = (as_set(sources)?, as_set(targets)?);
+                let (sources, targets) = (as_set(sources)?, entrances(targets)?);
                 let source_count = sources.as_ref().map_or(graph.node_count(), |sources| sources.len());
                 let direction =
                     pick(EndCounts { sources: source_count, targets: targets.as_ref().map(|set| set.len()) });
                 let (starts, goals) = if direction.is_mirrored() { (targets, sources) } else { (sources, targets) };
                 let starts = starts.map_or_else(|| graph.edges(direction).origins(work), Ok)?;
                 let origins = Stack::collect(starts.iter().copied().map(Origin::at), budget)?;
-                Ok(Searches { origins, goals: GoalLists::Shared(goals), direction })
+                Ok(Searches { origins, goals: GoalLists::Shared(goals), direction, are_closed: false })
             }
-            Ends::Pairs(pairs) => {
+            Ends::Pairs(mut pairs) => {
+                pairs.iter_mut().for_each(|(_, target)| *target = graph.entrance(*target));
                 let turned = Stack::collect(pairs.iter().map(|&(source, target)| (target, source)), budget)?;
                 let (turned, pairs) = (turned.into_set(work)?, pairs.into_set(work)?);
                 let firsts = |pairs: &[(NodeId, NodeId)]| pairs.chunk_by(|a, b| a.0 == b.0).count();
@@ -140,9 +172,21 @@ impl Searches {
                     nodes.extend(group.iter().map(|pair| pair.1))?;
                     starts.push(nodes.len())?;
                 }
-                Ok(Searches { origins, goals: GoalLists::PerSearch { starts, nodes }, direction })
+                Ok(Searches { origins, goals: GoalLists::PerSearch { starts, nodes }, direction, are_closed: false })
             }
         }
+    }
+
+    fn closed(origins: Stack<Origin>, graph: &Graph, work: &Work) -> Result<Self> {
+        let starts = Stack::collect(0..=origins.len(), &work.budget)?;
+        let nodes = Stack::collect(origins.iter().map(|origin| graph.entrance(origin.node)), &work.budget)?;
+        Ok(Searches { origins, goals: GoalLists::PerSearch { starts, nodes }, direction: Direction::Forward, are_closed: true })
+    }
+
+    /// Those of some closed searches that start on a cycle. A node with a twin is on none, and may still return to that.
+    pub fn on_cycles(mut self, components: &Components, graph: &Graph, work: &Work) -> Result<Self> {
+        self.origins.retain(|origin| components.is_on_cycle(origin.node) || graph.entrance(origin.node) != origin.node);
+        Searches::closed(self.origins, graph, work)
     }
 
     pub fn count(&self) -> usize {

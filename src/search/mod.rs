@@ -7,6 +7,7 @@
 mod automaton;
 mod bfs;
 mod choose;
+mod criterion;
 mod eligible;
 mod ends;
 mod output;
@@ -15,11 +16,14 @@ mod product;
 mod relax;
 mod request;
 mod run;
+mod run_product;
+mod runner;
 mod strategy;
 mod sweep;
 mod task;
 
 pub use automaton::{Automaton, Link, MAX_STATES, Order, State, StateId};
+pub use criterion::{Anchor, Criterion, Sides};
 pub use ends::{Ends, Origin};
 pub use output::{BATCH_ROWS, Detail, Row, Rows, Sink};
 pub use prepared::Prepared;

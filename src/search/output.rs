@@ -2,7 +2,7 @@
 
 use super::ends::Origin;
 use crate::error::{Error, Result};
-use crate::graph::{Budget, Direction, EdgeId, NodeId, Stack, Work};
+use crate::graph::{Budget, Direction, EdgeId, Graph, Key, NodeId, Stack, Weight, Work};
 
 /// Rows in a full batch: enough that handing one to another thread costs little.
 pub const BATCH_ROWS: usize = 8192;
@@ -38,6 +38,8 @@ pub struct Rows {
     pub nodes: Vec<NodeId>,
     /// Each path's edges in turn, if they are wanted.
     pub edges: Vec<EdgeId>,
+    /// Each path's cost, if that is wanted.
+    pub costs: Vec<Key<'static>>,
 }
 
 /// The parts of a path that the reader will look at.
@@ -45,10 +47,15 @@ pub struct Rows {
 pub struct Detail {
     pub nodes: bool,
     pub edges: bool,
+    pub cost: bool,
 }
 
 impl Detail {
     pub fn any(self) -> bool {
+        self.has_lists() || self.cost
+    }
+
+    pub fn has_lists(self) -> bool {
         self.nodes || self.edges
     }
 }
@@ -82,6 +89,7 @@ pub enum Heading {
 /// One thread's rows that are not yet delivered.
 pub struct Output<'a> {
     batch: Rows,
+    graph: &'a Graph,
     sink: &'a dyn Sink<Rows>,
     pub work: &'a Work,
     pub detail: Detail,
@@ -94,8 +102,14 @@ pub struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub fn new(sink: &'a dyn Sink<Rows>, work: &'a Work, detail: Detail, direction: Direction, max_steps: u64) -> Self {
-        Output { batch: Rows::default(), sink, work, detail, direction, max_steps, steps: 0, unchecked: 0 }
+    pub fn new(
+        (graph, sink): (&'a Graph, &'a dyn Sink<Rows>),
+        work: &'a Work,
+        detail: Detail,
+        direction: Direction,
+        max_steps: u64,
+    ) -> Self {
+        Output { batch: Rows::default(), graph, sink, work, detail, direction, max_steps, steps: 0, unchecked: 0 }
     }
 
     /// Runs a kernel and delivers what it found, even if it then failed: a `LIMIT` may need no more.
@@ -114,6 +128,14 @@ impl<'a> Output<'a> {
         if self.batch.rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
     }
 
+    /// A path of which the reader wants no list, and whose cost is known.
+    pub fn weighed(&mut self, origin: &Origin, goal: NodeId, hops: u32, weight: Weight) -> Result<()> {
+        if let Some(costs) = self.graph.costs.as_ref().filter(|_| self.detail.cost) {
+            self.batch.costs.push(costs.sum_of_weights(weight)?);
+        }
+        self.pair(origin, goal, hops, 0)
+    }
+
     pub fn path(&mut self, origin: &Origin, Trace { nodes, edges }: &Trace, heading: Heading) -> Result<()> {
         fn append<T: Copy>(list: &mut Vec<T>, items: &[T], reversed: bool) {
             if reversed { list.extend(items.iter().rev()) } else { list.extend_from_slice(items) }
@@ -125,6 +147,10 @@ impl<'a> Output<'a> {
         }
         if self.detail.edges {
             append(&mut self.batch.edges, edges, reversed);
+        }
+        if let Some(costs) = self.graph.costs.as_ref().filter(|_| self.detail.cost) {
+            let rows = edges.iter().map(|&edge| self.graph.row(edge));
+            self.batch.costs.push(if reversed { costs.sum(rows.rev()) } else { costs.sum(rows) }?);
         }
         self.pair(origin, nodes[if inward { 0 } else { edges.len() }], edges.len() as u32, 0)?;
         if self.detail.any() {
@@ -167,10 +193,13 @@ impl<'a> Output<'a> {
         if self.batch.rows.is_empty() {
             return Ok(());
         }
-        let Rows { rows, nodes, edges } = &self.batch;
-        let (rows, nodes, edges) = (rows.len(), nodes.len(), edges.len());
-        let next =
-            Rows { rows: Vec::with_capacity(rows), nodes: Vec::with_capacity(nodes), edges: Vec::with_capacity(edges) };
+        let Rows { rows, nodes, edges, costs } = &self.batch;
+        let next = Rows {
+            rows: Vec::with_capacity(rows.len()),
+            nodes: Vec::with_capacity(nodes.len()),
+            edges: Vec::with_capacity(edges.len()),
+            costs: Vec::with_capacity(costs.len()),
+        };
         self.sink.deliver(std::mem::replace(&mut self.batch, next))
     }
 }

@@ -5,11 +5,12 @@ use std::borrow::Cow;
 use super::choose::Choice;
 use super::ends::{Ends, Searches};
 use super::request::Request;
-use super::run::Runner;
+use super::runner::Runner;
 use super::strategy::Strategy;
 use super::task::Task;
 use super::{choose, eligible};
 use crate::error::{Error, Result};
+use crate::graph::Components;
 
 /// A task that has its strategy, and has written no row yet.
 pub struct Prepared<'a> {
@@ -18,6 +19,8 @@ pub struct Prepared<'a> {
     request: Cow<'a, Request>,
     searches: Searches,
     choice: Choice,
+    /// Found first for some closed searches.
+    components: Option<Components>,
 }
 
 impl<'a> Task<'a> {
@@ -38,11 +41,13 @@ impl<'a> Task<'a> {
         let task = Task { request: &request, ..self };
         let eligible = eligible::strategies(&task, &ends);
         let searches = Searches::new(ends, |counts| choose::direction(&eligible, counts), self.graph, self.work)?;
+        let (searches, components) = self.on_cycles(searches)?;
         let choice = match eligible[..] {
             [Strategy::NOTHING] => Choice::of(Strategy::NOTHING),
+            _ if searches.count() == 0 => Choice::of(Strategy::NOTHING),
             _ => choose::strategy(&task, &eligible, &searches)?,
         };
-        Ok(Prepared { task: self, request, searches, choice })
+        Ok(Prepared { task: self, request, searches, choice, components })
     }
 
     /// Prepares an eligible strategy, which then runs to its end however slow it is.
@@ -52,7 +57,16 @@ impl<'a> Task<'a> {
             return Err(Error::bug(format!("{strategy} does not suit the request")));
         }
         let searches = Searches::new(ends, |_| strategy.direction, self.graph, self.work)?;
-        Ok(Prepared { task: self, request: self.fitted_request(), searches, choice: Choice::of(strategy) })
+        let (searches, components) = self.on_cycles(searches)?;
+        Ok(Prepared { task: self, request: self.fitted_request(), searches, choice: Choice::of(strategy), components })
+    }
+
+    fn on_cycles(self, searches: Searches) -> Result<(Searches, Option<Components>)> {
+        if !choose::needs_components(&self, &searches) {
+            return Ok((searches, None));
+        }
+        let components = self.graph.components(self.work)?;
+        Ok((searches.on_cycles(&components, self.graph, self.work)?, Some(components)))
     }
 }
 
@@ -63,7 +77,7 @@ impl Prepared<'_> {
 
     /// Calls `announce` with the strategy before it starts, and again if it gives up and another takes over.
     pub fn run(self, mut announce: impl FnMut(Strategy)) -> Result<()> {
-        let runner = Runner { task: Task { request: &self.request, ..self.task }, searches: &self.searches };
+        let runner = Runner { task: Task { request: &self.request, ..self.task }, searches: &self.searches, components: self.components.as_ref() };
         let Choice { strategy, fallback, .. } = self.choice;
         announce(strategy);
         let Some(fallback) = fallback else { return runner.run(strategy.kernel) };

@@ -70,7 +70,7 @@ pub fn suits(request: &Request) -> bool {
     let states = &request.automaton.states;
     let mut links = states.iter().flat_map(|state| &state.moves);
     states.len() <= MAX_STATES
-        && !request.has_history()
+        && request.has_only_links()
         && !request.has_gaps()
         && links.all(|(link, _)| link.order != Order::EQUAL)
 }

@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::automaton::Automaton;
-use crate::graph::Distance;
+use super::automaton::{Automaton, Link, Order};
+use super::criterion::{Anchor, Criterion};
+use crate::graph::{Distance, Weight};
 
 pub const DEFAULT_MAX_STEPS: u64 = 1_000_000_000;
 
@@ -19,6 +20,9 @@ pub struct Request {
     pub max_span: Option<Distance>,
     /// Bounds the links that do not stay on one trip.
     pub max_changes: Option<u32>,
+    pub criteria: Vec<Criterion>,
+    /// Bounds the sum of the graph's charges, or else of its costs.
+    pub max_cost: Option<Weight>,
     pub goal: Goal,
     /// How many edges a search may look at between two rows.
     pub max_steps: u64,
@@ -30,6 +34,8 @@ pub enum Goal {
     Reach,
     /// Each pair once for each number of hops that a walk between them has. It needs `max_hops`.
     Lengths,
+    /// Each edge that the searches could take if nothing were counted, once, as a path of its own.
+    Edges,
     Paths(Selector, Mode),
 }
 
@@ -41,10 +47,17 @@ pub enum Selector {
     /// Every path of so many least lengths.
     ShortestGroups(u32),
     Cheapest(u32),
+    AllCheapest,
     Earliest,
     Latest,
     Fastest,
+    /// One walk for each first edge, or last edge, or pair of the two, that any has. Only those edges are reported.
+    EndEdges { first: bool, last: bool },
     All,
+    /// Those of all that no edge can be added to: at the end, and if `starts_too` at the start.
+    Maximal { starts_too: bool },
+    /// Those of all, where the searches are closed, but each ring from only one of its nodes.
+    Rings,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +72,15 @@ pub enum Mode {
 }
 
 impl Selector {
+    /// Whether it goes through every path.
+    pub fn lists_all(self) -> bool {
+        matches!(self, Selector::All | Selector::Maximal { .. } | Selector::Rings)
+    }
+
+    pub fn is_by_cost(self) -> bool {
+        matches!(self, Selector::Cheapest(_) | Selector::AllCheapest)
+    }
+
     pub(super) fn mirrored(self) -> Self {
         match self {
             Selector::Earliest => Selector::Latest,
@@ -79,6 +101,8 @@ impl Request {
             max_gap: None,
             max_span: None,
             max_changes: None,
+            criteria: Vec::new(),
+            max_cost: None,
             goal,
             max_steps: u64::MAX,
         }
@@ -86,6 +110,28 @@ impl Request {
 
     pub fn has_gaps(&self) -> bool {
         self.min_gap > 0 || self.max_gap.is_some()
+    }
+
+    pub(super) fn reads_first_edge(&self) -> bool {
+        self.criteria.iter().any(|criterion| matches!(criterion.anchor, Anchor::First { .. }))
+    }
+
+    /// The link between each edge and the next, if there is one for all and cutting a loop out of a walk keeps it.
+    pub(super) fn link_across_loops(&self) -> Option<Link> {
+        let is_free = self.criteria.iter().all(|criterion| criterion.anchor == Anchor::Seed)
+            && self.min_hops == 1
+            && self.max_changes.is_none();
+        self.automaton.only_link().filter(|link| match link.order {
+            _ if !is_free => false,
+            Order::ANY => !(link.gapped && self.has_gaps()),
+            Order::LESS | Order::AT_MOST => !(link.gapped && self.max_gap.is_some()),
+            _ => false,
+        })
+    }
+
+    /// Whether the automaton and the gaps are all that decides which edge may follow which.
+    pub(super) fn has_only_links(&self) -> bool {
+        !self.has_history() && self.criteria.is_empty() && self.max_cost.is_none()
     }
 
     /// Whether anything but the last edge and the state decides how a walk may go on or end.

@@ -1,28 +1,21 @@
-//! Runs a kernel: gets the indexes that it needs, and shares its searches among the threads. It chooses nothing.
+//! Runs a kernel: gets the indexes that it needs, and hands it its searches. It chooses nothing.
 
 use std::sync::Arc;
 
 use super::bfs::many::LaneBfs;
 use super::bfs::pair::{MAX_GOALS_FROM_BOTH_ENDS, PairBfs};
 use super::bfs::single::SingleBfs;
-use super::ends::{Goals, Origin, Searches};
-use super::output::Output;
-use super::product::{Explorer, Network, Networks, Objective, Product, Selection};
+use super::ends::Goals;
 use super::request::{Goal, Mode};
+use super::runner::{Runner, each};
 use super::strategy::Kernel;
 use super::sweep::lanes::{LANES, Sweeper};
 use super::task::Task;
 use super::{relax, sweep};
 use crate::error::{Error, Result};
-use crate::graph::{Direction, EdgeIds, Neighbours, Tickets, Ties};
+use crate::graph::{Direction, EdgeIds, Neighbours, Ties};
 
-/// A task, and its ends as searches in the strategy's direction.
-pub struct Runner<'a> {
-    pub task: Task<'a>,
-    pub searches: &'a Searches,
-}
-
-impl<'a> Runner<'a> {
+impl Runner<'_> {
     /// The kernel must be eligible.
     pub fn run(&self, kernel: Kernel) -> Result<()> {
         match kernel {
@@ -38,6 +31,10 @@ impl<'a> Runner<'a> {
             Kernel::ProductReach => self.product_reach(),
             Kernel::ProductLengths => self.product_lengths(),
             Kernel::ProductWalks | Kernel::ProductPaths => self.product_paths(kernel),
+            Kernel::ProductEdges => self.product_edges(),
+            Kernel::TwoEnded => self.two_ended(),
+            Kernel::BestRing => self.best_ring(),
+            Kernel::OnCycles => self.on_cycles(),
         }
     }
 
@@ -47,37 +44,6 @@ impl<'a> Runner<'a> {
             Kernel::Relax if self.searches.count() == 1 => self.relax(relax::SCANS_WORTH_TRYING),
             _ => Err(Error::bug(format!("{kernel:?} cannot give up"))),
         }
-    }
-
-    fn output(&self) -> Output<'a> {
-        let Task { sink, work, detail, request, .. } = self.task;
-        Output::new(sink, work, detail, self.searches.direction, request.max_steps)
-    }
-
-    /// Runs the searches one after another, for a kernel that uses the threads itself.
-    fn in_turn(&self, mut kernel: impl FnMut(&Origin, Goals, &mut Output) -> Result<()>) -> Result<()> {
-        self.output().fill(|out| {
-            self.searches.origins.iter().enumerate().try_for_each(|(search, origin)| {
-                out.start_search();
-                kernel(origin, self.searches.goals(search), out)
-            })
-        })
-    }
-
-    /// Runs `worker` on each thread that `count` jobs, each of which may read all edges, are worth.
-    fn share(&self, count: usize, worker: impl Fn(&Tickets, &mut Output) -> Result<()> + Sync) -> Result<()> {
-        let size = count.saturating_mul(self.task.graph.edge_count() * 8);
-        self.task.work.share(size, count, |tickets| self.output().fill(|out| worker(tickets, out)))
-    }
-
-    /// Does searches until no ticket is left.
-    fn each_search(
-        &self,
-        tickets: &Tickets,
-        out: &mut Output,
-        mut kernel: impl FnMut(&Origin, Goals<'a>, &mut Output) -> Result<()>,
-    ) -> Result<()> {
-        each(tickets, out, |search, out| kernel(&self.searches.origins[search], self.searches.goals(search), out))
     }
 
     fn ties(&self) -> Result<Ties> {
@@ -131,7 +97,7 @@ impl<'a> Runner<'a> {
     }
 
     fn neighbours(&self, direction: Direction) -> Result<Arc<Neighbours>> {
-        let ids = if self.task.detail.edges { EdgeIds::Kept } else { EdgeIds::Dropped };
+        let ids = if self.task.detail.edges || self.task.detail.cost { EdgeIds::Kept } else { EdgeIds::Dropped };
         self.task.graph.neighbours(direction, ids, self.task.work)
     }
 
@@ -175,51 +141,10 @@ impl<'a> Runner<'a> {
         })
     }
 
-    fn network(&self) -> Result<Network<'a>> {
-        Network::new(self.task.graph, self.searches.direction, self.task.request, self.task.work)
-    }
-
-    fn product_reach(&self) -> Result<()> {
-        let (network, objective) = (&self.network()?, Objective::of_reach(self.task.graph, self.searches.direction));
-        self.share(self.searches.count(), |tickets, out| {
-            let mut explorer = Explorer::new(Product::new(network, self.task.request), out)?;
-            self.each_search(tickets, out, |origin, goals, out| {
-                explorer.run(origin, goals, objective, out)?;
-                explorer.found.iter().try_for_each(|found| out.pair(origin, found.goal, 0, found.score as u64))
-            })
-        })
-    }
-
-    fn product_lengths(&self) -> Result<()> {
-        let (network, request) = (&self.network()?, self.task.request);
-        let max_hops = request.max_hops.ok_or_else(|| Error::bug("lengths need a bound"))?;
-        self.share(self.searches.count(), |tickets, out| {
-            let mut explorer = Explorer::new(Product::new(network, request).counting_hops(max_hops), out)?;
-            self.each_search(tickets, out, |origin, goals, out| explorer.lengths(origin, goals, out))
-        })
-    }
-
-    fn product_paths(&self, kernel: Kernel) -> Result<()> {
-        let Task { request, work, .. } = self.task;
-        let Goal::Paths(selector, mode) = request.goal else { return Err(Error::bug("paths need a selector")) };
-        let mode = if kernel == Kernel::ProductWalks { Mode::Walk } else { mode };
-        let networks = &Networks::new(self.network()?);
-        if Selection::needs_far(request, selector, mode, self.searches.goals(0)) {
-            networks.far(request, work)?;
-        }
-        self.share(self.searches.count(), |tickets, out| {
-            let mut selection = Selection::new(networks, request, selector, mode, out)?;
-            self.each_search(tickets, out, |origin, goals, out| selection.run(origin, goals, out))
-        })
+    fn on_cycles(&self) -> Result<()> {
+        let own = self.components.is_none().then(|| self.task.graph.components(self.task.work)).transpose()?;
+        let components = self.components.or(own.as_ref()).ok_or_else(|| Error::bug("there are no components"))?;
+        self.in_turn(|origin, _, out| if components.is_on_cycle(origin.node) { out.pair(origin, origin.node, 0, 0) } else { out.toil(1) })
     }
 }
 
-/// Does jobs until no ticket is left.
-fn each(tickets: &Tickets, out: &mut Output, mut job: impl FnMut(usize, &mut Output) -> Result<()>) -> Result<()> {
-    while let Some(ticket) = tickets.take() {
-        out.start_search();
-        out.step(1)?;
-        job(ticket, out)?;
-    }
-    Ok(())
-}

@@ -34,6 +34,14 @@ pub enum Kernel {
     ProductWalks,
     /// Paths on the product that are held to the mode.
     ProductPaths,
+    /// The edges that the searches can take on the product.
+    ProductEdges,
+    /// Every path of a pair, grown from both of its ends.
+    TwoEnded,
+    /// The best ring through each origin, grown from both ends. An origin with too many gets a search on the product.
+    BestRing,
+    /// The origins that are on a cycle, by strong components.
+    OnCycles,
 }
 
 /// A kernel and the end at which its searches start: the sources, or in the mirror the targets.
@@ -44,7 +52,7 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 14] = [
+    pub const ALL: [Kernel; 18] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
@@ -59,6 +67,10 @@ impl Kernel {
         Kernel::ProductLengths,
         Kernel::ProductWalks,
         Kernel::ProductPaths,
+        Kernel::ProductEdges,
+        Kernel::TwoEnded,
+        Kernel::BestRing,
+        Kernel::OnCycles,
     ];
 
     pub fn name(self) -> &'static str {
@@ -77,6 +89,10 @@ impl Kernel {
             Kernel::ProductLengths => "product_lengths",
             Kernel::ProductWalks => "product_walks",
             Kernel::ProductPaths => "product_paths",
+            Kernel::ProductEdges => "product_edges",
+            Kernel::TwoEnded => "two_ended",
+            Kernel::BestRing => "best_ring",
+            Kernel::OnCycles => "on_cycles",
         }
     }
 
@@ -86,7 +102,7 @@ impl Kernel {
             // In the mirror these would find the latest start, and a row needs the earliest landing.
             Kernel::SingleSweep | Kernel::LaneSweep | Kernel::GappedSweep | Kernel::Relax => &[Direction::Forward],
             Kernel::BackwardSweep => &[Direction::Mirrored],
-            Kernel::Nothing => &[Direction::Forward],
+            Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
             _ => &[Direction::Forward, Direction::Mirrored],
         }
     }

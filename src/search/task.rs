@@ -47,10 +47,11 @@ impl<'a> Task<'a> {
                  can be bounded; use to_microseconds(epoch_us(value)) as the value"
             );
         }
-        match (request.goal, &graph.costs) {
-            (Goal::Paths(Selector::Cheapest(_), _), Some(costs)) => costs.check_weights(self.work),
-            (Goal::Paths(Selector::Cheapest(_), _), None) => Err(Error::bug("the cheapest paths need costs")),
-            _ => Ok(()),
+        let is_by_cost = matches!(request.goal, Goal::Paths(selector, _) if selector.is_by_cost());
+        match &graph.costs {
+            _ if !is_by_cost && (request.max_cost.is_none() || graph.charges.is_some()) => Ok(()),
+            Some(costs) => costs.check_weights(self.work),
+            None => Err(Error::bug("a search by cost needs costs")),
         }
     }
 }

@@ -20,12 +20,20 @@ pub fn position(value: &str, gap: Gap) -> String {
     )
 }
 
-/// Compares the distance of two positions with a gap. Equal infinities are no distance apart.
-pub fn within(a: &str, b: &str, operator: &str, gap: Gap) -> String {
-    let gap = match gap {
+/// A cost in a type that is wide enough for sums of them; a time, in nanoseconds.
+pub fn summand(cost: &str, most: Gap) -> String {
+    if let Gap::Nanos(_) = most { position(cost, most) } else { format!("{F}list_aggregate({F}list_value({cost}), 'sum')") }
+}
+
+pub fn literal(gap: Gap) -> String {
+    match gap {
         Gap::Nanos(nanos) => nanos.to_string(),
         Gap::Exact { digits, scale } => decimal(digits, scale),
         Gap::Float(bits) => format!("'{:e}'::DOUBLE", f64::from_bits(bits)),
-    };
-    format!("CASE WHEN {a} = {b} THEN 0 ELSE {F}abs({a} - {b}) END {operator} {gap}")
+    }
+}
+
+/// Compares the distance of two positions with a gap. Equal infinities are no distance apart.
+pub fn within(a: &str, b: &str, operator: &str, gap: Gap) -> String {
+    format!("CASE WHEN {a} = {b} THEN 0 ELSE {F}abs({a} - {b}) END {operator} {}", literal(gap))
 }

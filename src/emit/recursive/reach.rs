@@ -1,16 +1,16 @@
 //! The CTEs around the recursive one.
 
-use super::measures::position;
+use super::measures::{position, summand};
 use super::walks::{EDGES, Question, Walks, Way};
 use crate::error::{Error, Result};
-use crate::plan::{EndsKind, Field, Gaps, Operation, Output, Role, SearchNode};
+use crate::plan::{EndsKind, Field, GivenBounds, Operation, Output, Role, SearchNode};
 
 const PAIRS: &str = "\"pgq:pairs\"";
 
 /// `feeds` has a SELECT of the fields of each of the node's, and `outputs` the names to give its columns.
 pub fn reach(
     node: &SearchNode,
-    gaps: Gaps,
+    GivenBounds { gaps, ratios }: &GivenBounds,
     feeds: &[(Role, String)],
     outputs: impl Iterator<Item = (Output, String)>,
 ) -> Result<String> {
@@ -21,9 +21,13 @@ pub fn reach(
         return Err(Error::bug("the SQL engine has no search to do"));
     };
     let has = |field| edges.fields.contains_key(&field);
+    let max_cost = search.max_cost.map(|limit| limit.most);
     let question = Question {
         request: &search.request,
-        gaps,
+        gaps: *gaps,
+        ratios,
+        max_cost,
+        stops: feed(Role::Stop).map(String::as_str),
         is_falling: node.is_falling,
         has_values: has(Field::Value),
         has_arrivals: has(Field::Arrival),
@@ -36,6 +40,7 @@ pub fn reach(
         .filter_map(|column| {
             Some(format!(", {} AS {column}_at", position(&format!("e.{column}"), gaps.named().next()?.1)))
         })
+        .chain(max_cost.map(|most| format!(", {} AS spent", summand("e.cost", most))))
         .collect();
     let rows = if positions.is_empty() { rows.clone() } else { format!("SELECT *{positions} FROM ({rows}) AS e") };
     // Inlined in the recursive step, a grouped view could be scanned by DuckDB 1.5 with the last round's join filter.
@@ -48,7 +53,8 @@ pub fn reach(
             (Way::Forward, format!("SELECT DISTINCT src AS node FROM {PAIRS}"), wanted)
         }
         (_, Some(sources), _) => (Way::Forward, format!("SELECT * RENAME (src AS node) FROM ({sources})"), is_target),
-        (_, _, Some(targets)) => (Way::Backward, format!("SELECT dst AS node FROM ({targets})"), "true".to_owned()),
+        // A sum of floats depends on its order.
+        (_, _, Some(targets)) if max_cost.is_none() => (Way::Backward, format!("SELECT dst AS node FROM ({targets})"), "true".to_owned()),
         _ => (Way::Forward, format!("SELECT DISTINCT src AS node FROM {EDGES}"), is_target),
     };
     let walks = Walks::new(question, way);

@@ -4,10 +4,10 @@
 //! whatever the conditions add. Rows come breadth first and each only once, so
 //! the first has the fewest hops. In the step, `r` is a row and `e` the next edge.
 
-use super::measures::within;
-use crate::emit::quote::{F, conjunction};
+use super::measures::{literal, within};
+use crate::emit::quote::{F, conjunction, constant};
 use crate::error::{Error, Result};
-use crate::plan::{Gaps, Output};
+use crate::plan::{Comparison, Constant, Gap, Gaps, Output, Type};
 use crate::search::{Automaton, Order, Request};
 
 pub const EDGES: &str = "\"pgq:edges\"";
@@ -18,6 +18,10 @@ const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", 
 pub struct Question<'a> {
     pub request: &'a Request,
     pub gaps: Gaps,
+    pub ratios: &'a [(Comparison, Constant, Type)],
+    pub max_cost: Option<Gap>,
+    /// Selects the nodes that no walk may pass through.
+    pub stops: Option<&'a str>,
     pub is_falling: bool,
     pub has_values: bool,
     pub has_arrivals: bool,
@@ -81,7 +85,8 @@ impl<'a> Walks<'a> {
         let request = self.question.request;
         let rises = |order| [Order::LESS, Order::AT_MOST, Order::ANY].contains(&order);
         let counts = request.min_hops > 1 || request.max_hops.is_some() || self.minds_trips;
-        let measures = self.question.gaps.named().next().is_some();
+        let Question { gaps, ratios, max_cost, .. } = self.question;
+        let measures = gaps.named().next().is_some() || max_cost.is_some() || !ratios.is_empty();
         self.question.has_values
             && !counts
             && !measures
@@ -101,6 +106,8 @@ impl<'a> Walks<'a> {
             (gaps.max_span.is_some(), kept("outermost_at", format!("{}_at", self.near.value))),
             (gaps.min_gap.or(gaps.max_gap).is_some(), renewed("level_at", &format!("{}_at", self.far.value))),
             (self.minds_trips, renewed("trip", "e.trip")),
+            (!self.question.ratios.is_empty(), renewed("amount", "e.side0")),
+            (self.question.max_cost.is_some(), Memory { name: "spent", first: "e.spent".to_owned(), next: "r.spent + e.spent".to_owned() }),
             (
                 request.max_changes.is_some(),
                 counter("changes", "0", "r.changes + CASE WHEN e.trip = r.trip THEN 0 ELSE 1 END".to_owned()),
@@ -126,6 +133,8 @@ impl<'a> Walks<'a> {
         }
         let span = |most| within(outermost_at, &format!("{}_at", self.far.value), "<=", most);
         all.extend(self.question.gaps.max_span.map(span));
+        let spent = if row == "r" { "r.spent + e.spent" } else { "e.spent" };
+        all.extend(self.question.max_cost.map(|most| format!("{spent} <= {}", literal(most))));
         all
     }
 
@@ -149,6 +158,11 @@ impl<'a> Walks<'a> {
         }
         all.extend(request.max_changes.map(|most| format!("(e.trip = r.trip OR r.changes < {most})")));
         all.extend(request.max_hops.map(|most| format!("r.hops < {most}")));
+        let (earlier, later) = if self.forward { ("r.amount", "e.side0") } else { ("e.side0", "r.amount") };
+        all.extend(self.question.ratios.iter().filter_map(|(comparison, ratio, data_type)| {
+            Some(format!("{later} {} {} * {earlier}", comparison.symbol(), constant(ratio, data_type)?))
+        }));
+        all.extend(self.question.stops.map(|stops| format!("r.node NOT IN (FROM ({stops}) WHERE src IS NOT NULL)")));
         all
     }
 
@@ -182,6 +196,7 @@ impl<'a> Walks<'a> {
         let list = |value: fn(&Memory) -> &String| {
             let item = |column: &Memory| match column.name {
                 "level" if best_only => format!("{F}{best}({}) AS level", value(column)),
+                "spent" => format!("{F}min({}) AS spent", value(column)),
                 alias => format!("{} AS {alias}", value(column)),
             };
             memory.iter().map(item).collect::<Vec<_>>().join(", ")
@@ -191,13 +206,13 @@ impl<'a> Walks<'a> {
         let no_better: Vec<_> = names
             .map(|value| match value {
                 "level" if best_only => format!("known.level {at_least_as_good} fresh.level"),
-                "changes" => "known.changes <= fresh.changes".to_owned(),
+                "changes" | "spent" => format!("known.{value} <= fresh.{value}"),
                 "origin" | "node" => format!("known.{value} = fresh.{value}"),
                 _ => format!("known.{value} IS NOT DISTINCT FROM fresh.{value}"),
             })
             .collect();
         let (starts, moves) = self.automaton_joins();
-        let (distinct, grouped) = if best_only { ("", " GROUP BY ALL") } else { ("DISTINCT ", "") };
+        let (distinct, grouped) = if best_only || self.question.max_cost.is_some() { ("", " GROUP BY ALL") } else { ("DISTINCT ", "") };
         format!(
             "{name}({}) USING KEY ({}) AS (\n  SELECT {distinct}{}\n  FROM ({origins}) AS s{starts}\n  JOIN {EDGES} AS e ON {}{grouped}\n  \
              UNION ALL\n  SELECT fresh.* FROM (\n    SELECT {distinct}{}\n    FROM {name} AS r{moves}\n    JOIN {EDGES} AS e ON {}{grouped}\n  \

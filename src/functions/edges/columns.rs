@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use crate::error::{Result, refuse};
 use crate::files::Wanted;
 use crate::functions::call::Call;
-use crate::functions::function::{Function, Holds, Passing};
+use crate::functions::function::{Function, Holds, Kind, OfEdges, Passing};
 use crate::names::SortedColumn;
-use crate::plan::{Field, Guessed, Mentions, Table, Type, TypeOf};
+use crate::plan::{Family, Field, Guessed, Mentions, Table, Type, TypeOf};
+
+const MAX_VALUE_PARTS: usize = 16;
 
 #[derive(Clone)]
 pub struct NamedColumn {
@@ -22,6 +24,9 @@ pub struct NamedColumn {
 pub struct EdgeTable {
     pub table: Table,
     pub columns: BTreeMap<Field, NamedColumn>,
+    /// In place of the column of [`Field::Value`], where `value` is a list. Together they are a STRUCT of this type.
+    pub value_parts: Vec<NamedColumn>,
+    row_of_parts: Option<Type>,
     pub truncation: Option<Truncation>,
 }
 
@@ -66,13 +71,30 @@ pub fn check_keys((first, a): (&str, &Type), (second, b): (&str, &Type)) -> Resu
     Ok(())
 }
 
+fn value_parts(names: &[String]) -> Result<Vec<NamedColumn>> {
+    if names.is_empty() || names.iter().any(String::is_empty) {
+        refuse!("value is an empty list, or has a NULL or an empty name in it; list columns, as in ['block', 'position']");
+    } else if names.len() > MAX_VALUE_PARTS {
+        refuse!("value lists more than {MAX_VALUE_PARTS} columns; list only those that decide the order");
+    }
+    let part = |(index, name): (usize, &String)| {
+        if names[..index].iter().any(|earlier| earlier.eq_ignore_ascii_case(name)) {
+            refuse!("value lists the column {name} twice; list it once");
+        }
+        Ok(NamedColumn { argument: "value", holds: Holds::Order, name: name.clone(), data_type: None })
+    };
+    names.iter().enumerate().map(part).collect()
+}
+
 impl EdgeTable {
     pub fn new(function: &Function, call: &Call) -> Result<Self> {
         let (arguments, table, mut columns) = (&call.arguments, call.required_table("edges")?, BTreeMap::new());
+        let takes_parts = !matches!(function.kind, Kind::Edges(OfEdges::LeveledNodes | OfEdges::LeveledEdges));
+        let value_parts = arguments.list("value").filter(|_| takes_parts).map(value_parts).transpose()?.unwrap_or_default();
         for parameter in
             function.parameters().filter(|parameter| parameter.default.is_none() || arguments.has(parameter.name))
         {
-            if let Passing::Column(field, holds) = parameter.passing {
+            if let Passing::Column(field, holds) = parameter.passing && (field != Field::Value || value_parts.is_empty()) {
                 let name = arguments.required_text(parameter.name)?.to_owned();
                 columns.insert(field, NamedColumn { argument: parameter.name, holds, name, data_type: None });
             }
@@ -83,20 +105,29 @@ impl EdgeTable {
             .get(&Field::Value)
             .map(|value: &NamedColumn| SortedColumn { column: value.name.clone(), descending: true });
         let rank = arguments.column("truncate_by")?.as_deref().map(SortedColumn::parse).or(by_value);
-        Ok(EdgeTable { table, columns, truncation: limit.map(|limit| Truncation { limit, rank, rank_type: None }) })
+        let truncation = limit.map(|limit| Truncation { limit, rank, rank_type: None });
+        Ok(EdgeTable { table, columns, value_parts, row_of_parts: None, truncation })
+    }
+
+    pub fn named_columns(&self) -> impl Iterator<Item = &NamedColumn> {
+        self.columns.values().chain(&self.value_parts)
     }
 
     /// `row` is the type of the table's rows.
     pub fn with_types(&self, row: &Type) -> Result<Self> {
         let mut typed = self.clone();
-        for NamedColumn { argument, holds, name, data_type } in typed.columns.values_mut() {
+        for NamedColumn { argument, holds, name, data_type } in typed.columns.values_mut().chain(&mut typed.value_parts) {
             let found = data_type.insert(row.column(argument, name)?);
             match holds {
                 Holds::Key | Holds::AnyScalar => found.check_scalar(argument)?,
                 Holds::Order => found.check_ordered(&format!("{argument} (the column {name})"), name)?,
+                Holds::Amount if found.family() == Some(Family::Number) || *found == Type::Null => {}
+                Holds::Amount => refuse!("{argument} (the column {name}) is a {found}; cast it to a number in a view"),
                 Holds::Cost => found.check_cost()?,
             }
         }
+        let field = |part: &NamedColumn| (part.name.clone(), part.data_type.clone().filter(|own| *own != Type::Null).unwrap_or(Type::INTEGER));
+        typed.row_of_parts = (!typed.value_parts.is_empty()).then(|| Type::Struct(typed.value_parts.iter().map(field).collect()));
         if let Some((src, dst)) = typed.type_of(Field::Src).zip(typed.type_of(Field::Dst)) {
             check_keys(("src", src), ("dst", dst))?;
         }
@@ -112,7 +143,7 @@ impl EdgeTable {
     }
 
     pub fn type_of(&self, field: Field) -> Option<&Type> {
-        self.columns.get(&field)?.data_type.as_ref()
+        self.row_of_parts.as_ref().filter(|_| field == Field::Value).or_else(|| self.columns.get(&field)?.data_type.as_ref())
     }
 
     pub fn guessed(&self, field: Field) -> Option<Guessed> {
@@ -134,6 +165,10 @@ impl EdgeTable {
 
     /// The type that a field has in the search. With no such column, any will do.
     pub fn common_type(&self, field: Field) -> TypeOf {
+        if field == Field::Value && !self.value_parts.is_empty() {
+            let untyped = || TypeOf::Row(self.table.clone(), self.value_parts.iter().map(|part| part.name.clone()).collect());
+            return self.row_of_parts.clone().map_or_else(untyped, TypeOf::Known);
+        }
         let Some([first, second]) = self.pair(field) else { return TypeOf::Known(Type::Double) };
         let common = first.data_type.as_ref().zip(second.data_type.as_ref()).and_then(|(a, b)| a.common(b));
         common.map_or_else(

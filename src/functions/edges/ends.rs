@@ -1,18 +1,20 @@
-//! Where the walks start and end: `source` and `target`, `sources` or `pairs`.
+//! Where the walks start and end: `source` and `target`, `sources` or `pairs`, and `stop_at` and `avoid`.
 
 use super::columns::EdgeTable;
 use crate::error::{Result, refuse};
 use crate::functions::call::{Call, Types};
+use crate::functions::function::{Function, Passing};
 use crate::functions::table::OMITTED;
 use crate::plan::{
-    Check, Column, Constant, Feed, Field, GivenEnds, Guessed, KeySource, Relation, Role, Scalar, Shown, Table, Type,
+    Check, Column, Constant, Feed, Field, GivenEnds, Guessed, KeySource, Relation, Role, Rows, Scalar, Shown, Table, Type,
     padded_ends_check, padding_check, value_check,
 };
 
 use crate::syntax::check_text;
 
-const ARGUMENTS: [(&str, Role, Field); 2] =
-    [("source", Role::Source, Field::Src), ("target", Role::Target, Field::Dst)];
+/// The arguments that give keys, each with the role and the field in which those are fed.
+const FED: [(&str, Role, Field); 3] =
+    [("source", Role::Source, Field::Src), ("target", Role::Target, Field::Dst), ("stop_at", Role::Stop, Field::Src)];
 
 /// An argument's name, its value as DuckDB prints it, and the name of its type.
 pub type Printed<'a> = (&'static str, Option<&'a str>, &'a str);
@@ -23,17 +25,25 @@ pub struct Ends {
     pairs: Option<Table>,
     /// The types of the rows of either.
     row: Option<Type>,
-    /// Those of `source` and `target` that are given, each with its type if that is known.
+    /// The function's parameters that take keys.
+    parameters: Vec<&'static str>,
+    /// Those that are given, each with its type if that is known.
     arguments: Vec<(&'static str, Option<Type>)>,
 }
 
 impl Ends {
-    pub fn new(call: &Call) -> Result<Self> {
+    pub fn new(function: &Function, call: &Call) -> Result<Self> {
         let (sources, pairs) = (call.table("sources")?, call.table("pairs")?);
         if sources.is_some() && pairs.is_some() {
             refuse!("pairs and sources both say where the walks start; give one of them");
         }
-        Ok(Ends { sources, pairs, row: None, arguments: Vec::new() })
+        let parameters = function.parameters().filter(|parameter| matches!(parameter.passing, Passing::Keys | Passing::PrintedKeys));
+        Ok(Ends { sources, pairs, row: None, parameters: parameters.map(|parameter| parameter.name).collect(), arguments: Vec::new() })
+    }
+
+    /// Whether `source`, `target`, `stop_at` or `avoid` is known to be given.
+    pub fn has(&self, argument: &str) -> bool {
+        self.arguments.iter().any(|(name, _)| *name == argument)
     }
 
     pub fn has_windows(&self) -> bool {
@@ -50,22 +60,23 @@ impl Ends {
 
     pub fn shown(&self) -> Vec<Shown> {
         let table = self.table().map(|(table, ..)| Shown::Row(table.clone()));
-        ARGUMENTS.iter().map(|(name, ..)| Shown::Argument(name)).chain(table).collect()
+        self.parameters.iter().map(|name| Shown::Argument(name)).chain(table).collect()
     }
 
     fn with_arguments(self, arguments: Vec<(&'static str, Option<Type>)>) -> Result<Self> {
-        if self.sources.is_some() && arguments.iter().any(|(name, _)| *name == "source") {
+        let ends = Ends { arguments, ..self };
+        if ends.sources.is_some() && ends.has("source") {
             refuse!("sources takes the place of source; give one of them");
-        } else if self.pairs.is_some() && !arguments.is_empty() {
+        } else if ends.pairs.is_some() && (ends.has("source") || ends.has("target")) {
             refuse!("pairs takes the place of source and target; give one or the other");
         }
-        Ok(Ends { arguments, ..self })
+        Ok(ends)
     }
 
     /// `value` is the type of the edges' values.
     pub fn with_types(&self, types: &Types, value: Option<&Type>) -> Result<Self> {
         let mut arguments = Vec::new();
-        for (name, ..) in ARGUMENTS {
+        for &name in &self.parameters {
             let given = types.of(&Shown::Argument(name))?;
             let mut key = given;
             while let Type::List(element) = key {
@@ -94,7 +105,7 @@ impl Ends {
     /// For keys that are constants, whose types only DuckDB will know.
     pub fn with_printed_keys<'a>(&self, call: &'a Call) -> Result<(Self, Vec<Printed<'a>>)> {
         let mut printed = Vec::new();
-        for (name, ..) in ARGUMENTS {
+        for &name in &self.parameters {
             let Some(Constant::Struct(fields)) = call.arguments.get(name) else { continue };
             let text = |index: usize| {
                 if let Some((_, Constant::Text(text))) = fields.get(index) { Some(text.as_str()) } else { None }
@@ -111,13 +122,14 @@ impl Ends {
         Ok((self.clone().with_arguments(printed.iter().map(|(name, ..)| (*name, None)).collect())?, printed))
     }
 
+    /// The keys of an argument, if it is given.
+    pub fn listed(&self, argument: &'static str, field: Field, edges: &EdgeTable) -> Option<Rows<Field>> {
+        let (_, data_type) = self.arguments.iter().find(|(given, _)| *given == argument)?;
+        Some(rows(KeySource::Argument(argument, field), vec![data_type.clone()], edges))
+    }
+
     pub fn feeds(&self, edges: &EdgeTable) -> Vec<Feed> {
-        let feed = |role, source: KeySource, given_types| {
-            let columns: Vec<_> = source.fields().into_iter().map(|field| Column::new(&field.name(), None)).collect();
-            let fields = source.fields().into_iter().zip(columns.iter().map(Scalar::from)).collect();
-            let ends = GivenEnds { source, given_types, key_type: edges.common_type(Field::Src), columns };
-            Feed { role, relation: Relation::Ends(Box::new(ends)), fields }
-        };
+        let feed = |role, source, given_types| rows(source, given_types, edges).fed_as(role);
         let row_types =
             || self.row.iter().flat_map(Type::fields).map(|(_, data_type)| Some(data_type.clone())).collect();
         let pairs = self.pairs.clone().map(|table| feed(Role::Pair, KeySource::Pairs(table), row_types()));
@@ -125,10 +137,7 @@ impl Ends {
             .sources
             .clone()
             .map(|table| feed(Role::Source, KeySource::Windows(table, edges.common_type(Field::Value)), row_types()));
-        let listed = ARGUMENTS.into_iter().filter_map(|(name, role, field)| {
-            let (_, data_type) = self.arguments.iter().find(|(given, _)| *given == name)?;
-            Some(feed(role, KeySource::Argument(name, field), vec![data_type.clone()]))
-        });
+        let listed = FED.into_iter().filter_map(|(name, role, field)| Some(self.listed(name, field, edges)?.fed_as(role)));
         pairs.into_iter().chain(sources).chain(listed).collect()
     }
 
@@ -158,6 +167,13 @@ impl Ends {
     }
 }
 
+fn rows(source: KeySource, given_types: Vec<Option<Type>>, edges: &EdgeTable) -> Rows<Field> {
+    let columns: Vec<_> = source.fields().into_iter().map(|field| Column::new(&field.name(), None)).collect();
+    let values = source.fields().into_iter().zip(columns.iter().map(Scalar::from)).collect();
+    let ends = GivenEnds { source, given_types, key_type: edges.common_type(Field::Src), columns };
+    Rows { relation: Relation::Ends(Box::new(ends)), values }
+}
+
 fn is_bound(column: &str) -> bool {
     ["start", "until"].iter().any(|known| known.eq_ignore_ascii_case(column))
 }
@@ -169,6 +185,20 @@ fn check_bound(name: &str, bound: &Type, value: Option<&Type>) -> Result<()> {
         _ if *bound == Type::Null => Ok(()),
         None => {
             refuse!("the column {name} of sources bounds the edges' values; name their column as the fourth argument")
+        }
+        Some(Type::Struct(parts)) => {
+            let fits = |(index, (field, part)): (usize, &(String, Type))| {
+                // The parts of `row(...)` have no names.
+                let unnamed = bound.fields().get(index).filter(|(own, _)| own.is_empty()).map(|(_, own)| own);
+                bound.field(field).or(unnamed).is_some_and(|own| {
+                    own == part || *own == Type::Null || matches!((own, part), (Type::Integer { .. }, Type::Integer { .. }))
+                })
+            };
+            if !(may_be_null || (bound.fields().len() == parts.len() && parts.iter().enumerate().all(fits))) {
+                let parts: Vec<_> = parts.iter().map(|(field, part)| format!("{field} {part}")).collect();
+                refuse!("the column {name} of sources must be a STRUCT({}), as value is; cast it in a view", parts.join(", "));
+            }
+            Ok(())
         }
         Some(value) if bound.family() != value.family() && *value != Type::Null && !may_be_null => {
             refuse!("the column {name} of sources is a {bound} but value is a {value}; cast it in a view")

@@ -3,7 +3,6 @@
 use super::columns::EdgeTable;
 use crate::error::{Result, refuse};
 use crate::files::{Shape, is_made_up_name, why_text};
-use crate::functions::function::Holds;
 use crate::plan::{Field, Type};
 
 /// `row` is the type of the file's rows.
@@ -26,11 +25,7 @@ pub fn check(edges: &EdgeTable, row: &Type) -> Result<()> {
             (None, _) => return Err(missing),
         }
     }
-    let mut numeric = edges
-        .columns
-        .values()
-        .filter(|column| matches!(column.holds, Holds::Order | Holds::Cost))
-        .map(|column| &column.name);
+    let mut numeric = edges.named_columns().filter(|column| column.holds.is_measured()).map(|column| &column.name);
     let Some(name) = numeric.find(|name| row.field(name) == Some(&Type::Text)) else { return Ok(()) };
     let sampled = edges.table.sampled(name);
     if sampled.is_some_and(|column| column.shape == Shape::Empty) {

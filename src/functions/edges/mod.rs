@@ -1,10 +1,11 @@
-//! The functions that take a table of edges: `reach`, `paths` and the leveled graph.
+//! The functions that take a table of edges: `reach`, `paths`, `cycles` and the leveled graph.
 
 mod columns;
 mod ends;
 mod file_causes;
 mod motif;
 mod options;
+mod ratios;
 mod request;
 mod rows;
 

@@ -28,7 +28,7 @@ pub fn automaton(text: &str) -> Result<Automaton> {
             let Some(target) = target.map(|target| StateId(target as u32)) else { continue };
             match moves.iter_mut().find(|known| known.1 == target) {
                 Some((link, _)) => link.order = link.order.or(order),
-                None => moves.push((Link { order, gapped: true }, target)),
+                None => moves.push((Link::ordered(order), target)),
             }
         }
         State { label: 0, initial: number == 0, accepting, moves }

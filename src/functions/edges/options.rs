@@ -3,7 +3,7 @@
 use super::motif;
 use crate::error::{Result, refuse};
 use crate::functions::arguments::Arguments;
-use crate::plan::{Gap, Gaps, Type};
+use crate::plan::{CostLimit, Gap, Gaps, Type};
 use crate::search::{Automaton, DEFAULT_MAX_STEPS, Goal, Link, Mode, Order, Request, Selector};
 
 pub const ORDERINGS: [(&str, Order); 5] =
@@ -13,23 +13,29 @@ pub fn is_falling(arguments: &Arguments) -> Result<bool> {
     Ok(matches!(arguments.choice("ordering", &ORDERINGS)?, Some(Order::GREATER | Order::AT_LEAST)))
 }
 
-pub fn goal(arguments: &Arguments) -> Result<Goal> {
+/// `has_source` is whether the call says where the paths start.
+pub fn goal(arguments: &Arguments, has_source: bool) -> Result<Goal> {
     let k = arguments.small_count("k", 1)?.unwrap_or(1);
     let selectors = [
         ("any_shortest", Selector::Shortest(k)),
         ("all_shortest", Selector::ShortestGroups(1)),
         ("cheapest", Selector::Cheapest(k)),
+        ("all_cheapest", Selector::AllCheapest),
         ("earliest", Selector::Earliest),
         ("latest", Selector::Latest),
         ("fastest", Selector::Fastest),
         ("all", Selector::All),
+        ("maximal", Selector::Maximal { starts_too: !has_source }),
     ];
     let selector = arguments.choice("selector", &selectors)?.unwrap_or(Selector::Shortest(k));
     let counts = matches!(selector, Selector::Shortest(_) | Selector::Cheapest(_));
     arguments.only_if(counts, &["k"], "to the selectors 'any_shortest' and 'cheapest'; leave it out")?;
-    if selector == Selector::Cheapest(k) && !arguments.has("cost") {
-        refuse!("selector 'cheapest' needs the edges' costs; add cost := 'a column'");
+    if selector.is_by_cost() && !arguments.has("cost") {
+        let word = if selector == Selector::AllCheapest { "all_cheapest" } else { "cheapest" };
+        refuse!("selector '{word}' needs the edges' costs; add cost := 'a column'");
     }
+    let is_maximal = matches!(selector, Selector::Maximal { .. });
+    arguments.only_if(!is_maximal, &["pairs", "motif"], "without selector 'maximal'; leave one of them out")?;
     let modes = [("walk", Mode::Walk), ("trail", Mode::Trail), ("acyclic", Mode::Acyclic), ("simple", Mode::Simple)];
     Ok(Goal::Paths(selector, arguments.choice("mode", &modes)?.unwrap_or(Mode::Walk)))
 }
@@ -41,9 +47,11 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
     arguments.only_if(ordered, &["max_span"], "with ordering '<', '<=', '>' or '>='; leave it out or use max_gap")?;
     arguments.only_if(rising, &["arrival"], "with ordering '<' or '<='; use one of them")?;
     arguments.only_if(arguments.has("trip"), &["max_changes"], "with trip; add trip := 'a column', or use max_hops")?;
+    let has_parts = arguments.list("value").is_some();
+    arguments.only_if(!has_parts, &["min_gap", "max_gap", "max_span", "arrival"], "where value is one column, not a list of them")?;
     let gap = |name| arguments.get(name).map(|constant| Gap::new(name, constant)).transpose();
     let gaps = Gaps { min_gap: gap("min_gap")?, max_gap: gap("max_gap")?, max_span: gap("max_span")? };
-    value.into_iter().try_for_each(|value| gaps.named().try_for_each(|(name, gap)| gap.check(name, value)))?;
+    value.into_iter().try_for_each(|value| gaps.named().try_for_each(|(name, gap)| gap.check(name, ("value", value))))?;
     let (min_gap, max_gap, max_span) = value.map(|value| gaps.distances(value)).unwrap_or_default();
     let request = Request {
         min_gap,
@@ -53,7 +61,7 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
         max_hops: arguments.small_count("max_hops", 1)?,
         max_changes: arguments.small_count("max_changes", 0)?,
         max_steps: match goal {
-            Goal::Reach | Goal::Lengths => u64::MAX,
+            Goal::Reach | Goal::Lengths | Goal::Edges => u64::MAX,
             Goal::Paths(..) => arguments.count("max_steps", 1)?.unwrap_or(DEFAULT_MAX_STEPS),
         },
         ..Request::new(automaton, goal)
@@ -65,15 +73,24 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
         Goal::Paths(Selector::Earliest | Selector::Latest | Selector::Fastest, _) if !rising => {
             refuse!("the selectors 'earliest', 'latest' and 'fastest' need a value, and ordering '<' or '<='")
         }
-        Goal::Paths(Selector::All, Mode::Walk) if request.max_hops.is_none() && request.automaton.may_loop() => {
+        Goal::Paths(selector, Mode::Walk) if selector.lists_all() && request.max_hops.is_none() && request.automaton.may_loop() => {
             refuse!(
-                "selector 'all' could give infinitely many paths; add max_hops, a value with ordering '<' or '>', \
-             or mode 'trail', 'acyclic' or 'simple'"
+                "selector '{}' could give infinitely many paths; add max_hops, a value with ordering '<' or '>', \
+                 or mode 'trail', 'acyclic' or 'simple'",
+                if selector == Selector::All { "all" } else { "maximal" }
             )
         }
         _ => {}
     }
     Ok((request, gaps))
+}
+
+/// `cost` is the type of the costs, if it is known.
+pub fn max_cost(arguments: &Arguments, cost: Option<&Type>) -> Result<Option<CostLimit>> {
+    arguments.only_if(arguments.has("cost"), &["max_cost"], "with cost; add cost := 'a column'")?;
+    let Some(most) = arguments.get("max_cost").map(|given| Gap::new("max_cost", given)).transpose()? else { return Ok(None) };
+    cost.map_or(Ok(()), |cost| most.check("max_cost", ("cost", cost)))?;
+    Ok(Some(CostLimit { most, is_open: false }))
 }
 
 /// The automaton on rising codes, and the ordering as given: [`Order::ANY`] if there is none.
@@ -88,5 +105,5 @@ fn automaton(arguments: &Arguments) -> Result<(Automaton, Order)> {
     }
     let order = ordering.unwrap_or(if has_value { Order::LESS } else { Order::ANY });
     let rising = if is_falling(arguments)? { order.swapped() } else { order };
-    Ok((Automaton::repeating(Link { order: rising, gapped: true }), order))
+    Ok((Automaton::repeating(Link::ordered(rising)), order))
 }

@@ -3,17 +3,17 @@
 use super::columns::EdgeTable;
 use super::ends::{Ends, Printed};
 use super::rows::{self, Preparation};
-use super::{file_causes, options};
-use crate::error::Result;
+use super::{file_causes, options, ratios};
+use crate::error::{Result, refuse};
 use crate::functions::call::{Call, Types};
-use crate::functions::function::{Function, Holds, OfEdges};
+use crate::functions::function::{Function, OfEdges};
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::plan::{
-    Check, Engine, Field, Operation, Output, Query, Relation, Role, Scalar, SearchNode, Shown, Statement, Subplans,
+    Check, Engine, Field, GivenBounds, Operation, Output, Query, Relation, Role, Scalar, SearchNode, Shown, Statement, Subplans,
     Type, key_checks, padding_check, value_check,
 };
-use crate::search::{Goal, Order, Selector};
+use crate::search::{Goal, Mode, Order, Selector};
 
 pub struct Request<'a> {
     kind: OfEdges,
@@ -30,7 +30,7 @@ impl<'a> Request<'a> {
         let request = Request {
             kind,
             call,
-            ends: has_ends.then(|| Ends::new(call)).transpose()?,
+            ends: has_ends.then(|| Ends::new(function, call)).transpose()?,
             edges: EdgeTable::new(function, call)?,
         };
         request.node(&request.edges, None).map(|_| request)
@@ -50,12 +50,28 @@ impl<'a> Request<'a> {
 
     /// A plan that needs nothing of ours, and the constants that it reads.
     pub fn portable(&self) -> Result<(Statement, Vec<Printed<'a>>)> {
-        let (ends, keys) = Ends::new(self.call)?.with_printed_keys(self.call)?;
-        Ok((self.statement(&self.edges, Some(&ends))?, keys))
+        let (ends, keys) = self.ends.as_ref().map(|ends| ends.with_printed_keys(self.call)).transpose()?.unzip();
+        Ok((self.statement(&self.edges, ends.as_ref())?, keys.unwrap_or_default()))
     }
 
-    fn goal(&self) -> Result<Goal> {
-        if self.kind == OfEdges::Paths { options::goal(&self.call.arguments) } else { Ok(Goal::Reach) }
+    fn goal(&self, ends: Option<&Ends>) -> Result<Goal> {
+        let (arguments, has) = (&self.call.arguments, |end| ends.is_some_and(|ends| ends.has(end)));
+        let goal = match self.kind {
+            OfEdges::Paths => options::goal(arguments, has("source") || arguments.has("sources"))?,
+            OfEdges::Cycles => Goal::Paths(Selector::Rings, Mode::Simple),
+            _ => Goal::Reach,
+        };
+        match goal {
+            Goal::Paths(Selector::Maximal { .. }, _) if has("target") => {
+                refuse!("target applies only without selector 'maximal'; leave one of them out")
+            }
+            Goal::Paths(Selector::Rings, _) if arguments.flag("undirected")? => {
+                refuse!("undirected does not apply, since every edge would be a ring there and back; leave it out")
+            }
+            Goal::Reach => arguments.only_if(arguments.has("max_cost"), &["cost"], "with max_cost; add max_cost := the most for a walk")?,
+            _ => {}
+        }
+        Ok(goal)
     }
 
     /// The node, still without its edges and its outputs.
@@ -69,18 +85,17 @@ impl<'a> Request<'a> {
                 let form = arguments.choice("form", &[("full", Form::Full), ("compact", Form::Compact)])?;
                 SearchNode::new(Operation::LeveledEdges(ties, form.unwrap_or(Form::Full)), Vec::new())
             }
-            OfEdges::Reach | OfEdges::ReachSql | OfEdges::Paths => {
+            OfEdges::Reach | OfEdges::ReachSql | OfEdges::Paths | OfEdges::Cycles => {
                 let value = edges
                     .type_of(Field::Value)
                     .map(|value| edges.type_of(Field::Arrival).map_or(value, |arrival| value.finer(arrival)));
-                let (request, gaps) = options::request(arguments, self.goal()?, value)?;
+                let (request, gaps) = options::request(arguments, self.goal(ends)?, value)?;
+                let (max_cost, ratios) = (options::max_cost(arguments, edges.type_of(Field::Cost))?, ratios::read(arguments)?);
                 let is_sql = arguments.choice("engine", &[("native", false), ("sql", true)])? == Some(true)
                     || self.kind == OfEdges::ReachSql;
-                let engine = if is_sql { Engine::Sql(gaps) } else { Engine::Native };
-                SearchNode {
-                    engine,
-                    ..SearchNode::for_request(request, ends.map_or(Vec::new(), |ends| ends.feeds(edges)))
-                }
+                let engine = if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios })) } else { Engine::Native };
+                let node = SearchNode::for_request(request, ends.map_or(Vec::new(), |ends| ends.feeds(edges)));
+                SearchNode { engine, ..node.with_search(|search| (search.max_cost, search.is_closed) = (max_cost, self.kind == OfEdges::Cycles)) }
             }
         };
         (node.is_falling, node.is_undirected) = (options::is_falling(arguments)?, arguments.flag("undirected")?);
@@ -92,10 +107,10 @@ impl<'a> Request<'a> {
             (|argument| self.call.arguments.has(argument), [("source", Output::Source), ("target", Output::Target)]);
         let mut columns = match self.kind {
             OfEdges::Reach | OfEdges::ReachSql => [&ends[..], &[("last_value", Output::TargetValue)]].concat(),
-            OfEdges::Paths => {
+            OfEdges::Paths | OfEdges::Cycles => {
                 let lists =
                     [("nodes", Output::Nodes), ("edge_values", Output::Values), ("edge_ids", Output::Carried(0))];
-                [&ends[..], &[("hops", Output::Hops)], &lists, &[("cost", Output::Cost)]].concat()
+                [if self.kind == OfEdges::Paths { &ends[..] } else { &[] }, &[("hops", Output::Hops)], &lists, &[("cost", Output::Cost)]].concat()
             }
             OfEdges::LeveledNodes => vec![("node", Output::Target), ("level", Output::TargetValue)],
             OfEdges::LeveledEdges => vec![
@@ -106,7 +121,7 @@ impl<'a> Request<'a> {
                 ("is_wait", Output::IsWait),
             ],
         };
-        columns.extend((self.kind == OfEdges::Paths && has("arrival")).then_some(("edge_arrivals", Output::Arrivals)));
+        columns.extend((matches!(self.kind, OfEdges::Paths | OfEdges::Cycles) && has("arrival")).then_some(("edge_arrivals", Output::Arrivals)));
         columns.extend((self.kind == OfEdges::LeveledEdges && has("id")).then_some(("edge_id", Output::Id)));
         columns.extend([("start", Output::Start), ("until", Output::Until)].into_iter().filter(|_| has("sources")));
         columns
@@ -115,16 +130,25 @@ impl<'a> Request<'a> {
     fn statement(&self, edges: &EdgeTable, ends: Option<&Ends>) -> Result<Statement> {
         let (mut node, mut subplans) = (self.node(edges, ends)?, Subplans::default());
         // Truncation ranks each direction of an edge apart, and may keep some keys from the engine.
-        let feeds_all_rows = matches!(node.engine, Engine::Native) && edges.truncation.is_none();
-        let turns_edges = node.is_undirected && !feeds_all_rows;
-        node.is_undirected &= feeds_all_rows;
+        let (is_native, has) = (matches!(node.engine, Engine::Native), |end| ends.is_some_and(|ends| ends.has(end)));
+        let feeds_all_rows = is_native && edges.truncation.is_none() && !has("avoid");
+        // An edge into a stop differs from the same edge out of it.
+        let turns_edges = node.is_undirected && (!is_native || edges.truncation.is_some() || has("stop_at"));
+        node.is_undirected &= !turns_edges;
         node.checks_padding = feeds_all_rows
             && [Field::Src, Field::Dst]
                 .into_iter()
                 .any(|end| edges.guessed(end).is_some_and(|key| key.may_be_padded()));
-        let needs_sound_costs = matches!(self.goal()?, Goal::Paths(Selector::Cheapest(_), _));
-        let preparation = Preparation { checks: file_checks(edges, ends, &node), turns_edges, needs_sound_costs };
-        node.feeds.insert(0, rows::edges(edges, preparation, &mut subplans).fed_as(Role::Edge));
+        let is_by_cost = matches!(self.goal(ends)?, Goal::Paths(selector, _) if selector.is_by_cost());
+        let needs_sound_costs = is_by_cost || self.call.arguments.has("max_cost");
+        let avoided = [Field::Src, Field::Dst].into_iter().filter_map(|end| ends?.listed("avoid", end, edges)).collect();
+        let preparation = Preparation { checks: file_checks(edges, ends, &node), turns_edges, needs_sound_costs, avoided };
+        let mut rows = rows::edges(edges, preparation, &mut subplans);
+        if is_native {
+            let criteria = ratios::criteria(&ratios::read(&self.call.arguments)?, edges.type_of(Field::Side(0)), &mut rows.values);
+            node = node.with_search(|search| search.request.criteria = criteria);
+        }
+        node.feeds.insert(0, rows.fed_as(Role::Edge));
         let columns = self
             .result_columns()
             .into_iter()
@@ -141,7 +165,7 @@ fn file_checks(edges: &EdgeTable, ends: Option<&Ends>, node: &SearchNode) -> Vec
     let mut checks = key_checks(&keys);
     checks.extend(padding_check(&keys, &keys).filter(|_| !node.checks_padding));
     checks.extend(ends.into_iter().flat_map(|ends| ends.checks(&keys)));
-    let measured = edges.columns.values().filter(|column| matches!(column.holds, Holds::Order | Holds::Cost));
+    let measured = edges.named_columns().filter(|column| column.holds.is_measured());
     let rank = edges
         .truncation
         .iter()

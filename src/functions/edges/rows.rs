@@ -7,7 +7,7 @@ use super::columns::{EdgeTable, Truncation};
 use crate::emit::quote;
 use crate::functions::function::Holds;
 use crate::plan::{
-    Builtin, Check, Comparison, Constant, Direction, Field, Item, Join, Limit, Literal, Operator, Placement, Relation,
+    Builtin, Check, Comparison, Constant, Direction, Field, Input, Item, Join, JoinKind, Limit, Literal, Operator, Placement, Relation,
     Rows, Scalar, SortKey, SubplanRead, Subplans, TableScan, Type,
 };
 
@@ -53,6 +53,8 @@ pub struct Preparation {
     /// Whether each comes in both directions, under one identity.
     pub turns_edges: bool,
     pub needs_sound_costs: bool,
+    /// The keys of `avoid`, once for each end of an edge.
+    pub avoided: Vec<Rows<Field>>,
 }
 
 /// The edges, and the value that ranks them if they are truncated.
@@ -66,10 +68,18 @@ pub fn edges(table: &EdgeTable, preparation: Preparation, subplans: &mut Subplan
     if preparation.turns_edges {
         rows = both_ways(rows);
     }
-    let Rows { relation, mut values } = match &table.truncation {
+    let Rows { mut relation, mut values } = match &table.truncation {
         Some(truncation) => truncated(table, truncation, rows, subplans),
         None => rows.edges,
     };
+    if !preparation.avoided.is_empty() {
+        let mut join = Join::of([relation]);
+        for Rows { relation, values: keys } in preparation.avoided {
+            let is_avoided = Scalar::all(keys.into_iter().map(|(end, key)| values[&end].clone().equals(key)));
+            join.inputs.push(Input { relation, kind: JoinKind::Anti(is_avoided) });
+        }
+        relation = Relation::Join(join);
+    }
     let sound = |operator: Operator, fields: &[Field]| {
         let operands = [Field::Src, Field::Dst].iter().chain(fields).map(|field| values.get(field).cloned());
         Some((fields[fields.len() - 1], operator.of(operands.collect::<Option<Vec<_>>>()?)))
@@ -87,14 +97,20 @@ fn read(table: &EdgeTable, checks: Vec<Check>) -> Ranked {
         let pair = table.pair(field).unwrap_or([column; 2]);
         let [value, _] = in_one_type(&mut scan, pair.map(|column| (column.name.as_str(), column.data_type.clone())));
         items.insert(field, Item::new(&column.name, value));
-        if matches!(column.holds, Holds::Key | Holds::Order) {
+        if matches!(column.holds, Holds::Key | Holds::Order | Holds::Amount) {
             required.push((column, scan.named(&column.name, column.data_type.clone())));
         }
+    }
+    if !table.value_parts.is_empty() {
+        let parts: Vec<_> = table.value_parts.iter().map(|part| (part, scan.named(&part.name, part.data_type.clone()))).collect();
+        let (names, values): (_, Vec<_>) = parts.iter().map(|(part, value)| (part.name.clone(), value.clone())).unzip();
+        items.insert(Field::Value, Item::new("value", Operator::Struct(names).of(values)));
+        required.extend(parts);
     }
     tests.extend(required.iter().map(|(_, value)| value.clone().is_not_null()));
     if table.type_of(Field::Src).is_none() {
         let names =
-            required.iter().filter(|(column, _)| column.holds == Holds::Order).map(|(column, _)| column.name.clone());
+            required.iter().filter(|(column, _)| column.holds.is_measured()).map(|(column, _)| column.name.clone());
         tests.push(Operator::SoundTypes(names.collect()).of(required.iter().map(|(_, value)| value.clone())));
     }
     tests.extend(passes(checks));
@@ -150,7 +166,9 @@ fn truncated(
         relation = Relation::Shared(rows).filter(passes(vec![check]));
     }
     let direction = |is_descending| if is_descending { Direction::DESCENDING } else { Direction::ASCENDING };
-    let order = ranking.map(|(by, value)| SortKey { value, direction: direction(by.descending) });
+    let by_parts = values.get(&Field::Value).filter(|_| !table.value_parts.is_empty()).map(|value| (value.clone(), true));
+    let order = ranking.map(|(by, value)| (value, by.descending)).or(by_parts);
+    let order = order.map(|(value, is_descending)| SortKey { value, direction: direction(is_descending) });
     // The fields after the far node and the value only make the choice the same on every run.
     let ties = values
         .iter()

@@ -211,8 +211,8 @@ impl Walks {
                     .between_infinities
                     .filter(|_| repetitions[from].is_infinite && repetitions[to].is_infinite)
                 {
-                    Some(order) => Link { order, gapped: false },
-                    None => Link { order: ordering.order, gapped: ordering.has_gaps() },
+                    Some(order) => Link { order, gapped: false, compared: true },
+                    None => Link { order: ordering.order, gapped: ordering.has_gaps(), compared: true },
                 });
                 walks.automaton.states[from].moves.extend(entries[to].iter().map(|&entry| (link, entry)));
             }

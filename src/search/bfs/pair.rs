@@ -1,6 +1,6 @@
 //! Bidirectional breadth-first search between two nodes.
 //!
-//! The smaller frontier grows by a whole level at a time. The sides meet on an
+//! The frontier with fewer edges grows by a whole level at a time. The sides meet on an
 //! edge, never on a node, so a node paired with itself gets its shortest cycle.
 
 use super::parents::Parent;
@@ -19,6 +19,8 @@ struct Side<'a> {
     /// Where the frontier starts in the queue, and how far out it is.
     level: usize,
     hops: u32,
+    /// The edges that leave the frontier.
+    width: usize,
     parents: Buffer<Parent>,
 }
 
@@ -26,19 +28,15 @@ impl<'a> Side<'a> {
     fn new(lists: Lists<'a>, out: &Output) -> Result<Self> {
         let (budget, nodes) = (&out.work.budget, lists.node_count());
         let parents = Buffer::zeroed(if out.detail.any() { nodes } else { 0 }, budget)?;
-        Ok(Side { lists, found: Bits::new(nodes, budget)?, queue: Stack::new(budget), level: 0, hops: 0, parents })
+        Ok(Side { lists, found: Bits::new(nodes, budget)?, queue: Stack::new(budget), level: 0, hops: 0, width: 0, parents })
     }
 
     fn start(&mut self, node: NodeId) -> Result<()> {
         self.queue.iter().for_each(|node| self.found.unset(node.index()));
         self.queue.clear();
-        (self.level, self.hops) = (0, 0);
+        (self.level, self.hops, self.width) = (0, 0, self.lists.range(node).len());
         self.found.set(node.index());
         self.queue.push(node)
-    }
-
-    fn width(&self) -> usize {
-        self.queue.len() - self.level
     }
 
     /// Grows by a level, unless an edge leads from this frontier into the other side's.
@@ -64,6 +62,7 @@ impl<'a> Side<'a> {
                 }
             }
         }
+        self.width = self.queue[end..].iter().map(|&node| lists.range(node).len()).sum();
         (self.level, self.hops) = (end, self.hops + 1);
         Ok(None)
     }
@@ -88,8 +87,8 @@ impl<'a> PairBfs<'a> {
         let PairBfs { near, far, trace } = self;
         near.start(origin.node)?;
         far.start(goal)?;
-        while near.width() > 0 && far.width() > 0 && near.hops + far.hops < max_hops {
-            let meeting = if near.width() <= far.width() {
+        while near.width > 0 && far.width > 0 && near.hops + far.hops < max_hops {
+            let meeting = if near.width <= far.width {
                 near.grow(far, out)?
             } else {
                 far.grow(near, out)?.map(|(after, edge, before)| (before, edge, after))

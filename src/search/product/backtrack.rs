@@ -10,16 +10,19 @@
 
 use hashbrown::HashSet;
 
-use super::guide::Guide;
-use super::moves::{Onward, Product, Round, Span};
+use super::free_cycles::FreeCycles;
+use super::guide::{Guide, Remaining};
+use super::moves::{Onward, Product, Round, Spans};
 use super::objective::{Objective, Score};
 use super::phase::Phase;
 use super::restrict::Restriction;
+use super::verify::qualifies;
 use crate::error::Result;
-use crate::graph::{NodeId, Reservation, Stack, Window};
+use crate::graph::{NodeId, Reservation, Stack, Weight};
 use crate::search::automaton::StateId;
 use crate::search::ends::Goals;
 use crate::search::output::{Output, Trace};
+use crate::search::request::Selector;
 
 /// The wall check reads every edge a few times, so it waits for this many steps per edge.
 const STEPS_PER_EDGE: u64 = 16;
@@ -32,6 +35,10 @@ pub trait Visitor {
     fn limit(&self) -> Option<Score>;
     /// Hears the least score of some paths that were cut off.
     fn cut(&mut self, _bound: Score) {}
+    /// Whether to look at the paths that start with a step.
+    fn opens(&mut self, _position: usize, _out: &mut Output) -> Result<bool> {
+        Ok(true)
+    }
     fn path(&mut self, score: Score, trace: &Trace, out: &mut Output) -> Result<()>;
 }
 
@@ -41,13 +48,17 @@ struct Frame {
     phase: Phase,
     /// Where this frame's spans start on the shared stack.
     spans: usize,
-    first: u64,
-    window: Window,
+    round: Round,
     cost: Score,
+    spent: Weight,
     /// No path through this frame scores less. It never falls along a path, even where float sums round.
     bound: Score,
     least_cut: Option<Score>,
+    /// Whether a path ends here, and whether one ends here or further on.
+    is_path: bool,
     fruitful: bool,
+    /// Whether a path ends one edge further on.
+    is_extended: bool,
 }
 
 type DeadEnd = (u32, Phase, u32, u64);
@@ -55,9 +66,11 @@ type DeadEnd = (u32, Phase, u32, u64);
 pub struct Backtracker<'a> {
     product: Product<'a>,
     objective: Objective,
-    pub(super) restriction: Restriction<'a>,
+    selector: Selector,
+    restriction: Restriction<'a>,
+    free_cycles: Option<FreeCycles>,
     frames: Stack<Frame>,
-    spans: Stack<Span>,
+    spans: Spans,
     trace: Trace,
     dead_ends: HashSet<DeadEnd>,
     dead_ends_charge: Reservation,
@@ -66,48 +79,57 @@ pub struct Backtracker<'a> {
 }
 
 impl<'a> Backtracker<'a> {
-    pub fn new(product: Product<'a>, objective: Objective, restriction: Restriction<'a>, out: &Output) -> Self {
+    /// `selector` is as the product's direction sees it.
+    pub fn new(product: Product<'a>, selector: Selector, restriction: Restriction<'a>, out: &Output) -> Result<Self> {
         let budget = &out.work.budget;
-        Backtracker {
+        let may_be_endless = selector == Selector::AllCheapest && restriction.is_free() && product.request.max_hops.is_none();
+        Ok(Backtracker {
             product,
-            objective,
+            objective: Objective::of(selector),
+            selector,
             restriction,
+            free_cycles: may_be_endless.then(|| FreeCycles::new(&product, budget)).transpose()?,
             frames: Stack::new(budget),
-            spans: Stack::new(budget),
+            spans: Spans::new(budget),
             trace: Trace::new(budget),
             dead_ends: HashSet::new(),
             dead_ends_charge: budget.reservation(),
             barren: 0,
-        }
+        })
     }
 
     /// Lists the paths from `start`, and returns the least score that the limit cut off.
     pub fn run(
         &mut self,
-        (start, window): (NodeId, Window),
+        (start, round): (NodeId, Round),
         goals: Goals,
         guide: Option<&Guide>,
         visitor: &mut impl Visitor,
         out: &mut Output,
     ) -> Result<Option<Score>> {
-        let (product, adjacency) = (self.product, &self.product.network.adjacency);
-        let (steps, max_hops) = (&adjacency.steps[..], product.request.max_hops.unwrap_or(u32::MAX));
-        let remembers =
-            self.restriction.is_free() && self.objective == Objective::Hops && product.request.has_history();
+        let (product, network, request) = (self.product, self.product.network, self.product.request);
+        let (adjacency, allowance) = (&network.adjacency, network.allowance);
+        let (steps, max_hops) = (&adjacency.steps[..], request.max_hops.unwrap_or(u32::MAX));
+        let is_simple = allowance.is_none() && !request.reads_first_edge();
+        let remembers = self.restriction.is_free() && self.objective == Objective::Hops && request.has_history() && is_simple;
         let checks_walls = !self.restriction.is_free() && goals != Goals::All;
-        self.begin(start, window)?;
+        // The sum of some floats depends on their order, and a tie must be one in the order of the path.
+        let rounding = network.graph.costs.as_ref().filter(|costs| self.selector == Selector::AllCheapest && costs.is_float());
+        let reports_leaves = matches!(self.selector, Selector::Maximal { .. });
+        self.begin(start, round)?;
 
         while let Some(limit) = visitor.limit() {
             let depth = self.frames.len() - 1;
-            let top = self.frames[depth];
+            let top = &self.frames[depth];
             let Some(span) = self.spans[top.spans..].last_mut() else {
                 if depth == 0 {
                     break;
+                } else if reports_leaves && top.is_path && !top.is_extended {
+                    visitor.path(top.bound, &self.trace, out)?;
+                } else if remembers && !top.fruitful {
+                    self.note_dead_end((top.position, top.phase, depth as u32, top.round.window.until))?;
                 }
-                if remembers && !top.fruitful {
-                    self.note_dead_end((top.position, top.phase, depth as u32, top.window.until))?;
-                }
-                self.retreat();
+                self.retreat()?;
                 continue;
             };
             let (position, phase) = (span.positions.start, span.phase);
@@ -121,71 +143,102 @@ impl<'a> Backtracker<'a> {
 
             let (step, landing, hops) = (steps[position], adjacency.landing(position), depth as u32 + 1);
             let (edge, to) = (step.edge, step.to);
-            let Some((more_hops, more_cost)) = guide.map_or(Some((0, 0)), |guide| guide.remaining(phase.state, edge))
-            else {
+            let Some(more) = guide.map_or(Some(Remaining::default()), |guide| guide.remaining(phase.state, edge)) else {
                 continue;
             };
-            let (first, window) = if depth == 0 {
-                (step.value, product.window_from(step.value, window))
-            } else {
-                (top.first, top.window)
+            let round = match depth {
+                0 if !visitor.opens(position, out)? => None,
+                0 => product.opened(position, top.round)?,
+                _ => Some(top.round),
             };
-            let least_hops = hops.saturating_add(more_hops).max(product.request.min_hops);
-            if !included || landing > window.until || least_hops > max_hops || !self.restriction.allows(edge, to, hops)
-            {
+            let least_hops = hops.saturating_add(more.hops).max(request.min_hops);
+            let Some(round) = round.filter(|round| included && landing <= round.window.until && least_hops <= max_hops) else {
+                continue;
+            };
+            let spent = allowance.map_or(0, |allowance| allowance.after(top.spent, edge));
+            if !self.restriction.allows(edge, to, hops) || allowance.is_some_and(|own| own.rules_out(own.add(spent, more.spent))) {
                 continue;
             }
-            let (score, bound) = if self.objective == Objective::Cost {
-                let cost = product.network.cost_after(top.cost, position);
-                (cost, product.network.add(cost, more_cost))
+            let (cost, bound) = if self.objective == Objective::Cost {
+                let cost = network.cost_after(top.cost, position);
+                let bound = network.add(cost, more.cost);
+                (cost, rounding.map_or(bound, |costs| costs.in_any_order(bound)))
             } else {
-                let score = |hops| self.objective.score(hops, first, landing, &product.metric);
-                (score(hops), score(least_hops))
+                (0, self.objective.score(least_hops, round.first, landing, &product.metric))
             };
             let bound = bound.max(top.bound);
             if bound > limit {
-                visitor.cut(bound);
-                self.frames[depth].note_cut(Some(bound));
+                self.cut(bound, visitor);
                 continue;
-            } else if remembers && self.dead_ends.contains(&(position as u32, phase, hops, window.until)) {
+            } else if remembers && self.dead_ends.contains(&(position as u32, phase, hops, round.window.until)) {
+                continue;
+            } else if let Some(cycles) = &mut self.free_cycles
+                && !cycles.enter((position, phase), [cost, spent])?
+            {
                 continue;
             }
 
-            let fruitful = product.accepts(phase) && goals.contains(to);
-            let spans = self.spans.len();
-            self.frames.push(Frame {
-                position: position as u32,
-                phase,
-                spans,
-                first,
-                window,
-                cost: score,
-                bound,
-                least_cut: None,
-                fruitful,
-            })?;
             self.trace.nodes.push(to)?;
             self.trace.edges.push(edge)?;
             self.restriction.mark(edge, to, hops);
-            if fruitful {
+            let is_path = product.accepts(phase) && goals.contains(to) && self.is_verified(&round, out)?;
+            self.frames[depth].is_extended |= is_path;
+            let (spans, fruitful) = (self.spans.len(), is_path);
+            let frame = Frame { position: position as u32, phase, spans, round, cost, spent, bound, is_path, fruitful, ..Frame::ROOT };
+            self.frames.push(frame)?;
+            if is_path {
                 self.barren = 0;
-                visitor.path(bound, &self.trace, out)?;
+                match rounding.map_or(Ok(bound), |_| self.cost_from_source(out))? {
+                    score if score > limit => self.cut(score, visitor),
+                    _ if reports_leaves => {}
+                    score => {
+                        self.free_cycles.iter_mut().try_for_each(FreeCycles::note_path)?;
+                        visitor.path(score, &self.trace, out)?
+                    }
+                }
             }
             if hops < max_hops && self.restriction.may_go_on(to, goals) {
                 out.toil(product.move_count(phase))?;
-                product.successors(position, phase, window, Onward::AnyStep, &mut self.spans)?;
+                product.successors((position, phase), &round, Onward::AnyStep, None, &mut self.spans)?;
             }
             if checks_walls && self.barren > STEPS_PER_EDGE * steps.len() as u64 {
                 self.leave_walled_prefix(goals, out)?;
             }
         }
         while self.frames.len() > 1 {
-            self.retreat();
+            self.retreat()?;
         }
         Ok(self.frames[0].least_cut)
     }
 
-    fn begin(&mut self, start: NodeId, window: Window) -> Result<()> {
+    fn cut(&mut self, bound: Score, visitor: &mut impl Visitor) {
+        visitor.cut(bound);
+        self.frames.last_mut().into_iter().for_each(|top| top.note_cut(Some(bound)));
+    }
+
+    /// Whether the path meets the conditions that could not be tested on the way.
+    #[inline]
+    fn is_verified(&self, round: &Round, out: &mut Output) -> Result<bool> {
+        let (network, request, edges) = (self.product.network, self.product.request, self.trace.edges.iter().copied());
+        let is_mirrored = network.direction.is_mirrored();
+        if network.allowance.is_none_or(|own| own.is_exact_in_any_order()) && !(is_mirrored && request.reads_first_edge()) {
+            return Ok(true);
+        }
+        out.toil(edges.len())?;
+        match is_mirrored {
+            true => qualifies(network, request, edges.rev(), round.anchors.seed),
+            false => qualifies(network, request, edges, round.anchors.seed),
+        }
+    }
+
+    fn cost_from_source(&self, out: &mut Output) -> Result<Score> {
+        let (network, frames) = (self.product.network, self.frames[1..].iter());
+        let add = |cost, frame: &Frame| network.cost_after(cost, frame.position as usize);
+        out.toil(frames.len())?;
+        Ok(if network.direction.is_mirrored() { frames.rev().fold(0, add) } else { frames.fold(0, add) })
+    }
+
+    fn begin(&mut self, start: NodeId, round: Round) -> Result<()> {
         if !self.dead_ends.is_empty() {
             self.dead_ends = HashSet::new();
         }
@@ -193,28 +246,17 @@ impl<'a> Backtracker<'a> {
         self.trace.clear();
         self.trace.nodes.push(start)?;
         self.spans.clear();
-        self.product.starts(start, Round { first: None, window }, &mut self.spans)?;
-        let phase = Phase { state: StateId(0), hops: 0, changes: 0 };
+        self.product.starts(start, &round, &mut self.spans)?;
         self.frames.clear();
-        self.frames.push(Frame {
-            position: 0,
-            phase,
-            spans: 0,
-            first: 0,
-            window,
-            cost: 0,
-            bound: 0,
-            least_cut: None,
-            fruitful: false,
-        })
+        self.frames.push(Frame { round, ..Frame::ROOT })
     }
 
     /// Takes back the last edge.
     #[inline]
-    fn retreat(&mut self) {
+    fn retreat(&mut self) -> Result<()> {
         let (Some(frame), Some(edge), Some(node)) = (self.frames.pop(), self.trace.edges.pop(), self.trace.nodes.pop())
         else {
-            return;
+            return Ok(());
         };
         self.restriction.mark(edge, node, 0);
         self.spans.truncate(frame.spans);
@@ -222,6 +264,7 @@ impl<'a> Backtracker<'a> {
             parent.fruitful |= frame.fruitful;
             parent.note_cut(frame.least_cut);
         }
+        self.free_cycles.as_mut().map_or(Ok(()), FreeCycles::leave)
     }
 
     fn note_dead_end(&mut self, dead_end: DeadEnd) -> Result<()> {
@@ -250,13 +293,27 @@ impl<'a> Backtracker<'a> {
         while self.frames.len() > walled as usize {
             let depth = self.frames.len() - 1;
             self.frames[depth].least_cut = None;
-            self.retreat();
+            self.retreat()?;
         }
         Ok(())
     }
 }
 
 impl Frame {
+    const ROOT: Frame = Frame {
+        position: 0,
+        phase: Phase::uncounted(StateId(0)),
+        spans: 0,
+        round: Round::UNBOUNDED,
+        cost: 0,
+        spent: 0,
+        bound: 0,
+        least_cut: None,
+        is_path: false,
+        fruitful: false,
+        is_extended: false,
+    };
+
     #[inline]
     fn note_cut(&mut self, cut: Option<Score>) {
         if let Some(cut) = cut {

@@ -8,6 +8,7 @@ use std::collections::BinaryHeap;
 
 use super::backtrack::{Backtracker, Visitor};
 use super::guide::Guide;
+use super::moves::Round;
 use super::objective::Score;
 use super::walks::Found;
 use crate::error::Result;
@@ -29,6 +30,8 @@ struct Band<'a> {
     /// How many more paths are wanted.
     room: u64,
     reported: bool,
+    /// Whether only the paths of least score are wanted, however many.
+    keeps_ties: bool,
     best: BinaryHeap<(Score, Vec<NodeId>, Vec<EdgeId>)>,
     best_bytes: usize,
     charge: Reservation,
@@ -51,6 +54,8 @@ impl Visitor for Band<'_> {
     fn limit(&self) -> Option<Score> {
         match self.best.peek() {
             _ if self.room == 0 => None,
+            _ if self.keeps_ties && self.reported => Some(self.floor),
+            Some(best) if self.keeps_ties => Some(best.0),
             Some(worst) if self.best.len() as u64 == self.room => Some(worst.0 - 1),
             _ => Some(self.ceiling),
         }
@@ -67,7 +72,10 @@ impl Visitor for Band<'_> {
     fn path(&mut self, score: Score, trace: &Trace, out: &mut Output) -> Result<()> {
         if self.done.is_some_and(|done| score <= done) {
             return Ok(());
-        } else if score <= self.floor {
+        } else if self.keeps_ties && self.best.peek().is_some_and(|best| score < best.0) {
+            (self.best, self.best_bytes) = (BinaryHeap::new(), 0);
+        }
+        if score <= self.floor {
             self.report(trace, out)?;
         } else {
             out.toil(trace.edges.len())?;
@@ -96,6 +104,7 @@ pub fn run(
         Selector::Shortest(k) => (u64::from(k), u32::MAX, 0),
         Selector::ShortestGroups(k) => (u64::MAX, k, 0),
         Selector::Cheapest(k) => (u64::from(k), u32::MAX, 1),
+        Selector::AllCheapest => (u64::MAX, 1, 1),
         _ => (1, u32::MAX, 1),
     };
     let mut band = Band {
@@ -105,6 +114,7 @@ pub fn run(
         ceiling: walk.score,
         room,
         reported: false,
+        keeps_ties: selector == Selector::AllCheapest,
         best: BinaryHeap::new(),
         best_bytes: 0,
         charge: out.work.budget.reservation(),
@@ -113,7 +123,7 @@ pub fn run(
     };
     let mut trace = Trace::new(&out.work.budget);
     loop {
-        let start = (walk.goal, origin.window.mirrored());
+        let start = (walk.goal, Round::of(origin).mirrored());
         let least_cut = backtracker.run(start, Goals::Only(&[origin.node]), Some(guide), &mut band, out)?;
         for (_, nodes, edges) in std::mem::take(&mut band.best).into_sorted_vec() {
             trace.clear();

@@ -5,17 +5,17 @@
 //! sound for hops too: what stands for an arrival was found no later.
 //! O(edges × phases).
 //!
-//! Where the first value matters there is a round for each, latest first (as in
-//! Delling et al.'s rRAPTOR). What a later start reached, an earlier one cannot
-//! use better, so the marks stay between rounds unless hops are counted.
+//! Where the first value matters there are several [`Rounds`]. What a later start reached, an earlier one cannot use
+//! better, so the marks stay between rounds. If hops count too, a step is taken again only in fewer of them.
 
-use super::marks::{Claims, Marks};
-use super::moves::{Keep, Onward, Product, Round, Span};
+use super::marks::{Claims, Marks, Shape};
+use super::moves::{Keep, Onward, Product, Round, Span, Spans};
 use super::objective::Objective;
 use super::phase::Phase;
-use super::walks::{Found, ROOT, Tree};
+use super::rounds::Rounds;
+use super::walks::{Best, ROOT, Tree};
 use crate::error::Result;
-use crate::graph::{Buffer, NULL, NodeId, Stack};
+use crate::graph::{NULL, NodeId, Stack};
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::Output;
 
@@ -28,16 +28,22 @@ pub struct Explorer<'a> {
     claims: Claims,
     extremes: Marks<Extremes>,
     pub(super) tree: Tree,
-    pub found: Stack<Found>,
-    /// For each node, one more than its index in `found`.
-    entries: Buffer<u32>,
+    pub(super) best: Best,
+    /// For rounds in which hops count, made when first needed.
+    by_level: Option<ByLevel>,
     /// The visits of the next level, and whether each was the first of its node and phase.
     next: Stack<(u32, bool)>,
     /// The visits of this level, and how each may go on.
     level: Stack<(u32, Onward)>,
     spans: Stack<(Span, u32)>,
-    fresh_spans: Stack<Span>,
-    rounds: Stack<Round>,
+    fresh_spans: Spans,
+    rounds: Rounds,
+}
+
+struct ByLevel {
+    claims: Claims,
+    /// The fewest hops in which any round has taken each step.
+    fewest_hops: Marks<u32>,
 }
 
 /// What stays the same through one level.
@@ -47,10 +53,11 @@ struct Level<'a> {
     objective: Objective,
     round: Round,
     hops: u32,
+    has_own_claims: bool,
 }
 
-/// Spans are gathered for this many visits before any is walked, so that their cache misses overlap.
-const VISITS_AT_ONCE: usize = 64;
+/// So many spans are gathered before any is walked, so that their cache misses overlap.
+const SPANS_AT_ONCE: usize = 64;
 
 impl<'a> Explorer<'a> {
     pub fn new(product: Product<'a>, out: &Output) -> Result<Self> {
@@ -62,35 +69,37 @@ impl<'a> Explorer<'a> {
             claims: Claims::new(product.shape(), adjacency.steps.len(), budget)?,
             extremes: Marks::new(product.shape(), nodes, budget)?,
             tree: Tree::new(budget),
-            found: Stack::new(budget),
-            entries: Buffer::zeroed(nodes, budget)?,
+            best: Best::new(nodes, budget)?,
+            by_level: None,
             next: Stack::new(budget),
             level: Stack::new(budget),
             spans: Stack::new(budget),
-            fresh_spans: Stack::new(budget),
-            rounds: Stack::new(budget),
+            fresh_spans: Spans::new(budget),
+            rounds: Rounds::new(budget),
         })
     }
 
-    /// Fills `found`. The objective may not be the cost.
+    /// Fills `best`. The objective may not be the cost.
     pub fn run(&mut self, origin: &Origin, goals: Goals, objective: Objective, out: &mut Output) -> Result<()> {
-        while let Some(found) = self.found.pop() {
-            self.entries[found.goal.index()] = 0;
-        }
+        self.best.clear();
         self.tree.visits.clear();
-        self.product.rounds(origin, objective, &mut self.fresh_spans, &mut self.rounds, out.work)?;
-        let max_hops = self.product.request.max_hops;
-        let first_is_best = objective == Objective::Latest || (objective == Objective::Hops && self.rounds.len() == 1);
-
-        for round_number in 0..self.rounds.len() {
-            if round_number == 0 || max_hops.is_some() || objective == Objective::Hops {
+        self.rounds.fill(&self.product, origin, objective, out.work)?;
+        let (max_hops, count) = (self.product.request.max_hops, self.rounds.count());
+        let first_is_best = objective == Objective::Latest || (objective == Objective::Hops && count == 1);
+        let are_apart = self.product.minds_first_edge();
+        let has_own_claims = count > 1 && !are_apart && (max_hops.is_some() || objective == Objective::Hops);
+        if has_own_claims {
+            self.clear_levels(out)?;
+        }
+        for number in 0..count {
+            if number == 0 || are_apart || has_own_claims {
                 self.claims.clear();
                 self.extremes.clear();
             }
-            let mut level = Level { goals, objective, round: self.rounds[round_number], hops: 1 };
-            self.start(origin, level, out)?;
+            let mut level = Level { goals, objective, round: self.rounds.get(number).0, hops: 1, has_own_claims };
+            self.start(number, level, out)?;
             loop {
-                if first_is_best && self.found.len() == goals.count() {
+                if first_is_best && self.best.found.len() == goals.count() {
                     return Ok(());
                 } else if self.next.is_empty() || max_hops == Some(level.hops) {
                     break;
@@ -102,34 +111,54 @@ impl<'a> Explorer<'a> {
         Ok(())
     }
 
-    /// Reports each goal once for each length of walk. The product must count every hop, and have no span.
+    /// Reports each goal once for each length of walk. The product must count every hop.
     pub fn lengths(&mut self, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
-        self.tree.visits.clear();
-        self.claims.clear();
-        self.extremes.clear();
-        let mut level =
-            Level { goals, objective: Objective::Hops, round: Round { first: None, window: origin.window }, hops: 1 };
-        self.start(origin, level, out)?;
-        loop {
-            while let Some(found) = self.found.pop() {
-                self.entries[found.goal.index()] = 0;
-                out.pair(origin, found.goal, level.hops, 0)?;
+        self.rounds.fill(&self.product, origin, Objective::Hops, out.work)?;
+        let mut lengths = Stack::new(&out.work.budget);
+        for number in 0..self.rounds.count() {
+            self.tree.visits.clear();
+            if number == 0 || self.product.minds_first_edge() {
+                self.claims.clear();
+                self.extremes.clear();
             }
-            if self.next.is_empty() {
-                return Ok(());
+            let round = self.rounds.get(number).0;
+            let mut level = Level { goals, objective: Objective::Hops, round, hops: 1, has_own_claims: false };
+            self.start(number, level, out)?;
+            loop {
+                while let Some(found) = self.best.pop() {
+                    match self.rounds.count() {
+                        1 => out.pair(origin, found.goal, level.hops, 0)?,
+                        _ => lengths.push((found.goal, level.hops))?,
+                    }
+                }
+                if self.next.is_empty() {
+                    break;
+                }
+                level.hops += 1;
+                self.walk_level(level, out)?;
             }
-            level.hops += 1;
-            self.walk_level(level, out)?;
         }
+        lengths.into_set(out.work)?.iter().try_for_each(|&(goal, hops)| out.pair(origin, goal, hops, 0))
     }
 
-    fn start(&mut self, origin: &Origin, level: Level, out: &mut Output) -> Result<()> {
+    fn clear_levels(&mut self, out: &Output) -> Result<()> {
+        let (shape, steps, budget) = (self.product.shape(), self.product.network.adjacency.steps.len(), &out.work.budget);
+        if let Some(ByLevel { claims, fewest_hops }) = &mut self.by_level {
+            claims.clear();
+            fewest_hops.clear();
+        } else {
+            let levels = self.product.request.max_hops.map_or(usize::MAX, |most| most as usize + 1);
+            let claims = Claims::new(Shape { hops: levels, ..shape }, steps, budget)?;
+            self.by_level = Some(ByLevel { claims, fewest_hops: Marks::new(shape, steps, budget)? });
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, round: usize, level: Level, out: &mut Output) -> Result<()> {
         out.toil(1)?;
         self.next.clear();
         self.spans.clear();
-        self.fresh_spans.clear();
-        self.product.starts(origin.node, level.round, &mut self.fresh_spans)?;
-        self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), ROOT)))?;
+        self.spans.extend(self.rounds.get(round).1.iter().map(|span| (span.clone(), ROOT)))?;
         self.walk_spans(level, out)
     }
 
@@ -148,28 +177,25 @@ impl<'a> Explorer<'a> {
             }
         }
         self.next.clear();
-        for start in (0..self.level.len()).step_by(VISITS_AT_ONCE) {
-            for &(number, onward) in self.level[start..].iter().take(VISITS_AT_ONCE) {
-                let visit = self.tree.visits[number as usize];
-                self.fresh_spans.clear();
-                product.successors(
-                    visit.position as usize,
-                    visit.phase,
-                    level.round.window,
-                    onward,
-                    &mut self.fresh_spans,
-                )?;
-                self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), number)))?;
-                out.step(1)?;
-                out.toil(product.move_count(visit.phase))?;
+        for index in 0..self.level.len() {
+            let (number, onward) = self.level[index];
+            let visit = self.tree.visits[number as usize];
+            let (claims, _) = claims_of(level, &mut self.claims, &mut self.by_level);
+            self.fresh_spans.clear();
+            product.successors((visit.position as usize, visit.phase), &level.round, onward, Some(claims), &mut self.fresh_spans)?;
+            self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), number)))?;
+            out.step(1)?;
+            out.toil(product.move_count(visit.phase))?;
+            if self.spans.len() >= SPANS_AT_ONCE {
+                self.walk_spans(level, out)?;
             }
-            self.walk_spans(level, out)?;
         }
-        Ok(())
+        self.walk_spans(level, out)
     }
 
     fn walk_spans(&mut self, level: Level, out: &mut Output) -> Result<()> {
-        let Explorer { product, keeps, claims, extremes, tree, found, entries, next, spans, .. } = self;
+        let Explorer { product, keeps, claims, by_level, extremes, tree, best, next, spans, .. } = self;
+        let (claims, mut fewest_hops) = claims_of(level, claims, by_level);
         let network = product.network;
         let (steps, landings, trips) =
             (&network.adjacency.steps[..], network.adjacency.landings(), &network.trips.of_step[..]);
@@ -182,6 +208,12 @@ impl<'a> Explorer<'a> {
                     return Ok(false);
                 }
                 taken += 1;
+                if let Some(fewest_hops) = &mut fewest_hops {
+                    if (1..=level.hops).contains(&fewest_hops.get(phase, position)) {
+                        return Ok(true);
+                    }
+                    fewest_hops.set(phase, position, level.hops)?;
+                }
                 let (node, landing): (NodeId, _) =
                     (steps[position].to, landings.get(position).copied().unwrap_or(steps[position].value));
                 let [least, greatest] = extremes.get(phase, node.index());
@@ -199,18 +231,8 @@ impl<'a> Explorer<'a> {
                     next.push((number, first))?;
                 }
                 if accepts && lower && level.goals.contains(node) {
-                    let score =
-                        level.objective.score(level.hops, level.round.first.unwrap_or(0), landing, &product.metric);
-                    let entry = entries[node.index()] as usize;
-                    if entry == 0 || score < found[entry - 1].score {
-                        let visit = visit.map_or_else(|| tree.add(position, phase, *parent), Ok)?;
-                        if entry == 0 {
-                            found.push(Found { goal: node, score, visit })?;
-                            entries[node.index()] = found.len() as u32;
-                        } else {
-                            found[entry - 1] = Found { goal: node, score, visit };
-                        }
-                    }
+                    let score = level.objective.score(level.hops, level.round.first, landing, &product.metric);
+                    best.offer(node, score, level.hops, || visit.map_or_else(|| tree.add(position, phase, *parent), Ok))?;
                 }
                 Ok(true)
             })?;
@@ -218,6 +240,17 @@ impl<'a> Explorer<'a> {
         }
         spans.clear();
         Ok(())
+    }
+}
+
+/// The claims of a level, and the fewest hops of each step if it has claims of its own.
+fn claims_of<'c>(level: Level, shared: &'c mut Claims, by_level: &'c mut Option<ByLevel>) -> (&'c mut Claims, Option<&'c mut Marks<u32>>) {
+    match by_level.as_mut().filter(|_| level.has_own_claims) {
+        Some(ByLevel { claims, fewest_hops }) => {
+            claims.level = Some(level.hops);
+            (claims, Some(fewest_hops))
+        }
+        None => (shared, None),
     }
 }
 

@@ -4,129 +4,94 @@
 //! every step that leads nowhere or too far. It counts neither hops nor changes
 //! and knows no mode, so it is a lower bound, and exact without those.
 
-use super::marks::{Claims, Marks};
-use super::moves::{Onward, Product, Round, Span};
+use super::marks::Marks;
+use super::moves::{Product, Round};
 use super::objective::{Objective, Score};
 use super::phase::Phase;
-use super::ranked::Queue;
+use super::queue::Queue;
+use super::walker::Walker;
 use crate::error::Result;
-use crate::graph::{EdgeId, NodeId, Stack, Window};
+use crate::graph::{EdgeId, NodeId, Weight};
 use crate::search::automaton::StateId;
 use crate::search::output::Output;
 
 pub struct Guide<'a> {
-    product: Product<'a>,
-    claims: Claims,
+    walker: Walker<'a>,
     /// By state and edge: the fewest edges from an end, this one included. Zero if no walk has it.
     hops: Marks<u32>,
-    /// The least cost from an end, this edge left out. Empty unless the objective is the cost.
-    costs: Marks<Score>,
-    has_costs: bool,
-    spans: Stack<Span>,
+    /// The least cost from an end, this edge left out, if the objective is the cost. It is inverted, so zero is none.
+    costs: Option<Marks<Score>>,
+    /// The same for what `max_cost` bounds.
+    spent: Option<Marks<Weight>>,
+}
+
+/// The least that a walk needs after an edge.
+#[derive(Clone, Copy, Default)]
+pub struct Remaining {
+    pub hops: u32,
+    pub cost: Score,
+    pub spent: Weight,
 }
 
 impl<'a> Guide<'a> {
     pub fn new(product: Product<'a>, objective: Objective, out: &Output) -> Result<Self> {
-        let (product, budget, has_costs) = (product.relaxed(), &out.work.budget, objective == Objective::Cost);
-        let (shape, edges) = (product.shape(), product.network.graph.edge_count());
+        let (shape, edges) = (product.relaxed().shape(), product.network.graph.edge_count());
+        let sums = |is_needed: bool| is_needed.then(|| Marks::new(shape, edges, &out.work.budget)).transpose();
         Ok(Guide {
-            product,
-            claims: Claims::new(shape, edges, budget)?,
-            hops: Marks::new(shape, edges, budget)?,
-            costs: Marks::new(shape, if has_costs { edges } else { 0 }, budget)?,
-            has_costs,
-            spans: Stack::new(budget),
+            walker: Walker::new(product.relaxed(), out)?,
+            hops: Marks::new(shape, edges, &out.work.budget)?,
+            costs: sums(objective == Objective::Cost)?,
+            spent: sums(product.network.allowance.is_some())?,
         })
     }
 
-    /// The edges that a walk needs after this one, and their cost; `None` if no walk ends well.
+    /// `None` if no walk ends well.
     #[inline]
-    pub fn remaining(&self, state: StateId, edge: EdgeId) -> Option<(u32, Score)> {
-        let phase = Phase { state, hops: 0, changes: 0 };
+    pub fn remaining(&self, state: StateId, edge: EdgeId) -> Option<Remaining> {
+        let phase = Phase::uncounted(state);
+        let sum = |sums: &Option<Marks<Score>>| sums.as_ref().map_or(Some(0), |sums| Some(!sums.get(phase, edge.index())).filter(|&sum| sum < Score::MAX));
         let hops = self.hops.get(phase, edge.index()).checked_sub(1)?;
-        Some((hops, if self.has_costs { self.costs.get(phase, edge.index()) } else { 0 }))
+        Some(Remaining { hops, cost: sum(&self.costs)?, spent: sum(&self.spent)? })
     }
 
     /// Measures from `ends`, as far as `max_hops`.
     pub fn fill(
         &mut self,
         ends: impl Iterator<Item = NodeId> + Clone,
-        window: Window,
+        round: Round,
         max_hops: u32,
         out: &mut Output,
     ) -> Result<()> {
-        let (network, budget) = (self.product.network, &out.work.budget);
-        let edge = |position: usize| EdgeId::index(network.adjacency.steps[position].edge);
-        let Guide { product, claims, hops, costs, spans, has_costs } = self;
-        let mut walker = Walker { product: *product, claims, spans, window };
-
+        let Guide { walker, hops, costs, spent } = self;
+        let network = walker.product.network;
+        let edge = |position: usize| network.adjacency.steps[position].edge;
         hops.clear();
-        walker.start(ends.clone(), out)?;
-        let (mut visits, mut head, mut depth) = (Stack::new(budget), 0, 1);
-        loop {
-            walker.take(out, |position, phase| {
-                hops.set(phase, edge(position), depth)?;
-                visits.push((position as u32, phase.state, depth))
-            })?;
-            let Some(&(position, state, before)) = visits.get(head).filter(|visit| visit.2 < max_hops) else { break };
-            walker.follow(position, state, out)?;
-            (head, depth) = (head + 1, before + 1);
-        }
+        walker.start(ends.clone(), round, out)?;
+        walker.breadth_first(max_hops, out, |position, phase, depth| {
+            hops.set(phase, EdgeId::index(edge(position)), depth).map(|()| true)
+        })?;
 
-        if *has_costs {
-            costs.clear();
-            walker.start(ends, out)?;
-            let (mut queue, mut cost) = (Queue::new(budget), 0);
+        let mut weigh = |sums: &mut Marks<Score>, after: &dyn Fn(Score, usize) -> Option<Score>| {
+            sums.clear();
+            walker.start(ends.clone(), round, out)?;
+            let (mut queue, mut sum) = (Queue::new(&out.work.budget), 0);
             loop {
                 walker.take(out, |position, phase| {
-                    costs.set(phase, edge(position), cost)?;
-                    queue.push((network.cost_after(cost, position), position as u32, phase.state))
+                    let index = EdgeId::index(edge(position));
+                    let Some(next) = after(sum, position).filter(|_| hops.get(phase, index) > 0) else {
+                        return hops.set(phase, index, 0);
+                    };
+                    sums.set(phase, index, !sum.min(Score::MAX - 1))?;
+                    queue.push((next, position as u32, phase.state))
                 })?;
-                let Some((next, position, state)) = queue.pop() else { break };
-                walker.follow(position, state, out)?;
-                cost = next;
+                let Some((next, position, state)) = queue.pop() else { return Ok(()) };
+                walker.follow(position as usize, Phase::uncounted(state), out)?;
+                sum = next;
             }
+        };
+        if let Some((spent, allowance)) = spent.as_mut().zip(network.allowance) {
+            weigh(spent, &|sum, position| Some(allowance.after(sum, edge(position))).filter(|&sum| !allowance.rules_out(sum)))?;
         }
-        Ok(())
-    }
-}
-
-/// Takes each point of the relaxed product once.
-struct Walker<'w, 'a> {
-    product: Product<'a>,
-    claims: &'w mut Claims,
-    spans: &'w mut Stack<Span>,
-    window: Window,
-}
-
-impl Walker<'_, '_> {
-    fn start(&mut self, mut ends: impl Iterator<Item = NodeId>, out: &mut Output) -> Result<()> {
-        self.claims.clear();
-        self.spans.clear();
-        let round = Round { first: None, window: self.window };
-        ends.try_for_each(|node| out.toil(1).and_then(|()| self.product.starts(node, round, self.spans)))
-    }
-
-    fn follow(&mut self, position: u32, state: StateId, out: &mut Output) -> Result<()> {
-        let phase = Phase { state, hops: 0, changes: 0 };
-        out.toil(self.product.move_count(phase))?;
-        self.product.successors(position as usize, phase, self.window, Onward::AnyStep, self.spans)
-    }
-
-    fn take(&mut self, out: &mut Output, mut visit: impl FnMut(usize, Phase) -> Result<()>) -> Result<()> {
-        out.step(1)?;
-        while let Some(span) = self.spans.pop() {
-            let mut looked = 0;
-            self.claims.offer(span.phase, span.positions.clone(), out.work, |position| {
-                looked += 1;
-                let included = self.product.includes(&span, position);
-                if included && self.product.network.adjacency.landing(position) <= self.window.until {
-                    visit(position, span.phase)?;
-                }
-                Ok(included)
-            })?;
-            out.step(looked)?;
-        }
-        Ok(())
+        costs.as_mut().map_or(Ok(()), |costs| weigh(costs, &|sum, position| Some(network.cost_after(sum, position))))
     }
 }

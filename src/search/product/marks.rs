@@ -112,17 +112,43 @@ pub struct Claims {
     words: Marks<u64>,
     /// For a full word, a later word before which all are full.
     jumps: Marks<u32>,
+    /// A bit for each cell of a hub's tree whose steps are all taken.
+    cells: Marks<u64>,
+    /// If set, this stands for the hops of every phase, so that each level of a search has claims of its own.
+    pub level: Option<u32>,
 }
 
 impl Claims {
     pub fn new(shape: Shape, steps: usize, budget: &Budget) -> Result<Self> {
         let words = steps / 64 + 1;
-        Ok(Claims { words: Marks::new(shape, words, budget)?, jumps: Marks::new(shape, words, budget)? })
+        let (jumps, cells) = (Marks::new(shape, words, budget)?, Marks::new(shape, words / 2 + 1, budget)?);
+        Ok(Claims { words: Marks::new(shape, words, budget)?, jumps, cells, level: None })
     }
 
     pub fn clear(&mut self) {
         self.words.clear();
         self.jumps.clear();
+        self.cells.clear();
+    }
+
+    #[inline(always)]
+    fn key(&self, phase: Phase) -> Phase {
+        Phase { hops: self.level.unwrap_or(phase.hops), ..phase }
+    }
+
+    #[inline]
+    pub fn has(&self, phase: Phase, position: usize) -> bool {
+        self.words.get(self.key(phase), position / 64) >> (position % 64) & 1 == 1
+    }
+
+    #[inline]
+    pub fn has_cell(&self, phase: Phase, cell: usize) -> bool {
+        self.cells.get(self.key(phase), cell / 64) >> (cell % 64) & 1 == 1
+    }
+
+    pub fn take_cell(&mut self, phase: Phase, cell: usize) -> Result<()> {
+        let phase = self.key(phase);
+        self.cells.set(phase, cell / 64, self.cells.get(phase, cell / 64) | 1 << (cell % 64))
     }
 
     /// Offers `take` each free position of a range that is not empty. Those that it accepts are taken.
@@ -134,6 +160,7 @@ impl Claims {
         work: &Work,
         mut take: impl FnMut(usize) -> Result<bool>,
     ) -> Result<()> {
+        let phase = self.key(phase);
         let (mut word, last) = (range.start / 64, (range.end - 1) / 64);
         while word <= last {
             work.check()?;

@@ -5,22 +5,48 @@
 //! are a few ranges of the next node's sorted edges, so a search that takes each
 //! point once is linear, although the product has quadratically many links.
 
+mod affordable;
+mod allowance;
 mod backtrack;
+mod ball;
+mod best_ring;
+mod boxes;
+mod criteria;
 mod deepen;
+mod deviate;
+mod edges;
 mod explore;
+mod finder;
+mod free_cycles;
 mod guide;
+mod lengthen;
+mod list;
 mod marks;
 mod moves;
 mod network;
 mod objective;
 mod phase;
+mod queue;
 mod ranked;
 mod restrict;
+mod rotations;
+mod rounds;
 mod select;
+mod sieve;
+mod two_ended;
+mod verify;
+mod walker;
 mod walks;
 
+pub use best_ring::BestRing;
+pub use edges::{EndEdges, reachable_edges};
 pub use explore::Explorer;
+pub use finder::Finder;
+pub use list::{Lister, Listing};
 pub use moves::Product;
 pub use network::{Network, Networks};
 pub use objective::Objective;
+pub use restrict::Restriction;
+pub use rotations::Rotations;
 pub use select::Selection;
+pub use two_ended::{Limits, Path, TwoEnded};

@@ -2,15 +2,18 @@
 //!
 //! Every kernel asks here, so each condition of a request is written once.
 
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
 
-use super::marks::Shape;
+use super::boxes::Query;
+use super::criteria::all_hold;
+use super::marks::{Claims, Shape};
 use super::network::Network;
-use super::objective::Objective;
 use super::phase::Phase;
+use super::sieve::{Anchors, Candidates};
 use crate::error::Result;
-use crate::graph::{Metric, NULL, NodeId, Stack, Step, Window, Work, sort_checked};
+use crate::graph::{Budget, EdgeId, Metric, NULL, NodeId, Stack, Step, Window};
 use crate::search::automaton::{Link, Order, State, StateId};
+use crate::search::criterion::Anchor;
 use crate::search::ends::Origin;
 use crate::search::request::Request;
 
@@ -23,11 +26,70 @@ pub struct Span {
     except_trip: u32,
 }
 
-/// The walks from one origin that share a first value, or all of them.
+/// A stack of spans, and the scratch space for finding them.
+pub struct Spans {
+    stack: Stack<Span>,
+    query: Query,
+}
+
+/// Walks from one origin that are held to the same bounds: all of them, or those whose first edges are alike.
 #[derive(Clone, Copy)]
 pub struct Round {
-    pub first: Option<u64>,
+    /// The first value, if they share it.
+    pub first: u64,
     pub window: Window,
+    /// Without a previous edge. A criterion whose anchor is not here is left out.
+    pub anchors: Anchors,
+}
+
+/// The end of a step, as the next one sees it.
+#[derive(Clone, Copy)]
+pub struct Arrival {
+    pub node: NodeId,
+    pub landing: u64,
+    pub edge: EdgeId,
+    pub trip: u32,
+}
+
+impl Span {
+    pub fn of_one(position: usize, phase: Phase) -> Span {
+        Span { positions: position..position + 1, phase, except_trip: NULL }
+    }
+}
+
+impl Spans {
+    pub fn new(budget: &Budget) -> Self {
+        Spans { stack: Stack::new(budget), query: Query::default() }
+    }
+}
+
+impl Deref for Spans {
+    type Target = Stack<Span>;
+
+    #[inline]
+    fn deref(&self) -> &Stack<Span> {
+        &self.stack
+    }
+}
+
+impl DerefMut for Spans {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Stack<Span> {
+        &mut self.stack
+    }
+}
+
+impl Round {
+    /// Of all walks from anywhere.
+    pub const UNBOUNDED: Round = Round { first: 0, window: Window::ALL, anchors: Anchors::NONE };
+
+    pub fn of(origin: &Origin) -> Round {
+        Round { first: 0, window: origin.window, anchors: Anchors { seed: Some(origin.seed), ..Anchors::NONE } }
+    }
+
+    pub fn mirrored(self) -> Round {
+        Round { window: self.window.mirrored(), ..self }
+    }
 }
 
 /// The steps by which a walk is to go on.
@@ -46,7 +108,7 @@ pub enum Keep {
     Least,
     Greatest,
     Extremes,
-    /// Under an upper gap or `=`, no arrival stands for another.
+    /// Under an upper gap, `=` or a criterion, no arrival stands for another.
     Every,
 }
 
@@ -109,7 +171,13 @@ impl<'a> Product<'a> {
     }
 
     pub(super) fn keeps(&self) -> Vec<Keep> {
-        let keep = |link: &Link| match link.order {
+        let states = &self.network.automaton.states;
+        let is_compared = |to: StateId| {
+            let anchors = Anchors { previous: Some(0), ..Anchors::NONE };
+            self.network.sieve.applies(states[to.index()].label, anchors)
+        };
+        let keep = |&(link, to): &(Link, StateId)| match link.order {
+            _ if link.compared && is_compared(to) => Keep::Every,
             _ if link.gapped && self.request.max_gap.is_some() => Keep::Every,
             Order::EQUAL => Keep::Every,
             Order::LESS | Order::AT_MOST => Keep::Least,
@@ -123,94 +191,133 @@ impl<'a> Product<'a> {
             _ if a == b => a,
             _ => Keep::Extremes,
         };
-        let states = &self.network.automaton.states;
-        states.iter().map(|state| state.moves.iter().map(|step| keep(&step.0)).fold(Keep::None, both)).collect()
+        states.iter().map(|state| state.moves.iter().map(keep).fold(Keep::None, both)).collect()
+    }
+
+    /// For each state, whether all arrivals at a node have the same ways on.
+    pub(super) fn goes_by_node(&self) -> Vec<bool> {
+        let by_node = |keep| matches!(keep, Keep::None | Keep::Any) && self.network.trips.of_step.is_empty();
+        self.keeps().into_iter().map(by_node).collect()
+    }
+
+    /// Whether the first edge of a walk bounds those after it.
+    pub(super) fn minds_first_edge(&self) -> bool {
+        self.request.reads_first_edge() && !self.network.direction.is_mirrored()
     }
 
     /// The window of a walk whose first value is known.
+    #[inline]
     pub(super) fn window_from(&self, first: u64, window: Window) -> Window {
         let until = self.request.max_span.map_or(u64::MAX, |span| self.metric.furthest(first, span));
         Window { until: window.until.min(until), ..window }
     }
 
-    /// One round for all walks from the origin or, if their first value matters, one for each, latest first.
-    pub(super) fn rounds(
-        &self,
-        origin: &Origin,
-        objective: Objective,
-        spans: &mut Stack<Span>,
-        rounds: &mut Stack<Round>,
-        work: &Work,
-    ) -> Result<()> {
-        let whole = Round { first: None, window: origin.window };
-        rounds.clear();
-        let by_first = matches!(objective, Objective::Latest | Objective::Fastest);
-        if !by_first && self.request.max_span.is_none() {
-            return rounds.push(whole);
+    /// The round of the walks that start with one step, unless that fails a test beside itself.
+    #[inline]
+    pub(super) fn opened(&self, position: usize, round: Round) -> Result<Option<Round>> {
+        let (step, mut anchors) = (self.network.adjacency.steps[position], round.anchors);
+        if self.minds_first_edge() {
+            let (row, tests) = (self.network.graph.row(step.edge), self.network.sieve.tests.iter());
+            let own = tests.filter(|test| test.anchor() == Anchor::First { tests_itself: true });
+            if !all_hold(own.map(|test| (test, [row; 2])))? {
+                return Ok(None);
+            }
+            anchors.first = Some(row as u32);
         }
-        spans.clear();
-        self.starts(origin.node, whole, spans)?;
-        let steps = &self.network.adjacency.steps;
-        let firsts = spans.iter().flat_map(|span| span.positions.clone()).map(|position| Some(steps[position].value));
-        rounds.extend(firsts.map(|first| Round { first, ..whole }))?;
-        sort_checked(rounds, |round| std::cmp::Reverse(round.first), work)?;
-        let mut previous = None;
-        rounds.retain(|round| std::mem::replace(&mut previous, round.first) != round.first);
-        for round in rounds.iter_mut() {
-            work.check()?;
-            round.window = self.window_from(round.first.unwrap_or(0), round.window);
-        }
-        Ok(())
+        Ok(Some(Round { first: step.value, window: self.window_from(step.value, round.window), anchors }))
     }
 
     /// Appends the steps on which a round's walks may start.
-    pub(super) fn starts(&self, node: NodeId, round: Round, spans: &mut Stack<Span>) -> Result<()> {
-        let window = round.first.map_or(round.window, |first| Window { start: first, until: first });
+    #[inline]
+    pub(super) fn starts(&self, node: NodeId, round: &Round, spans: &mut Spans) -> Result<()> {
         for (id, state) in self.network.automaton.ids().filter(|(_, state)| state.initial) {
-            let positions = self.within(self.network.adjacency.labelled(node, state.label), window);
-            push(spans, positions, Phase { state: id, hops: 0, changes: 0 }, NULL)?;
+            let all = self.network.adjacency.labelled(node, state.label);
+            let candidates = Candidates { label: state.label, within: self.within(all.clone(), round.window), all };
+            self.push(candidates, round.anchors, (Phase::uncounted(id), NULL), None, spans)?;
         }
         Ok(())
     }
 
-    /// Appends the steps that may follow the one at `position`.
+    /// Appends the steps that may follow the one at `position`, but perhaps not those that are `taken`.
     /// They leave within the window, but may land after it.
     #[inline]
     pub(super) fn successors(
         &self,
-        position: usize,
-        phase: Phase,
-        window: Window,
+        (position, phase): (usize, Phase),
+        round: &Round,
         onward: Onward,
-        spans: &mut Stack<Span>,
+        taken: Option<&mut Claims>,
+        spans: &mut Spans,
+    ) -> Result<()> {
+        let (adjacency, trip) = (&self.network.adjacency, self.network.trip(position));
+        let Step { to: node, edge, .. } = adjacency.steps[position];
+        self.after((Arrival { node, landing: adjacency.landing(position), edge, trip }, phase), round, onward, taken, spans)
+    }
+
+    /// The same for a step that need have no position.
+    #[inline]
+    pub(super) fn after(
+        &self,
+        (Arrival { node, landing, edge, trip }, phase): (Arrival, Phase),
+        round: &Round,
+        onward: Onward,
+        mut taken: Option<&mut Claims>,
+        spans: &mut Spans,
     ) -> Result<()> {
         if self.ends_at_last_hop && phase.hops == self.last_hop {
             return Ok(());
         }
-        let adjacency = &self.network.adjacency;
-        let (node, landing, trip) =
-            (adjacency.steps[position].to, adjacency.landing(position), self.network.trip(position));
         let hops = self.last_hop.min(phase.hops + 1);
         for &(link, state) in &self.state(phase).moves {
             let label = self.network.automaton.states[StateId::index(state)].label;
-            let all = self.within(adjacency.labelled(node, label), window);
+            let all = self.network.adjacency.labelled(node, label);
+            if all.is_empty() {
+                continue;
+            }
+            let anchors = Anchors { previous: link.compared.then(|| self.network.graph.row(edge) as u32), ..round.anchors };
+            let (open, candidates) = (self.within(all.clone(), round.window), |within| Candidates { label, all: all.clone(), within });
             if trip != NULL {
-                for allowed in self.linked(all.clone(), landing, Link { gapped: false, ..link }) {
+                for allowed in self.linked(open.clone(), landing, Link { gapped: false, ..link }) {
                     let rides = self.network.rides(node, trip);
                     let rides = &rides[rides.partition_point(|&ride| (ride as usize) < allowed.start)..];
                     for ride in rides.iter().map(|&ride| ride as usize).take_while(|&ride| ride < allowed.end) {
-                        push(spans, ride..ride + 1, Phase { state, hops, ..phase }, NULL)?;
+                        self.push(candidates(ride..ride + 1), anchors, (Phase { state, hops, ..phase }, NULL), None, spans)?;
                     }
                 }
             }
             if onward == Onward::AnyStep && self.max_changes != Some(phase.changes) {
-                let changes = phase.changes + u32::from(self.max_changes.is_some());
-                for allowed in self.linked(all, landing, link) {
-                    push(spans, allowed, Phase { state, hops, changes }, trip)?;
+                let next = Phase { state, hops, changes: phase.changes + u32::from(self.max_changes.is_some()) };
+                for allowed in self.linked(open, landing, link) {
+                    self.push(candidates(allowed), anchors, (next, trip), taken.as_deref_mut(), spans)?;
                 }
             }
         }
         Ok(())
+    }
+
+    /// Appends those of some steps that meet the criteria.
+    #[inline(always)]
+    fn push(
+        &self,
+        candidates: Candidates,
+        anchors: Anchors,
+        (phase, except_trip): (Phase, u32),
+        taken: Option<&mut Claims>,
+        Spans { stack, query }: &mut Spans,
+    ) -> Result<()> {
+        if candidates.within.is_empty() {
+            return Ok(());
+        } else if !self.network.sieve.applies(candidates.label, anchors) {
+            return stack.push(Span { positions: candidates.within, phase, except_trip });
+        }
+        let before = stack.len();
+        self.network.sieve.sift(candidates, anchors, (query, taken.map(|claims| (claims, phase))), |position| {
+            match stack[before..].last_mut() {
+                Some(span) if span.positions.end == position => span.positions.end += 1,
+                _ => stack.push(Span { positions: position..position + 1, phase, except_trip })?,
+            }
+            Ok(())
+        })
     }
 
     /// The end of the first steps of a range whose values are `before`.
@@ -220,11 +327,24 @@ impl<'a> Product<'a> {
     }
 
     #[inline]
-    fn within(&self, range: Range<usize>, window: Window) -> Range<usize> {
-        if window == Window::ALL {
-            return range;
+    pub(super) fn within(&self, mut range: Range<usize>, window: Window) -> Range<usize> {
+        if window.start > 0 {
+            range.start = self.split(&range, |value| value < window.start);
         }
-        self.split(&range, |value| value < window.start)..self.split(&range, |value| value <= window.until)
+        if window.until < u64::MAX {
+            range.end = self.near_split(&range, |value| value <= window.until);
+        }
+        range
+    }
+
+    /// The same, where few are expected: it doubles its stride from the start, and so stays in the cache.
+    #[inline]
+    fn near_split(&self, range: &Range<usize>, before: impl Fn(u64) -> bool) -> usize {
+        let (steps, mut end) = (&self.network.adjacency.steps[range.clone()], 1);
+        while end < steps.len() && before(steps[end].value) {
+            end *= 4;
+        }
+        self.split(&(range.start + end / 4..range.start + end.min(steps.len())), before)
     }
 
     /// The steps of a range that `link` allows after `landing`: those below it, and those from it on.
@@ -248,13 +368,8 @@ impl<'a> Product<'a> {
                 false => self.split(&all, |value| value <= landing || (min_gap > 0 && gap(value) < min_gap)),
             };
             let most = if link.order.allows(Order::LESS) { max_gap } else { Some(0) };
-            above.end = most.map_or(all.end, |most| self.split(&all, |value| value <= landing || gap(value) <= most));
+            above.end = most.map_or(all.end, |most| self.near_split(&(above.start..all.end), |value| gap(value) <= most));
         }
         [below, above]
     }
-}
-
-#[inline]
-fn push(spans: &mut Stack<Span>, positions: Range<usize>, phase: Phase, except_trip: u32) -> Result<()> {
-    if positions.is_empty() { Ok(()) } else { spans.push(Span { positions, phase, except_trip }) }
 }

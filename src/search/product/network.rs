@@ -2,10 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::allowance::Allowance;
+use super::criteria::Test;
+use super::sieve::Sieve;
 use crate::error::{Error, Result};
 use crate::graph::{Adjacency, Buffer, Direction, Graph, NULL, NodeId, Trips, Weight, Work};
 use crate::search::automaton::Automaton;
-use crate::search::request::{Goal, Request, Selector};
+use crate::search::request::{Goal, Request};
 
 pub struct Network<'g> {
     pub graph: &'g Graph,
@@ -17,17 +20,32 @@ pub struct Network<'g> {
     pub(super) trips: Arc<Trips>,
     /// Each step's cost. Empty unless the search is for the cheapest.
     weights: Arc<Buffer<Weight>>,
+    pub(super) sieve: Sieve<'g>,
+    pub(super) allowance: Option<Allowance<'g>>,
 }
 
 impl<'g> Network<'g> {
     pub fn new(graph: &'g Graph, direction: Direction, request: &Request, work: &Work) -> Result<Self> {
-        let adjacency = graph.adjacency(direction, request.automaton.labels(), work)?;
+        let tests = request.criteria.iter().map(|criterion| Test::new(criterion, graph, work)).collect::<Result<_>>()?;
+        Network::with(graph, direction, request, (Arc::new(tests), Allowance::new(graph, request, work)?), work)
+    }
+
+    fn with(
+        graph: &'g Graph,
+        direction: Direction,
+        request: &Request,
+        (tests, allowance): (Arc<Vec<Test<'g>>>, Option<Allowance<'g>>),
+        work: &Work,
+    ) -> Result<Self> {
+        let labels = request.automaton.labels();
+        let adjacency = graph.adjacency(direction, labels, work)?;
+        let sieve = Sieve::new(graph, (&adjacency, direction), labels, tests, work)?;
         let automaton = if direction.is_mirrored() { request.automaton.mirrored() } else { request.automaton.clone() };
         let needs_trips = graph.trip.is_some() && (request.has_gaps() || request.max_changes.is_some());
         let trips = if needs_trips { adjacency.trips(graph, work)? } else { Arc::default() };
-        let needs_weights = matches!(request.goal, Goal::Paths(Selector::Cheapest(_), _));
+        let needs_weights = matches!(request.goal, Goal::Paths(selector, _) if selector.is_by_cost());
         let weights = if needs_weights { adjacency.weights(graph, work)? } else { Arc::default() };
-        Ok(Network { graph, direction, adjacency, automaton, trips, weights })
+        Ok(Network { graph, direction, adjacency, automaton, trips, weights, sieve, allowance })
     }
 
     #[inline]
@@ -67,7 +85,8 @@ impl<'g> Networks<'g> {
 
     /// From inside a parallel task `work` must be serial, or the pool could wait on itself.
     pub fn far(&self, request: &Request, work: &Work) -> Result<&Network<'g>> {
-        let build = || Network::new(self.near.graph, self.near.direction.opposite(), request, work);
+        let Network { graph, direction, sieve, allowance, .. } = &self.near;
+        let build = || Network::with(graph, direction.opposite(), request, (sieve.tests.clone(), *allowance), work);
         self.far.get_or_init(build).as_ref().map_err(Error::clone)
     }
 }

@@ -19,8 +19,9 @@ pub enum Objective {
 impl Objective {
     pub(super) fn of(selector: Selector) -> Self {
         match selector {
-            Selector::Shortest(_) | Selector::ShortestGroups(_) | Selector::All => Objective::Hops,
-            Selector::Cheapest(_) => Objective::Cost,
+            Selector::Shortest(_) | Selector::ShortestGroups(_) | Selector::EndEdges { .. } => Objective::Hops,
+            Selector::All | Selector::Maximal { .. } | Selector::Rings => Objective::Hops,
+            Selector::Cheapest(_) | Selector::AllCheapest => Objective::Cost,
             Selector::Earliest => Objective::Earliest,
             Selector::Latest => Objective::Latest,
             Selector::Fastest => Objective::Fastest,

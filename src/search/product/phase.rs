@@ -10,3 +10,10 @@ pub struct Phase {
     pub hops: u32,
     pub changes: u32,
 }
+
+impl Phase {
+    /// After a walk's first edge, or wherever nothing is counted.
+    pub const fn uncounted(state: StateId) -> Phase {
+        Phase { state, hops: 0, changes: 0 }
+    }
+}

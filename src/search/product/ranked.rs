@@ -4,43 +4,15 @@
 //! A step costs the same whatever precedes it, and walks are extended in order of
 //! cost, so the first k to offer a step are its k best. O(k × edges × phases × log).
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::marks::{Claims, Marks};
-use super::moves::{Keep, Onward, Product, Round, Span};
+use super::moves::{Onward, Product, Round, Span, Spans};
+use super::queue::Queue;
 use super::objective::{Objective, Score};
 use super::walks::{Found, ROOT, Tree};
 use crate::error::Result;
-use crate::graph::{Budget, Buffer, NodeId, Reservation, Stack};
-use crate::search::ends::{Goals, Origin};
+use crate::graph::{Buffer, NodeId, Stack};
+use crate::search::ends::Goals;
 use crate::search::output::Output;
-
-/// A priority queue, least first, that is charged to the budget.
-pub struct Queue<T> {
-    heap: BinaryHeap<Reverse<T>>,
-    charge: Reservation,
-}
-
-impl<T: Ord> Queue<T> {
-    pub fn new(budget: &Budget) -> Self {
-        Queue { heap: BinaryHeap::new(), charge: budget.reservation() }
-    }
-
-    #[inline]
-    pub fn push(&mut self, item: T) -> Result<()> {
-        if self.heap.len() == self.heap.capacity() {
-            self.charge.cover((self.heap.len() * 2 + 4) * size_of::<T>())?;
-        }
-        self.heap.push(Reverse(item));
-        Ok(())
-    }
-
-    #[inline]
-    pub fn pop(&mut self) -> Option<T> {
-        self.heap.pop().map(|item| item.0)
-    }
-}
 
 pub struct Ranker<'a> {
     product: Product<'a>,
@@ -57,7 +29,9 @@ pub struct Ranker<'a> {
     reached: Stack<NodeId>,
     /// Score, hops and visit.
     queue: Queue<(Score, u32, u32)>,
-    spans: Stack<Span>,
+    spans: Spans,
+    /// No walk may score more.
+    limit: Score,
     pub(super) tree: Tree,
 }
 
@@ -65,12 +39,12 @@ impl<'a> Ranker<'a> {
     pub fn new(product: Product<'a>, k: u32, objective: Objective, out: &Output) -> Result<Self> {
         let (budget, adjacency, shape) = (&out.work.budget, &product.network.adjacency, product.shape());
         let (nodes, steps) = (product.network.graph.node_count(), adjacency.steps.len());
-        let by_node = |keep| matches!(keep, Keep::None | Keep::Any) && product.network.trips.of_step.is_empty();
+        let allowance = product.network.allowance.filter(|own| objective == Objective::Cost && own.is_on_costs());
         Ok(Ranker {
             product,
             k,
             objective,
-            by_node: product.keeps().into_iter().map(by_node).collect(),
+            by_node: product.goes_by_node(),
             claims: Claims::new(shape, steps, budget)?,
             offers: Marks::new(shape, if k > 1 { steps } else { 0 }, budget)?,
             settled: Marks::new(shape, nodes, budget)?,
@@ -78,22 +52,22 @@ impl<'a> Ranker<'a> {
             reported: Buffer::zeroed(nodes, budget)?,
             reached: Stack::new(budget),
             queue: Queue::new(budget),
-            spans: Stack::new(budget),
+            spans: Spans::new(budget),
+            limit: allowance.map_or(Score::MAX, |allowance| allowance.limit),
             tree: Tree::new(budget),
         })
     }
 
-    /// Reports up to k walks of one round for each goal, best first, with their hops. They stay in the tree.
+    /// Reports up to k walks of one round for each goal, best first. They stay in the tree.
     pub fn run(
         &mut self,
-        origin: &Origin,
-        round: Round,
+        (round, openings): (Round, &[Span]),
         goals: Goals,
         out: &mut Output,
-        mut report: impl FnMut(&Tree, Found, u32, &mut Output) -> Result<()>,
+        mut report: impl FnMut(&Tree, Found, &mut Output) -> Result<()>,
     ) -> Result<()> {
         self.clear();
-        self.product.starts(origin.node, round, &mut self.spans)?;
+        self.spans.extend(openings.iter().cloned())?;
         self.offer_spans((0, 0, ROOT), round, out)?;
         let mut missing = goals.count();
         // Where cost is hops, the bound needs no phases of its own.
@@ -116,16 +90,11 @@ impl<'a> Ranker<'a> {
                 }
                 *reported += 1;
                 missing -= usize::from(*reported == self.k);
-                report(&self.tree, Found { goal: node, score, visit: number }, hops, out)?;
+                report(&self.tree, Found { goal: node, score, hops, visit: number }, out)?;
             }
             if max_hops != Some(hops) {
-                self.product.successors(
-                    visit.position as usize,
-                    visit.phase,
-                    round.window,
-                    Onward::AnyStep,
-                    &mut self.spans,
-                )?;
+                let point = (visit.position as usize, visit.phase);
+                self.product.successors(point, &round, Onward::AnyStep, Some(&mut self.claims), &mut self.spans)?;
                 self.offer_spans((score, hops, number), round, out)?;
             }
         }
@@ -137,7 +106,7 @@ impl<'a> Ranker<'a> {
         self.offers.clear();
         self.settled.clear();
         self.best_offers.clear();
-        self.queue.heap.clear();
+        self.queue.clear();
         self.spans.clear();
         while let Some(node) = self.reached.pop() {
             self.reported[node.index()] = 0;
@@ -159,7 +128,9 @@ impl<'a> Ranker<'a> {
                 let score =
                     if self.objective == Objective::Cost { network.cost_after(before, position) } else { before + 1 };
                 let node = network.adjacency.steps[position].to;
-                if by_node && k == 1 {
+                if score > self.limit {
+                    return Ok(true);
+                } else if by_node && k == 1 {
                     let best = self.best_offers.get(phase, node.index());
                     if best != 0 && !best <= score {
                         return Ok(true);

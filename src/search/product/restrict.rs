@@ -33,12 +33,17 @@ impl<'a> Restriction<'a> {
         self.mode == Mode::Walk && self.graph.unique.is_none()
     }
 
-    fn forbids_nodes(&self) -> bool {
+    pub fn forbids_nodes(&self) -> bool {
         matches!(self.mode, Mode::Acyclic | Mode::Simple)
     }
 
+    /// Whether no path at all can join these nodes.
+    pub fn rules_out(&self, origin: NodeId, goal: NodeId) -> bool {
+        !self.allows_cycles() && self.graph.original(origin) == self.graph.original(goal)
+    }
+
     /// Whether a path may end where it starts.
-    pub fn allows_cycles(&self) -> bool {
+    fn allows_cycles(&self) -> bool {
         self.mode != Mode::Acyclic
     }
 
@@ -61,7 +66,7 @@ impl<'a> Restriction<'a> {
     }
 
     pub fn begin(&mut self, start: NodeId) {
-        self.start = start;
+        self.start = self.graph.original(start);
     }
 
     /// Whether the first `hops` edges of the path leave this step free.

@@ -1,21 +1,24 @@
-//! Answers a selector and a mode with the cheapest search that is right for them.
+//! Answers a selector of the best paths, and a mode, with the cheapest search that is right for them.
 //!
-//! Walks need only a polynomial search. Under a mode the best walk is tried
-//! first, since it is often a path already; only the pairs where it is not, and
-//! the selectors that want whole groups, go on to backtracking.
+//! Walks need only a polynomial search. Under a mode the best walk is tried first, since it is often a path already.
+//! Only the pairs where it is not, and the selectors that want whole groups, go on to Yen's algorithm or to backtracking.
 
-use super::backtrack::{Backtracker, Visitor};
+use super::allowance::Allowance;
+use super::backtrack::Backtracker;
 use super::deepen;
-use super::explore::Explorer;
+use super::deviate::Deviator;
+use super::finder::Finder;
 use super::guide::Guide;
-use super::moves::{Product, Round, Span};
+use super::moves::{Product, Round};
 use super::network::Networks;
-use super::objective::{Objective, Score};
+use super::objective::Objective;
 use super::ranked::Ranker;
 use super::restrict::Restriction;
+use super::rounds::Rounds;
+use super::verify::qualifies;
 use super::walks::{Found, Tree};
 use crate::error::{Error, Result};
-use crate::graph::{NodeId, Stack, Window, sort_checked};
+use crate::graph::{Stack, sort_checked};
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::{Heading, Output, Trace};
 use crate::search::request::{Mode, Request, Selector};
@@ -28,27 +31,28 @@ pub struct Selection<'a> {
     /// As seen from the end where the searches start.
     selector: Selector,
     mode: Mode,
-    restriction: Restriction<'a>,
-    explorer: Option<Explorer<'a>>,
+    finder: Option<Finder<'a>>,
     /// The second counts hops, for when the cheapest walks break `max_hops`.
     rankers: [Option<Ranker<'a>>; 2],
-    guided: Option<(Backtracker<'a>, Option<Guide<'a>>)>,
-    /// The goals and window that the guide for [`Selector::All`] was filled for.
-    guided_to: Option<(Goals<'a>, Window)>,
+    guide: Option<Guide<'a>>,
+    backtracker: Option<Backtracker<'a>>,
+    deviator: Option<Deviator<'a>>,
+    rounds: Rounds,
     walks: Stack<Found>,
-    trace: Trace,
+    reporter: Reporter<'a>,
 }
 
-struct Every<'a>(&'a Origin);
-
-impl Visitor for Every<'_> {
-    fn limit(&self) -> Option<Score> {
-        Some(Score::MAX)
-    }
-
-    fn path(&mut self, _: Score, trace: &Trace, out: &mut Output) -> Result<()> {
-        out.path(self.0, trace, Heading::Outward)
-    }
+/// Reports the walks that are paths of the request.
+struct Reporter<'a> {
+    product: Product<'a>,
+    restriction: Restriction<'a>,
+    /// Whether the searches for walks hold them to `max_cost`, if there is one.
+    are_affordable: bool,
+    /// Whether a best walk repeats no node, unless it ends where it starts.
+    have_no_loops: bool,
+    /// Whether a walk's score is its cost, as summed from its source.
+    scores_are_costs: bool,
+    trace: Trace,
 }
 
 /// The value in `slot`, made first if there is none.
@@ -57,12 +61,34 @@ fn once<T>(slot: &mut Option<T>, make: impl FnOnce() -> Result<T>) -> Result<&mu
     Ok(slot.insert(value))
 }
 
+impl Reporter<'_> {
+    /// Whether every walk that is found will do.
+    fn is_free(&self) -> bool {
+        self.restriction.is_free() && self.are_affordable
+    }
+
+    /// Returns whether the walk is a path. It is traced only if that must be tested, or the reader wants it.
+    fn report(&mut self, origin: &Origin, walk: Found, tree: &Tree, out: &mut Output) -> Result<bool> {
+        let network = self.product.network;
+        let is_closed = network.graph.original(walk.goal) == network.graph.original(origin.node);
+        let is_path = self.is_free() || (self.have_no_loops && !is_closed);
+        if is_path && !out.detail.has_lists() && (self.scores_are_costs || !out.detail.cost) {
+            return out.weighed(origin, walk.goal, walk.hops, walk.score).map(|()| true);
+        }
+        tree.trace(walk.visit, origin, &network.adjacency, &mut self.trace, out)?;
+        let (edges, request, seed) = (self.trace.edges.iter().copied(), self.product.request, Some(origin.seed));
+        let is_affordable = self.are_affordable
+            || if network.direction.is_mirrored() { qualifies(network, request, edges, seed)? } else { qualifies(network, request, edges.rev(), seed)? };
+        let is_path = is_path || (is_affordable && self.restriction.admits(&self.trace));
+        if is_path { out.path(origin, &self.trace, Heading::Inward).map(|()| true) } else { Ok(false) }
+    }
+}
+
 impl<'a> Selection<'a> {
     /// Whether the opposite direction is needed for certain, and so worth building on all threads.
-    pub fn needs_far(request: &Request, selector: Selector, mode: Mode, goals: Goals) -> bool {
+    pub fn needs_far(selector: Selector, mode: Mode) -> bool {
         match selector {
-            Selector::All => goals != Goals::All || request.automaton.only_link().is_none() || request.min_hops > 1,
-            Selector::ShortestGroups(_) => true,
+            Selector::ShortestGroups(_) | Selector::AllCheapest => true,
             Selector::Shortest(k) | Selector::Cheapest(k) => k > 1 && mode != Mode::Walk,
             _ => false,
         }
@@ -75,75 +101,84 @@ impl<'a> Selection<'a> {
         mode: Mode,
         out: &Output,
     ) -> Result<Self> {
-        let (near, budget) = (&networks.near, &out.work.budget);
+        let (near, budget, product) = (&networks.near, &out.work.budget, Product::new(&networks.near, request));
+        let are_affordable = near.allowance.is_none_or(|allowance| match selector {
+            Selector::Shortest(2..) => false,
+            _ => allowance.is_exact() && (allowance.is_on_costs() || !selector.is_by_cost()),
+        });
+        // A walk with a loop is beaten by the same without it, unless ties in cost are settled round by round.
+        let has_ties = selector.is_by_cost() && (request.max_span.is_some() || request.max_hops.is_some());
+        let is_plain = near.allowance.is_none() && near.graph.unique.is_none() && near.trips.of_step.is_empty();
+        let sums_alike = !near.direction.is_mirrored() || near.graph.costs.as_ref().is_some_and(|costs| !costs.is_float());
+        let reporter = Reporter {
+            product,
+            restriction: Restriction::new(near.graph, mode, out)?,
+            are_affordable,
+            have_no_loops: request.link_across_loops().is_some() && is_plain && !has_ties,
+            scores_are_costs: selector.is_by_cost() && sums_alike,
+            trace: Trace::new(budget),
+        };
         Ok(Selection {
             networks,
             request,
-            product: Product::new(&networks.near, request),
+            product,
             selector: if near.direction.is_mirrored() { selector.mirrored() } else { selector },
             mode,
-            restriction: Restriction::new(near.graph, mode, out)?,
-            explorer: None,
+            finder: None,
             rankers: [None, None],
-            guided: None,
-            guided_to: None,
+            guide: None,
+            backtracker: None,
+            deviator: None,
+            rounds: Rounds::new(budget),
             walks: Stack::new(budget),
-            trace: Trace::new(budget),
+            reporter,
         })
     }
 
-    pub fn run(&mut self, origin: &Origin, goals: Goals<'a>, out: &mut Output) -> Result<()> {
-        let (objective, free) = (Objective::of(self.selector), self.restriction.is_free());
-        if !self.restriction.allows_cycles() && goals == Goals::Only(&[origin.node]) {
+    pub fn run(&mut self, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
+        if matches!(goals, Goals::Only(&[goal]) if self.reporter.restriction.rules_out(origin.node, goal)) {
             return Ok(());
         }
-        // Whether a best walk that the mode admits is the whole answer for its pair.
+        // Whether a best walk that is a path is the whole answer for its pair.
         let (k, walks_suffice) = match self.selector {
-            Selector::All => return self.list_all(origin, goals, out),
-            Selector::Shortest(k) | Selector::Cheapest(k) if free || k == 1 => (k, true),
-            Selector::Shortest(_) | Selector::Cheapest(_) | Selector::ShortestGroups(_) => (1, false),
+            Selector::Shortest(k) | Selector::Cheapest(k) if self.reporter.is_free() || k == 1 => (k, true),
             Selector::Earliest | Selector::Latest | Selector::Fastest => (1, true),
+            _ => (1, false),
         };
+        let objective = Objective::of(self.selector);
         self.walks.clear();
         let tree: &Tree = if k > 1 || objective == Objective::Cost {
-            let which = self.rank(origin, goals, k, out)?;
+            let which = self.rank(origin, goals, k, walks_suffice, out)?;
             let Some(ranker) = &self.rankers[which] else { return Ok(()) };
             &ranker.tree
         } else {
-            let explorer = once(&mut self.explorer, || Explorer::new(self.product, out))?;
-            explorer.run(origin, goals, objective, out)?;
-            self.walks.extend(explorer.found.iter().copied())?;
-            &explorer.tree
+            let (walks, tree) = once(&mut self.finder, || Finder::new(self.product, objective, out))?.run(origin, goals, out)?;
+            self.walks.extend(walks.iter().copied())?;
+            tree
         };
 
         let mut open = 0;
         for index in 0..self.walks.len() {
             let walk = self.walks[index];
-            if walks_suffice {
-                tree.trace(walk.visit, origin, &self.networks.near.adjacency, &mut self.trace, out)?;
-                if free || self.restriction.admits(&self.trace) {
-                    out.path(origin, &self.trace, Heading::Inward)?;
-                    continue;
-                }
-            }
-            if walk.goal != origin.node || self.restriction.allows_cycles() {
+            let is_settled = self.reporter.restriction.rules_out(origin.node, walk.goal)
+                || (walks_suffice && self.reporter.report(origin, walk, tree, out)?);
+            if !is_settled {
                 self.walks[open] = walk;
                 open += 1;
             }
         }
         self.walks.truncate(open);
-        if open > 0 { self.backtrack_to_walks(origin, out) } else { Ok(()) }
+        if open > 0 { self.search_from_goals(origin, out) } else { Ok(()) }
     }
 
     /// Finds the k best walks to each goal, and returns which ranker holds them. They are
     /// reported at once where nothing can overturn them, and otherwise left in `walks`.
-    fn rank(&mut self, origin: &Origin, goals: Goals, k: u32, out: &mut Output) -> Result<usize> {
-        let (objective, adjacency) = (Objective::of(self.selector), &self.networks.near.adjacency);
-        let (mut rounds, mut spans) = (Stack::<Round>::new(&out.work.budget), Stack::<Span>::new(&out.work.budget));
-        self.product.rounds(origin, objective, &mut spans, &mut rounds, out.work)?;
+    fn rank(&mut self, origin: &Origin, goals: Goals, k: u32, walks_suffice: bool, out: &mut Output) -> Result<usize> {
+        let objective = Objective::of(self.selector);
+        self.rounds.fill(&self.product, origin, objective, out.work)?;
         // Counting hops multiplies the product by `max_hops`, so a bound that never bites must not cause it.
         let max_hops = self.request.max_hops.filter(|_| objective == Objective::Cost);
-        let streams = self.restriction.is_free() && rounds.len() == 1 && max_hops.is_none();
+        let streams = walks_suffice && self.reporter.is_free() && self.rounds.count() == 1 && max_hops.is_none();
         for (which, product) in [Some(self.product), max_hops.map(|most| self.product.counting_hops(most))]
             .into_iter()
             .flatten()
@@ -153,14 +188,10 @@ impl<'a> Selection<'a> {
             let mut too_long = false;
             ranker.tree.visits.clear();
             self.walks.clear();
-            for &round in rounds.iter() {
-                ranker.run(origin, round, goals, out, |tree, walk, hops, out| {
-                    too_long |= max_hops.is_some_and(|most| hops > most);
-                    if !streams {
-                        return self.walks.push(walk);
-                    }
-                    tree.trace(walk.visit, origin, adjacency, &mut self.trace, out)?;
-                    out.path(origin, &self.trace, Heading::Inward)
+            for round in 0..self.rounds.count() {
+                ranker.run(self.rounds.get(round), goals, out, |tree, walk, out| {
+                    too_long |= max_hops.is_some_and(|most| walk.hops > most);
+                    if streams { self.reporter.report(origin, walk, tree, out).map(drop) } else { self.walks.push(walk) }
                 })?;
             }
             if !too_long {
@@ -176,48 +207,35 @@ impl<'a> Selection<'a> {
         Err(Error::bug("a walk exceeds max_hops although hops were counted"))
     }
 
-    fn far_product(&self, out: &Output) -> Result<Product<'a>> {
-        Ok(Product::new(self.networks.far(self.request, &out.work.serial())?, self.request))
+    /// How many paths Yen's algorithm is to find, if it applies.
+    fn deviations(&self) -> Option<u32> {
+        let (Selector::Shortest(k) | Selector::Cheapest(k)) = self.selector else { return None };
+        let near = &self.networks.near;
+        let bounds_score = |allowance: Allowance| self.selector.is_by_cost() && allowance.is_on_costs() && allowance.is_exact_in_any_order();
+        let applies = self.reporter.restriction.forbids_nodes()
+            && self.request.link_across_loops().is_some()
+            && self.request.max_span.is_none()
+            && near.graph.unique.is_none()
+            && near.trips.of_step.is_empty()
+            && near.allowance.is_none_or(bounds_score);
+        applies.then_some(k)
     }
 
-    fn backtracker(&self, product: Product<'a>, selector: Selector, out: &Output) -> Result<Backtracker<'a>> {
-        let restriction = Restriction::new(product.network.graph, self.mode, out)?;
-        Ok(Backtracker::new(product, Objective::of(selector), restriction, out))
-    }
-
-    /// One guide from the origin serves all its goals, so backtracking runs from each goal inward.
-    fn backtrack_to_walks(&mut self, origin: &Origin, out: &mut Output) -> Result<()> {
-        if self.guided.is_none() {
-            let backtracker = self.backtracker(self.far_product(out)?, self.selector.mirrored(), out)?;
-            self.guided = Some((backtracker, Some(Guide::new(self.product, Objective::of(self.selector), out)?)));
-        }
-        let Some((backtracker, Some(guide))) = &mut self.guided else { return Ok(()) };
-        let longest = self.walks.iter().map(|walk| walk.score as u32).max();
-        let only_shortest = self.selector == Selector::ShortestGroups(1) && self.restriction.is_free();
+    /// One guide from the origin serves all its goals, so the search for paths runs from each goal inward.
+    fn search_from_goals(&mut self, origin: &Origin, out: &mut Output) -> Result<()> {
+        let far = Product::new(self.networks.far(self.request, &out.work.serial())?, self.request);
+        let (objective, deviations) = (Objective::of(self.selector), self.deviations());
+        let longest = self.walks.iter().map(|walk| walk.hops).max();
+        let only_shortest = self.selector == Selector::ShortestGroups(1) && self.reporter.is_free();
         let max_hops = if only_shortest { longest } else { self.request.max_hops };
-        guide.fill([origin.node].into_iter(), origin.window, max_hops.unwrap_or(u32::MAX), out)?;
+        let guide = once(&mut self.guide, || Guide::new(self.product, objective, out))?;
+        guide.fill([origin.node].into_iter(), Round::of(origin), max_hops.unwrap_or(u32::MAX), out)?;
+        let restriction = || Restriction::new(far.network.graph, self.mode, out);
+        if let Some(k) = deviations {
+            let deviator = once(&mut self.deviator, || Deviator::new(far, objective, restriction()?, out))?;
+            return self.walks.iter().try_for_each(|walk| deviator.run(guide, origin, walk.goal, k, out));
+        }
+        let backtracker = once(&mut self.backtracker, || Backtracker::new(far, self.selector.mirrored(), restriction()?, out))?;
         self.walks.iter().try_for_each(|&walk| deepen::run(backtracker, guide, origin, walk, self.selector, out))
-    }
-
-    fn list_all(&mut self, origin: &Origin, goals: Goals<'a>, out: &mut Output) -> Result<()> {
-        if self.guided.is_none() {
-            let guided = Self::needs_far(self.request, Selector::All, self.mode, goals);
-            let guide = guided.then(|| Guide::new(self.far_product(out)?, Objective::Hops, out)).transpose()?;
-            self.guided = Some((self.backtracker(self.product, Selector::All, out)?, guide));
-        }
-        let Some((backtracker, guide)) = &mut self.guided else { return Ok(()) };
-        // With every node a goal, a guide for each window would cost more than it saves.
-        let window = if goals == Goals::All { Window::ALL } else { origin.window };
-        if let Some(guide) = guide.as_mut().filter(|_| self.guided_to != Some((goals, window))) {
-            let max_hops = self.request.max_hops.unwrap_or(u32::MAX);
-            let nodes = self.networks.near.graph.node_count() as u32;
-            match goals {
-                Goals::All => guide.fill((0..nodes).map(NodeId), window.mirrored(), max_hops, out)?,
-                Goals::Only(nodes) => guide.fill(nodes.iter().copied(), window.mirrored(), max_hops, out)?,
-            }
-            self.guided_to = Some((goals, window));
-            out.start_search();
-        }
-        backtracker.run((origin.node, origin.window), goals, guide.as_ref(), &mut Every(origin), out).map(drop)
     }
 }

@@ -3,7 +3,7 @@
 use super::objective::Score;
 use super::phase::Phase;
 use crate::error::{Result, refuse};
-use crate::graph::{Adjacency, Budget, MAX_ROWS, NodeId, Stack};
+use crate::graph::{Adjacency, Budget, Buffer, MAX_ROWS, NodeId, Stack};
 use crate::search::ends::Origin;
 use crate::search::output::{Output, Trace};
 
@@ -61,5 +61,41 @@ impl Tree {
 pub struct Found {
     pub goal: NodeId,
     pub score: Score,
+    pub hops: u32,
     pub(super) visit: u32,
+}
+
+/// The best walk so far to each goal.
+pub struct Best {
+    pub found: Stack<Found>,
+    /// For each node, one more than its index in `found`.
+    entries: Buffer<u32>,
+}
+
+impl Best {
+    pub fn new(nodes: usize, budget: &Budget) -> Result<Self> {
+        Ok(Best { found: Stack::new(budget), entries: Buffer::zeroed(nodes, budget)? })
+    }
+
+    pub fn pop(&mut self) -> Option<Found> {
+        self.found.pop().inspect(|found| self.entries[found.goal.index()] = 0)
+    }
+
+    pub fn clear(&mut self) {
+        while self.pop().is_some() {}
+    }
+
+    /// `visit` is called only if the walk is kept.
+    #[inline]
+    pub fn offer(&mut self, goal: NodeId, score: Score, hops: u32, visit: impl FnOnce() -> Result<u32>) -> Result<()> {
+        match (self.entries[goal.index()] as usize).checked_sub(1) {
+            Some(index) if score < self.found[index].score => self.found[index] = Found { goal, score, hops, visit: visit()? },
+            Some(_) => {}
+            None => {
+                self.found.push(Found { goal, score, hops, visit: visit()? })?;
+                self.entries[goal.index()] = self.found.len() as u32;
+            }
+        }
+        Ok(())
+    }
 }

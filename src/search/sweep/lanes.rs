@@ -65,13 +65,16 @@ pub struct Sweeper<'a> {
     active: Buffer<Lanes>,
     reached: Buffer<Lanes>,
     pending: Stack<NodeId>,
+    /// The sources that want each node. Empty if all want the same.
+    wanted: Buffer<Lanes>,
 }
 
 impl<'a> Sweeper<'a> {
     pub fn new(timeline: &'a Timeline, searches: &'a Searches, node_count: usize, out: &Output) -> Result<Self> {
         let budget = &out.work.budget;
         let (active, reached) = (Buffer::zeroed(node_count, budget)?, Buffer::zeroed(node_count, budget)?);
-        Ok(Sweeper { timeline, searches, active, reached, pending: Stack::new(budget) })
+        let wanted = Buffer::zeroed(if searches.shared_goals().is_some() { 0 } else { node_count }, budget)?;
+        Ok(Sweeper { timeline, searches, active, reached, pending: Stack::new(budget), wanted })
     }
 
     /// Sweeps for the searches from `batch * LANES` on.
@@ -108,7 +111,14 @@ impl<'a> Sweeper<'a> {
         let until = origins.iter().map(|origin| origin.window.until).max().unwrap_or(0);
         let (mut open, mut now, chain) = (Lanes::default(), 0, self.timeline.ties == Ties::Chain);
         // In a dense graph every source has reached every node long before the last edge.
-        let mut missing = origins.len() * reached.len();
+        let (mut missing, wanted) = (origins.len() * reached.len(), &mut self.wanted[..]);
+        let own_goals = (0..origins.len()).filter(|_| self.searches.shared_goals().is_none()).flat_map(|lane| {
+            let goals = if let Goals::Only(goals) = self.searches.goals(first + lane) { goals } else { &[] };
+            goals.iter().map(move |goal| (lane, goal.index()))
+        });
+        if !wanted.is_empty() {
+            missing = own_goals.clone().map(|(lane, goal)| wanted[goal][lane / 64] |= 1 << (lane % 64)).count();
+        }
 
         for events in
             self.timeline.pieces().filter(|piece| piece[piece.len() - 1].value >= start && piece[0].value <= until)
@@ -135,6 +145,7 @@ impl<'a> Sweeper<'a> {
                 let fresh = combine(combine(active[event.from.index()], open, |a, b| a & b), *known, |a, b| a & !b);
                 if any(fresh) {
                     *known = combine(*known, fresh, |a, b| a | b);
+                    let fresh = wanted.get(event.to.index()).map_or(fresh, |&own| combine(fresh, own, |a, b| a & b));
                     missing -= fresh.iter().map(|word| word.count_ones() as usize).sum::<usize>();
                     now = event.value;
                     self.pending.push(event.to)?;
@@ -143,6 +154,7 @@ impl<'a> Sweeper<'a> {
             }
         }
         self.pending.clear();
+        own_goals.for_each(|(_, goal)| wanted[goal] = Lanes::default());
         active.fill(Lanes::default());
         reached.fill(Lanes::default());
         Ok(())

@@ -1,0 +1,63 @@
+//! `amount`, `min_ratio` and `max_ratio`: DuckDB multiplies each amount by each ratio, and the search compares.
+
+use std::collections::BTreeMap;
+
+use crate::error::{Result, refuse};
+use crate::functions::arguments::Arguments;
+use crate::functions::function::type_field;
+use crate::plan::{Comparison, Constant, Field, Literal, Operator, Scalar, Type};
+use crate::search::{Anchor, Criterion, Order, Sides};
+
+/// How each amount compares with a ratio of the one before, and that ratio with its type.
+pub type Ratio = (Comparison, Constant, Type);
+
+const ARGUMENTS: [(&str, Comparison); 2] = [("min_ratio", Comparison::AtLeast), ("max_ratio", Comparison::AtMost)];
+
+pub fn read(arguments: &Arguments) -> Result<Vec<Ratio>> {
+    arguments.only_if(arguments.has("amount"), &ARGUMENTS.map(|(name, _)| name), "with amount; add amount := 'a column'")?;
+    let mut ratios = Vec::new();
+    for (name, comparison) in ARGUMENTS {
+        let Some(ratio) = arguments.get(name) else { continue };
+        match arguments.text(&type_field(name))?.and_then(Type::of_number) {
+            Some(data_type) if ratio.is_printable_as(&data_type) && !number(ratio).is_nan() => {
+                ratios.push((comparison, ratio.clone(), data_type))
+            }
+            _ => refuse!("{name} must be a number, such as 0.9 for 90% of the amount before"),
+        }
+    }
+    Ok(ratios)
+}
+
+fn number(ratio: &Constant) -> f64 {
+    if let Constant::Float(bits) = ratio { f64::from_bits(*bits) } else { 0.0 }
+}
+
+/// Replaces the amount among an edge's `values` by the sides of a criterion for each ratio.
+pub fn criteria(ratios: &[Ratio], amount_type: Option<&Type>, values: &mut BTreeMap<Field, Scalar>) -> Vec<Criterion> {
+    let Some(amount) = values.remove(&Field::Side(0)) else { return Vec::new() };
+    let mut sides = Vec::<Scalar>::new();
+    let mut side = |value: Scalar| sides.iter().position(|known| *known == value).unwrap_or_else(|| {
+        sides.push(value);
+        sides.len() - 1
+    });
+    let criterion = |(comparison, ratio, ratio_type): &Ratio| {
+        let bound = Operator::Multiply.of([Scalar::Literal(Literal::Typed(ratio.clone(), ratio_type.clone())), amount.clone()]);
+        // The search compares exact numbers of any scale. Others must first get the type in which DuckDB would compare.
+        let pair = match amount_type.filter(|amount| amount.is_exact() && ratio_type.is_exact()) {
+            Some(_) if ratio.whole() == Some(1) => [amount.clone(), amount.clone()],
+            Some(_) => [amount.clone(), Operator::Attempt.of([bound])],
+            None => [amount.clone().beside(bound.clone()), bound.beside(amount.clone())].map(|own| Operator::Attempt.of([own])),
+        };
+        let is_least = *comparison == Comparison::AtLeast;
+        Criterion {
+            labels: vec![0],
+            anchor: Anchor::Previous,
+            order: if is_least { Order::AT_MOST } else { Order::AT_LEAST },
+            sides: Sides::Values { numbers: pair.map(&mut side), offset: 0 },
+            text: format!("{} times the amount", ARGUMENTS[usize::from(!is_least)].0),
+        }
+    };
+    let criteria = ratios.iter().map(criterion).collect();
+    values.extend((0..).map(Field::Side).zip(sides));
+    criteria
+}
