@@ -118,6 +118,8 @@ pub struct Binding {
     pub variable: Variable,
     /// `None` where the paths are not listed, so that nothing can be read of it.
     pub values: Option<Rc<Values>>,
+    /// In their place, for `FIRST` and `LAST`: lists that have only the first repetition and the last.
+    pub ends: Option<Rc<Values>>,
     /// The index of its graph's catalog.
     pub graph: usize,
     pub origin: Origin,
@@ -125,7 +127,7 @@ pub struct Binding {
 
 impl Binding {
     pub fn new(variable: Variable, values: Values, graph: usize) -> Self {
-        Binding { variable, values: Some(Rc::new(values)), graph, origin: Origin::Here }
+        Binding { variable, values: Some(Rc::new(values)), ends: None, graph, origin: Origin::Here }
     }
 
     pub fn value(variable: Variable, value: Scalar) -> Self {

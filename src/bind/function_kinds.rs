@@ -120,7 +120,7 @@ pub fn asked_effect(context: &Context, name: &[String], arguments: usize) -> Eff
     if context.asks_function_kinds { ask(context, name, arguments) } else { Effect::Unknown }
 }
 
-fn ask(context: &Context, name: &[String], arguments: usize) -> Effect {
+pub fn ask(context: &Context, name: &[String], arguments: usize) -> Effect {
     let question = Question::FunctionKind { name: name.to_vec(), arguments };
     match context.can_plan_calls.then(|| context.facts.ask(question)).flatten() {
         Some(Answer::Pure) => Effect::None,

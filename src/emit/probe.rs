@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::internal::{ARGUMENTS, COMPILE, EARLIER, FETCHED, PROBE, RESUME};
+use super::query::{Names, query};
 use super::quote::{F, json, name, qualified_name, string};
 use super::statement::verbatim;
 use super::table::table;
@@ -34,7 +35,7 @@ pub fn fetch(function: &str, call: &impl Serialize, wanted: &[Fetched]) -> Strin
 ///
 /// The probe sees a STRUCT with a field for each thing that is shown, and a digit for each answer. `typeof` drops it as
 /// it is bound, so that even with no optimiser it does not run, which would use up a stream.
-pub fn probe(function: &str, call: &impl Serialize, Probe { shown, questions }: &Probe) -> Result<String> {
+pub fn probe(function: &str, call: &impl Serialize, Probe { shown, queries, questions }: &Probe) -> Result<String> {
     let (token, mut from, mut fields) = (Token::fresh(), Vec::new(), vec!["v := 0".to_owned()]);
     let row = |index: usize| format!("\"pgq:row{index}\"");
     // For a table's name as a value, DuckDB would call any macro of the user's that is named `struct_pack`.
@@ -53,6 +54,11 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, questions }: 
         fields.push(format!("v{index} := {value}"));
         from.extend((!from.contains(&rows)).then_some(rows));
     }
+    for (index, plan) in (shown.len()..).zip(queries) {
+        let (value, rows) = whole(index, format!("({})", query(function, plan, &[], &mut Names::default())?));
+        fields.push(format!("v{index} := {value}"));
+        from.push(rows);
+    }
     let answer = |question: &Question| match question {
         Question::TextKind { table, column } => {
             let index = shown
@@ -60,6 +66,10 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, questions }: 
                 .position(|known| matches!(known, Shown::Row(rows) if rows == table))
                 .unwrap_or(shown.len());
             text_kind(&format!("{F}struct_extract({}, {})", row(index), string(column)))
+        }
+        Question::ColumnKind { query, column } => {
+            let column = format!("{F}struct_extract({}, {})", row(shown.len() + query), string(column));
+            format!("CASE WHEN {F}typeof({column}) = 'VARCHAR' THEN {} ELSE {} END", text_kind(&column), digit(Answer::Unknown))
         }
         Question::FunctionKind { name, arguments } => {
             function_kind(&qualified_name(&RelationName(name.clone())), *arguments)

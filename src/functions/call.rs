@@ -88,14 +88,11 @@ pub struct Types(Vec<(Shown, Type)>);
 
 impl Types {
     /// `shown` is what the probe was to show, and `row` the type of the STRUCT that it was given, whose first field
-    /// only keeps it from being empty.
-    pub fn new(shown: &[Shown], row: &Type) -> Result<Types> {
-        match row.fields().split_first() {
-            Some((_, fields)) if fields.len() == shown.len() => {
-                Ok(Types(shown.iter().cloned().zip(fields.iter().map(|(_, data_type)| data_type.clone())).collect()))
-            }
-            _ => Err(Error::bug("a probe did not show what it was asked")),
-        }
+    /// only keeps it from being empty. Also returns the rows of its queries, if it had any.
+    pub fn new<'r>(shown: &[Shown], row: &'r Type) -> Result<(Types, &'r [(String, Type)])> {
+        let fields = row.fields().get(1..).and_then(|fields| fields.split_at_checked(shown.len()));
+        let (fields, of_queries) = fields.ok_or_else(|| Error::bug("a probe did not show what it was asked"))?;
+        Ok((Types(shown.iter().cloned().zip(fields.iter().map(|(_, data_type)| data_type.clone())).collect()), of_queries))
     }
 
     pub fn of(&self, wanted: &Shown) -> Result<&Type> {

@@ -9,7 +9,7 @@ use crate::emit::probe::{Fetched, fetch, probe};
 use crate::emit::{self, quote};
 use crate::error::{Error, Result};
 use crate::names::RelationName;
-use crate::optimize::{Rewrite, optimize};
+use crate::optimize::{Rewrite, optimize, side_types};
 use crate::plan::explain::{Detail, explain};
 use crate::plan::{Constant, Mentions, Probe, Question, Shown, Statement, Type};
 use crate::syntax::definition;
@@ -68,15 +68,20 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
     }
     arguments.check_positions(function.positional.last().map_or("", |parameter| parameter.name))?;
     let run = |shown: Vec<Shown>, mut questions: Vec<Question>, lower: &dyn Fn(&Types, &Facts) -> Result<Statement>| {
-        let facts = Facts::new(&call.answers);
+        let (facts, mut queries) = (Facts::new(&call.answers), Vec::new());
         if let Some(row) = row {
-            let statement = lower(&Types::new(&shown, row)?, &facts);
+            let (types, of_queries) = Types::new(&shown, row)?;
+            let statement = lower(&types, &facts);
             questions = facts.open_questions();
             if questions.is_empty() {
-                return finish(function, call, statement?).map(Outcome::Text);
+                let mut statement = statement?;
+                (queries, questions) = side_types::learn(&mut statement, of_queries, &call.answers)?;
+                if queries.is_empty() {
+                    return finish(function, call, statement).map(Outcome::Text);
+                }
             }
         }
-        Ok(Outcome::Probe(Probe { shown, questions }))
+        Ok(Outcome::Probe(Probe { shown, queries, questions }))
     };
     match function.kind {
         Kind::Edges(OfEdges::ReachSql) => {

@@ -59,7 +59,7 @@ impl Projection {
     pub fn new(scan: &Scan, columns: &[usize]) -> Self {
         let outputs = columns.iter().map(|&index| scan.columns.get(index).map(|column| column.1)).collect();
         let has_paths =
-            matches!(&scan.operation, Operation::Search(search) if matches!(search.request.goal, Goal::Paths(..)));
+            matches!(&scan.operation, Operation::Search(search) if matches!(search.request.goal, Goal::Paths(..) | Goal::Edges));
         Projection { outputs, has_paths }
     }
 

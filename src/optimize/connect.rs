@@ -9,7 +9,7 @@ use super::restrict::{restrict, truncation_origin};
 use super::seeding::{Known, Status};
 use crate::error::{Result, refuse};
 use crate::plan::{
-    Builtin, Cell, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds, SubplanRead,
+    Builtin, Cell, Column, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds, SubplanRead,
     Subplans, Type,
 };
 
@@ -73,7 +73,7 @@ impl<'a> Connector<'a> {
                     && known.can_read(&contexts[index])
                     && match &self.join.inputs[index].relation {
                         Relation::Paths(search) => {
-                            search.window().iter().flatten().all(|bound| known.can_read(std::slice::from_ref(bound)))
+                            search.bounds().iter().all(|bound| known.can_read(std::slice::from_ref(bound)))
                         }
                         _ => true,
                     }
@@ -108,8 +108,8 @@ impl<'a> Connector<'a> {
     }
 
     fn connect_search(&mut self, index: usize, mut search: PathSearch, context: &[Scalar]) {
-        let are_tied =
-            self.seeding == Seeding::On && known(self.join, &self.statuses, self.seeding).are_tied(&search.ends);
+        let is_closed = search.ends[0] == search.ends[1];
+        let are_tied = self.seeding == Seeding::On && self.known_around(&search).are_tied(&search.ends);
         let found = [&search.source, &search.target].map(Scalar::from);
         let meets_ends = if context.is_empty() {
             if search.makes_up_nodes() && !search.has_ids {
@@ -122,7 +122,10 @@ impl<'a> Connector<'a> {
             let plain_ends = search.ends.clone();
             meets_in_context(found, plain_ends, self.add_context(&mut search, context))
         };
-        search.seeds = Some(self.seeds(&search, are_tied));
+        search.seeds = Some(match search.bounds().is_empty() {
+            true => self.seeds(&search, are_tied),
+            false => self.bounded_seeds(&mut search, is_closed),
+        });
         self.join.require(meets_ends);
         self.join.inputs[index].relation = self.subplans.share(Relation::Paths(Box::new(search)));
         self.statuses[index] = if self.seeding == Seeding::On { Status::Found } else { Status::Table };
@@ -166,36 +169,65 @@ impl<'a> Connector<'a> {
         columns[0].clone()
     }
 
+    /// The join as far as it tells where a search starts and ends.
+    fn known_around(&self, search: &PathSearch) -> Known<'_> {
+        known(self.join, &self.statuses, self.seeding).without_loose_ties(&search.ends)
+    }
+
+    fn ends_of(&mut self, search: &PathSearch, items: Vec<Item>) -> SubplanRead {
+        let rows = self.known_around(search).candidates(items);
+        self.subplans.add(rows, Placement::Named)
+    }
+
+    /// The sources and the targets, each if it is `wanted` and worth listing.
+    fn listed(&mut self, search: &PathSearch, wanted: [bool; 2]) -> [Option<SubplanRead>; 2] {
+        let is_worth = self.known_around(search).worth_listing(&search.ends, search.wanted);
+        [0, 1].map(|end| {
+            let item = Item::new(["source", "target"][end], search.ends[end].clone());
+            (self.seeding == Seeding::On && wanted[end] && is_worth[end]).then(|| self.ends_of(search, vec![item]))
+        })
+    }
+
     /// `are_tied` is whether the join has only some pairs of the ends.
     fn seeds(&mut self, search: &PathSearch, are_tied: bool) -> Seeds {
-        let [source, target] = search.ends.clone();
-        let [lists_sources, lists_targets] = match self.seeding {
-            Seeding::On => known(self.join, &self.statuses, self.seeding).worth_listing(&search.ends, search.wanted),
-            Seeding::Off => [false; 2],
-        };
-        let bounded = search.ordering().filter(|ordering| ordering.is_bounded());
-        if are_tied && bounded.is_none() {
-            return Seeds::Pairs(self.candidates(vec![Item::new("source", source), Item::new("target", target)]));
+        if are_tied {
+            let [source, target] = search.ends.clone();
+            return Seeds::Pairs(self.ends_of(search, vec![Item::new("source", source), Item::new("target", target)]));
         }
-        let targets = lists_targets.then(|| self.candidates(vec![Item::new("target", target)]));
-        let Some(ordering) = bounded else {
-            return Seeds::Product {
-                sources: lists_sources.then(|| self.candidates(vec![Item::new("source", source)])),
-                targets,
-            };
-        };
+        let [sources, targets] = self.listed(search, [true; 2]);
+        Seeds::Product { sources, targets }
+    }
+
+    /// Each distinct source with its bounds is a search of its own. Unless the source decides its bounds, each such row
+    /// has a number, by which the paths are joined back to it.
+    fn bounded_seeds(&mut self, search: &mut PathSearch, is_closed: bool) -> Seeds {
+        let [_, targets] = self.listed(search, [false, !is_closed]);
+        let (source, window) = (search.ends[0].clone(), search.window());
         // A comparison with NULL holds for no edge, so such a node starts no search.
-        let source =
-            search.window().into_iter().flatten().fold(source, |source, bound| source.where_present(bound.clone()));
-        let mut items = vec![Item::new("source", source)];
-        for bound in [&ordering.least, &ordering.greatest] {
-            items.push(Item::new(
-                "bound",
-                bound.as_ref().map_or(Scalar::null(Some(&ordering.data_type)), |bound| bound.value.clone()),
-            ));
-            items.push(Item::new("is open", Scalar::boolean(bound.as_ref().is_some_and(|bound| bound.is_open))));
+        let mut items = vec![Item::new("source", window.iter().flatten().fold(source.clone(), |name, &bound| name.where_present(bound.clone())))];
+        for ordering in search.ordering().filter(|ordering| ordering.is_bounded()).iter() {
+            for bound in [&ordering.least, &ordering.greatest] {
+                items.push(Item::new("bound", bound.as_ref().map_or(Scalar::null(Some(&ordering.data_type)), |bound| bound.value.clone())));
+                items.push(Item::new("is open", Scalar::boolean(bound.as_ref().is_some_and(|bound| bound.is_open))));
+            }
         }
-        Seeds::Windows { sources: self.candidates(items), targets }
+        items.extend(search.units.iter().flat_map(|unit| unit.native.seed_sides()).map(|side| Item::new("bound", side.clone())));
+        if search.context.is_empty() && search.bounds().iter().all(|bound| bound.reads_only(&search.first_node)) {
+            return Seeds::Bounded { sources: self.ends_of(search, items), numbers: None, targets, is_closed };
+        }
+        let (name, number) = (Item::new("source", source), Item::new("seed", Builtin::RowNumber.over(Vec::new(), Vec::new())));
+        let keys: Vec<_> = items[1..].iter().filter(|item| item.value.columns().next().is_some()).chain([&name]).cloned().collect();
+        let rows = self.known_around(search).candidates([&items[..], std::slice::from_ref(&name)].concat());
+        let rows = self.subplans.add(rows.extend([number.clone()]), Placement::Materialised);
+        let read = |items: &[Item]| SubplanRead { columns: items.iter().map(|item| item.column.clone()).collect(), ..rows.clone() };
+        let (seed, copies) = (Column::new("seed", None), keys.iter().chain([&number]).map(|key| Item::new(&key.column.name, key.read())));
+        let copies: Vec<_> = copies.collect();
+        keys.iter().zip(&copies).for_each(|(key, copy)| self.join.require(Operator::IsSame.of([key.value.clone(), copy.read()])));
+        self.join.require(Scalar::from(&seed).equals(copies[keys.len()].read()));
+        self.join.add(Relation::Shared(rows.clone()).project(copies));
+        self.statuses.push(Status::Table);
+        search.seed = Some(seed);
+        Seeds::Bounded { sources: read(&items), numbers: Some(read(&[name, number])), targets, is_closed }
     }
 }
 

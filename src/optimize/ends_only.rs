@@ -66,7 +66,7 @@ fn list_less(search: &mut PathSearch) {
     if search.wanted == Wanted::Paths(Selector::All) && search.tracks.iter().all(|track| track.output.is_none()) {
         if search.hops.is_none() {
             search.wanted = Wanted::Pairs;
-        } else if search.mode == Mode::Walk && !search.has_unique_values() {
+        } else if search.mode == Mode::Walk && !search.has_unique_values() && search.max_cost.is_none() {
             search.wanted = Wanted::Lengths;
         }
     }

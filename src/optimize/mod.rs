@@ -2,7 +2,6 @@
 //! `plans/`. `connect`, `lowering`, `final_checks` and `twin_joins` are no rewrites: a right answer needs them.
 
 mod connect;
-mod differences;
 mod ends_only;
 mod final_checks;
 mod implied_null_tests;
@@ -19,4 +18,5 @@ mod tree_ranges;
 mod twin_joins;
 mod unused_columns;
 
+pub use native_conditions::side_types;
 pub use passes::{Rewrite, optimize};

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::plan::{Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Wanted};
+use crate::plan::{Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Wanted};
 
 type Inputs = BTreeSet<usize>;
 
@@ -33,6 +33,35 @@ fn is_equality(test: &Scalar) -> bool {
         || *test.meaning() == Meaning::Membership
 }
 
+/// Whether a column holds the key of a vertex table, or an element's id.
+fn is_key_of(relation: &Relation, column: &Column) -> bool {
+    let is_key = |input: &Relation, value: &Scalar| match value {
+        Scalar::Column(inner) => is_key_of(input, inner),
+        _ => matches!(value, Scalar::Apply(Operator::Concatenate, _)),
+    };
+    match relation {
+        Relation::Scan(scan) => scan.columns.iter().any(|scanned| scanned.column == *column && scanned.key.is_some()),
+        Relation::Project { input, items, .. } => items.iter().any(|item| item.column == *column && is_key(input, &item.value)),
+        Relation::Set { columns, branches, .. } => {
+            let index = columns.iter().position(|(own, _)| own == column);
+            index.is_some_and(|index| branches.iter().any(|(branch, values)| is_key(branch, &values[index])))
+        }
+        _ => relation.inputs().into_iter().any(|input| is_key_of(input, column)),
+    }
+}
+
+/// Whether the rows of a relation are pinned by an equality with a constant, or a list of them, and so are likely few.
+pub fn is_pinned(relation: &Relation, subplans: &Subplans) -> bool {
+    let pins = |Condition { test, is_selective }: &Condition| {
+        *is_selective && is_equality(test) && test.operands().iter().any(|side| side.columns().next().is_none())
+    };
+    relation.parts().any(|part| match part {
+        Relation::Join(join) => join.conditions.iter().any(pins),
+        Relation::Shared(read) => is_pinned(&subplans[read.subplan].relation, subplans),
+        _ => false,
+    })
+}
+
 impl<'a> Known<'a> {
     /// Knows the inputs, and none of the conditions.
     pub fn inputs_of(join: &'a Join, statuses: &'a [Status]) -> Self {
@@ -54,6 +83,30 @@ impl<'a> Known<'a> {
             .filter(is_repeatable)
             .map(|condition| (condition, self.read_by([&condition.test])))
             .collect();
+        self
+    }
+
+    /// Without the user's equalities that tie two ends together by no key, as `a.city = b.city` does. The pairs that such
+    /// a one allows can be the square of the nodes, so it is better tested after the search.
+    pub fn without_loose_ties(mut self, ends: &[Scalar; 2]) -> Self {
+        let is_key = |side: &Scalar| match side {
+            Scalar::Column(column) => self.owners.get(column).is_some_and(|&input| is_key_of(&self.join.inputs[input].relation, column)),
+            _ => ends.contains(side),
+        };
+        let is_loose = |(condition, read): &(&Condition, Inputs)| {
+            let is_comparison = matches!(condition.test, Scalar::Apply(Operator::Compare(Comparison::Equal) | Operator::IsSame, _));
+            let is_found = read.iter().any(|&input| self.statuses[input] == Status::Found);
+            is_comparison && condition.is_selective && read.len() > 1 && !is_found && !condition.test.operands().iter().any(is_key)
+        };
+        let (loose, firm): (Vec<_>, Vec<_>) = self.conditions.iter().cloned().partition(is_loose);
+        self.conditions = firm;
+        for tie in loose {
+            let were_apart = !self.are_tied(ends);
+            self.conditions.push(tie);
+            if were_apart && self.are_tied(ends) {
+                self.conditions.pop();
+            }
+        }
         self
     }
 

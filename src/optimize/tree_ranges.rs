@@ -1,7 +1,7 @@
 //! Answers a search over a declared tree by a range test on its stored index.
 //!
 //! A forest has one path between two nodes, so every mode and selector gives the same rows. The index serves wherever
-//! nothing but the ends and the length of that path is read.
+//! nothing but the ends and the length of that path is read, unless the pattern is short and starts from many nodes.
 
 use crate::error::Result;
 use crate::plan::{
@@ -27,6 +27,10 @@ pub fn run(query: &mut Query) -> Result<()> {
 
 fn ranges(search: &SearchNode, index: &TreeIndex) -> Option<Relation> {
     let Operation::Search(operation) = &search.operation else { return None };
+    // The ranges pair each node with all below it, however few hops are asked for.
+    if operation.request.max_hops.is_some() && operation.may_start_widely {
+        return None;
+    }
     let (mut above, mut below) = (TableScan::new(&index.table, "above"), TableScan::new(&index.table, "below"));
     let column = |scan: &mut TableScan, name: &str| {
         let read = Read::Named(name.to_owned());

@@ -3,7 +3,7 @@
 use super::check::Check;
 use super::constant::Constant;
 use super::feed::Field;
-use super::ordering::Ordering;
+use super::native::Ordering;
 use super::relation::{Growth, SearchNode};
 use super::scalar::{Literal, Operator, Piece, Scalar};
 use super::scan::Operation;
@@ -74,6 +74,7 @@ fn applied(operator: &Operator, operands: &[Scalar]) -> String {
             format!("{} BETWEEN {} AND {}", bracketed(&operands[0]), bracketed(&operands[1]), bracketed(&operands[2]))
         }
         Operator::Previous => format!("PREV({})", list(operands)),
+        Operator::Struct(_) => format!("({})", list(operands)),
         Operator::First => format!("FIRST({})", list(operands)),
         Operator::InSubplan(_) => format!("{} is in", list(operands)),
         Operator::GraphTable(_) => "GRAPH_TABLE (...)".to_owned(),
@@ -109,6 +110,7 @@ pub fn goal(search: &SearchNode) -> String {
     let Operation::Search(operation) = &search.operation else { return "the whole graph".to_owned() };
     let request = &operation.request;
     let paths = match request.goal {
+        Goal::Paths(..) if search.finds_links => return "the pairs of edges that may follow each other".to_owned(),
         Goal::Reach => "ends only".to_owned(),
         Goal::Lengths => "ends and lengths".to_owned(),
         Goal::Edges => "the edges that can be reached".to_owned(),
@@ -177,6 +179,7 @@ fn ordering(ordering: &Ordering) -> Vec<String> {
     all.extend(gaps.into_iter().filter_map(|(side, gap)| {
         Some(format!("{value} is {side} {} from PREV({value})", distance(gap?, &ordering.data_type)))
     }));
+    all.extend(ordering.max_span.map(|span| format!("{value} is at most {} from FIRST({value})", distance(span, &ordering.data_type))));
     let bounds = [(">", &ordering.least), ("<", &ordering.greatest)]
         .into_iter()
         .filter_map(|(symbol, bound)| Some((symbol, bound.as_ref()?)));
@@ -192,6 +195,7 @@ pub fn native_conditions(search: &SearchNode) -> Vec<String> {
         .orderings
         .iter()
         .flat_map(ordering)
+        .chain(search.native_texts.iter().cloned())
         .chain(unique.map(|value| format!("ALL_DIFFERENT({})", scalar(value))))
         .collect()
 }
@@ -203,6 +207,10 @@ pub fn warnings(search: &SearchNode) -> Vec<String> {
             "{} is tested on each pair of edges that meet, anywhere in the graph; at a hub that is the square of its edges",
             scalar(&Scalar::all(tests.iter().cloned()))
         ),
+        Growth::NarrowedPairs(tests) => format!(
+            "{} is tested on each pair of edges that the search reaches and its native conditions allow",
+            scalar(&Scalar::all(tests.iter().cloned()))
+        ),
         Growth::Copies(values) => format!("the edges are read once for each distinct {}", list(values)),
         Growth::LongSteps => {
             "a condition spans several edges, so all such chains are joined before the search".to_owned()
@@ -210,15 +218,17 @@ pub fn warnings(search: &SearchNode) -> Vec<String> {
     };
     let mut all: Vec<_> = search.growth.iter().map(growth).collect();
     let Operation::Search(operation) = &search.operation else { return all };
+    if search.finds_links {
+        return all;
+    }
     if let Goal::Paths(selector, mode) = operation.request.goal {
         let has_unique = search.feeds.iter().any(|feed| feed.fields.contains_key(&Field::Unique));
-        let is_plain = selector == Selector::Shortest(1)
-            && operation.request.automaton.only_link().is_some_and(|link| link.order == Order::ANY)
-            && operation.request.min_hops == 1;
+        let is_counted = matches!(selector, Selector::Shortest(k) | Selector::Cheapest(k) if k == 1 || mode != Mode::Trail);
+        let is_plain = is_counted && operation.max_cost.is_none() && operation.request.link_across_loops().is_some();
         if has_unique || (mode != Mode::Walk && !is_plain) {
             all.push("the search may have to try exponentially many paths; max_steps stops it".to_owned());
         }
-        if matches!(selector, Selector::All | Selector::ShortestGroups(_)) && operation.request.max_hops != Some(1) {
+        if matches!(selector, Selector::All | Selector::ShortestGroups(_) | Selector::AllCheapest) && operation.request.max_hops != Some(1) {
             all.push("each path is listed, and there may be exponentially many".to_owned());
         }
     }

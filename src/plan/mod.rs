@@ -5,12 +5,12 @@
 mod check;
 mod column;
 mod constant;
-mod describe;
+pub mod describe;
 pub mod explain;
 mod feed;
 mod gap;
 pub mod interval;
-mod ordering;
+mod native;
 mod query;
 mod relation;
 mod rows;
@@ -27,10 +27,10 @@ pub use column::{Column, SubplanId, SubplanRead};
 pub use constant::Constant;
 pub use feed::{Field, Role};
 pub use gap::{CostLimit, Gap, Gaps};
-pub use ordering::{Bound, Ordering};
+pub use native::{Bound, Native, NativeTest, Ordering, SideType};
 pub use query::{Placement, Query, Subplan, Subplans};
 pub use relation::{
-    Cell, Condition, Engine, Feed, GivenBounds, GivenEnds, Growth, Input, Item, Join, JoinKind, KeyKind, KeySource, Letter, Limit,
+    Cell, Condition, EndEdges, Engine, Feed, GivenBounds, GivenEnds, Growth, Input, Item, Join, JoinKind, KeyKind, KeySource, Letter, Limit,
     Need, PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds, SetOperator, TableScan, Track, TrackKind,
     TreeIndex, TypeOf, Unit, Wanted,
 };

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::check::Check;
 use super::column::{Column, SubplanRead};
 use super::feed::{Field, Role};
-use super::gap::Gaps;
-use super::ordering::Ordering;
+use super::gap::{CostLimit, Gaps};
+use super::native::{Native, Ordering};
 use super::constant::Constant;
 use super::scalar::{Comparison, Scalar, SortKey};
 use super::scan::{Operation, Output};
@@ -203,9 +203,13 @@ pub struct SearchNode {
     /// Whether each edge that is fed is one of the graph's, between its real nodes, and needs no other row to be made.
     pub has_plain_edges: bool,
     pub is_fed_hop_by_hop: bool,
+    /// Whether it only finds the edges, or the pairs of them, on which DuckDB tests the links of another.
+    pub finds_links: bool,
     /// What became of a pattern's conditions on its repeated edges, and whether one holds between every two edges.
     pub orderings: Vec<Ordering>,
     pub is_ordered_throughout: bool,
+    /// For people: its other native conditions.
+    pub native_texts: Vec<String>,
     pub growth: Vec<Growth>,
     /// A stored index that could stand in for it.
     pub tree: Option<TreeIndex>,
@@ -238,6 +242,8 @@ pub struct Feed {
 pub enum Growth {
     /// These conditions are tested on each pair of edges that meet.
     PairsOfEdges(Vec<Scalar>),
+    /// The same, but only on the pairs that the sources reach and the native conditions allow.
+    NarrowedPairs(Vec<Scalar>),
     /// The edges are fed once for each distinct row of these values from outside.
     Copies(Vec<Scalar>),
     /// A condition spans several edges, which are joined before the search.
@@ -273,11 +279,25 @@ pub struct PathSearch {
     pub match_key: Vec<usize>,
     /// Whether equal values of [`Field::Unique`] may differ in their bytes.
     pub has_loose_unique: bool,
+    /// Bounds the sum of [`Field::Charge`].
+    pub max_cost: Option<CostLimit>,
+    pub end_edges: Option<EndEdges>,
     pub tree: Option<TreeIndex>,
+    /// The number of the row of its sources, where a source alone does not tell its bounds.
+    pub seed: Option<Column>,
     /// Set once it is connected to its join, from when it reads nothing outside itself.
     pub seeds: Option<Seeds>,
     /// What it read from outside until then.
     pub context: Vec<Scalar>,
+}
+
+/// What is read of the paths of a search for pairs. Its tracks then have only a first and a last edge.
+#[derive(Clone, Copy, Debug)]
+pub struct EndEdges {
+    /// Whether the first is read, and the last.
+    pub wanted: [bool; 2],
+    /// A track of which only the least value for each pair matters, or if the flag is set the greatest.
+    pub loosest: Option<(usize, bool)>,
 }
 
 /// What a search must give for each pair of ends.
@@ -309,9 +329,11 @@ pub struct Unit {
     pub hops: Scalar,
     pub length: Length,
     pub cells: BTreeMap<Field, Cell>,
-    /// The conditions with `PREV` that no ordering stands for.
+    /// The conditions with `PREV` or `FIRST` that are left to DuckDB.
     pub links: Vec<Scalar>,
-    pub ordering: Option<Ordering>,
+    /// Beside those, the conditions on the first repetition alone.
+    pub opening: Vec<Scalar>,
+    pub native: Native,
     /// If it is one edge, the tables of that edge.
     pub edge_tables: Option<BTreeSet<usize>>,
     /// Whether it has exactly one row for each edge that it matches.
@@ -343,6 +365,8 @@ pub enum TrackKind {
     Edges,
     /// The same, where that value is the name of the node after the edge.
     Names,
+    /// No list, but a number for each path.
+    Number,
     /// How many edges come before each binding of a variable.
     Positions { is_group: bool },
     /// An attribute of a variable, whose bindings are where the track `positions` has one.
@@ -356,10 +380,14 @@ pub enum Seeds {
         sources: Option<SubplanRead>,
         targets: Option<SubplanRead>,
     },
-    /// Each source comes with the least and the greatest value that it allows.
-    Windows {
+    /// Each source comes with bounds. Its columns are the name that is fed, the bounds of the window if there is one,
+    /// each with whether it is open, and then the sides of the seeds' tests in the order of the units.
+    Bounded {
         sources: SubplanRead,
+        /// If the search has a `seed`: the name of each source, even of one that starts no search, and its number.
+        numbers: Option<SubplanRead>,
         targets: Option<SubplanRead>,
+        is_closed: bool,
     },
     Pairs(SubplanRead),
 }

@@ -209,8 +209,10 @@ impl SearchNode {
             outputs: Vec::new(),
             has_plain_edges: false,
             is_fed_hop_by_hop: false,
+            finds_links: false,
             orderings: Vec::new(),
             is_ordered_throughout: false,
+            native_texts: Vec::new(),
             growth: Vec::new(),
             tree: None,
         }

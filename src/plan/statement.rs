@@ -88,6 +88,8 @@ impl Statement {
 #[derive(Clone, Debug, Default)]
 pub struct Probe {
     pub shown: Vec<Shown>,
+    /// The types of their columns are shown after those.
+    pub queries: Vec<Query>,
     pub questions: Vec<Question>,
 }
 
@@ -107,6 +109,8 @@ pub enum Shown {
 pub enum Question {
     /// Whether a column of text is JSON, or takes some different texts for equal.
     TextKind { table: Table, column: String },
+    /// The same for a column of one of the probe's queries, whatever its type.
+    ColumnKind { query: usize, column: String },
     /// What kind of function a name is, when it has so many arguments.
     FunctionKind { name: Vec<String>, arguments: usize },
 }

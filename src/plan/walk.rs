@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 
 use super::column::{Column, SubplanRead};
 use super::feed::Field;
-use super::ordering::Ordering;
-use super::relation::{Cell, JoinKind, PathSearch, Relation, Unit};
+use super::native::{Native, NativeTest, Ordering};
+use super::relation::{Cell, JoinKind, Letter, PathSearch, Relation, Unit};
 use super::scalar::Scalar;
+use crate::automata::Regex;
+use crate::search::Anchor;
 
 /// Writes each accessor once, for shared and for mutable references.
 macro_rules! accessors {
@@ -61,10 +63,14 @@ macro_rules! accessors {
         impl Unit {
             /// The scalars that are evaluated on its rows.
             pub fn $scalars(&$($mutable)? self) -> Vec<&$($mutable)? Scalar> {
-                let Unit { near, far, hops, cells, links, ordering, .. } = self;
+                let Unit { near, far, hops, cells, links, opening, native: Native { ordering, tests, narrowing, .. }, .. } = self;
                 let cells = cells.$values().map(|(Cell::One(value) | Cell::List(value))| value);
                 let ordered = ordering.$iter().map(|ordering| &$($mutable)? ordering.value);
-                [near, far, hops].into_iter().chain(cells).chain(links).chain(ordered).collect()
+                let sides = tests.$iter().chain(narrowing.$iter().flatten()).flat_map(|NativeTest { anchor, parts, .. }| {
+                    let count = if *anchor == Anchor::Seed { 1 } else { 2 };
+                    parts.$iter().flat_map(move |sides| sides.$iter().take(count))
+                });
+                [near, far, hops].into_iter().chain(cells).chain(links).chain(opening).chain(ordered).chain(sides).collect()
             }
         }
     };
@@ -92,7 +98,7 @@ impl Relation {
             Relation::Ends(ends) => ends.columns.clone(),
             Relation::Paths(search) => {
                 let tracks = search.tracks.iter().filter_map(|track| track.output.as_ref());
-                [&search.source, &search.target].into_iter().chain(&search.hops).chain(tracks).cloned().collect()
+                [&search.source, &search.target].into_iter().chain(&search.hops).chain(&search.seed).chain(tracks).cloned().collect()
             }
             Relation::Search(search) => search.outputs.iter().map(|(column, _)| column.clone()).collect(),
         }
@@ -166,6 +172,10 @@ impl Unit {
         self.rows.inputs.iter_mut().for_each(|input| input.relation.change_scalars(change));
     }
 
+    pub fn own_columns(&self) -> BTreeSet<Column> {
+        self.rows.inputs.iter().flat_map(|input| input.relation.outputs()).collect()
+    }
+
     /// Whether its rows stand for several edges each, or for a varying number.
     pub fn is_long(&self) -> bool {
         self.length.most != Some(0) && !(self.length.least == 1 && self.length.is_fixed())
@@ -182,14 +192,25 @@ impl PathSearch {
 
     /// The first that any unit has. It gives the search its type of value and its gaps.
     pub fn ordering(&self) -> Option<&Ordering> {
-        self.units.iter().find_map(|unit| unit.ordering.as_ref())
+        self.units.iter().find_map(|unit| unit.native.ordering.as_ref())
     }
 
-    /// The least and the greatest value that its first node allows.
+    /// The least and the greatest value that each source allows.
     pub fn window(&self) -> [Option<&Scalar>; 2] {
         let bounds =
             self.ordering().map_or([None; 2], |ordering| [ordering.least.as_ref(), ordering.greatest.as_ref()]);
         bounds.map(|bound| bound.map(|bound| &bound.value))
+    }
+
+    /// All that it reads for each source.
+    pub fn bounds(&self) -> Vec<&Scalar> {
+        self.window().into_iter().flatten().chain(self.units.iter().flat_map(|unit| unit.native.seed_sides())).collect()
+    }
+
+    /// The unit that it repeats, if that is all it does.
+    pub fn only_unit(&self) -> Option<usize> {
+        let Regex::Repeat(body, _) = &self.regex else { return None };
+        if let Regex::Letter(Letter::Unit(unit)) = **body { Some(unit) } else { None }
     }
 
     /// Whether some value may not repeat along a path.
@@ -221,7 +242,7 @@ impl Uses {
             if let Relation::Paths(search) = part
                 && search.seeds.is_none()
             {
-                self.read(search.ends.iter().chain(search.window().into_iter().flatten()));
+                self.read(search.ends.iter().chain(search.bounds()));
                 search.units.iter().for_each(|unit| self.add_unit(unit));
             }
         }

@@ -117,7 +117,7 @@ impl Request {
     }
 
     /// The link between each edge and the next, if there is one for all and cutting a loop out of a walk keeps it.
-    pub(super) fn link_across_loops(&self) -> Option<Link> {
+    pub fn link_across_loops(&self) -> Option<Link> {
         let is_free = self.criteria.iter().all(|criterion| criterion.anchor == Anchor::Seed)
             && self.min_hops == 1
             && self.max_changes.is_none();

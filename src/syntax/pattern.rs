@@ -47,6 +47,7 @@ pub enum Selector {
     Shortest,
     ShortestGroups,
     Cheapest,
+    AllCheapest,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,6 +170,7 @@ fn prefix(cursor: &mut Cursor) -> Prefix {
         ("ANY SHORTEST", Selector::Shortest),
         ("ALL SHORTEST", Selector::ShortestGroups),
         ("ANY CHEAPEST", Selector::Cheapest),
+        ("ALL CHEAPEST", Selector::AllCheapest),
     ];
     let counted = [("ANY", Selector::Any), ("SHORTEST", Selector::Shortest), ("CHEAPEST", Selector::Cheapest)];
     let mut selector =

@@ -8,7 +8,7 @@ use crate::bind::variable::{Degree, Sort};
 use crate::bind::written::Template;
 use crate::bind::{aggregates, constants, function_kinds};
 use crate::error::Result;
-use crate::plan::{Builtin, Effect, Meaning, Operator, Piece, Scalar};
+use crate::plan::{Builtin, Effect, Meaning, Operator, Piece, Scalar, Type};
 use crate::syntax::expression::{Call, Predicate};
 use crate::syntax::{Expr, ExprKind, Span, Token};
 
@@ -75,13 +75,20 @@ impl Resolver<'_, '_> {
                            -[t WHERE t.ts > PREV(t.ts)]->+";
             return match &call.arguments[..] {
                 [value] if self.usage == Usage::Link && !value.mentions_prev() => {
-                    Ok(Operator::Previous.of([self.scalar(value)?]))
+                    match self.scalar(value)? {
+                        value if value.parts().any(|part| matches!(part, Scalar::Apply(Operator::First, _))) => {
+                            Err(span.error("FIRST is the same in every repetition, and cannot stand inside PREV"))
+                        }
+                        value => Ok(Operator::Previous.of([value])),
+                    }
                 }
                 [value] if self.usage == Usage::Link => {
                     Err(value.span.error("PREV reaches back one repetition only, and cannot stand inside another"))
                 }
                 _ => Err(call.name.span.error(problem)),
             };
+        } else if let Some(value) = self.end_of_repetition(call)? {
+            return Ok(value);
         } else if self.runs_along_path(call) {
             let bind = if call.is("count") { Self::value_or_identity } else { Self::scalar };
             let mut list = self.along_path(|resolver| bind(resolver, &call.arguments[0]))?;
@@ -95,6 +102,44 @@ impl Resolver<'_, '_> {
             Some(value) => Ok(value),
             None => self.other_function(call),
         }
+    }
+
+    /// `FIRST(t.x)` inside the quantifier of `t`, and `FIRST` or `LAST` of the list after it.
+    fn end_of_repetition(&mut self, call: &Call) -> Result<Option<Scalar>> {
+        let is_plain = call.qualifier.is_none() && call.quantifier.is_none() && call.tail.is_empty();
+        let is_condition = matches!(self.usage, Usage::Condition | Usage::Link);
+        let ([value], true) = (&call.arguments[..], is_plain && is_condition && call.name.is_any(&["first", "last"])) else { return Ok(None) };
+        if self.reads_group(value) {
+            let (scope, names) = (self.block.scope.clone(), value.names());
+            for binding in self.block.scope.bindings.iter_mut().filter(|binding| binding.values.is_none()) {
+                binding.values = binding.ends.clone().filter(|_| names.contains(&binding.variable.spelling.to_ascii_lowercase()));
+            }
+            let list = self.along_path(|resolver| resolver.scalar(value));
+            self.block.scope = scope;
+            let end = Builtin::ListExtract.of([list?, Scalar::integer(if call.is("FIRST") { 1 } else { -1 })]);
+            // The cast changes nothing, but shows the optimiser the type.
+            return Ok(Some(self.ordered_type(value).map_or(end.clone(), |known| end.cast(known))));
+        } else if self.within.subquery || self.is_list_variable(value) {
+            return Ok(None);
+        } else if self.usage != Usage::Link || call.is("LAST") {
+            return Err(call.name.span.error(
+                "FIRST and LAST read the ends of a repetition: either in a condition after it, or FIRST in one inside it \
+                 and outside any union there, as in -[t WHERE t.ts <= FIRST(t.ts) + INTERVAL 1 DAY]->+",
+            ));
+        }
+        let first = self.scalar(value)?;
+        if first.parts().any(|part| matches!(part, Scalar::Apply(Operator::Previous | Operator::First, _))) {
+            return Err(value.span.error("FIRST reads the first repetition, and cannot have PREV or FIRST inside it"));
+        }
+        Ok(Some(Operator::First.of([first])))
+    }
+
+    /// The type of a property of a variable of one table, if it is a number or a time.
+    fn ordered_type(&self, value: &Expr) -> Option<Type> {
+        let (name, property) = value.property()?;
+        let found = self.variable(name).filter(|found| found.variable.tables.len() == 1)?;
+        let known = Attribute::property(&property.text).some_type(&self.binder.context.catalogs[found.graph], &found.variable.tables);
+        known.filter(|known| known.family().is_some())
     }
 
     /// The standard's functions of elements and paths. With other arguments, most of their names are DuckDB's or the user's.
@@ -207,6 +252,10 @@ impl Resolver<'_, '_> {
             None if self.within.subquery => Effect::Unknown,
             // Aggregates do not nest, and this runs once for each group, so it costs nothing to assume the worst.
             None if !is_called && arguments.iter().any(Scalar::has_aggregate) => Effect::Volatile,
+            // Only what is known to be pure can be computed once for each edge.
+            None if self.usage == Usage::Link => {
+                Some(function_kinds::ask(self.binder.context, &path, count)).filter(|&own| own == Effect::None).unwrap_or(Effect::Unknown)
+            }
             None => match function_kinds::asked_effect(self.binder.context, &path, count) {
                 Effect::Window if is_called => {
                     let problem = "this macro's window would run over the rows of all calls; write the window here";

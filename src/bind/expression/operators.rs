@@ -59,7 +59,8 @@ impl Resolver<'_, '_> {
             ExprKind::Group(bracket, items) => {
                 let items = items.iter().map(|item| self.bracketed(item)).collect::<Result<Vec<_>>>()?;
                 let constant = if let [only] = &items[..] { only.constant().filter(|_| bracket.is("(")) } else { None };
-                let meaning = constant.cloned().map_or(Meaning::Unknown, Meaning::Constant);
+                let other = if bracket.is("(") && items.len() > 1 { Meaning::Row } else { Meaning::Unknown };
+                let meaning = constant.cloned().map_or(other, Meaning::Constant);
                 template.words(&bracket.text).arguments(items).words(closing(&bracket.text)).atom(meaning)
             }
             ExprKind::Lambda { head, parameters, body } => {

@@ -60,14 +60,14 @@ fn sort_keys(binder: &mut Binder, flow: &mut Flow, clause: &Return, returned: &[
 pub fn bind(binder: &mut Binder, flow: &mut Flow, clause: &Return) -> Result<()> {
     let (mut bindings, mut names, mut is_keyed) = (Vec::new(), ResultNames::default(), false);
     for item in &clause.items {
-        for Binding { variable, values, graph, origin } in returned(binder, flow, item)? {
+        for Binding { variable, values, graph, origin, .. } in returned(binder, flow, item)? {
             let is_aggregate = values.iter().flat_map(|values| values.values()).any(Scalar::has_aggregate);
             let reads_variable =
                 item.value.names().into_iter().any(|name| flow.block.scope.find(&Name::Written(name)).is_some());
             is_keyed |= !is_aggregate && (reads_variable || item.value.is_star());
             bindings.push(Binding {
                 variable: variable.clone().renamed(&names.take(&variable.spelling)),
-                values,
+                values, ends: None,
                 graph,
                 origin,
             });

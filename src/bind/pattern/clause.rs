@@ -6,7 +6,7 @@ use super::resolve::{self, Pattern};
 use super::search::build_searches;
 use super::segments::SplitPath;
 use super::sequence::Condition;
-use super::variables;
+use super::{sums, variables};
 use crate::bind::aggregates::all_different_names;
 use crate::bind::binding::{Attribute, Binding, Origin};
 use crate::bind::catalog::{Catalog, Kind, Tables};
@@ -24,7 +24,7 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
     let (catalog, parameters, graph) =
         (binder.catalog(&block.scope), binder.context.given_parameters(), block.scope.graph);
     let earlier = block.scope.visible().into_iter().filter(|binding| binding.origin == Origin::Here);
-    let patterns = resolve::patterns(
+    let mut patterns = resolve::patterns(
         clause,
         &earlier.map(|binding| binding.variable.clone()).collect::<Vec<_>>(),
         catalog,
@@ -33,7 +33,9 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
     let truncations = &resolve::truncations(clause, catalog, parameters)?;
     let matching = |pattern| matching(pattern, truncations);
     let mut conditions: Vec<_> = conjuncts.iter().copied().flat_map(Condition::all_of).collect();
-    let split = |pattern| SplitPath::of_pattern(pattern, &mut conditions, &catalog.all(Kind::Vertex));
+    sums::note(binder, &mut conditions);
+    patterns.iter_mut().for_each(|pattern| sums::note_in(binder, &mut pattern.sequence));
+    let split = |pattern| SplitPath::of_pattern(pattern, &patterns, &mut conditions, &catalog.all(Kind::Vertex));
     let splits = patterns.iter().map(split).collect::<Result<Vec<_>>>()?;
 
     let mut paths = Vec::new();
@@ -42,7 +44,7 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
         joiner.add_path(split, FirstNode::Unknown)?;
         paths = joiner.paths;
         block.scope.bindings.push(match split.is_set {
-            true => Binding { variable: pattern.variable.clone(), values: None, graph, origin: Origin::Here },
+            true => Binding { variable: pattern.variable.clone(), values: None, ends: None, graph, origin: Origin::Here },
             false => paths[paths.len() - 1].binding(catalog, &pattern.variable, graph)?,
         });
     }
@@ -59,11 +61,13 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
         require_different_edges(catalog, block, &paths, &tables)?;
     }
     add_conditions(binder, block, &conditions)?;
+    // Only one choice of the ends of an unlisted path is kept, so nothing after the match may read them.
+    block.scope.bindings.iter_mut().for_each(|binding| binding.ends = None);
     Ok(patterns.into_iter().map(|pattern| pattern.variable.name).collect())
 }
 
 fn matching<'a>(pattern: &'a Pattern, truncations: &'a [Truncation]) -> Matching<'a> {
-    let needs_costs = matches!(pattern.selector, Some(Selector::Cheapest(_)));
+    let needs_costs = pattern.selector.is_some_and(Selector::is_by_cost);
     Matching { truncations, needs_costs, span: &pattern.variable.span }
 }
 

@@ -16,7 +16,7 @@ pub struct UnitPattern {
     pub sequence: Sequence,
     /// The variables that are this unit's to report. A node between two units is read by both.
     pub reported: Vec<Name>,
-    /// The conditions with `PREV`, if it is the whole body of a repetition that has any.
+    /// The conditions with `PREV` or `FIRST`, if it is the whole body of a repetition that has any.
     pub links: Vec<Condition>,
 }
 
@@ -32,7 +32,13 @@ pub struct Spelling {
 pub fn spell(segment: &Segment) -> Result<Spelling> {
     let (sequence, collapses) = (&segment.sequence, segment.wanted == Wanted::Pairs && segment.mode == Mode::Walk);
     let (mut units, open) = (Units::default(), without_bounds(sequence, collapses));
-    let regex = units.sequence(open.as_ref().unwrap_or(sequence), Following::Nothing).simplified();
+    let spelt = open.as_ref().unwrap_or(sequence);
+    let regex = match &spelt.parts[..] {
+        // The search shows only a path's first and last edge, so each must stand for a whole repetition.
+        [Part::Repeat(body, quantifier)] if segment.ends_read.is_some() => units.whole_body(body).repeated(*quantifier),
+        _ => units.sequence(spelt, Following::Nothing),
+    }
+    .simplified();
     if !collapses && segment.mode == Mode::Walk && units.0.iter().any(|unit| unit.sequence.is_endless()) {
         refuse!(
             "a condition or a repeated variable spans a repetition with no upper bound, so its paths would have to \
@@ -129,15 +135,18 @@ impl Units {
     }
 
     fn repeat(&mut self, body: &Sequence, quantifier: Quantifier) -> Regex<Letter> {
-        let mut sequence = body.clone();
-        let links: Vec<_> = sequence.conditions.extract_if(.., |condition| condition.mentions_prev()).collect();
         if quantifier.max == Some(0) {
             return Regex::Sequence(Vec::new());
-        } else if links.is_empty() {
-            return self.sequence(body, Following::Nothing).repeated(quantifier);
         }
+        let has_links = body.conditions.iter().any(|condition| condition.is_link_in(body));
+        if has_links { self.whole_body(body) } else { self.sequence(body, Following::Nothing) }.repeated(quantifier)
+    }
+
+    fn whole_body(&mut self, body: &Sequence) -> Regex<Letter> {
+        let mut sequence = body.clone();
+        let links = sequence.conditions.extract_if(.., |condition| condition.is_link_in(body)).collect();
         self.0.push(UnitPattern { reported: sequence.declared(), sequence, links });
-        Regex::Letter(Letter::Unit(self.0.len() - 1)).repeated(quantifier)
+        Regex::Letter(Letter::Unit(self.0.len() - 1))
     }
 }
 

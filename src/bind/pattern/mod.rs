@@ -2,6 +2,7 @@
 
 mod bound_path;
 mod clause;
+mod ends_read;
 mod joins;
 mod letters;
 mod narrow;
@@ -9,6 +10,7 @@ mod resolve;
 mod search;
 mod segments;
 mod sequence;
+mod sums;
 mod tracks;
 mod tree_index;
 mod variables;

@@ -137,6 +137,7 @@ impl Resolver<'_> {
             pattern::Selector::Any | pattern::Selector::Shortest => Selector::Shortest(k),
             pattern::Selector::ShortestGroups => Selector::ShortestGroups(k),
             pattern::Selector::Cheapest => Selector::Cheapest(k),
+            pattern::Selector::AllCheapest => Selector::AllCheapest,
         })
     }
 
@@ -258,9 +259,10 @@ impl Resolver<'_> {
         conditions.extend(element.properties.iter().map(|(property, value)| Condition {
             names: [name()].into_iter().chain(names_in(value)).collect(),
             test: Test::Property(name(), property.clone(), value.clone()),
+            bounded_sum: None,
         }));
         if !self.catalog.decides(&label, kind) {
-            conditions.push(Condition { names: vec![name()], test: Test::Labelled(name(), label) });
+            conditions.push(Condition { names: vec![name()], test: Test::Labelled(name(), label), bounded_sum: None });
         }
         Ok((variable.over(&tables, &tables), conditions))
     }

@@ -8,15 +8,15 @@ use super::letters::{UnitPattern, spell};
 use super::segments::SplitPath;
 use super::tracks::Subject;
 use super::tree_index;
-use crate::bind::aggregates::without_nulls;
+use crate::bind::aggregates::{of_list, without_nulls};
 use crate::bind::binding::{Attribute, Binding, Origin, Scope};
 use crate::bind::catalog::{Catalog, Kind, Naming, Tables};
 use crate::bind::context::{Binder, Block};
 use crate::bind::expression::{self, Usage};
 use crate::bind::variable::{Name, Variable};
 use crate::error::{Result, refuse};
-use crate::plan::{Answer, Builtin, Cell, Column, Field, PathSearch, Relation, TrackKind, Type, Unit, Wanted};
-use crate::search::{Mode, Selector};
+use crate::plan::{Answer, Builtin, Cell, Column, Field, Native, PathSearch, Relation, Scalar, TrackKind, Type, Unit, Wanted};
+use crate::search::Mode;
 use crate::syntax::Expr;
 
 /// Units within units make the plan grow fast.
@@ -99,7 +99,10 @@ fn build(
         tracks: all_tracks,
         match_key: tracks.match_key.clone(),
         has_loose_unique,
-        tree: tree_index::offer(binder, outer.graph, segment, naming, matching)?,
+        max_cost: segment.bounded_sum.as_ref().map(|(_, limit)| *limit),
+        end_edges: segment.ends_read.as_ref().map(|read| tracks.end_edges(read)),
+        tree: tree_index::offer(binder, outer.graph, segment, naming, matching)?.filter(|_| segment.bounded_sum.is_none() && segment.ends_read.is_none()),
+        seed: None,
         seeds: None,
         context: Vec::new(),
     })
@@ -185,7 +188,8 @@ impl UnitBinder<'_> {
             length,
             cells,
             links,
-            ordering: None,
+            native: Native::default(),
+            opening: Vec::new(),
             edge_tables: edge.map(|edge| edge.variable.tables.clone()),
             is_one_way: edge.is_some_and(|edge| edge.ways().len() < 2),
             marks,
@@ -225,7 +229,12 @@ impl UnitBinder<'_> {
         } else if segment.different_edges && segment.mode == Mode::Simple {
             cells.insert(Field::Unique, edges()?);
         }
-        if let Wanted::Paths(Selector::Cheapest(_)) = segment.wanted {
+        if let Some((term, _)) = &segment.bounded_sum {
+            let term = expression::bind(binder, block, term, Usage::Value)?;
+            let is_plain = term.data_type().is_some_and(|known| known.is_exact() || known == Type::Double);
+            cells.insert(Field::Charge, Cell::One(if is_plain { term } else { of_list("sum", Scalar::list([term]), Vec::new()) }));
+        }
+        if matches!(segment.wanted, Wanted::Paths(selector) if selector.is_by_cost()) {
             cells.insert(Field::Cost, merged(path.costs(binder, block)?));
         }
         Ok(())

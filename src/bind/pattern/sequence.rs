@@ -3,6 +3,7 @@
 use crate::automata::{Length, Quantifier};
 use crate::bind::catalog::{Kind, Tables};
 use crate::bind::variable::{Name, Variable};
+use crate::plan::CostLimit;
 use crate::search::Mode;
 use crate::syntax::pattern::Direction;
 use crate::syntax::{Expr, Label, Token};
@@ -54,6 +55,8 @@ pub struct Condition {
     pub test: Test,
     /// All that could be variables.
     pub names: Vec<Name>,
+    /// What is summed and its limit, if the test is `SUM(t.x) <= 100`.
+    pub bounded_sum: Option<(Expr, CostLimit)>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,12 +75,18 @@ pub fn names_in(expr: &Expr) -> impl Iterator<Item = Name> + use<> {
 impl Condition {
     pub fn all_of(expr: &Expr) -> impl Iterator<Item = Condition> {
         let condition =
-            |conjunct: &Expr| Condition { names: names_in(conjunct).collect(), test: Test::Written(conjunct.clone()) };
+            |conjunct: &Expr| Condition { names: names_in(conjunct).collect(), test: Test::Written(conjunct.clone()), bounded_sum: None };
         expr.conjuncts().into_iter().map(condition)
     }
 
-    pub fn mentions_prev(&self) -> bool {
-        matches!(&self.test, Test::Written(expr) | Test::Property(_, _, expr) if expr.mentions_prev())
+    pub fn expr(&self) -> Option<&Expr> {
+        if let Test::Written(expr) | Test::Property(_, _, expr) = &self.test { Some(expr) } else { None }
+    }
+
+    /// Whether it compares one repetition of `body`, in which it stands, with an earlier one.
+    pub fn is_link_in(&self, body: &Sequence) -> bool {
+        let reads_first = |part: &Expr| part.call("FIRST").is_some_and(|call| body.has_once(call.arguments.iter().flat_map(names_in)));
+        self.expr().is_some_and(|expr| expr.mentions_prev() || expr.parts().any(reads_first))
     }
 }
 
@@ -221,6 +230,26 @@ impl Sequence {
 
     pub fn declared(&self) -> Vec<Name> {
         self.nodes.iter().flat_map(NodePattern::names).chain(self.parts.iter().flat_map(Part::declared)).collect()
+    }
+
+    /// Whether it declares some of the names, and none of those under a quantifier.
+    pub fn has_once(&self, names: impl Iterator<Item = Name>) -> bool {
+        let (declared, repeated) = (self.declared(), self.repeated());
+        let own: Vec<_> = names.filter(|name| declared.contains(name)).collect();
+        !own.is_empty() && !own.iter().any(|name| repeated.contains(name))
+    }
+
+    fn repeated(&self) -> Vec<Name> {
+        let of_part = |part: &Part| match part {
+            Part::Repeat(..) => part.declared(),
+            _ => part.sequences().iter().flat_map(Sequence::repeated).collect(),
+        };
+        self.parts.iter().flat_map(of_part).collect()
+    }
+
+    /// Its conditions at any depth.
+    pub fn all_conditions(&self) -> Vec<&Condition> {
+        self.conditions.iter().chain(self.parts.iter().flat_map(Part::sequences).flat_map(Sequence::all_conditions)).collect()
     }
 
     pub fn read(&self) -> Vec<Name> {

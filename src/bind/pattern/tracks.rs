@@ -2,19 +2,21 @@
 
 use std::rc::Rc;
 
+use super::ends_read::EndsRead;
 use super::segments::Segment;
 use super::variables;
 use crate::bind::binding::{Attribute, Binding, Origin, Values};
 use crate::bind::catalog::{Catalog, Kind, Naming};
 use crate::bind::variable::{Name, Sort, Variable};
 use crate::error::Result;
-use crate::plan::{Column, Scalar, Track, TrackKind, Type, Wanted};
+use crate::plan::{Column, EndEdges, Scalar, Track, TrackKind, Type, Wanted};
 
 /// What a track follows.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Subject {
     Path(Attribute),
     Variable(Name, Attribute),
+    Number,
 }
 
 pub struct Tracks {
@@ -42,6 +44,7 @@ impl Tracks {
             is_listed,
         };
         if !is_listed {
+            segment.ends_read.iter().for_each(|read| all.add_ends(catalog, read));
             return Ok(all);
         }
         for (kind, list) in [(Kind::Vertex, Attribute::Nodes as fn(_) -> _), (Kind::Edge, Attribute::Edges)] {
@@ -76,9 +79,35 @@ impl Tracks {
         Ok(all)
     }
 
+    fn add_ends(&mut self, catalog: &Catalog, read: &EndsRead) {
+        // The paths that differ only in their ends are one match, and their numbers tell them apart.
+        let number = self.add(Subject::Number, "", Some(Type::BIGINT), TrackKind::Number);
+        self.match_key.push(number);
+        for variable in self.variables.clone().iter().filter(|variable| read.variables.contains(&variable.name)) {
+            let Sort::Element(kind) = variable.sort else { continue };
+            for attribute in Attribute::of_elements(catalog, &variable.tables, kind) {
+                let item_type = attribute.some_type(catalog, &variable.tables);
+                self.add(Subject::Variable(variable.name.clone(), attribute), &variable.spelling, item_type, TrackKind::Edges);
+            }
+        }
+    }
+
+    /// What a search that lists no paths must show of their ends.
+    pub fn end_edges(&self, read: &EndsRead) -> EndEdges {
+        let loosest = read.loosest.as_ref().and_then(|(property, is_greatest)| {
+            let is_it = |subject: &Subject| matches!(subject, Subject::Variable(_, own) if *own == Attribute::property(&property.text));
+            let track = self.subjects.iter().position(is_it)?;
+            self.tracks[track].item_type.as_ref()?.family().map(|_| (track, *is_greatest))
+        });
+        EndEdges { wanted: read.ends, loosest }
+    }
+
     fn add(&mut self, subject: Subject, variable: &str, item_type: Option<Type>, kind: TrackKind) -> usize {
-        let (Subject::Path(attribute) | Subject::Variable(_, attribute)) = &subject;
-        self.tracks.push(Track { output: Some(Column::new(&attribute.column_name(variable), None)), item_type, kind });
+        let name = match &subject {
+            Subject::Path(attribute) | Subject::Variable(_, attribute) => attribute.column_name(variable),
+            Subject::Number => "path".to_owned(),
+        };
+        self.tracks.push(Track { output: Some(Column::new(&name, None)), item_type, kind });
         self.subjects.push(subject);
         self.tracks.len() - 1
     }
@@ -112,9 +141,11 @@ impl Tracks {
             Some((attribute.clone(), value))
         };
         let values: Values = self.subjects.iter().enumerate().filter_map(value).collect();
+        let values = Rc::new(values);
         Binding {
             variable: variable.clone(),
-            values: self.is_listed.then(|| Rc::new(values)),
+            ends: (!self.is_listed && !values.is_empty()).then(|| values.clone()),
+            values: self.is_listed.then_some(values),
             graph,
             origin: Origin::Here,
         }

@@ -34,7 +34,7 @@ pub fn tree_edges(
     let end =
         |end: usize| NodePattern::any(tables.iter().map(|&table| catalog.tables[table].ends[end].table).collect());
     let (nodes, pieces) = (vec![end(edge.ways()[0]), end(1 - edge.ways()[0])], vec![Piece::Edge(Box::new(edge))]);
-    let labelled = Condition { test: Test::Labelled(name, label.clone()), names: Vec::new() };
+    let labelled = Condition { test: Test::Labelled(name, label.clone()), names: Vec::new(), bounded_sum: None };
     let conditions = Vec::from_iter((!catalog.decides(label, Kind::Edge)).then_some(labelled));
     let split = SplitPath { nodes, pieces, conditions, mode: Mode::Walk, is_set: false };
 

@@ -73,6 +73,9 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
         Goal::Paths(Selector::Earliest | Selector::Latest | Selector::Fastest, _) if !rising => {
             refuse!("the selectors 'earliest', 'latest' and 'fastest' need a value, and ordering '<' or '<='")
         }
+        Goal::Paths(Selector::Fastest, _) if has_parts => {
+            refuse!("selector 'fastest' needs the difference of two values, which a list of columns has not; give one column")
+        }
         Goal::Paths(selector, Mode::Walk) if selector.lists_all() && request.max_hops.is_none() && request.automaton.may_loop() => {
             refuse!(
                 "selector '{}' could give infinitely many paths; add max_hops, a value with ordering '<' or '>', \

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use crate::automata::{Positions, Quantifier, Regex, too_many_states};
 use crate::error::{Result, refuse};
-use crate::plan::{Letter, PathSearch};
-use crate::search::{Automaton, Link, MAX_STATES, State, StateId};
+use crate::plan::{Letter, Ordering, PathSearch};
+use crate::search::{Automaton, Link, MAX_STATES, Order, State, StateId};
 
 /// Each is a branch of a UNION that DuckDB must plan.
 const MAX_STEPS: usize = 256;
@@ -78,10 +78,10 @@ fn expanded(search: &PathSearch, regex: &Regex<Letter>, is_whole: bool) -> Regex
         Regex::Letter(letter @ Letter::Unit(unit)) => (*letter, Some(&search.units[*unit])),
         _ => (Letter::Unit(0), None),
     };
-    let Some(unit) = unit.filter(|unit| unit.ordering.is_some() || !unit.links.is_empty()) else {
+    let Some(unit) = unit.filter(|unit| unit.native.links_repetitions() || !unit.links.is_empty()) else {
         return expanded(search, body, false).repeated(Quantifier { min, max });
     };
-    let minds_infinities = unit.ordering.as_ref().is_some_and(|ordering| ordering.between_infinities.is_some());
+    let minds_infinities = unit.native.ordering.as_ref().is_some_and(|ordering| ordering.between_infinities.is_some());
     let symbol = |is_later, goes_on| {
         let kinds = [false].into_iter().chain((minds_infinities && goes_on).then_some(true));
         Regex::Choice(
@@ -92,15 +92,16 @@ fn expanded(search: &PathSearch, regex: &Regex<Letter>, is_whole: bool) -> Regex
         (symbol(false, true), symbol(true, true), symbol(true, false), symbol(false, false));
     let fewer = |by: u32| Quantifier { min: min.saturating_sub(by), max: max.map(|max| max - by) };
     let mut forms = Vec::new();
-    if unit.ordering.is_some() && is_whole {
+    if unit.links.is_empty() && is_whole {
         // No link leads into a first edge, so one state serves for all, and the sweeps apply.
         forms.push(middle.repeated(Quantifier { min: 1, max: None }));
-    } else if unit.ordering.is_some() {
+    } else if unit.links.is_empty() {
         forms.push(Regex::Sequence(vec![first, middle.repeated(fewer(1))]));
     } else if max != Some(1) {
         forms.push(Regex::Sequence(vec![first, middle.repeated(fewer(2)), last]));
     }
-    forms.extend((min <= 1).then_some(only));
+    let has_only = !unit.links.is_empty() || unit.native.ordering.as_ref().is_some_and(Ordering::may_lack_value);
+    forms.extend((min <= 1 && has_only).then_some(only));
     forms.extend((min == 0).then(|| Regex::Sequence(Vec::new())));
     Regex::Choice(forms)
 }
@@ -196,7 +197,7 @@ impl Walks {
             && matches!(&search.regex, Regex::Repeat(body, _) if matches!(**body, Regex::Letter(_)));
         let positions = Positions::new(&expanded(search, &search.regex, is_one_repetition), "the pattern")?;
         let Points { all: points, initial, rows, empties, .. } = Points::new(&positions)?;
-        let is_ordered_throughout = is_one_repetition && search.units.iter().any(|unit| unit.ordering.is_some());
+        let is_ordered_throughout = is_one_repetition && search.units.iter().any(|unit| unit.native.ordering.is_some());
         let (automaton, steps, state_steps) = (Automaton { states: Vec::new() }, Vec::new(), Vec::new());
         let mut walks = Walks { automaton, steps, state_steps, empties, is_ordered_throughout };
         let repetitions: Vec<_> = points.iter().map(|(_, position, _)| positions.letters[*position].1).collect();
@@ -206,14 +207,15 @@ impl Walks {
         let entries: Vec<_> = (0..points.len()).map(|point| walks.add_inner_states(search, point)).collect();
         for (from, (_, following)) in rows.iter().enumerate() {
             for &to in following {
-                let ordering = search.units[walks.steps[walks.state_steps[to]].unit].ordering.as_ref();
-                let link = ordering.filter(|_| repetitions[to].is_later).map_or(Link::FREE, |ordering| match ordering
-                    .between_infinities
-                    .filter(|_| repetitions[from].is_infinite && repetitions[to].is_infinite)
-                {
-                    Some(order) => Link { order, gapped: false, compared: true },
-                    None => Link { order: ordering.order, gapped: ordering.has_gaps(), compared: true },
-                });
+                let native = &search.units[walks.steps[walks.state_steps[to]].unit].native;
+                let are_infinite = repetitions[from].is_infinite && repetitions[to].is_infinite;
+                let (order, gapped) = match &native.ordering {
+                    Some(Ordering { between_infinities: Some(order), .. }) if are_infinite => (*order, false),
+                    Some(ordering) => (ordering.order, ordering.has_gaps()),
+                    None => (Order::ANY, false),
+                };
+                let is_linked = repetitions[to].is_later && native.links_repetitions();
+                let link = if is_linked { Link { order, gapped, compared: true } } else { Link::FREE };
                 walks.automaton.states[from].moves.extend(entries[to].iter().map(|&entry| (link, entry)));
             }
         }
@@ -232,9 +234,9 @@ impl Walks {
         accepting: bool,
     ) -> Result<()> {
         let (Letter::Unit(unit) | Letter::Node { unit, .. }) = letter;
-        let ordering = search.units[unit].ordering.as_ref();
-        // With an ordering, the rows are the same wherever the unit lies.
-        let shared = if ordering.is_some() { Repetition::default() } else { repetition };
+        let ordering = search.units[unit].native.ordering.as_ref();
+        // Unless DuckDB tests its links, the rows are the same wherever the unit lies.
+        let shared = if search.units[unit].links.is_empty() { Repetition::default() } else { repetition };
         let is_same = |step: &Step| {
             (&step.leading, step.unit, step.repetition, &step.trailing) == (leading, unit, shared, trailing)
         };

@@ -1,64 +1,16 @@
 //! The edges that a search is fed: each row of a step is one edge, or a chain of them.
 //!
-//! Two things need nodes that the graph does not have. A unit of several edges passes through nodes of its own. And
-//! under a condition on `PREV` that no ordering stands for, an edge ends at a *port*, its node together with the values
-//! that the next repetition will read; a join finds the edges that may follow each port.
+//! A unit of several edges passes through nodes that the graph does not have. So do those whose links DuckDB tests: see
+//! [`Ports`].
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::automaton::{Step, Walks};
+use super::ports::{Ports, made_up};
 use crate::plan::{
-    Builtin, Cell, Family, Field, Item, Join, Operator, PathSearch, Placement, Relation, Rows, Scalar, Subplans,
-    TrackKind, Type, Unit,
+    Builtin, Cell, Family, Field, Item, Join, Operator, Ordering, PathSearch, Relation, Rows, Scalar, Subplans, TrackKind, Type,
+    Unit,
 };
-
-/// The rows of a unit that has links, each with the port at which it ends.
-struct Ported {
-    rows: Relation,
-    port: Scalar,
-    /// What the links read of the repetition before.
-    remembered: Vec<Scalar>,
-}
-
-fn made_up(parts: impl IntoIterator<Item = Scalar>) -> Scalar {
-    Operator::Concatenate.of(parts.into_iter().flat_map(|part| [Scalar::text(":"), part]))
-}
-
-fn ported(index: usize, unit: &Unit, subplans: &mut Subplans) -> Ported {
-    let mut remembered = Vec::new();
-    for part in unit.links.iter().flat_map(Scalar::parts) {
-        if let Scalar::Apply(Operator::Previous, value) = part
-            && !remembered.contains(&value[0])
-        {
-            remembered.push(value[0].clone());
-        }
-    }
-    let keys = [unit.far.clone()].into_iter().chain(remembered.iter().cloned().flat_map(Scalar::exact_keys));
-    let number = Builtin::DenseRank.over(Vec::new(), keys.map(Scalar::ascending).collect());
-    let port = Item::new("port", made_up([Scalar::count(index), number]));
-    let rows = subplans.add(Relation::Join(unit.rows.clone()).extend([port.clone()]), Placement::Materialised);
-    Ported { rows: Relation::Shared(rows), port: port.read(), remembered }
-}
-
-/// Joins each port to the rows of the unit that may follow it, and returns that port.
-fn follow_ports(join: &mut Join, unit: &Unit, ported: &Ported) -> Scalar {
-    let (port, node) =
-        (Item::new("previous port", ported.port.clone()).always(), Item::new("previous node", unit.far.clone()));
-    let name = |value: &Scalar| format!("PREV({})", value.columns().next().map_or("", |column| &column.name));
-    let values: Vec<_> = ported.remembered.iter().map(|value| Item::new(&name(value), value.clone())).collect();
-    join.require(node.read().equals(unit.near.clone()));
-    for mut link in unit.links.iter().cloned() {
-        link.replace(&mut |part| match part {
-            Scalar::Apply(Operator::Previous, value) => {
-                values.iter().find(|item| item.value == value[0]).map(Item::read)
-            }
-            _ => None,
-        });
-        join.require(link);
-    }
-    join.add(ported.rows.clone().distinct([vec![port.clone(), node], values].concat()));
-    port.read()
-}
 
 /// Has some units of a join meet end to end.
 pub fn join_units(join: &mut Join, units: &[&Unit]) {
@@ -69,12 +21,22 @@ pub fn join_units(join: &mut Join, units: &[&Unit]) {
 
 /// Stands in for the value of an edge that has none. No link ever compares it.
 fn filler(data_type: &Type) -> Scalar {
+    if let Type::Struct(parts) = data_type {
+        return row_of(parts.iter().map(|(_, part)| (Scalar::null(Some(part)), part)));
+    }
     let text = match data_type.family() {
         Some(Family::Moment) => "1970-01-01",
         Some(Family::TimeOfDay | Family::Duration) => "00:00:00",
         _ => "0",
     };
     Scalar::text(text).cast(data_type.clone())
+}
+
+/// A row whose parts may be NULL, as one of twice as many that are not. NULL is the greatest.
+fn row_of<'a>(parts: impl Iterator<Item = (Scalar, &'a Type)>) -> Scalar {
+    let halves = |(part, data_type): (Scalar, &Type)| [part.clone().is_null(), Operator::Coalesce.of([part, filler(data_type)])];
+    let values: Vec<_> = parts.flat_map(halves).collect();
+    Operator::Struct((0..values.len()).map(|index| format!("part{index}")).collect()).of(values)
 }
 
 /// The rows of each step, with those of their cells that are among `fields`.
@@ -87,7 +49,7 @@ pub fn edges(
     let linked: BTreeSet<_> =
         walks.steps.iter().map(|step| step.unit).filter(|&unit| !search.units[unit].links.is_empty()).collect();
     let ports: BTreeMap<_, _> =
-        linked.into_iter().map(|index| (index, ported(index, &search.units[index], subplans))).collect();
+        linked.into_iter().map(|index| (index, Ports::new(search, index, subplans))).collect();
     let has_labels = walks.steps.len() > 1 || walks.steps.iter().any(|step| step.label_count > 1);
     let rows = |step: &Step| {
         let mut rows = step_rows(search, step, ports.get(&step.unit), fields);
@@ -97,7 +59,7 @@ pub fn edges(
     walks.steps.iter().map(rows).collect()
 }
 
-fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ported>, fields: &BTreeSet<Field>) -> Rows<Field> {
+fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ports>, fields: &BTreeSet<Field>) -> Rows<Field> {
     let (unit, units) = (&search.units[step.unit], step.units().map(|index| &search.units[index]).collect::<Vec<_>>());
     let rows = |index: usize| {
         ported
@@ -106,15 +68,14 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ported>, fields: 
     };
     let mut join = Join::of(step.units().map(rows));
     join_units(&mut join, &units);
-    let src = ported
-        .filter(|_| step.repetition.is_later)
-        .map_or(unit.near.clone(), |ported| follow_ports(&mut join, unit, ported));
+    unit.opening.iter().filter(|_| !step.repetition.is_later).for_each(|test| join.require(test.clone()));
+    let src = ported.filter(|_| step.repetition.is_later).map_or(unit.near.clone(), |ported| ported.follow(&mut join, unit));
     let dst = ported.filter(|_| step.repetition.goes_on).map_or(unit.far.clone(), |ported| ported.port.clone());
     let is_position = |field: &Field| matches!(field, Field::Carried(track) if matches!(search.tracks[*track].kind, TrackKind::Positions { .. }));
 
     let mut cells = BTreeMap::new();
     for (index, part) in units.iter().enumerate() {
-        for (field, cell) in part.cells.iter().filter(|(field, _)| fields.contains(field)) {
+        for (field, cell) in part.cells.iter().filter(|(field, _)| fields.contains(field) || matches!(field, Field::Side(_))) {
             match cell {
                 // A unit of no edge has none of the bindings of a group.
                 Cell::List(_) if index != step.leading.len() => None,
@@ -128,7 +89,9 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ported>, fields: 
     let mut label = Scalar::integer(step.label);
     if let Some(first) = search.ordering() {
         let mut value = filler(&first.data_type);
-        if let Some(ordering) = &unit.ordering {
+        if let Some(Ordering { value: row, data_type: Type::Struct(parts), .. }) = &unit.native.ordering {
+            value = row_of(row.operands().iter().cloned().zip(parts.iter().map(|(_, part)| part)));
+        } else if let Some(ordering) = &unit.native.ordering {
             let given = || ordering.value.clone();
             if ordering.between_infinities.is_some() {
                 label = Operator::If.of([Builtin::IsInfinite.of([given()]), Scalar::integer(step.label + 2), label]);
@@ -137,7 +100,7 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ported>, fields: 
                 Operator::Coalesce.of([given(), value]),
                 Operator::If.of([given().is_null(), Scalar::integer(step.label + 1), label]),
             );
-            if ordering.is_bounded() || !step.takes_missing_values {
+            if !step.takes_missing_values {
                 join.require(given().is_not_null());
             }
         }

@@ -3,8 +3,12 @@
 
 mod ambiguity;
 mod automaton;
+mod criteria;
 mod feeds;
+mod firsts;
+mod ports;
 mod results;
 mod search;
+mod seeds;
 
 pub use search::run;

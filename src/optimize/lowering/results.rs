@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use super::automaton::{Step, Walks};
 use super::feeds::join_units;
 use crate::plan::{
-    Builtin, Cell, Column, Comparison, Direction, Field, Item, Join, Need, Output, PathSearch, Relation, Rows, Scalar,
-    SearchNode, SortKey, TrackKind, Type, Wanted,
+    Builtin, Cell, Column, Comparison, Direction, Field, Item, Join, Need, Operator, Output, PathSearch, Relation, Rows, Scalar,
+    SearchNode, Seeds, SortKey, TrackKind, Type, Wanted,
 };
 use crate::search::Selector;
 
@@ -15,6 +15,7 @@ use crate::search::Selector;
 pub enum Job {
     Source,
     Target,
+    Seed,
     Hops,
     Cost,
     Track(usize),
@@ -41,7 +42,8 @@ impl<'a> Results<'a> {
         let by = |ranking, by, count| Some(Selection { ranking, by, count });
         let mut selection = match search.wanted {
             Wanted::Paths(Selector::Shortest(count @ 2..)) if is_ambiguous => by(Builtin::RowNumber, Job::Hops, count),
-            _ if walks.empties.is_empty() => None,
+            _ if walks.empties.is_empty() || search.end_edges.is_some() => None,
+            Wanted::Paths(Selector::AllCheapest) => by(Builtin::DenseRank, Job::Cost, 1),
             Wanted::Pairs => by(Builtin::RowNumber, Job::Hops, 1),
             Wanted::Paths(Selector::Shortest(count)) => by(Builtin::RowNumber, Job::Hops, count),
             Wanted::Paths(Selector::ShortestGroups(count)) => by(Builtin::DenseRank, Job::Hops, count),
@@ -49,7 +51,10 @@ impl<'a> Results<'a> {
             _ => None,
         };
         let has_plain_empty = matches!(&walks.empties[..], [only] if only.is_empty());
-        let drops_cycles = selection.take_if(|selection| has_plain_empty && selection.count == 1).is_some();
+        let drops_cycles = selection.take_if(|selection| {
+            // A cycle of no cost ties with the empty path.
+            has_plain_empty && selection.count == 1 && search.wanted != Wanted::Paths(Selector::AllCheapest)
+        }).is_some();
         let lists_several = matches!(search.wanted, Wanted::Paths(selector) if !matches!(selector, Selector::Shortest(1) | Selector::Cheapest(1)));
         Results { search, walks, removes_duplicates: is_ambiguous && lists_several, selection, drops_cycles }
     }
@@ -59,7 +64,14 @@ impl<'a> Results<'a> {
         let key = self.search.match_key.iter().copied().filter(|_| self.removes_duplicates);
         let ranked =
             self.selection.iter().map(|selection| selection.by).chain(self.search.hops.as_ref().map(|_| Job::Hops));
-        [Job::Source, Job::Target].into_iter().chain(ranked).chain(read.chain(key).map(Job::Track)).collect()
+        let loosest = self.search.end_edges.and_then(|ends| ends.loosest).map(|(track, _)| track);
+        let tracks = read.chain(key).chain(loosest).filter(|&track| self.search.tracks[track].kind != TrackKind::Number);
+        self.ends().chain(ranked).chain(tracks.map(Job::Track)).collect()
+    }
+
+    /// What the selector chooses for each of.
+    fn ends(&self) -> impl Iterator<Item = Job> {
+        [Job::Source, Job::Target].into_iter().chain(self.search.seed.as_ref().map(|_| Job::Seed))
     }
 
     /// The paths that the search finds. This gives it the outputs for them.
@@ -67,6 +79,7 @@ impl<'a> Results<'a> {
         let mut value = |job| match job {
             Job::Source => output(node, "source", Output::Source),
             Job::Target => output(node, "target", Output::Target),
+            Job::Seed => output(node, "seed", Output::Start),
             Job::Hops => output(node, "hops", Output::Hops),
             Job::Cost => output(node, "cost", Output::Cost),
             Job::Track(track) => self.track(node, track),
@@ -85,7 +98,7 @@ impl<'a> Results<'a> {
                     Scalar::integer(-1),
                 ]);
             }
-            TrackKind::Names | TrackKind::Edges => return carried(index),
+            TrackKind::Names | TrackKind::Edges | TrackKind::Number => return carried(index),
             TrackKind::Positions { is_group } => (is_group, index),
             TrackKind::Attribute { is_group, positions } => (is_group, positions),
         };
@@ -130,8 +143,15 @@ impl<'a> Results<'a> {
             units.iter().chain(units.is_empty().then_some(&search.start)).map(|&unit| &search.units[unit]).collect();
         let mut join = Join::of(units.iter().map(|unit| Relation::Join(unit.rows.clone())));
         join_units(&mut join, &units);
+        let mut seed = Scalar::NULL;
+        if let Some(Seeds::Bounded { numbers: Some(numbers), .. }) = &search.seeds {
+            join.add(Relation::Shared(numbers.clone()));
+            join.require(units[0].near.clone().equals(Scalar::from(&numbers.columns[0])));
+            seed = Scalar::from(&numbers.columns[1]);
+        }
         let value = |job| match job {
             Job::Source | Job::Target => units[0].near.clone(),
+            Job::Seed => seed.clone(),
             Job::Hops => Scalar::integer(0).cast(Type::BIGINT),
             Job::Cost => Scalar::NULL,
             Job::Track(track) => match units.iter().find_map(|unit| unit.cells.get(&Field::Carried(track))) {
@@ -161,7 +181,7 @@ impl<'a> Results<'a> {
         };
         if self.removes_duplicates {
             let is_key = |job: &Job| {
-                matches!(job, Job::Source | Job::Target)
+                matches!(job, Job::Source | Job::Target | Job::Seed)
                     || self.search.match_key.iter().any(|&track| *job == Job::Track(track))
             };
             let item = |(job, value): (&Job, &mut Scalar)| {
@@ -174,20 +194,26 @@ impl<'a> Results<'a> {
             };
             relation = relation.distinct(values.iter_mut().map(item).collect());
         }
+        let (search, ends) = (self.search, self.ends().map(|job| values[&job].clone()).collect::<Vec<_>>());
         if let Some(Selection { ranking, by, count }) = &self.selection {
-            // The empty path has no cost.
-            let order = SortKey {
-                value: values[by].clone(),
-                direction: Direction { is_descending: false, has_nulls_first: true },
-            };
-            let rank = ranking.over(vec![values[&Job::Source].clone(), values[&Job::Target].clone()], vec![order]);
-            relation = relation.qualify(vec![rank.compare(Comparison::AtMost, Scalar::integer(*count))]);
+            // The empty path has no cost, and nor then has a path whose cost is zero.
+            let (score, zero) = (values[by].clone(), Operator::Subtract.of([values[by].clone(), values[by].clone()]));
+            let value = if *by == Job::Cost { Operator::If.of([score.clone().compare(Comparison::Different, zero), score]) } else { score };
+            let order = SortKey { value, direction: Direction { is_descending: false, has_nulls_first: true } };
+            relation = relation.qualify(vec![ranking.over(ends, vec![order]).compare(Comparison::AtMost, Scalar::integer(*count))]);
+        } else if let Some((track, is_descending)) = search.end_edges.and_then(|ends| ends.loosest) {
+            // Only one end is read, so both items of the list are that end's.
+            let value = Builtin::ListExtract.of([values[&Job::Track(track)].clone(), Scalar::integer(1)]);
+            let order = SortKey { value, direction: Direction { is_descending, has_nulls_first: false } };
+            relation = relation.qualify(vec![Builtin::RowNumber.over(ends, vec![order]).equals(Scalar::integer(1))]);
         }
-        let search = self.search;
+        let numbers = (0..search.tracks.len()).filter(|&track| search.tracks[track].kind == TrackKind::Number);
+        values.extend(numbers.map(|track| (Job::Track(track), Builtin::RowNumber.over(Vec::new(), Vec::new()))));
         let tracks = search.tracks.iter().enumerate().map(|(index, track)| (Job::Track(index), track.output.as_ref()));
         let outputs = [
             (Job::Source, Some(&search.source)),
             (Job::Target, Some(&search.target)),
+            (Job::Seed, search.seed.as_ref()),
             (Job::Hops, search.hops.as_ref()),
         ]
         .into_iter()

@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 
 use super::ambiguity::may_match_twice;
 use super::automaton::Walks;
-use super::feeds;
+use super::criteria::{Numbering, fix_ranks};
 use super::results::Results;
+use super::{feeds, firsts, seeds};
 use crate::automata::Length;
 use crate::error::{Error, Result, refuse};
+use crate::optimize::seeding::is_pinned;
 use crate::plan::{
-    Feed, Field, Growth, Letter, Output, PathSearch, Query, Relation, Role, Rows, Scalar, SearchNode, Seeds,
-    SubplanRead, Subplans, Wanted,
+    Cell, Field, Growth, Letter, Output, PathSearch, Query, Relation, Role, Rows, SearchNode, Seeds, Subplans, Unit, Wanted, describe,
 };
-use crate::search::{Automaton, Goal, Mode, Order, Request, Selector};
+use crate::search::{Automaton, Criterion, Goal, Mode, Order, Request, Selector};
 
 pub fn run(query: &mut Query) -> Result<()> {
     query.change_each(|relation, subplans| {
@@ -23,16 +24,26 @@ pub fn run(query: &mut Query) -> Result<()> {
     })
 }
 
-fn lower(search: &PathSearch, subplans: &mut Subplans) -> Result<Relation> {
-    let walks = Walks::new(search)?;
-    let is_ambiguous = may_match_twice(search, &walks);
+fn lower(search: &mut PathSearch, subplans: &mut Subplans) -> Result<Relation> {
+    let mut growth: Vec<_> = search.units.iter().filter_map(growth_by_links).collect();
+    growth.extend(Some(firsts::spell_out(search, subplans)).filter(|values| !values.is_empty()).map(Growth::Copies));
+    search.units.iter_mut().for_each(|unit| fix_ranks(unit, subplans));
+    let (walks, mut numbering) = (Walks::new(search)?, Numbering::default());
+    let criteria = criteria(search, &walks, &mut numbering);
+    let (search, is_ambiguous) = (&*search, may_match_twice(search, &walks));
     let results = Results::new(search, &walks, is_ambiguous);
     if walks.steps.is_empty() {
         return Ok(results.finish(None));
     }
     let (request, is_falling) = request(search, &walks, goal(search, is_ambiguous)?);
-    let seeds = seed_feeds(search.seeds.as_ref().ok_or_else(|| Error::bug("a search is not connected to its join"))?);
-    let mut node = SearchNode { is_falling, ..SearchNode::for_request(request, seeds) };
+    let seeds = search.seeds.as_ref().ok_or_else(|| Error::bug("a search is not connected to its join"))?;
+    let ends = seeds::feeds(search, seeds, &numbering.seed_fields);
+    let may_start_widely = !ends.iter().any(|feed| feed.role == Role::Pair || is_pinned(&feed.relation, subplans));
+    let node = SearchNode::for_request(Request { criteria, ..request }, ends).with_search(|own| {
+        (own.max_cost, own.may_start_widely) = (search.max_cost, may_start_widely);
+        own.is_closed = matches!(seeds, Seeds::Bounded { is_closed: true, .. });
+    });
+    let mut node = SearchNode { is_falling, growth, ..node };
     let values = results.found(&mut node).into_iter().collect();
 
     let mut edges = feeds::edges(search, &walks, &fields(search, &walks, &node), subplans);
@@ -44,18 +55,42 @@ fn lower(search: &PathSearch, subplans: &mut Subplans) -> Result<Relation> {
     node.has_plain_edges = search.context.is_empty()
         && !search.has_loose_unique
         && units().all(|unit| unit.edge_tables.is_some() && unit.links.is_empty());
-    node.orderings = search.units.iter().filter_map(|unit| unit.ordering.clone()).collect();
+    node.orderings = search.units.iter().filter_map(|unit| unit.native.ordering.clone()).collect();
+    node.native_texts = search.units.iter().flat_map(|unit| &unit.native.tests).map(|test| test.text.clone()).collect();
+    node.native_texts.dedup();
+    let charge = search.units.iter().find_map(|unit| unit.cells.get(&Field::Charge)?.single());
+    node.native_texts.extend(charge.map(|term| format!("the bound on SUM({})", describe::scalar(term))));
     (node.is_ordered_throughout, node.tree) = (walks.is_ordered_throughout, search.tree.clone());
-    let linked = search.units.iter().filter(|unit| !unit.links.is_empty());
-    node.growth.extend(linked.map(|unit| Growth::PairsOfEdges(unit.links.clone())));
     node.growth.extend((!search.context.is_empty()).then(|| Growth::Copies(search.context.clone())));
     node.growth.extend(units().any(|unit| unit.is_long()).then_some(Growth::LongSteps));
     Ok(results.finish(Some(Rows { relation: Relation::Search(Box::new(node)), values })))
 }
 
+fn growth_by_links(unit: &Unit) -> Option<Growth> {
+    let links = Some(unit.links.clone()).filter(|links| !links.is_empty())?;
+    Some(if unit.native.narrowing.is_some() { Growth::NarrowedPairs(links) } else { Growth::PairsOfEdges(links) })
+}
+
+/// The criteria of the units' native tests. This gives each unit the cells for their sides.
+fn criteria(search: &mut PathSearch, walks: &Walks, numbering: &mut Numbering) -> Vec<Criterion> {
+    let mut all = Vec::new();
+    for (index, unit) in search.units.iter_mut().enumerate() {
+        let steps = walks.steps.iter().filter(|step| step.unit == index);
+        let labels: Vec<_> = steps.flat_map(|step| step.label..step.label + step.label_count).collect();
+        let (criteria, sides) = numbering.criteria(&unit.native.tests);
+        unit.cells.extend(sides.into_iter().map(|(field, side)| (field, Cell::One(side))));
+        all.extend(criteria.into_iter().map(|criterion| Criterion { labels: labels.clone(), ..criterion }));
+    }
+    all
+}
+
 fn goal(search: &PathSearch, is_ambiguous: bool) -> Result<Goal> {
     Ok(match search.wanted {
-        Wanted::Pairs if search.mode == Mode::Walk && !search.has_unique_values() => Goal::Reach,
+        Wanted::Pairs if search.end_edges.is_some() => {
+            let [first, last] = search.end_edges.map_or([true; 2], |ends| ends.wanted);
+            Goal::Paths(Selector::EndEdges { first, last }, Mode::Walk)
+        }
+        Wanted::Pairs if search.mode == Mode::Walk && !search.has_unique_values() && search.max_cost.is_none() => Goal::Reach,
         Wanted::Pairs => Goal::Paths(Selector::Shortest(1), search.mode),
         Wanted::Lengths => Goal::Lengths,
         // The k shortest matches are among those of the k least lengths, however often each is found.
@@ -90,6 +125,7 @@ fn request(search: &PathSearch, walks: &Walks, goal: Goal) -> (Request, bool) {
         max_hops: length.most.map(hops),
         min_gap: ordering.map_or(0, |ordering| ordering.min_gap),
         max_gap: ordering.and_then(|ordering| ordering.max_gap),
+        max_span: ordering.and_then(|ordering| ordering.max_span),
         max_steps: if matches!(goal, Goal::Paths(..)) { search.max_steps } else { u64::MAX },
         ..Request::new(automaton, goal)
     };
@@ -101,27 +137,11 @@ fn fields(search: &PathSearch, walks: &Walks, node: &SearchNode) -> BTreeSet<Fie
     let carried = node.outputs.iter().filter_map(|(_, output)| {
         if let Output::Carried(track) = output { Some(Field::Carried(*track)) } else { None }
     });
-    let mut fields: BTreeSet<_> = carried.chain([Field::Unique, Field::Cost]).collect();
+    let mut fields: BTreeSet<_> = carried.chain([Field::Unique, Field::Cost, Field::Charge]).collect();
     // One step that walks each of its edges one way has a row for each, and rows need no identity.
     if search.makes_up_nodes() || !matches!(&walks.steps[..], [only] if search.units[only.unit].is_one_way) {
         fields.insert(Field::Identity);
     }
     fields.extend(search.makes_up_nodes().then_some(Field::Visited));
     fields
-}
-
-fn seed_feeds(seeds: &Seeds) -> Vec<Feed> {
-    let feed = |role, fields: &[Field], read: &SubplanRead| {
-        let fields = fields.iter().copied().zip(read.columns.iter().map(Scalar::from)).collect();
-        Feed { role, relation: Relation::Shared(read.clone()), fields }
-    };
-    let window = [Field::Src, Field::Least, Field::LeastOpen, Field::Greatest, Field::GreatestOpen];
-    let (sources, targets) = match seeds {
-        Seeds::Pairs(pairs) => return vec![feed(Role::Pair, &[Field::Src, Field::Dst], pairs)],
-        Seeds::Product { sources, targets } => {
-            (sources.as_ref().map(|read| feed(Role::Source, &[Field::Src], read)), targets)
-        }
-        Seeds::Windows { sources, targets } => (Some(feed(Role::Source, &window, sources)), targets),
-    };
-    sources.into_iter().chain(targets.iter().map(|read| feed(Role::Target, &[Field::Dst], read))).collect()
 }

@@ -66,7 +66,14 @@ impl Differences {
         Differences { ranges, holds_at_infinity: !self.holds_at_infinity }
     }
 
-    fn contains(&self, difference: i128) -> bool {
+    /// Its least and its greatest difference, if it is one range that an offset on codes can stand for.
+    pub fn as_range(&self) -> Option<[Option<i128>; 2]> {
+        let &[(least, most)] = &self.ranges[..] else { return None };
+        let bounds = [Some(least).filter(|&own| own > i128::MIN), Some(most).filter(|&own| own < i128::MAX)];
+        (self.holds_at_infinity == self.contains(0) && bounds != [None; 2]).then_some(bounds)
+    }
+
+    pub fn contains(&self, difference: i128) -> bool {
         self.ranges.iter().any(|&(least, most)| least <= difference && difference <= most)
     }
 
