@@ -23,6 +23,8 @@ def outputs(name):
 def test_money():
     text, pictures = outputs("money")
     assert "casino 3 8800 suspect 4 8500" in text
+    # The chain through the second mule shows once as layering, and twice as a ring.
+    assert text.count("[9400, 9100, 8800, 8500]") == 3
     assert "a7" not in text
     assert len(pictures) == 1
 
