@@ -43,7 +43,9 @@ impl Edges<'_> {
             [""; 2]
         };
         // The empty text makes the key a BLOB. One of fixed and small size would be an integer.
-        let key = |((end, field), rank)| format!(", {F}create_sort_key({rank}{end}, 'asc nulls last', '', 'asc nulls last') AS {field}");
+        let key = |((end, field), rank)| {
+            format!(", {F}create_sort_key({rank}{end}, 'asc nulls last', '', 'asc nulls last') AS {field}")
+        };
         [("child", "id"), ("parent", "id1")]
             .into_iter()
             .zip(ranks)

@@ -29,10 +29,16 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
 /// A NULL of the type. It may hold a subquery, which `TRY` cannot, so it is selected one level further in.
 fn null(wanted: &TypeOf) -> String {
     match wanted {
-        TypeOf::Known(data_type) => format!("CAST(NULL AS {})", type_name(data_type).unwrap_or_else(|| data_type.to_string())),
+        TypeOf::Known(data_type) => {
+            format!("CAST(NULL AS {})", type_name(data_type).unwrap_or_else(|| data_type.to_string()))
+        }
         TypeOf::Row(rows, columns) => {
             let parts: Vec<_> = columns.iter().map(|column| format!("{0} := \"pgq:row\".{0}", name(column))).collect();
-            format!("{F}cast_to_type(NULL, (SELECT {F}struct_pack({}) FROM {} AS \"pgq:row\"))", parts.join(", "), table(rows))
+            format!(
+                "{F}cast_to_type(NULL, (SELECT {F}struct_pack({}) FROM {} AS \"pgq:row\"))",
+                parts.join(", "),
+                table(rows)
+            )
         }
         TypeOf::Columns(rows, columns) => {
             let [a, b] = columns.each_ref().map(|column| format!("\"pgq:row\".{}", name(column)));

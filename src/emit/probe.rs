@@ -69,7 +69,11 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, queries, ques
         }
         Question::ColumnKind { query, column } => {
             let column = format!("{F}struct_extract({}, {})", row(shown.len() + query), string(column));
-            format!("CASE WHEN {F}typeof({column}) = 'VARCHAR' THEN {} ELSE {} END", text_kind(&column), digit(Answer::Unknown))
+            format!(
+                "CASE WHEN {F}typeof({column}) = 'VARCHAR' THEN {} ELSE {} END",
+                text_kind(&column),
+                digit(Answer::Unknown)
+            )
         }
         Question::FunctionKind { name, arguments } => {
             function_kind(&qualified_name(&RelationName(name.clone())), *arguments)

@@ -92,7 +92,10 @@ impl Types {
     pub fn new<'r>(shown: &[Shown], row: &'r Type) -> Result<(Types, &'r [(String, Type)])> {
         let fields = row.fields().get(1..).and_then(|fields| fields.split_at_checked(shown.len()));
         let (fields, of_queries) = fields.ok_or_else(|| Error::bug("a probe did not show what it was asked"))?;
-        Ok((Types(shown.iter().cloned().zip(fields.iter().map(|(_, data_type)| data_type.clone())).collect()), of_queries))
+        Ok((
+            Types(shown.iter().cloned().zip(fields.iter().map(|(_, data_type)| data_type.clone())).collect()),
+            of_queries,
+        ))
     }
 
     pub fn of(&self, wanted: &Shown) -> Result<&Type> {

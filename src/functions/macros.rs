@@ -25,7 +25,11 @@ fn compiled(function: &Function, more: &str) -> String {
         Passing::Constant | Passing::Column(..) | Passing::Parameters => {
             Some(format!("{} := {parameter}", name(parameter)))
         }
-        Passing::Typed => Some(format!("{} := {parameter}, {} := {F}typeof({parameter})", name(parameter), name(&type_field(parameter)))),
+        Passing::Typed => Some(format!(
+            "{} := {parameter}, {} := {F}typeof({parameter})",
+            name(parameter),
+            name(&type_field(parameter))
+        )),
         Passing::PrintedKeys => Some(format!(
             r#""{parameter}" := {F}struct_pack("text" := CAST({parameter} AS VARCHAR), "data_type" := {F}typeof({parameter}))"#
         )),

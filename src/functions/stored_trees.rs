@@ -35,7 +35,17 @@ macro_rules! highest_bit {
 macro_rules! has_roundest {
     ($pre:literal, $post:literal, $position:literal, $bit:literal) => {
         concat!(
-            "((", $position, " >> ", $bit, ") | 1) << ", $bit, " = (", $post, " >> ", highest_bit!($pre, $post), ") << ",
+            "((",
+            $position,
+            " >> ",
+            $bit,
+            ") | 1) << ",
+            $bit,
+            " = (",
+            $post,
+            " >> ",
+            highest_bit!($pre, $post),
+            ") << ",
             highest_bit!($pre, $post)
         )
     };
@@ -45,9 +55,14 @@ macro_rules! has_roundest {
 macro_rules! holding_both {
     ($pairs:expr, $test:literal) => {
         concat!(
-            "FROM (SELECT *, system.main.unnest(system.main.generate_series(", highest_bit!("low", "high"), ", top)) AS bit FROM (",
-            $pairs, ")) AS n JOIN {renamed} AS r ON ", has_roundest!(r#"r."pgq:pre""#, r#"r."pgq:post""#, "n.high", "n.bit"),
-            r#" AND r."pgq:pre" <= n.low AND r."pgq:post" > n.high AND "#, $test
+            "FROM (SELECT *, system.main.unnest(system.main.generate_series(",
+            highest_bit!("low", "high"),
+            ", top)) AS bit FROM (",
+            $pairs,
+            ")) AS n JOIN {renamed} AS r ON ",
+            has_roundest!(r#"r."pgq:pre""#, r#"r."pgq:post""#, "n.high", "n.bit"),
+            r#" AND r."pgq:pre" <= n.low AND r."pgq:post" > n.high AND "#,
+            $test
         )
     };
 }
@@ -63,9 +78,11 @@ macro_rules! narrowed {
     };
 }
 
-pub const DESCENDANTS: Form = relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post""#, r#"r.depth - n."pgq:depth""#);
+pub const DESCENDANTS: Form =
+    relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post""#, r#"r.depth - n."pgq:depth""#);
 
-pub const LEAVES: Form = relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post" AND r.is_leaf"#, r#"r.depth - n."pgq:depth""#);
+pub const LEAVES: Form =
+    relatives!(r#"r.pre > n."pgq:pre" AND r.pre < n."pgq:post" AND r.is_leaf"#, r#"r.depth - n."pgq:depth""#);
 
 /// It also joins on each band of 64 depths that `max_distance` reaches.
 pub const ANCESTORS: Form = Form::TableOverIndex(concat!(
@@ -84,7 +101,7 @@ pub const ANCESTORS: Form = Form::TableOverIndex(concat!(
 /// Each node is looked up once, in a subquery of its own. The lambda is only a way to name the two results.
 /// Subqueries that gave lists would take twice as long over many pairs.
 pub const IS_ANCESTOR: Form = Form::ScalarOverIndex(
-            r#"system.main.list_extract(system.main.list_transform(system.main.list_value(system.main.struct_pack(
+    r#"system.main.list_extract(system.main.list_transform(system.main.list_value(system.main.struct_pack(
                 above := (SELECT system.main.struct_pack(pre := "pgq:pre", post := "pgq:post") FROM {renamed} WHERE "pgq:node" = a),
                 below := (SELECT "pgq:pre" FROM {renamed} WHERE "pgq:node" = b))),
             lambda "pgq:x": coalesce(
@@ -92,7 +109,7 @@ pub const IS_ANCESTOR: Form = Form::ScalarOverIndex(
                     > system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'pre')
                 AND system.main.struct_extract("pgq:x", 'below')
                     < system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'post'), false)), 1)"#,
-        );
+);
 
 /// The ranges of a chain share their roundest number, so three rounds narrow the depth: to a multiple of 4096, to one of
 /// 64, and to the node.
@@ -116,8 +133,7 @@ pub const COMMON_ANCESTOR: Form = Form::ScalarOverIndex(concat!(
 
 /// A child that has a parent may only repeat that edge. Any other may go wherever it is not its own ancestor.
 pub const CAN_ATTACH: Form = Form::ScalarOverIndex(
-            r#"child IS NOT NULL AND coalesce(
+    r#"child IS NOT NULL AND coalesce(
             (SELECT "pgq:parent" IS NOT DISTINCT FROM parent FROM {renamed} WHERE "pgq:node" = child AND "pgq:parent" IS NOT NULL),
             child IS DISTINCT FROM parent AND NOT pgq.main.is_ancestor(index, child, parent))"#,
-        );
-
+);

@@ -8,10 +8,11 @@ use bytemuck::{Pod, Zeroable};
 
 use super::cache::{Cache, Retention};
 use super::costs::Weight;
+use super::division::Division;
 use super::edges::{Edges, Run};
 use super::ids::{EdgeId, MAX_ROWS, NodeId};
-use super::memory::Buffer;
-use super::radix::{Sorter, Spread, bucket_count, partition, split_mut};
+use super::memory::{Buffer, fetch};
+use super::radix::{Sorter, Spread, partition, split_mut};
 use super::sort::sort_checked;
 use super::table::EdgeTable;
 use super::work::Work;
@@ -48,10 +49,9 @@ pub struct Trips {
     pub positions: Buffer<u32>,
 }
 
-/// How many low bits of `0..slots` to leave out so that the rest number the buckets.
-pub(super) fn bucket_shift(slots: usize, edges: usize) -> u32 {
-    slots.div_ceil(bucket_count(edges.max(slots))).next_power_of_two().trailing_zeros()
-}
+/// So few steps are counted, and so many are found by a second guess.
+const COUNTED_STEPS: usize = 8;
+const STEPS_WORTH_A_SECOND_GUESS: usize = 64;
 
 impl Adjacency {
     pub(super) fn new(edges: Edges, labels: usize, work: &Work) -> Result<Self> {
@@ -59,7 +59,6 @@ impl Adjacency {
         if slots > MAX_ROWS {
             refuse!("the graph has too many nodes for a pattern of {labels} edges; filter the edges");
         }
-        let shift = bucket_shift(slots, edges.table.edge_count());
         let slot = move |run: &Run, i: usize| run.from[i] * labels as u32 + run.labels.get(i).unwrap_or(&0);
         let step = move |run: &Run, i| Step {
             slot: slot(run, i),
@@ -67,22 +66,25 @@ impl Adjacency {
             edge: run.id(i),
             value: run.value(i),
         };
-        let bucket_of = move |run: &Run, i| slot(run, i) as usize >> shift;
-        let mut buckets = partition(&edges.runs(), slots.div_ceil(1 << shift), bucket_of, step, work)?;
+        let runs = edges.runs();
+        let division = &Division::new(&runs, slots, slot);
+        let bucket_of = move |run: &Run, i| division.bucket(slot(run, i));
+        let mut buckets = partition(&runs, division.slots().count(), bucket_of, step, work)?;
 
         let mut starts = Buffer::<u32>::zeroed(slots + 1, &work.budget)?;
         let (size, firsts): (_, Vec<_>) = (buckets.items.len() * 4, buckets.ranges().map(|r| r.start as u32).collect());
+        let ends = split_mut(&mut starts[1..], division.slots().map(|slots| slots.len()));
         let mut tasks: Vec<_> =
-            buckets.slices_mut().into_iter().zip(starts[1..].chunks_mut(1 << shift)).zip(firsts).collect();
-        let share = tasks.len().div_ceil(work.threads_for(size) * 4).max(1);
+            buckets.slices_mut().into_iter().zip(ends).zip(firsts.into_iter().zip(division.slots())).collect();
+        let share = tasks.len().div_ceil(work.threads_for(size) * 8).max(1);
         work.map(size, tasks.chunks_mut(share).collect(), |share| {
             let mut sorter = Sorter::<Step>::new(&work.budget);
-            for ((steps, ends), first) in share {
+            for ((steps, ends), (first, slots)) in share {
                 work.check()?;
                 // A cell per slot and coarse value holds about half a step, which leaves little to insert.
                 let spread = Spread::over(steps.iter().map(|step| step.value), steps.len() * 4 / ends.len());
-                let (cells, low_bits) = (spread.cells(), (1 << shift) - 1);
-                let cell_of = |step: &Step| (step.slot as usize & low_bits) * cells + spread.cell(step.value);
+                let (cells, first_slot) = (spread.cells(), slots.start);
+                let cell_of = |step: &Step| (step.slot as usize - first_slot) * cells + spread.cell(step.value);
                 let key = |step: &Step| u128::from(step.slot) << 64 | u128::from(step.value);
                 let cell_ends = sorter.sort(steps, ends.len() * cells, cell_of, key, work)?;
                 ends.iter_mut()
@@ -146,6 +148,57 @@ impl Adjacency {
         starts[slot] as usize..starts[slot + 1] as usize
     }
 
+    /// The first position of a range whose value is at least `code`, or else its end.
+    ///
+    /// Each probe of a binary search would be a cache miss. Times are often spread evenly, so this guesses from the two
+    /// ends of the range, and doubles its stride from there. O(log) all the same.
+    #[inline]
+    pub fn seek(&self, range: Range<usize>, code: u64) -> usize {
+        let steps = &self.steps[range.clone()];
+        if steps.len() <= COUNTED_STEPS {
+            return range.start + steps.iter().filter(|step| step.value < code).count();
+        } else if code <= steps[0].value {
+            return range.start;
+        } else if code > steps[steps.len() - 1].value {
+            return range.end;
+        }
+        let mut guess = guess_from(steps, 0, code);
+        if steps.len() > STEPS_WORTH_A_SECOND_GUESS {
+            guess = guess_from(steps, guess, code);
+        }
+        // The value at `low` is below the code, and the one at `high` is not.
+        let (mut low, mut high, mut stride) = (guess, guess, 3);
+        while steps[high].value < code {
+            (low, high, stride) = (high, (high + stride).min(steps.len() - 1), stride * 2);
+        }
+        while steps[low].value >= code {
+            (low, high, stride) = (low.saturating_sub(stride), low, stride * 2);
+        }
+        range.start + low + 1 + steps[low + 1..high].partition_point(|step| step.value < code)
+    }
+
+    /// The same, where that position is likely to be among the last few.
+    #[inline]
+    pub fn seek_back(&self, range: Range<usize>, code: u64) -> usize {
+        let near = range.end - range.len().min(COUNTED_STEPS);
+        let found = self.seek(near..range.end, code);
+        if found > near { found } else { self.seek(range.start..near, code) }
+    }
+
+    /// Reads what [`seek`](Self::seek) will for each of some nodes and codes, so that their cache misses overlap.
+    #[inline]
+    pub fn prepare_seeks(&self, wanted: impl Iterator<Item = (NodeId, u64)> + Clone) {
+        let (starts, steps) = (&self.starts[..], &self.steps[..]);
+        fetch(starts, wanted.clone().map(|(node, _)| node.index() * self.labels));
+        let ranges = wanted.map(|(node, code)| (self.labelled(node, 0), code));
+        fetch(
+            steps,
+            ranges.clone().flat_map(|(Range { start, end }, _)| [start, (start + end) / 2, end.wrapping_sub(1)]),
+        );
+        let long = ranges.filter(|(range, _)| range.len() > COUNTED_STEPS);
+        fetch(steps, long.map(|(range, code)| range.start + guess_from(&steps[range], 0, code)));
+    }
+
     /// The positions of the steps of each node and label, in order.
     pub fn slots(&self) -> impl Iterator<Item = Range<usize>> {
         self.starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize)
@@ -168,4 +221,13 @@ impl Adjacency {
     pub fn landing(&self, position: usize) -> u64 {
         self.landings.get(position).copied().unwrap_or_else(|| self.steps[position].value)
     }
+}
+
+/// Where a code would lie among some steps, if their values rose evenly from the one at `known`.
+#[inline]
+fn guess_from(steps: &[Step], known: usize, code: u64) -> usize {
+    let last = steps.len() - 1;
+    let half = |value: u64| (value >> 1) as i64;
+    let (distance, width) = (half(code) - half(steps[known].value), half(steps[last].value) - half(steps[0].value));
+    ((known as i64 as f32 + distance as f32 * (last as i64 as f32 / width as f32)) as u32 as usize).min(last)
 }

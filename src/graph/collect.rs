@@ -1,9 +1,10 @@
 //! Gathers rows from many threads into an [`EdgeTable`].
 
 use super::budget::Budget;
+use super::cells::Cells;
 use super::column::Column;
 use super::costs::Costs;
-use super::dictionary::{Key, Numbering, Word};
+use super::dictionary::Numbering;
 use super::ids::MAX_ROWS;
 use super::keys::{Attribute, KeyColumns};
 use super::memory::{Buffer, Stack};
@@ -37,26 +38,6 @@ pub enum Field {
     Identity,
     /// Which part of a pattern the row belongs to, counted from 0.
     Label,
-}
-
-/// A stretch of one column.
-#[derive(Clone, Copy)]
-pub enum Cells<'a> {
-    /// Values of up to 64 bits, none of them NULL.
-    Narrow(&'a [u64]),
-    /// Wider values or short texts, none of them NULL.
-    Words(&'a [Word]),
-    Any(&'a [Key<'a>]),
-}
-
-impl KeyColumns {
-    pub fn extend_cells(&mut self, column: usize, cells: Cells) -> Result<()> {
-        match cells {
-            Cells::Narrow(bits) => self.extend_narrow(column, bits),
-            Cells::Words(words) => self.extend(column, words.iter().map(|&word| Key::Word(word))),
-            Cells::Any(keys) => self.extend(column, keys.iter().copied()),
-        }
-    }
 }
 
 /// What the rows of a graph hold and how to read them.
@@ -148,7 +129,8 @@ impl EdgeTable {
         let (mut nodes, mut wide_values) = (Vec::new(), Vec::new());
         let mut codes: [Column<u64>; 2] = Default::default();
         let mut others: Vec<(Field, Vec<KeyColumns>)> = Vec::new();
-        let mut parts: Vec<_> = layout.value_parts.iter().map(|&own| (Scale::new(own, false, work), Column::default())).collect();
+        let mut parts: Vec<_> =
+            layout.value_parts.iter().map(|&own| (Scale::new(own, false, work), Column::default())).collect();
         let mut sides: Vec<_> = layout.sides.iter().map(|_| Vec::new()).collect();
         // The empty share gives every column a part, even if no row came.
         for share in shares.into_iter().chain([Share::new(layout, &work.budget)]) {

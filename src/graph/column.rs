@@ -1,5 +1,7 @@
 //! A column that grows by blocks, so that collecting never copies what it has.
 
+use std::sync::OnceLock;
+
 use bytemuck::Pod;
 
 use super::budget::Budget;
@@ -11,6 +13,8 @@ use crate::error::Result;
 /// a block of 32-bit cells on one huge page.
 const BLOCK_ROWS: [usize; 4] = [1 << 9, 1 << 13, 1 << 16, 1 << 19];
 
+const DIRECTORY_BITS: u32 = 12;
+
 struct Block<T> {
     cells: Buffer<T>,
     first_row: usize,
@@ -20,11 +24,13 @@ struct Block<T> {
 /// Columns filled with the same numbers of rows have blocks of the same lengths.
 pub struct Column<T> {
     blocks: Vec<Block<T>>,
+    /// The block of every row whose low bits are zero. Made at the first look at a single row.
+    directory: OnceLock<Vec<u32>>,
 }
 
 impl<T> Default for Column<T> {
     fn default() -> Self {
-        Column { blocks: Vec::new() }
+        Column { blocks: Vec::new(), directory: OnceLock::new() }
     }
 }
 
@@ -36,6 +42,7 @@ impl<T: Pod + Send + Sync> Column<T> {
     /// Appends `convert` of each item.
     #[inline]
     pub fn extend<I: Copy>(&mut self, mut items: &[I], budget: &Budget, convert: impl Fn(I) -> T) -> Result<()> {
+        self.directory.take();
         while !items.is_empty() {
             let Some(block) = self.blocks.last_mut().filter(|block| block.len < block.cells.len()) else {
                 let rows = BLOCK_ROWS[self.blocks.len().min(BLOCK_ROWS.len() - 1)];
@@ -53,13 +60,38 @@ impl<T: Pod + Send + Sync> Column<T> {
 
     pub fn append(&mut self, other: Column<T>) {
         let rows = self.rows();
+        self.directory.take();
         self.blocks.extend(other.blocks.into_iter().map(|block| Block { first_row: rows + block.first_row, ..block }));
     }
 
     #[inline]
     pub fn get(&self, row: usize) -> T {
-        let block = &self.blocks[self.blocks.partition_point(|block| block.first_row <= row) - 1];
-        block.cells[row - block.first_row]
+        *self.cell(row)
+    }
+
+    /// Finding a cell does not read it, so the cache misses of many can overlap.
+    #[inline]
+    pub fn cell(&self, row: usize) -> &T {
+        let block_of = |row| self.blocks.partition_point(|block| block.first_row <= row) as u32 - 1;
+        let directory =
+            self.directory.get_or_init(|| (0..self.rows()).step_by(1 << DIRECTORY_BITS).map(block_of).collect());
+        let mut index = directory[row >> DIRECTORY_BITS] as usize;
+        while row - self.blocks[index].first_row >= self.blocks[index].len {
+            index += 1;
+        }
+        &self.blocks[index].cells[row - self.blocks[index].first_row]
+    }
+
+    /// Reads the cells of many rows into every `stride`th item.
+    pub fn gather(&self, rows: impl Iterator<Item = usize>, items: &mut [T], stride: usize) {
+        let (mut rows, mut items) = (rows.peekable(), items.iter_mut().step_by(stride));
+        while let Some(&first) = rows.peek() {
+            let (mut cells, mut count) = ([self.cell(first); 32], 0);
+            for (cell, row) in cells.iter_mut().zip(&mut rows) {
+                (*cell, count) = (self.cell(row), count + 1);
+            }
+            cells[..count].iter().zip(&mut items).for_each(|(cell, item)| *item = **cell);
+        }
     }
 
     pub fn blocks(&self) -> impl Iterator<Item = &[T]> {
@@ -96,6 +128,6 @@ impl<T: Pod + Send + Sync> Column<T> {
             cells.iter_mut().zip(items).for_each(|(cell, (row, &item))| *cell = convert(row, item));
             Ok(Block { cells, first_row: block.first_row, len: block.len })
         };
-        Ok(Column { blocks: work.map(self.rows(), self.blocks.iter().collect(), task)? })
+        Ok(Column { blocks: work.map(self.rows(), self.blocks.iter().collect(), task)?, directory: OnceLock::new() })
     }
 }

@@ -18,7 +18,8 @@ const CLOSED: u32 = u32::MAX;
 impl Components {
     pub fn new(lists: Lists, work: &Work) -> Result<Self> {
         let (budget, count) = (&work.budget, lists.node_count());
-        let (mut leaders, mut is_on_cycle) = (Buffer::<u32>::zeroed(count, budget)?, Buffer::<u8>::zeroed(count, budget)?);
+        let (mut leaders, mut is_on_cycle) =
+            (Buffer::<u32>::zeroed(count, budget)?, Buffer::<u8>::zeroed(count, budget)?);
         // Zero until a node is met. Nodes are numbered from 1 by their place among those that are open.
         let mut lows = Buffer::<u32>::zeroed(count, budget)?;
         let (lows, mut open) = (&mut lows[..], Stack::<NodeId>::new(budget));

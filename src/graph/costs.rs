@@ -71,7 +71,11 @@ impl Costs {
     /// No more than these same costs would sum to in any other order. Floats round differently in each.
     #[inline]
     pub fn in_any_order(&self, sum: Weight) -> Weight {
-        if self.is_float() { (f64::from_bits(sum as u64).min(f64::MAX) * (1.0 - ROUNDING)).to_bits().into() } else { sum }
+        if self.is_float() {
+            (f64::from_bits(sum as u64).min(f64::MAX) * (1.0 - ROUNDING)).to_bits().into()
+        } else {
+            sum
+        }
     }
 
     /// Whether the sum over some rows, as SQL's `sum` has it, is at most `limit`. The costs may have flaws.

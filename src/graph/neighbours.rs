@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use super::adjacency::bucket_shift;
 use super::edges::{Edges, Run};
 use super::ids::{EdgeId, NodeId};
 use super::memory::Buffer;
-use super::radix::{partition, split_mut};
+use super::radix::{bucket_count, partition, split_mut};
 use super::work::Work;
 use crate::error::Result;
 
@@ -31,6 +30,11 @@ pub struct Lists<'a> {
     starts: &'a [u32],
     pub nodes: &'a [NodeId],
     edges: &'a [EdgeId],
+}
+
+/// How many low bits of `0..nodes` to leave out so that the rest number the buckets.
+fn bucket_shift(nodes: usize, edges: usize) -> u32 {
+    nodes.div_ceil(bucket_count(edges.max(nodes))).next_power_of_two().trailing_zeros()
 }
 
 impl Neighbours {

@@ -24,7 +24,8 @@ impl Pairing {
         };
         let ((first, height), (second, width)) = (range(0), range(1));
         work.check()?;
-        if let Some((height, width)) = height.zip(width).filter(|(height, width)| height.checked_mul(*width).is_some()) {
+        if let Some((height, width)) = height.zip(width).filter(|(height, width)| height.checked_mul(*width).is_some())
+        {
             let join = |[major, minor]: &[&Column<u64>; 2]| {
                 major.map_rows(work, |row, code| (code - first) * width + (minor.get(row) - second))
             };

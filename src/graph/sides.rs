@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::budget::Budget;
-use super::collect::Cells;
+use super::cells::Cells;
 use super::column::Column;
 use super::dictionary::{Key, Numbering, Word, wide};
 use super::keys::{Attribute, KeyColumns};
@@ -24,7 +24,10 @@ const UNCHECKED_TEXTS: usize = 1 << 18;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SideKind {
     /// `scale` counts the digits after the point.
-    Ordered { encoding: Encoding, scale: u8 },
+    Ordered {
+        encoding: Encoding,
+        scale: u8,
+    },
     Bytes,
 }
 
@@ -65,7 +68,8 @@ impl SideKind {
 
 impl SideShare {
     pub fn new(kind: SideKind, budget: &Budget) -> Self {
-        let keys = KeyColumns::new(1, if kind == SideKind::Bytes { Numbering::Shared } else { Numbering::Carried }, budget);
+        let keys =
+            KeyColumns::new(1, if kind == SideKind::Bytes { Numbering::Shared } else { Numbering::Carried }, budget);
         SideShare { kind, codes: Column::default(), keys, presence: Column::default(), has_missing: false }
     }
 
@@ -163,7 +167,8 @@ impl Joint {
     /// `offset` is added to the second side, in the smallest unit of either.
     pub fn new(sides: [&Side; 2], offset: i128, work: &Work) -> Result<Joint> {
         if let [Values::Codes(first), Values::Codes(second)] = sides.map(|side| &side.values)
-            && let Some(digits) = extra_digits(sides).filter(|digits| digits.iter().all(|&own| own <= MAX_NARROW_DIGITS))
+            && let Some(digits) =
+                extra_digits(sides).filter(|digits| digits.iter().all(|&own| own <= MAX_NARROW_DIGITS))
             && offset.unsigned_abs() < 1 << 100
         {
             let factors = digits.map(|own| 10i128.pow(own.into()));
@@ -226,7 +231,9 @@ impl Joint {
         let code = |(texts, ranks): (&Attribute, &[u64])| {
             texts.numbers.map(work, |number| ranks.get(number as usize).copied().unwrap_or(0))
         };
-        Ok(Joint::plain([(first, &ranks[..split]), (second, &ranks[split..])].into_iter().map(code).collect::<Result<_>>()?))
+        Ok(Joint::plain(
+            [(first, &ranks[..split]), (second, &ranks[split..])].into_iter().map(code).collect::<Result<_>>()?,
+        ))
     }
 }
 

@@ -240,9 +240,16 @@ impl Metric<'_> {
         Distance::from(difference.abs().to_bits())
     }
 
+    /// Whether a distance is the difference of two codes.
+    #[inline]
+    pub fn counts_codes(&self) -> bool {
+        matches!(self.scale.encoding, Encoding::Signed | Encoding::Unsigned)
+    }
+
     /// The greatest code no further than `limit` from `from`.
+    #[inline]
     pub fn furthest(&self, from: u64, limit: Distance) -> u64 {
-        if matches!(self.scale.encoding, Encoding::Signed | Encoding::Unsigned) {
+        if self.counts_codes() {
             return from.saturating_add(limit.try_into().unwrap_or(u64::MAX));
         }
         let (mut within, mut greatest) = (from, u64::MAX);

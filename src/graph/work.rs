@@ -1,5 +1,6 @@
 //! What one search may use: memory, threads, and time until it is told to stop.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
@@ -10,6 +11,10 @@ use crate::error::{Error, Result};
 
 /// Below this many units of work (about a nanosecond each), starting threads costs more than it saves.
 const WORTH_THREADS: usize = 200_000;
+
+/// Tickets go one by one at first, since the hubs often come first.
+const TICKETS_FOR_A_LONGER_STRIDE: usize = 128;
+const MAX_STRIDE: usize = 32;
 
 pub struct Work {
     pub budget: Budget,
@@ -27,8 +32,11 @@ pub struct Tickets {
 }
 
 impl Tickets {
-    pub fn take(&self) -> Option<usize> {
-        Some(self.next.fetch_add(1, Relaxed)).filter(|&ticket| ticket < self.count)
+    /// The next few. Where there are many, each is likely to be small, and its data to lie beside the next one's.
+    pub fn take(&self) -> Option<Range<usize>> {
+        let stride = (self.next.load(Relaxed) / TICKETS_FOR_A_LONGER_STRIDE).clamp(1, MAX_STRIDE);
+        let start = self.next.fetch_add(stride, Relaxed);
+        (start < self.count).then(|| start..self.count.min(start + stride))
     }
 }
 

@@ -71,10 +71,12 @@ impl Encoder<'_> {
     fn values(&self, codes: impl ExactSizeIterator<Item = Option<u64>>) -> Option<ArrayRef> {
         let scale = &self.joined.graph.scale;
         let Some(tuples) = &self.joined.graph.tuples else {
-            return self.like(Field::Value, codes.map(|code| code.map_or(Key::Null, |code| Key::Word(scale.value(code)))));
+            return self
+                .like(Field::Value, codes.map(|code| code.map_or(Key::Null, |code| Key::Word(scale.value(code)))));
         };
         let codes: Vec<_> = codes.flatten().map(|code| scale.value(code)[0]).collect();
-        let part = |(index, storage)| arrays::keys(storage, codes.iter().map(|&code| Key::Word(tuples.part(code, index))));
+        let part =
+            |(index, storage)| arrays::keys(storage, codes.iter().map(|&code| Key::Word(tuples.part(code, index))));
         Some(arrays::structs(self.setup.feed.part_storages(Field::Value).into_iter().enumerate().map(part).collect()))
     }
 
@@ -90,7 +92,10 @@ impl Encoder<'_> {
     fn carried(&self, number: usize, edges: impl ExactSizeIterator<Item = Option<EdgeId>>) -> Result<Option<ArrayRef>> {
         let graph = &self.joined.graph;
         let Some(values) = graph.carried.get(&number) else { return Ok(None) };
-        self.handed_back(Field::Carried(number), edges.map(|edge| edge.map_or(Key::Null, |edge| values.key(graph.row(edge)))))
+        self.handed_back(
+            Field::Carried(number),
+            edges.map(|edge| edge.map_or(Key::Null, |edge| values.key(graph.row(edge)))),
+        )
     }
 
     fn costs(&self, sums: &[Key]) -> ArrayRef {
@@ -143,7 +148,9 @@ impl Sink<Rows> for Encoder<'_> {
             Output::Target => self.node_bytes(batch.rows[range].iter().map(|row| row.target)),
             Output::Nodes => self.node_bytes(paths.nodes(&range).iter().copied()),
             Output::Carried(number) => self.carried_bytes(number, paths.edges(&range).iter().copied().map(Some)),
-            Output::Values | Output::Arrivals => fixed_bytes(paths.edges(&range).len() * self.setup.feed.part_storages(Field::Value).len().max(1)),
+            Output::Values | Output::Arrivals => {
+                fixed_bytes(paths.edges(&range).len() * self.setup.feed.part_storages(Field::Value).len().max(1))
+            }
             _ => fixed_bytes(range.len()),
         };
         self.send(batch.rows.len(), bytes, |output, range| {

@@ -42,13 +42,19 @@ impl Feed {
 
     /// Of each part of a STRUCT. Empty for any other field.
     pub fn part_storages(&self, field: Field) -> Vec<Storage> {
-        self.logical_type(field).into_iter().flat_map(LogicalType::fields).filter_map(|(_, part)| part.storage()).collect()
+        self.logical_type(field)
+            .into_iter()
+            .flat_map(LogicalType::fields)
+            .filter_map(|(_, part)| part.storage())
+            .collect()
     }
 
     /// How to order each side, by its number.
     pub fn side_kinds(&self, carry: Carry) -> Result<Vec<SideKind>> {
         let kind = |number: usize| {
-            let fed = [Field::Side(number), Field::SeedSide(number)].into_iter().find_map(|field| self.logical_type(field))?;
+            let fed = [Field::Side(number), Field::SeedSide(number)]
+                .into_iter()
+                .find_map(|field| self.logical_type(field))?;
             let part = fed.fields().pop().map(|(_, part)| part);
             let side = part.as_ref().unwrap_or(fed);
             let scale = if let Type::Decimal { scale, .. } = side.describe() { scale } else { 0 };
@@ -58,8 +64,12 @@ impl Feed {
                 storage => SideKind::Ordered { encoding: cells::encoding(storage, carry), scale },
             })
         };
-        let count = self.columns.iter().filter(|column| matches!(column.field, Field::Side(_) | Field::SeedSide(_))).count();
-        (0..count).map(kind).collect::<Option<_>>().ok_or_else(|| Error::bug("a side of a comparison cannot be ordered"))
+        let count =
+            self.columns.iter().filter(|column| matches!(column.field, Field::Side(_) | Field::SeedSide(_))).count();
+        (0..count)
+            .map(kind)
+            .collect::<Option<_>>()
+            .ok_or_else(|| Error::bug("a side of a comparison cannot be ordered"))
     }
 
     /// `None` if the field is absent, or has parts.

@@ -12,7 +12,8 @@ use super::packed;
 use super::status::Status;
 use crate::error::{Error, Result};
 use crate::graph::{
-    self, Attribute, Budget, Carry, Cells, Direction, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack, Window, Work,
+    self, Attribute, Budget, Carry, Cells, Direction, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack,
+    Window, Work,
 };
 use crate::plan::{EndsKind, Field, Operation, Role, Scan, Search};
 use crate::search::{Ends, Origin};
@@ -71,7 +72,8 @@ pub struct Setup {
 impl Setup {
     pub fn new(mut scan: Scan, feed: Feed, carry: Carry, budget: Budget, threads: usize) -> Result<Self> {
         let encoding = |field| cells::encoding(feed.storage(field).unwrap_or(Storage::Signed(8)), carry);
-        let value_parts: Vec<_> = feed.part_storages(Field::Value).into_iter().map(|part| cells::encoding(part, carry)).collect();
+        let value_parts: Vec<_> =
+            feed.part_storages(Field::Value).into_iter().map(|part| cells::encoding(part, carry)).collect();
         let whole = feed.columns.iter().filter(|column| column.field != Field::Value || value_parts.is_empty());
         let parts = (0..value_parts.len()).map(graph::Field::ValuePart);
         let layout = Layout {
@@ -135,11 +137,14 @@ impl Gathered {
                 }
                 (Role::Edge, Field::Value, Shape::Struct(_)) => {
                     for (index, part) in vector.parts().iter().enumerate() {
-                        cells::read(part, rows.clone(), purpose, |cells| self.edges.extend(graph::Field::ValuePart(index), cells))?;
+                        cells::read(part, rows.clone(), purpose, |cells| {
+                            self.edges.extend(graph::Field::ValuePart(index), cells)
+                        })?;
                     }
                 }
                 (Role::Source, bound @ (Field::Least | Field::Greatest), Shape::Struct(parts)) => {
-                    let columns = &mut self.ends[END_FIELDS.len() + usize::from(bound == Field::Greatest) * parts.len()..];
+                    let columns =
+                        &mut self.ends[END_FIELDS.len() + usize::from(bound == Field::Greatest) * parts.len()..];
                     for (part, column) in vector.parts().iter().zip(columns) {
                         cells::read(part, rows.clone(), purpose, |cells| column.extend_cells(0, cells))?;
                     }
@@ -224,12 +229,15 @@ impl Joined {
         if let Some(tuples) = &self.graph.tuples {
             let (least, greatest) = self.ends[END_FIELDS.len()..].split_at((self.ends.len() - END_FIELDS.len()) / 2);
             let below = |parts: &[Attribute], at_too| {
-                let keys: Vec<_> = parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();
+                let keys: Vec<_> =
+                    parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();
                 keys.iter().any(|key| *key != Key::Null).then(|| tuples.codes_below(&keys, at_too))
             };
             return scale.between(below(least, false), below(greatest, true));
         }
-        let key = |field| Some(self.end_field(Role::Source, field)).filter(|own| own.numbers.rows() > 0).map(|own| own.key(seed));
+        let key = |field| {
+            Some(self.end_field(Role::Source, field)).filter(|own| own.numbers.rows() > 0).map(|own| own.key(seed))
+        };
         let bound = |field, open| match key(field)? {
             Key::Word(word) => Some((word, key(open) == Some(Key::Word([1, 0])))),
             _ => None,
@@ -249,10 +257,9 @@ impl Joined {
                 Ends::Product { sources: self.listed(Role::Source, Field::Src, search.every_source, work)?, targets }
             }
             EndsKind::Seeded => {
-                let origins = self
-                    .nodes(Role::Source, Field::Src, work)
-                    .enumerate()
-                    .filter_map(|(seed, node)| Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 }));
+                let origins = self.nodes(Role::Source, Field::Src, work).enumerate().filter_map(|(seed, node)| {
+                    Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 })
+                });
                 let origins = Stack::collect(origins, budget)?;
                 if search.is_closed { Ends::Closed(origins) } else { Ends::Seeded { origins, targets } }
             }

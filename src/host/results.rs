@@ -58,8 +58,7 @@ pub struct Projection {
 impl Projection {
     pub fn new(scan: &Scan, columns: &[usize]) -> Self {
         let outputs = columns.iter().map(|&index| scan.columns.get(index).map(|column| column.1)).collect();
-        let has_paths =
-            matches!(&scan.operation, Operation::Search(search) if matches!(search.request.goal, Goal::Paths(..) | Goal::Edges));
+        let has_paths = matches!(&scan.operation, Operation::Search(search) if matches!(search.request.goal, Goal::Paths(..) | Goal::Edges));
         Projection { outputs, has_paths }
     }
 
@@ -79,7 +78,11 @@ impl Projection {
             _ => false,
         };
         let has = |wanted| self.outputs().any(|output| output == wanted);
-        Detail { nodes: has(Output::Nodes), edges: self.outputs().any(needs_edges), cost: has(Output::Cost) && graph.costs.is_some() }
+        Detail {
+            nodes: has(Output::Nodes),
+            edges: self.outputs().any(needs_edges),
+            cost: has(Output::Cost) && graph.costs.is_some(),
+        }
     }
 
     /// A row that the outer query drops. DuckDB looks for an interrupt only between chunks.

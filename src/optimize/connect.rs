@@ -9,8 +9,8 @@ use super::restrict::{restrict, truncation_origin};
 use super::seeding::{Known, Status};
 use crate::error::{Result, refuse};
 use crate::plan::{
-    Builtin, Cell, Column, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds, SubplanRead,
-    Subplans, Type,
+    Builtin, Cell, Column, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds,
+    SubplanRead, Subplans, Type,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -204,25 +204,43 @@ impl<'a> Connector<'a> {
         let [_, targets] = self.listed(search, [false, !is_closed]);
         let (source, window) = (search.ends[0].clone(), search.window());
         // A comparison with NULL holds for no edge, so such a node starts no search.
-        let mut items = vec![Item::new("source", window.iter().flatten().fold(source.clone(), |name, &bound| name.where_present(bound.clone())))];
+        let mut items = vec![Item::new(
+            "source",
+            window.iter().flatten().fold(source.clone(), |name, &bound| name.where_present(bound.clone())),
+        )];
         for ordering in search.ordering().filter(|ordering| ordering.is_bounded()).iter() {
             for bound in [&ordering.least, &ordering.greatest] {
-                items.push(Item::new("bound", bound.as_ref().map_or(Scalar::null(Some(&ordering.data_type)), |bound| bound.value.clone())));
+                items.push(Item::new(
+                    "bound",
+                    bound.as_ref().map_or(Scalar::null(Some(&ordering.data_type)), |bound| bound.value.clone()),
+                ));
                 items.push(Item::new("is open", Scalar::boolean(bound.as_ref().is_some_and(|bound| bound.is_open))));
             }
         }
-        items.extend(search.units.iter().flat_map(|unit| unit.native.seed_sides()).map(|side| Item::new("bound", side.clone())));
+        items.extend(
+            search.units.iter().flat_map(|unit| unit.native.seed_sides()).map(|side| Item::new("bound", side.clone())),
+        );
         if search.context.is_empty() && search.bounds().iter().all(|bound| bound.reads_only(&search.first_node)) {
             return Seeds::Bounded { sources: self.ends_of(search, items), numbers: None, targets, is_closed };
         }
-        let (name, number) = (Item::new("source", source), Item::new("seed", Builtin::RowNumber.over(Vec::new(), Vec::new())));
-        let keys: Vec<_> = items[1..].iter().filter(|item| item.value.columns().next().is_some()).chain([&name]).cloned().collect();
+        let (name, number) =
+            (Item::new("source", source), Item::new("seed", Builtin::RowNumber.over(Vec::new(), Vec::new())));
+        let keys: Vec<_> =
+            items[1..].iter().filter(|item| item.value.columns().next().is_some()).chain([&name]).cloned().collect();
         let rows = self.known_around(search).candidates([&items[..], std::slice::from_ref(&name)].concat());
         let rows = self.subplans.add(rows.extend([number.clone()]), Placement::Materialised);
-        let read = |items: &[Item]| SubplanRead { columns: items.iter().map(|item| item.column.clone()).collect(), ..rows.clone() };
-        let (seed, copies) = (Column::new("seed", None), keys.iter().chain([&number]).map(|key| Item::new(&key.column.name, key.read())));
+        let read = |items: &[Item]| SubplanRead {
+            columns: items.iter().map(|item| item.column.clone()).collect(),
+            ..rows.clone()
+        };
+        let (seed, copies) = (
+            Column::new("seed", None),
+            keys.iter().chain([&number]).map(|key| Item::new(&key.column.name, key.read())),
+        );
         let copies: Vec<_> = copies.collect();
-        keys.iter().zip(&copies).for_each(|(key, copy)| self.join.require(Operator::IsSame.of([key.value.clone(), copy.read()])));
+        keys.iter()
+            .zip(&copies)
+            .for_each(|(key, copy)| self.join.require(Operator::IsSame.of([key.value.clone(), copy.read()])));
         self.join.require(Scalar::from(&seed).equals(copies[keys.len()].read()));
         self.join.add(Relation::Shared(rows.clone()).project(copies));
         self.statuses.push(Status::Table);

@@ -5,7 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::plan::{Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Wanted};
+use crate::plan::{
+    Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Wanted,
+};
 
 type Inputs = BTreeSet<usize>;
 
@@ -41,7 +43,9 @@ fn is_key_of(relation: &Relation, column: &Column) -> bool {
     };
     match relation {
         Relation::Scan(scan) => scan.columns.iter().any(|scanned| scanned.column == *column && scanned.key.is_some()),
-        Relation::Project { input, items, .. } => items.iter().any(|item| item.column == *column && is_key(input, &item.value)),
+        Relation::Project { input, items, .. } => {
+            items.iter().any(|item| item.column == *column && is_key(input, &item.value))
+        }
         Relation::Set { columns, branches, .. } => {
             let index = columns.iter().position(|(own, _)| own == column);
             index.is_some_and(|index| branches.iter().any(|(branch, values)| is_key(branch, &values[index])))
@@ -90,13 +94,20 @@ impl<'a> Known<'a> {
     /// a one allows can be the square of the nodes, so it is better tested after the search.
     pub fn without_loose_ties(mut self, ends: &[Scalar; 2]) -> Self {
         let is_key = |side: &Scalar| match side {
-            Scalar::Column(column) => self.owners.get(column).is_some_and(|&input| is_key_of(&self.join.inputs[input].relation, column)),
+            Scalar::Column(column) => {
+                self.owners.get(column).is_some_and(|&input| is_key_of(&self.join.inputs[input].relation, column))
+            }
             _ => ends.contains(side),
         };
         let is_loose = |(condition, read): &(&Condition, Inputs)| {
-            let is_comparison = matches!(condition.test, Scalar::Apply(Operator::Compare(Comparison::Equal) | Operator::IsSame, _));
+            let is_comparison =
+                matches!(condition.test, Scalar::Apply(Operator::Compare(Comparison::Equal) | Operator::IsSame, _));
             let is_found = read.iter().any(|&input| self.statuses[input] == Status::Found);
-            is_comparison && condition.is_selective && read.len() > 1 && !is_found && !condition.test.operands().iter().any(is_key)
+            is_comparison
+                && condition.is_selective
+                && read.len() > 1
+                && !is_found
+                && !condition.test.operands().iter().any(is_key)
         };
         let (loose, firm): (Vec<_>, Vec<_>) = self.conditions.iter().cloned().partition(is_loose);
         self.conditions = firm;

@@ -179,7 +179,11 @@ fn ordering(ordering: &Ordering) -> Vec<String> {
     all.extend(gaps.into_iter().filter_map(|(side, gap)| {
         Some(format!("{value} is {side} {} from PREV({value})", distance(gap?, &ordering.data_type)))
     }));
-    all.extend(ordering.max_span.map(|span| format!("{value} is at most {} from FIRST({value})", distance(span, &ordering.data_type))));
+    all.extend(
+        ordering
+            .max_span
+            .map(|span| format!("{value} is at most {} from FIRST({value})", distance(span, &ordering.data_type))),
+    );
     let bounds = [(">", &ordering.least), ("<", &ordering.greatest)]
         .into_iter()
         .filter_map(|(symbol, bound)| Some((symbol, bound.as_ref()?)));
@@ -223,12 +227,15 @@ pub fn warnings(search: &SearchNode) -> Vec<String> {
     }
     if let Goal::Paths(selector, mode) = operation.request.goal {
         let has_unique = search.feeds.iter().any(|feed| feed.fields.contains_key(&Field::Unique));
-        let is_counted = matches!(selector, Selector::Shortest(k) | Selector::Cheapest(k) if k == 1 || mode != Mode::Trail);
+        let is_counted =
+            matches!(selector, Selector::Shortest(k) | Selector::Cheapest(k) if k == 1 || mode != Mode::Trail);
         let is_plain = is_counted && operation.max_cost.is_none() && operation.request.link_across_loops().is_some();
         if has_unique || (mode != Mode::Walk && !is_plain) {
             all.push("the search may have to try exponentially many paths; max_steps stops it".to_owned());
         }
-        if matches!(selector, Selector::All | Selector::ShortestGroups(_) | Selector::AllCheapest) && operation.request.max_hops != Some(1) {
+        if matches!(selector, Selector::All | Selector::ShortestGroups(_) | Selector::AllCheapest)
+            && operation.request.max_hops != Some(1)
+        {
             all.push("each path is listed, and there may be exponentially many".to_owned());
         }
     }

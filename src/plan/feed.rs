@@ -111,7 +111,9 @@ impl Field {
     /// Ignores case, since the setting `preserve_identifier_case` decides that of the names in our SQL.
     pub fn from_name(name: &str) -> Option<Field> {
         let number = name.trim_start_matches(char::is_alphabetic).parse().unwrap_or(0);
-        let mut candidates = Field::UNNUMBERED.into_iter().chain([Field::Carried, Field::Side, Field::SeedSide].map(|field| field(number)));
+        let mut candidates = Field::UNNUMBERED
+            .into_iter()
+            .chain([Field::Carried, Field::Side, Field::SeedSide].map(|field| field(number)));
         candidates.find(|field| field.name().eq_ignore_ascii_case(name))
     }
 }
@@ -122,7 +124,11 @@ mod tests {
 
     #[test]
     fn each_name_leads_back_to_its_field() {
-        for field in Field::UNNUMBERED.into_iter().chain([0, 1, 12].map(Field::Carried)).chain([Field::Side(0), Field::SeedSide(3)]) {
+        for field in Field::UNNUMBERED
+            .into_iter()
+            .chain([0, 1, 12].map(Field::Carried))
+            .chain([Field::Side(0), Field::SeedSide(3)])
+        {
             assert_eq!(Field::from_name(&field.name().to_uppercase()), Some(field));
         }
         for name in ["", "id0", "id01", "idx", "src1"] {

@@ -31,7 +31,12 @@ impl Gap {
             Constant::Interval { .. } => refuse!("{name} has months, whose length varies; give it in days"),
             _ => refuse!("{name} must be a number, or for times an interval such as INTERVAL '2 hours'"),
         };
-        let Some(gap) = gap else { refuse!("{name} bounds {}, so it must be zero or more", if name == "max_cost" { "a sum of costs that are not negative" } else { "an absolute difference" }) };
+        let Some(gap) = gap else {
+            refuse!(
+                "{name} bounds {}, so it must be zero or more",
+                if name == "max_cost" { "a sum of costs that are not negative" } else { "an absolute difference" }
+            )
+        };
         Ok(gap)
     }
 
@@ -89,7 +94,11 @@ impl CostLimit {
     pub fn weight(self, costs: &Type) -> Weight {
         // FLOATs are summed as DOUBLEs.
         let sums = if *costs == Type::Float { &Type::Double } else { costs };
-        if self.is_open { self.most.distance(sums, Rounding::Up).saturating_sub(1) } else { self.most.distance(sums, Rounding::Down) }
+        if self.is_open {
+            self.most.distance(sums, Rounding::Up).saturating_sub(1)
+        } else {
+            self.most.distance(sums, Rounding::Down)
+        }
     }
 }
 

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::check::Check;
 use super::column::{Column, SubplanRead};
+use super::constant::Constant;
 use super::feed::{Field, Role};
 use super::gap::{CostLimit, Gaps};
 use super::native::{Native, Ordering};
-use super::constant::Constant;
 use super::scalar::{Comparison, Scalar, SortKey};
 use super::scan::{Operation, Output};
 use super::table::Table;

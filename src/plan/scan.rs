@@ -25,10 +25,13 @@ impl Scan {
     pub fn may_be_vast(&self) -> bool {
         let Operation::Search(search) = &self.operation else { return false };
         let lists = match search.request.goal {
-            Goal::Paths(selector, _) => selector.lists_all() || matches!(selector, Selector::ShortestGroups(_) | Selector::AllCheapest),
+            Goal::Paths(selector, _) => {
+                selector.lists_all() || matches!(selector, Selector::ShortestGroups(_) | Selector::AllCheapest)
+            }
             _ => false,
         };
-        (lists && search.request.max_hops.is_none_or(|most| most > 4)) || (search.may_start_widely && search.request.max_hops != Some(1))
+        (lists && search.request.max_hops.is_none_or(|most| most > 4))
+            || (search.may_start_widely && search.request.max_hops != Some(1))
     }
 }
 

@@ -57,7 +57,9 @@ impl Type {
 
     /// A type of number, by the name that `typeof` gives it.
     pub fn of_number(name: &str) -> Option<Type> {
-        let integers = [8, 16, 32, 64, 128].into_iter().flat_map(|bits| [true, false].map(|signed| Type::Integer { bits, signed }));
+        let integers = [8, 16, 32, 64, 128]
+            .into_iter()
+            .flat_map(|bits| [true, false].map(|signed| Type::Integer { bits, signed }));
         let decimal = || {
             let (width, scale) = name.strip_prefix("DECIMAL(")?.strip_suffix(')')?.split_once(',')?;
             Some(Type::Decimal { width: width.parse().ok()?, scale: scale.trim().parse().ok()? })

@@ -98,7 +98,13 @@ impl Relation {
             Relation::Ends(ends) => ends.columns.clone(),
             Relation::Paths(search) => {
                 let tracks = search.tracks.iter().filter_map(|track| track.output.as_ref());
-                [&search.source, &search.target].into_iter().chain(&search.hops).chain(&search.seed).chain(tracks).cloned().collect()
+                [&search.source, &search.target]
+                    .into_iter()
+                    .chain(&search.hops)
+                    .chain(&search.seed)
+                    .chain(tracks)
+                    .cloned()
+                    .collect()
             }
             Relation::Search(search) => search.outputs.iter().map(|(column, _)| column.clone()).collect(),
         }

@@ -25,6 +25,8 @@ const EDGES_PER_STEP: usize = 2048;
 /// The reversed edges cost about as much to build as this many searches save with them.
 const SEARCHES_WORTH_REVERSING: usize = 4;
 const SEARCHES_WORTH_LANES: usize = 32;
+/// With a search for every so many nodes, it pays to list the followers of all edges first.
+const NODES_FOR_A_LISTED_SEARCH: usize = 3;
 /// Paths of up to so many hops are few enough to try them from both ends, and too short to need strong components.
 const SHORT_PATH: u32 = 8;
 /// Strong components cost about as much as this many searches of a large graph, or one for so many edges of a small one.
@@ -50,7 +52,11 @@ pub fn direction(eligible: &[Strategy], EndCounts { sources, targets }: EndCount
     let sweeps = eligible.iter().any(|strategy| strategy.kernel == Kernel::BackwardSweep);
     let handicap = if sweeps { BACKWARD_SWEEP_HANDICAP } else { 1 };
     let can_mirror = eligible.iter().any(|strategy| strategy.direction.is_mirrored());
-    if can_mirror && targets.is_some_and(|targets| targets * handicap < sources) { Direction::Mirrored } else { Direction::Forward }
+    if can_mirror && targets.is_some_and(|targets| targets * handicap < sources) {
+        Direction::Mirrored
+    } else {
+        Direction::Forward
+    }
 }
 
 /// Whether to find the strong components first, and leave out the closed searches whose origin is on no cycle.
@@ -80,7 +86,10 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     // Best first, each with whether it pays for these searches.
     let preferences = [
         (Kernel::OnCycles, are_many),
-        (Kernel::TwoEnded, searches.are_closed || (few_goals && is_short(request) && (are_many || request.max_span.is_some()))),
+        (
+            Kernel::TwoEnded,
+            searches.are_closed || (few_goals && is_short(request) && (are_many || request.max_span.is_some())),
+        ),
         (Kernel::BestRing, are_many && !suits(Kernel::PairBfs) && (is_short(request) || has_narrow_links)),
         (Kernel::SingleSweep, count == 1),
         (Kernel::LaneSweep, true),
@@ -91,6 +100,10 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::PairBfs, are_many && few_goals),
         (Kernel::HybridBfs, are_many),
         (Kernel::TopDownBfs, true),
+        (
+            Kernel::FollowerLists,
+            has_narrow_links && !few_goals && count * NODES_FOR_A_LISTED_SEARCH > task.graph.node_count(),
+        ),
         (Kernel::ProductReach, true),
         (Kernel::ProductLengths, true),
         (Kernel::ProductWalks, true),

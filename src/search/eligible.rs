@@ -1,6 +1,7 @@
 //! Says which strategies give the right answer to a task. It knows nothing of their cost.
 
 use super::automaton::{Link, Order};
+use super::criterion::Anchor;
 use super::ends::Ends;
 use super::relax;
 use super::request::{Goal, Mode, Selector};
@@ -27,16 +28,23 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
         Kernel::PairBfs => breadth_first && ends.lists_goals(direction),
         Kernel::LaneBfs => breadth_first && !task.detail.any(),
         Kernel::ProductReach => request.goal == Goal::Reach,
+        Kernel::FollowerLists => request.goal == Goal::Reach && task.minds_only_the_edge_before(),
         Kernel::ProductLengths => request.goal == Goal::Lengths,
         Kernel::ProductWalks => task.walks_keep_the_mode(),
         Kernel::ProductPaths => matches!(request.goal, Goal::Paths(_, mode) if mode != Mode::Walk),
         Kernel::ProductEdges => request.goal == Goal::Edges,
         Kernel::TwoEnded => {
-            matches!(request.goal, Goal::Paths(Selector::All | Selector::Rings, _)) && task.grows_at_both_ends() && ends.lists_goals(direction)
+            matches!(request.goal, Goal::Paths(Selector::All | Selector::Rings, _))
+                && task.grows_at_both_ends()
+                && ends.lists_goals(direction)
         }
         Kernel::BestRing => is_closed && task.wants_one_walk() && task.grows_at_both_ends(),
         Kernel::OnCycles => {
-            is_closed && breadth_first && request.goal == Goal::Reach && request.max_hops.is_none() && graph.stops.is_empty()
+            is_closed
+                && breadth_first
+                && request.goal == Goal::Reach
+                && request.max_hops.is_none()
+                && graph.stops.is_empty()
         }
     };
     Strategy::all().filter(is_right).collect()
@@ -60,16 +68,33 @@ impl Task<'_> {
         }
     }
 
+    /// Whether an edge has the same followers on every walk.
+    fn minds_only_the_edge_before(&self) -> bool {
+        let request = self.request;
+        request.automaton.only_link().is_some()
+            && !request.has_history()
+            && request.max_cost.is_none()
+            && request.criteria.iter().all(|criterion| criterion.anchor == Anchor::Previous)
+            && self.graph.trip.is_none()
+    }
+
     fn grows_at_both_ends(&self) -> bool {
         let (request, graph) = (self.request, self.graph);
         let minds_trips = graph.trip.is_some() && (request.has_gaps() || request.max_changes.is_some());
         let has_made_up_nodes = !graph.originals.is_empty() && graph.stops.is_empty();
-        request.automaton.only_link().is_some() && !minds_trips && request.max_changes.is_none() && graph.unique.is_none() && !has_made_up_nodes
+        request.automaton.only_link().is_some()
+            && !minds_trips
+            && request.max_changes.is_none()
+            && graph.unique.is_none()
+            && !has_made_up_nodes
     }
 
     fn wants_one_walk(&self) -> bool {
         use Selector::{Cheapest, Earliest, Fastest, Latest, Shortest};
-        matches!(self.request.goal, Goal::Reach | Goal::Paths(Shortest(1) | Cheapest(1) | Earliest | Latest | Fastest, _))
+        matches!(
+            self.request.goal,
+            Goal::Reach | Goal::Paths(Shortest(1) | Cheapest(1) | Earliest | Latest | Fastest, _)
+        )
     }
 
     fn is_gapped(&self) -> bool {

@@ -180,7 +180,12 @@ impl Searches {
     fn closed(origins: Stack<Origin>, graph: &Graph, work: &Work) -> Result<Self> {
         let starts = Stack::collect(0..=origins.len(), &work.budget)?;
         let nodes = Stack::collect(origins.iter().map(|origin| graph.entrance(origin.node)), &work.budget)?;
-        Ok(Searches { origins, goals: GoalLists::PerSearch { starts, nodes }, direction: Direction::Forward, are_closed: true })
+        Ok(Searches {
+            origins,
+            goals: GoalLists::PerSearch { starts, nodes },
+            direction: Direction::Forward,
+            are_closed: true,
+        })
     }
 
     /// Those of some closed searches that start on a cycle. A node with a twin is on none, and may still return to that.

@@ -77,7 +77,11 @@ impl Prepared<'_> {
 
     /// Calls `announce` with the strategy before it starts, and again if it gives up and another takes over.
     pub fn run(self, mut announce: impl FnMut(Strategy)) -> Result<()> {
-        let runner = Runner { task: Task { request: &self.request, ..self.task }, searches: &self.searches, components: self.components.as_ref() };
+        let runner = Runner {
+            task: Task { request: &self.request, ..self.task },
+            searches: &self.searches,
+            components: self.components.as_ref(),
+        };
         let Choice { strategy, fallback, .. } = self.choice;
         announce(strategy);
         let Some(fallback) = fallback else { return runner.run(strategy.kernel) };

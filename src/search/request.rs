@@ -52,10 +52,15 @@ pub enum Selector {
     Latest,
     Fastest,
     /// One walk for each first edge, or last edge, or pair of the two, that any has. Only those edges are reported.
-    EndEdges { first: bool, last: bool },
+    EndEdges {
+        first: bool,
+        last: bool,
+    },
     All,
     /// Those of all that no edge can be added to: at the end, and if `starts_too` at the start.
-    Maximal { starts_too: bool },
+    Maximal {
+        starts_too: bool,
+    },
     /// Those of all, where the searches are closed, but each ring from only one of its nodes.
     Rings,
 }

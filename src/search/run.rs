@@ -29,6 +29,7 @@ impl Runner<'_> {
             Kernel::PairBfs => self.pair_bfs(),
             Kernel::LaneBfs => self.lane_bfs(),
             Kernel::ProductReach => self.product_reach(),
+            Kernel::FollowerLists => self.follower_lists(),
             Kernel::ProductLengths => self.product_lengths(),
             Kernel::ProductWalks | Kernel::ProductPaths => self.product_paths(kernel),
             Kernel::ProductEdges => self.product_edges(),
@@ -144,7 +145,8 @@ impl Runner<'_> {
     fn on_cycles(&self) -> Result<()> {
         let own = self.components.is_none().then(|| self.task.graph.components(self.task.work)).transpose()?;
         let components = self.components.or(own.as_ref()).ok_or_else(|| Error::bug("there are no components"))?;
-        self.in_turn(|origin, _, out| if components.is_on_cycle(origin.node) { out.pair(origin, origin.node, 0, 0) } else { out.toil(1) })
+        self.in_turn(|origin, _, out| {
+            if components.is_on_cycle(origin.node) { out.pair(origin, origin.node, 0, 0) } else { out.toil(1) }
+        })
     }
 }
-

@@ -3,8 +3,8 @@
 use super::ends::Goals;
 use super::output::{Heading, Output};
 use super::product::{
-    BestRing, EndEdges, Explorer, Finder, Limits, Lister, Listing, Network, Networks, Objective, Path, Product,
-    Restriction, Rotations, Selection, TwoEnded, reachable_edges,
+    BestRing, EndEdges, Explorer, Finder, FollowerSearch, Followers, Limits, Lister, Listing, Network, Networks,
+    Objective, Path, Product, Restriction, Rotations, Selection, TwoEnded, reachable_edges,
 };
 use super::request::{Goal, Mode, Selector};
 use super::runner::{Runner, each};
@@ -16,9 +16,18 @@ use crate::graph::Stack;
 /// A hub's rings are shared among the threads in parts of so many first edges.
 const FIRST_EDGES_AT_ONCE: usize = 256;
 
+/// With a search for every so many nodes, they are likely to read most of the edges.
+const NODES_FOR_A_SEARCH: usize = 16;
+
 impl<'a> Runner<'a> {
     fn network(&self) -> Result<Network<'a>> {
-        Network::new(self.task.graph, self.searches.direction, self.task.request, self.task.work)
+        let Task { graph, request, work, .. } = self.task;
+        let network = Network::new(graph, self.searches.direction, request, work)?;
+        if self.searches.count() * NODES_FOR_A_SEARCH > graph.node_count() {
+            network.arranged(work)
+        } else {
+            Ok(network)
+        }
     }
 
     fn reach_objective(&self) -> Objective {
@@ -26,10 +35,23 @@ impl<'a> Runner<'a> {
     }
 
     pub(super) fn product_reach(&self) -> Result<()> {
-        let network = &self.network()?;
+        self.reach_on(&self.network()?)
+    }
+
+    fn reach_on(&self, network: &Network) -> Result<()> {
         self.share(self.searches.count(), |tickets, out| {
             let mut finder = Finder::new(Product::new(network, self.task.request), self.reach_objective(), out)?;
             self.each_search(tickets, out, |origin, goals, out| finder.reach(origin, goals, out))
+        })
+    }
+
+    pub(super) fn follower_lists(&self) -> Result<()> {
+        let network = &self.network()?;
+        let product = Product::new(network, self.task.request);
+        let Some(followers) = &Followers::new(product, self.task.work)? else { return self.reach_on(network) };
+        self.share(self.searches.count(), |tickets, out| {
+            let mut search = FollowerSearch::new(product, followers, out)?;
+            self.each_search(tickets, out, |origin, goals, out| search.reach(origin, goals, out))
         })
     }
 
@@ -84,7 +106,14 @@ impl<'a> Runner<'a> {
         let needs_components = selector == Selector::Maximal { starts_too: true } && mode != Mode::Walk;
         let components = needs_components.then(|| graph.components(work)).transpose()?;
         let rotations = self.rotations(Product::new(&networks.near, request))?;
-        let listing = Listing { networks, request, selector, mode, rotations: rotations.as_ref(), components: components.as_ref() };
+        let listing = Listing {
+            networks,
+            request,
+            selector,
+            mode,
+            rotations: rotations.as_ref(),
+            components: components.as_ref(),
+        };
         self.share(self.searches.count(), |tickets, out| {
             let mut lister = Lister::new(listing, goals, out)?;
             self.each_search(tickets, out, |origin, goals, out| lister.run(origin, goals, out))
@@ -121,10 +150,14 @@ impl<'a> Runner<'a> {
                 let (origin, Goals::Only(goals)) = (&self.searches.origins[index], self.searches.goals(index)) else {
                     return Err(Error::bug("two ends need a goal"));
                 };
-                let mut limits = Limits { max_hops: request.max_hops.unwrap_or(u32::MAX), until: u64::MAX, steps: u64::MAX };
-                let mut report = |path: Path, _: &mut Limits, out: &mut Output| out.path(origin, path.trace, Heading::Outward);
+                let mut limits =
+                    Limits { max_hops: request.max_hops.unwrap_or(u32::MAX), until: u64::MAX, steps: u64::MAX };
+                let mut report =
+                    |path: Path, _: &mut Limits, out: &mut Output| out.path(origin, path.trace, Heading::Outward);
                 goals.iter().try_for_each(|&goal| {
-                    search.run((origin, goal), start..start.saturating_add(part), &mut limits, &mut report, out).map(drop)
+                    search
+                        .run((origin, goal), start..start.saturating_add(part), &mut limits, &mut report, out)
+                        .map(drop)
                 })
             })
         })
@@ -134,17 +167,23 @@ impl<'a> Runner<'a> {
         let (Task { graph, request, .. }, networks) = (self.task, &Networks::new(self.network()?));
         let products = self.both_products(networks)?;
         self.share(self.searches.count(), |tickets, out| {
-            let search = TwoEnded::new(products, Restriction::new(graph, self.mode(), out)?, None, self.components, out)?;
+            let search =
+                TwoEnded::new(products, Restriction::new(graph, self.mode(), out)?, None, self.components, out)?;
             let (mut ring, mut finder, mut selection) = (BestRing::new(products[0], search, out), None, None);
-            self.each_search(tickets, out, |origin, goals, out| match (request.goal, ring.run(origin, graph.entrance(origin.node), out)?) {
-                (_, true) => Ok(()),
-                (Goal::Paths(selector, _), false) => {
-                    let own = selection.take().map_or_else(|| Selection::new(networks, request, selector, self.mode(), out), Ok)?;
-                    selection.insert(own).run(origin, goals, out)
-                }
-                (_, false) => {
-                    let own = finder.take().map_or_else(|| Finder::new(products[0], self.reach_objective(), out), Ok)?;
-                    finder.insert(own).reach(origin, goals, out)
+            self.each_search(tickets, out, |origin, goals, out| {
+                match (request.goal, ring.run(origin, graph.entrance(origin.node), out)?) {
+                    (_, true) => Ok(()),
+                    (Goal::Paths(selector, _), false) => {
+                        let own = selection
+                            .take()
+                            .map_or_else(|| Selection::new(networks, request, selector, self.mode(), out), Ok)?;
+                        selection.insert(own).run(origin, goals, out)
+                    }
+                    (_, false) => {
+                        let own =
+                            finder.take().map_or_else(|| Finder::new(products[0], self.reach_objective(), out), Ok)?;
+                        finder.insert(own).reach(origin, goals, out)
+                    }
                 }
             })
         })

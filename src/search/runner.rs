@@ -45,12 +45,11 @@ impl<'a> Runner<'a> {
     ) -> Result<()> {
         each(tickets, out, |search, out| kernel(&self.searches.origins[search], self.searches.goals(search), out))
     }
-
 }
 
 /// Does jobs until no ticket is left.
 pub fn each(tickets: &Tickets, out: &mut Output, mut job: impl FnMut(usize, &mut Output) -> Result<()>) -> Result<()> {
-    while let Some(ticket) = tickets.take() {
+    for ticket in std::iter::from_fn(|| tickets.take()).flatten() {
         out.start_search();
         out.step(1)?;
         job(ticket, out)?;

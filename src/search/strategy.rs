@@ -28,6 +28,8 @@ pub enum Kernel {
     LaneBfs,
     /// Reachability on the product of the graph and the automaton.
     ProductReach,
+    /// Reachability on lists of the edges that may follow each edge. If those are too long, a [`Kernel::ProductReach`].
+    FollowerLists,
     /// The lengths of the walks on the product.
     ProductLengths,
     /// Walks on the product, with no check of the mode.
@@ -52,7 +54,7 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 18] = [
+    pub const ALL: [Kernel; 19] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
@@ -64,6 +66,7 @@ impl Kernel {
         Kernel::PairBfs,
         Kernel::LaneBfs,
         Kernel::ProductReach,
+        Kernel::FollowerLists,
         Kernel::ProductLengths,
         Kernel::ProductWalks,
         Kernel::ProductPaths,
@@ -86,6 +89,7 @@ impl Kernel {
             Kernel::PairBfs => "pair_bfs",
             Kernel::LaneBfs => "lane_bfs",
             Kernel::ProductReach => "product_reach",
+            Kernel::FollowerLists => "follower_lists",
             Kernel::ProductLengths => "product_lengths",
             Kernel::ProductWalks => "product_walks",
             Kernel::ProductPaths => "product_paths",
@@ -100,7 +104,9 @@ impl Kernel {
     fn directions(self) -> &'static [Direction] {
         match self {
             // In the mirror these would find the latest start, and a row needs the earliest landing.
-            Kernel::SingleSweep | Kernel::LaneSweep | Kernel::GappedSweep | Kernel::Relax => &[Direction::Forward],
+            Kernel::SingleSweep | Kernel::LaneSweep | Kernel::GappedSweep | Kernel::Relax | Kernel::FollowerLists => {
+                &[Direction::Forward]
+            }
             Kernel::BackwardSweep => &[Direction::Mirrored],
             Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
             _ => &[Direction::Forward, Direction::Mirrored],

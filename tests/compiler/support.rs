@@ -2,7 +2,7 @@
 
 use pathwise::error::Result;
 use pathwise::functions::{Call, Host, Outcome, pass};
-use pathwise::plan::{Answer, Constant, Shown, Type};
+use pathwise::plan::{Answer, Constant, Query, Shown, Type};
 
 pub const BANK: &str = "VERTEX TABLES (account KEY (id) LABEL Account, person KEY (id) LABEL Person)
     EDGE TABLES (
@@ -25,6 +25,10 @@ pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> R
             Outcome::Probe(probe) => {
                 call.answers.extend(probe.questions.into_iter().map(|question| (question, Answer::PlainText)));
                 let types = [Type::BIGINT].into_iter().chain(probe.shown.iter().map(type_of));
+                let of_query = |query: &Query| {
+                    Type::Struct(query.columns.iter().map(|(name, _)| (name.clone(), Type::BIGINT)).collect())
+                };
+                let types = types.chain(probe.queries.iter().map(of_query));
                 row = Some(Type::Struct(types.map(|data_type| (String::new(), data_type)).collect()));
             }
         }

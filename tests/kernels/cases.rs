@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
-use crate::oracle::{Edge, Move, Question, Repeats, Source, State, Wanted};
+use crate::oracle::{Edge, Move, Question, Repeats, Rule, Source, State, Wanted};
 
 const MAX_VALUE: u64 = 4;
 
@@ -43,6 +43,8 @@ pub enum Pairs {
     /// A source's index is its seed.
     Seeded(Vec<Source>, Option<Vec<u32>>),
     Listed(Vec<(u32, u32)>),
+    /// Each source with itself.
+    Closed(Vec<Source>),
 }
 
 #[derive(Debug)]
@@ -71,7 +73,7 @@ impl Case {
         let repeats = if wants_paths { repeats } else { Repeats::Any };
 
         let is_strict = states.iter().flat_map(|state| &state.moves).all(|step| step.orders == [Less]);
-        let lists_all = matches!(wanted, Wanted::All | Wanted::ShortestGroups(_));
+        let lists_all = matches!(wanted, Wanted::All | Wanted::ShortestGroups(_) | Wanted::AllCheapest);
         let has_uniques = wants_paths && dice.one_in(10);
         let needs_bound =
             wanted == Wanted::Lengths || ((lists_all || has_uniques) && repeats == Repeats::Any && !is_strict);
@@ -92,6 +94,7 @@ impl Case {
                 landing: value + if takes_time { dice.below(3) } else { 0 },
                 label: dice.below(labels) as u32,
                 cost: dice.below(4),
+                amount: (!dice.one_in(12)).then(|| dice.below(4)),
                 trip: Some(dice.below(3)).filter(|&trip| has_trips && trip > 0),
                 unique: Some(dice.below(4)).filter(|&unique| has_uniques && unique > 0),
             }
@@ -99,8 +102,28 @@ impl Case {
         edges.iter_mut().enumerate().for_each(|(row, edge)| edge.row = row);
 
         let min_gap = dice.rarely(5, 3).filter(|_| has_values).unwrap_or(0);
+        let is_undirected = dice.one_in(6);
+        let rule = |dice: &mut Dice| Rule {
+            is_on_first: dice.one_in(4),
+            orders: dice.pick(&[
+                vec![Less],
+                vec![Less, Equal],
+                vec![Equal],
+                vec![Equal, Greater],
+                vec![Greater],
+                vec![Less, Greater],
+            ]),
+            offset: dice.rarely(3, 3).unwrap_or(0),
+        };
         let question = Question {
-            is_undirected: dice.one_in(6),
+            is_undirected,
+            rules: if dice.one_in(5) { dice.list(3, rule) } else { Vec::new() },
+            max_cost: dice.rarely(6, 8).filter(|_| wanted != Wanted::Lengths),
+            stops: if !is_undirected && dice.one_in(8) {
+                dice.list(2, |dice| dice.below(node_count) as u32 * stride)
+            } else {
+                Vec::new()
+            },
             states,
             min_hops,
             max_hops,
@@ -148,9 +171,13 @@ fn wanted(dice: &mut Dice, is_rising: bool) -> Wanted {
     match dice.below(10) {
         0 => Wanted::Lengths,
         1 | 2 => Wanted::Shortest(1),
-        3 | 4 => {
-            dice.pick(&[Wanted::Shortest(count), Wanted::ShortestGroups(count), Wanted::Cheapest(count), Wanted::All])
-        }
+        3 | 4 => dice.pick(&[
+            Wanted::Shortest(count),
+            Wanted::ShortestGroups(count),
+            Wanted::Cheapest(count),
+            Wanted::AllCheapest,
+            Wanted::All,
+        ]),
         5 if is_rising => dice.pick(&[Wanted::Earliest, Wanted::Latest, Wanted::Fastest]),
         _ => Wanted::Reach,
     }
@@ -167,7 +194,8 @@ fn pairs(dice: &mut Dice, edges: &[Edge], has_values: bool) -> Pairs {
         let window = (bound().unwrap_or(0), bound().map_or(u64::MAX, |less| MAX_VALUE - less));
         Source { node: dice.pick(&nodes), window }
     };
-    match dice.below(4) {
+    match dice.below(5) {
+        4 => Pairs::Closed(dice.list(6, source)),
         0 => Pairs::Seeded(dice.list(4, source), some_nodes(dice)),
         1 => Pairs::Listed(dice.list(6, |dice| (dice.pick(&nodes), dice.pick(&nodes)))),
         _ => Pairs::Product(some_nodes(dice), some_nodes(dice)),

@@ -19,7 +19,7 @@ fn chain(edges: Range<u64>, value: impl Fn(u64) -> u64) -> Graph {
 }
 
 fn request(order: Order, goal: Goal) -> Request {
-    Request::new(Automaton::repeating(Link { order, gapped: true }), goal)
+    Request::new(Automaton::repeating(Link::ordered(order)), goal)
 }
 
 fn strategies_run(graph: &Graph, request: &Request, sources: Count, targets: Count) -> String {

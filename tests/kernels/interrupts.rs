@@ -38,7 +38,7 @@ fn tracing_long_paths_counts_as_work() {
     let edges: Vec<_> = (0..u64::from(LENGTH)).map(|node| [node, node + 1, node]).collect();
     let graph = &support::graph(&edges, work);
     let far = LENGTH - TARGETS + 1..=LENGTH;
-    let (lists, no_lists) = (Detail { nodes: true, edges: true }, Detail::default());
+    let (lists, cost) = (Detail { nodes: true, edges: true, cost: false }, Detail { cost: true, ..Detail::default() });
     for (order, selector, mode, detail) in [
         (Order::ANY, Selector::Shortest(1), Mode::Walk, lists),
         (Order::ANY, Selector::Shortest(2), Mode::Walk, lists),
@@ -48,11 +48,10 @@ fn tracing_long_paths_counts_as_work() {
         (Order::LESS, Selector::Fastest, Mode::Walk, lists),
         (Order::LESS, Selector::All, Mode::Walk, lists),
         (Order::ANY, Selector::All, Mode::Acyclic, lists),
-        // These trace all the same, and then no batch fills up to break their silence.
-        (Order::LESS, Selector::Shortest(1), Mode::Walk, no_lists),
-        (Order::LESS, Selector::Earliest, Mode::Walk, no_lists),
+        // A cost is traced too, and then no batch fills up to break the silence.
+        (Order::LESS, Selector::Shortest(1), Mode::Walk, cost),
     ] {
-        let request = &Request::new(Automaton::repeating(Link { order, gapped: false }), Goal::Paths(selector, mode));
+        let request = &Request::new(Automaton::repeating(Link::ordered(order)), Goal::Paths(selector, mode));
         let sink = Counter::default();
         let sources = Stack::collect([NodeId(0)], &work.budget).ok();
         let targets = Stack::collect(far.clone().map(NodeId), &work.budget).ok();

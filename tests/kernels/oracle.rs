@@ -13,6 +13,7 @@ pub struct Edge {
     pub landing: u64,
     pub label: u32,
     pub cost: u64,
+    pub amount: Option<u64>,
     pub trip: Option<u64>,
     /// No walk may have one twice.
     pub unique: Option<u64>,
@@ -24,6 +25,14 @@ pub struct Move {
     pub orders: Vec<Ordering>,
     pub is_gapped: bool,
     pub to: usize,
+}
+
+/// How the amount of the edge before, or of the first, plus the offset may compare with an edge's own.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub is_on_first: bool,
+    pub orders: Vec<Ordering>,
+    pub offset: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +50,7 @@ pub enum Wanted {
     Shortest(usize),
     ShortestGroups(usize),
     Cheapest(usize),
+    AllCheapest,
     Earliest,
     Latest,
     Fastest,
@@ -74,6 +84,9 @@ pub struct Question {
     pub max_gap: Option<u64>,
     pub max_span: Option<u64>,
     pub max_changes: Option<usize>,
+    pub rules: Vec<Rule>,
+    pub max_cost: Option<u64>,
+    pub stops: Vec<u32>,
     pub wanted: Wanted,
     pub repeats: Repeats,
 }
@@ -93,6 +106,15 @@ fn are_distinct<T: Ord>(mut items: impl Iterator<Item = T>) -> bool {
 
 fn is_within<T: Ord>(amount: T, most: Option<T>) -> bool {
     most.is_none_or(|most| amount <= most)
+}
+
+impl Rule {
+    fn holds(&self, anchor: &Edge, edge: &Edge) -> bool {
+        anchor
+            .amount
+            .zip(edge.amount)
+            .is_some_and(|(anchor, own)| self.orders.contains(&(anchor + self.offset).cmp(&own)))
+    }
 }
 
 impl Question {
@@ -127,6 +149,11 @@ impl Question {
             && is_within(walk.len(), self.max_hops)
             && is_within(walk[walk.len() - 1].landing.abs_diff(walk[0].value), self.max_span)
             && is_within(changes(walk), self.max_changes)
+            && is_within(walk.iter().map(|edge| edge.cost).sum(), self.max_cost)
+            && walk[1..].iter().all(|edge| !self.stops.contains(&edge.from))
+            && self.rules.iter().all(|rule| {
+                walk.windows(2).all(|pair| rule.holds(if rule.is_on_first { &walk[0] } else { &pair[0] }, &pair[1]))
+            })
             && are_distinct(walk.iter().filter_map(|edge| edge.unique))
             && match self.repeats {
                 Repeats::Any => true,
@@ -149,7 +176,7 @@ impl Question {
             Wanted::Reach | Wanted::Earliest => landing,
             Wanted::Latest => u64::MAX - first,
             Wanted::Fastest => landing - first,
-            Wanted::Cheapest(_) => walk.iter().map(|edge| edge.cost).sum(),
+            Wanted::Cheapest(_) | Wanted::AllCheapest => walk.iter().map(|edge| edge.cost).sum(),
             Wanted::Lengths | Wanted::Shortest(_) | Wanted::ShortestGroups(_) | Wanted::All => walk.len() as u64,
         }
     }
@@ -159,13 +186,13 @@ impl Question {
         match self.wanted {
             Wanted::Reach | Wanted::Earliest | Wanted::Latest | Wanted::Fastest => Some(1),
             Wanted::Shortest(count) | Wanted::Cheapest(count) => Some(count),
-            Wanted::Lengths | Wanted::ShortestGroups(_) | Wanted::All => None,
+            Wanted::Lengths | Wanted::ShortestGroups(_) | Wanted::AllCheapest | Wanted::All => None,
         }
     }
 
     /// Where nothing bounds the walks, one is dropped if a quota of others go on in the same ways and score no worse.
     /// A question without a quota must have finitely many.
-    fn walks(&self, source: Source) -> Vec<Vec<Edge>> {
+    pub fn walks(&self, source: Source) -> Vec<Vec<Edge>> {
         let is_endless = self.max_hops.is_none()
             && self.repeats == Repeats::Any
             && self.edges.iter().all(|edge| edge.unique.is_none());
@@ -177,7 +204,9 @@ impl Question {
             if let Some(quota) = self.quota().filter(|_| is_endless) {
                 level.retain(|walk| {
                     let counts = (walk.len().min(self.min_hops), self.max_changes.map(|_| changes(walk)));
-                    let future = (walk[0].value, walk[walk.len() - 1], self.state_after(walk), counts);
+                    let spent = self.max_cost.map(|_| walk.iter().map(|edge| edge.cost).sum::<u64>());
+                    let future =
+                        ((walk[0].value, walk[0].amount), walk[walk.len() - 1], self.state_after(walk), counts, spent);
                     let (rivals, score) = (scores_by_future.entry(future).or_default(), self.score(walk));
                     rivals.push(score);
                     rivals.iter().filter(|&&rival| rival <= score).count() <= quota
@@ -200,6 +229,7 @@ impl Question {
             distinct.dedup();
             match self.wanted {
                 Wanted::Lengths => *scores = distinct,
+                Wanted::AllCheapest => scores.retain(|&score| score == distinct[0]),
                 Wanted::ShortestGroups(count) => {
                     scores.retain(|score| distinct.iter().take(count).any(|length| length == score))
                 }

@@ -3,17 +3,19 @@
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
-use pathwise::graph::{Cells, Field, Graph, Key, NodeId, Share, Stack, Window, Work};
+use pathwise::graph::{Cells, Encoding, Field, Graph, Key, NodeId, Share, SideKind, Stack, Window, Work};
 use pathwise::search::{
-    Automaton, Detail, Ends, Goal, Instructions, Link, Mode, Order, Origin, Request, Rows, Selector, State, StateId,
-    Strategy, Task,
+    Anchor, Automaton, Criterion, Detail, Ends, Goal, Instructions, Kernel, Link, Mode, Order, Origin, Request, Rows,
+    Selector, Sides, State, StateId, Strategy, Task,
 };
 
 use crate::cases::{Case, Pairs};
 use crate::oracle::{self, Edge, Question, Repeats, Source, Wanted};
 use crate::support::{self, Kept};
 
-const CASES: u64 = 6000;
+const CASES: u64 = 9000;
+/// Far more than any of these searches needs, so one that would not end fails.
+const MAX_STEPS: u64 = 1 << 22;
 /// Each strategy must have met this many questions whose answer has rows.
 const LEAST_USES: usize = 20;
 
@@ -23,18 +25,24 @@ type Answer = BTreeMap<(u32, u32, u32), Vec<u64>>;
 #[test]
 fn every_eligible_strategy_agrees_with_the_oracle() {
     let effort = std::env::var("PATHWISE_EFFORT").map_or(1, |effort| effort.parse().unwrap());
-    let mut uses: BTreeMap<Strategy, usize> = Strategy::all().map(|strategy| (strategy, 0)).collect();
+    let mut uses: BTreeMap<Strategy, usize> = Strategy::all()
+        .filter(|strategy| strategy.kernel != Kernel::ProductEdges)
+        .map(|strategy| (strategy, 0))
+        .collect();
     for seed in 0..CASES * effort {
         let (case, work) = (&Case::new(seed), &support::work(1));
         let (graph, request, expected) = (&graph(case, work), &request(&case.question), expected(case));
-        let (detail, sink) = (Detail { nodes: case.reads_paths, edges: case.reads_paths }, &Kept::default());
+        let (detail, sink) =
+            (Detail { nodes: case.reads_paths, edges: case.reads_paths, cost: false }, &Kept::default());
         let task = Task { graph, request, detail, instructions: Instructions::Best, work, sink };
         let eligible = task.eligible(&ends(case, work));
         let chosen = task.choose(ends(case, work)).unwrap().strategy();
-        assert!(eligible.contains(&chosen), "seed {seed}: {chosen} is not eligible for {case:#?}");
+        // Strong components may show that no search is needed.
+        let is_needless = chosen == Strategy::NOTHING && expected.is_empty();
+        assert!(eligible.contains(&chosen) || is_needless, "seed {seed}: {chosen} is not eligible for {case:#?}");
         for strategy in eligible {
             let outcome = task.force(strategy, ends(case, work)).and_then(|prepared| prepared.run(|_| ()));
-            let found = outcome.map_err(|error| error.to_string()).and_then(|()| verified(case, sink.take()));
+            let found = outcome.map_err(|error| error.to_string()).and_then(|()| verified(case, graph, sink.take()));
             assert_eq!(found.as_ref(), Ok(&expected), "seed {seed}: {strategy} on {case:?}");
             *uses.get_mut(&strategy).unwrap() += usize::from(!expected.is_empty() || strategy == Strategy::NOTHING);
         }
@@ -43,18 +51,47 @@ fn every_eligible_strategy_agrees_with_the_oracle() {
     assert!(uses.is_empty(), "these strategies were hardly exercised: {uses:?}");
 }
 
+/// With nothing counted and no other end, the edges that can be reached are just the last edges of all walks.
+#[test]
+fn the_reachable_edges_are_those_on_some_walk() {
+    let mut with_edges = 0;
+    for mut case in (0..CASES / 10).map(Case::new) {
+        let (question, work, sink) = (&mut case.question, &support::work(1), &Kept::default());
+        (question.min_hops, question.max_hops, question.max_span, question.max_changes, question.max_cost) =
+            (1, None, None, None, None);
+        (question.wanted, question.repeats, question.is_undirected) = (Wanted::Reach, Repeats::Any, false);
+        question.rules.retain(|rule| !rule.is_on_first);
+        question.states.iter_mut().for_each(|state| state.is_accepting = true);
+        question.edges.iter_mut().for_each(|edge| edge.unique = None);
+        let Some(node) = question.edges.first().map(|edge| edge.from) else { continue };
+        let walks = question.walks(Source { node, window: (0, u64::MAX) });
+        let expected: BTreeSet<_> = walks.iter().map(|walk| walk[walk.len() - 1].row).collect();
+        let (graph, request) = (&graph(&case, work), &Request { goal: Goal::Edges, ..request(&case.question) });
+        let detail = Detail { edges: true, ..Detail::default() };
+        let task = Task { graph, request, detail, instructions: Instructions::Best, work, sink };
+        task.run(Ends::Product { sources: Some(support::nodes([node], work)), targets: None }).unwrap();
+        let mut found: Vec<_> = sink.take().edges.iter().map(|edge| edge.index()).collect();
+        found.sort_unstable();
+        assert!(found.iter().eq(&expected), "{found:?} on {case:?}");
+        with_edges += usize::from(found.len() > 1);
+    }
+    assert!(with_edges > LEAST_USES);
+}
+
 /// Without its path, a row does not show its cost or its times.
 fn shows_score(case: &Case) -> bool {
     match case.question.wanted {
         Wanted::Reach => case.has_values,
-        Wanted::Cheapest(_) | Wanted::Earliest | Wanted::Latest | Wanted::Fastest => case.reads_paths,
+        Wanted::Cheapest(_) | Wanted::AllCheapest | Wanted::Earliest | Wanted::Latest | Wanted::Fastest => {
+            case.reads_paths
+        }
         Wanted::Lengths | Wanted::Shortest(_) | Wanted::ShortestGroups(_) | Wanted::All => true,
     }
 }
 
 fn source(case: &Case, seed: u32, node: u32) -> Source {
     match &case.pairs {
-        Pairs::Seeded(sources, _) => sources[seed as usize],
+        Pairs::Seeded(sources, _) | Pairs::Closed(sources) => sources[seed as usize],
         _ => Source { node, window: (0, u64::MAX) },
     }
 }
@@ -65,9 +102,12 @@ fn expected(case: &Case) -> Answer {
         Pairs::Product(sources, targets) => has(sources, source) && has(targets, target),
         Pairs::Seeded(_, targets) => has(targets, target),
         Pairs::Listed(pairs) => pairs.contains(&(source, target)),
+        Pairs::Closed(_) => source == target,
     };
     let starts: BTreeSet<(u32, u32)> = match &case.pairs {
-        Pairs::Seeded(sources, _) => (0..).zip(sources.iter().map(|source| source.node)).collect(),
+        Pairs::Seeded(sources, _) | Pairs::Closed(sources) => {
+            (0..).zip(sources.iter().map(|source| source.node)).collect()
+        }
         _ => case.question.steps().iter().map(|step| (0, step.from)).collect(),
     };
     let mut answer = Answer::new();
@@ -82,14 +122,15 @@ fn expected(case: &Case) -> Answer {
 }
 
 /// Scores the rows, after checking that each path qualifies and comes once.
-fn verified(case: &Case, Rows { rows, nodes, edges }: Rows) -> Result<Answer, String> {
+fn verified(case: &Case, graph: &Graph, Rows { rows, nodes, edges, .. }: Rows) -> Result<Answer, String> {
     let (question, mut answer, mut seen) = (&case.question, Answer::new(), BTreeSet::new());
-    let (mut nodes, mut edges) = (nodes.iter().map(|node| node.0), edges.iter());
+    let (mut nodes, mut edges) = (nodes.iter().map(|&node| graph.key_number(node)), edges.iter());
     let step = |id: usize| {
         let edge = question.edges[id % question.edges.len()];
         if id < question.edges.len() { edge } else { Edge { from: edge.to, to: edge.from, ..edge } }
     };
-    for row in rows {
+    for mut row in rows {
+        row.target = graph.original(row.target);
         let score = if case.reads_paths {
             let walk: Vec<Edge> = edges.by_ref().take(row.hops as usize).map(|edge| step(edge.index())).collect();
             let visited = [row.source.0].into_iter().chain(walk.iter().map(|edge| edge.to));
@@ -131,13 +172,20 @@ fn graph(case: &Case, work: &Work) -> Graph {
 
     let mut layout = support::layout(columns.iter().map(|column| column.0).collect());
     layout.undirected = case.question.is_undirected;
+    layout.sides = vec![SideKind::Ordered { encoding: Encoding::Signed, scale: 0 }];
     let mut share = Share::new(&layout, &work.budget);
+    let amounts: Vec<_> =
+        edges.iter().map(|edge| edge.amount.map_or(Key::Null, |amount| Key::Word([amount, 0]))).collect();
+    share.extend_side(0, Cells::Any(&amounts), |_| false).unwrap();
     for (field, cells) in columns {
         let keys: Vec<_> = cells.iter().map(|cell| cell.map_or(Key::Null, |cell| Key::Word([cell, 0]))).collect();
         let narrow: Option<Vec<u64>> = cells.into_iter().collect();
         share.extend(field, narrow.as_deref().map_or(Cells::Any(&keys), Cells::Narrow)).unwrap();
     }
     let graph = Graph::from_shares(&layout, vec![share], work).unwrap();
+    let stops = case.question.stops.iter().copied().filter(|&node| (node as usize) < graph.node_count());
+    let stops = support::nodes(stops, work);
+    let graph = graph.stopping_at(stops, work).unwrap();
     if case.keeps_indexes { graph.keeping_indexes() } else { graph }
 }
 
@@ -149,7 +197,7 @@ fn request(question: &Question) -> Request {
     };
     let step = |step: &oracle::Move| {
         let order = step.orders.iter().map(order).fold(Order::NEVER, Order::or);
-        (Link { order, gapped: step.is_gapped }, StateId(step.to as u32))
+        (Link { order, gapped: step.is_gapped, compared: true }, StateId(step.to as u32))
     };
     let state = |state: &oracle::State| State {
         label: state.label,
@@ -169,12 +217,23 @@ fn request(question: &Question) -> Request {
         Wanted::Shortest(count) => Goal::Paths(Selector::Shortest(count as u32), mode),
         Wanted::ShortestGroups(count) => Goal::Paths(Selector::ShortestGroups(count as u32), mode),
         Wanted::Cheapest(count) => Goal::Paths(Selector::Cheapest(count as u32), mode),
+        Wanted::AllCheapest => Goal::Paths(Selector::AllCheapest, mode),
         Wanted::Earliest => Goal::Paths(Selector::Earliest, mode),
         Wanted::Latest => Goal::Paths(Selector::Latest, mode),
         Wanted::Fastest => Goal::Paths(Selector::Fastest, mode),
         Wanted::All => Goal::Paths(Selector::All, mode),
     };
+    let criterion = |rule: &oracle::Rule| Criterion {
+        labels: vec![0, 1],
+        anchor: if rule.is_on_first { Anchor::First { tests_itself: false } } else { Anchor::Previous },
+        order: rule.orders.iter().map(order).fold(Order::NEVER, Order::or),
+        sides: Sides::Values { numbers: [0, 0], offset: rule.offset.into() },
+        text: String::new(),
+    };
     Request {
+        criteria: question.rules.iter().map(criterion).collect(),
+        max_cost: question.max_cost.map(Into::into),
+        max_steps: MAX_STEPS,
         min_hops: question.min_hops as u32,
         max_hops: question.max_hops.map(|hops| hops as u32),
         min_gap: question.min_gap.into(),
@@ -187,16 +246,18 @@ fn request(question: &Question) -> Request {
 
 fn ends(case: &Case, work: &Work) -> Ends {
     let listed = |nodes: &Option<Vec<u32>>| nodes.as_ref().map(|nodes| support::nodes(nodes.iter().copied(), work));
+    let origins = |sources: &[Source]| {
+        let origin = |(&Source { node, window: (start, until) }, seed)| Origin {
+            window: Window { start, until },
+            node: NodeId(node),
+            seed,
+        };
+        Stack::collect(sources.iter().zip(0..).map(origin), &work.budget).unwrap()
+    };
     match &case.pairs {
         Pairs::Product(sources, targets) => Ends::Product { sources: listed(sources), targets: listed(targets) },
-        Pairs::Seeded(sources, targets) => {
-            let origins = sources.iter().zip(0..).map(|(&Source { node, window: (start, until) }, seed)| Origin {
-                window: Window { start, until },
-                node: NodeId(node),
-                seed,
-            });
-            Ends::Seeded { origins: Stack::collect(origins, &work.budget).unwrap(), targets: listed(targets) }
-        }
+        Pairs::Seeded(sources, targets) => Ends::Seeded { origins: origins(sources), targets: listed(targets) },
+        Pairs::Closed(sources) => Ends::Closed(origins(sources)),
         Pairs::Listed(pairs) => {
             let pairs = pairs.iter().map(|&(source, target)| (NodeId(source), NodeId(target)));
             Ends::Pairs(Stack::collect(pairs, &work.budget).unwrap())

@@ -7,7 +7,17 @@ use pathwise::graph::{Budget, Cells, Encoding, Field, Graph, Layout, NodeId, Sha
 use pathwise::search::{Automaton, Detail, Ends, Goal, Instructions, Link, Order, Request, Row, Rows, Sink, Task};
 
 pub fn layout(fields: Vec<Field>) -> Layout {
-    Layout { fields, values: Encoding::Unsigned, costs: Encoding::Unsigned, falling: false, undirected: false }
+    let (values, costs, charges) = (Encoding::Unsigned, Encoding::Unsigned, Encoding::Unsigned);
+    Layout {
+        fields,
+        values,
+        value_parts: Vec::new(),
+        costs,
+        charges,
+        sides: Vec::new(),
+        falling: false,
+        undirected: false,
+    }
 }
 
 /// `[src, dst, value]`. Keys below 4,096 are their own ids.
@@ -50,8 +60,7 @@ impl Sink<Rows> for Kept {
 
 /// Every pair, or those of one source.
 pub fn reach(graph: &Graph, order: Order, source: Option<u32>, instructions: Instructions, work: &Work) -> Vec<Row> {
-    let (request, sink) =
-        (&Request::new(Automaton::repeating(Link { order, gapped: false }), Goal::Reach), Kept::default());
+    let (request, sink) = (&Request::new(Automaton::repeating(Link::ordered(order)), Goal::Reach), Kept::default());
     let sources = source.map(|node| nodes([node], work));
     let task = Task { graph, request, detail: Detail::default(), instructions, work, sink: &sink };
     task.run(Ends::Product { sources, targets: None }).unwrap();

@@ -74,14 +74,12 @@ impl Resolver<'_, '_> {
             let problem = "PREV needs a condition inside a quantified pattern, outside any union in it, as in \
                            -[t WHERE t.ts > PREV(t.ts)]->+";
             return match &call.arguments[..] {
-                [value] if self.usage == Usage::Link && !value.mentions_prev() => {
-                    match self.scalar(value)? {
-                        value if value.parts().any(|part| matches!(part, Scalar::Apply(Operator::First, _))) => {
-                            Err(span.error("FIRST is the same in every repetition, and cannot stand inside PREV"))
-                        }
-                        value => Ok(Operator::Previous.of([value])),
+                [value] if self.usage == Usage::Link && !value.mentions_prev() => match self.scalar(value)? {
+                    value if value.parts().any(|part| matches!(part, Scalar::Apply(Operator::First, _))) => {
+                        Err(span.error("FIRST is the same in every repetition, and cannot stand inside PREV"))
                     }
-                }
+                    value => Ok(Operator::Previous.of([value])),
+                },
                 [value] if self.usage == Usage::Link => {
                     Err(value.span.error("PREV reaches back one repetition only, and cannot stand inside another"))
                 }
@@ -108,11 +106,15 @@ impl Resolver<'_, '_> {
     fn end_of_repetition(&mut self, call: &Call) -> Result<Option<Scalar>> {
         let is_plain = call.qualifier.is_none() && call.quantifier.is_none() && call.tail.is_empty();
         let is_condition = matches!(self.usage, Usage::Condition | Usage::Link);
-        let ([value], true) = (&call.arguments[..], is_plain && is_condition && call.name.is_any(&["first", "last"])) else { return Ok(None) };
+        let ([value], true) = (&call.arguments[..], is_plain && is_condition && call.name.is_any(&["first", "last"]))
+        else {
+            return Ok(None);
+        };
         if self.reads_group(value) {
             let (scope, names) = (self.block.scope.clone(), value.names());
             for binding in self.block.scope.bindings.iter_mut().filter(|binding| binding.values.is_none()) {
-                binding.values = binding.ends.clone().filter(|_| names.contains(&binding.variable.spelling.to_ascii_lowercase()));
+                binding.values =
+                    binding.ends.clone().filter(|_| names.contains(&binding.variable.spelling.to_ascii_lowercase()));
             }
             let list = self.along_path(|resolver| resolver.scalar(value));
             self.block.scope = scope;
@@ -138,7 +140,8 @@ impl Resolver<'_, '_> {
     fn ordered_type(&self, value: &Expr) -> Option<Type> {
         let (name, property) = value.property()?;
         let found = self.variable(name).filter(|found| found.variable.tables.len() == 1)?;
-        let known = Attribute::property(&property.text).some_type(&self.binder.context.catalogs[found.graph], &found.variable.tables);
+        let known = Attribute::property(&property.text)
+            .some_type(&self.binder.context.catalogs[found.graph], &found.variable.tables);
         known.filter(|known| known.family().is_some())
     }
 
@@ -253,9 +256,9 @@ impl Resolver<'_, '_> {
             // Aggregates do not nest, and this runs once for each group, so it costs nothing to assume the worst.
             None if !is_called && arguments.iter().any(Scalar::has_aggregate) => Effect::Volatile,
             // Only what is known to be pure can be computed once for each edge.
-            None if self.usage == Usage::Link => {
-                Some(function_kinds::ask(self.binder.context, &path, count)).filter(|&own| own == Effect::None).unwrap_or(Effect::Unknown)
-            }
+            None if self.usage == Usage::Link => Some(function_kinds::ask(self.binder.context, &path, count))
+                .filter(|&own| own == Effect::None)
+                .unwrap_or(Effect::Unknown),
             None => match function_kinds::asked_effect(self.binder.context, &path, count) {
                 Effect::Window if is_called => {
                     let problem = "this macro's window would run over the rows of all calls; write the window here";

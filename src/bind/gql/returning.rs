@@ -67,7 +67,8 @@ pub fn bind(binder: &mut Binder, flow: &mut Flow, clause: &Return) -> Result<()>
             is_keyed |= !is_aggregate && (reads_variable || item.value.is_star());
             bindings.push(Binding {
                 variable: variable.clone().renamed(&names.take(&variable.spelling)),
-                values, ends: None,
+                values,
+                ends: None,
                 graph,
                 origin,
             });

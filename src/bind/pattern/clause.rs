@@ -44,7 +44,9 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
         joiner.add_path(split, FirstNode::Unknown)?;
         paths = joiner.paths;
         block.scope.bindings.push(match split.is_set {
-            true => Binding { variable: pattern.variable.clone(), values: None, ends: None, graph, origin: Origin::Here },
+            true => {
+                Binding { variable: pattern.variable.clone(), values: None, ends: None, graph, origin: Origin::Here }
+            }
             false => paths[paths.len() - 1].binding(catalog, &pattern.variable, graph)?,
         });
     }

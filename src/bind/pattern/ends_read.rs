@@ -25,7 +25,9 @@ pub fn find(part: &Part, conditions: &[&Condition]) -> Option<EndsRead> {
     let (mut read, mut bounds) = (EndsRead::default(), Vec::new());
     let is_outside = |condition: &&&Condition| !own.iter().any(|known| std::ptr::eq(*known, **condition));
     for expr in conditions.iter().filter(is_outside).filter_map(|condition| condition.expr()) {
-        for (end, call) in expr.parts().flat_map(|part| (0..2).filter_map(move |end| Some((end, part.call(FUNCTIONS[end])?)))) {
+        for (end, call) in
+            expr.parts().flat_map(|part| (0..2).filter_map(move |end| Some((end, part.call(FUNCTIONS[end])?))))
+        {
             let [argument] = &call.arguments[..] else { continue };
             if body.has_once(names_in(argument)) {
                 read.ends[end] = true;
@@ -35,7 +37,9 @@ pub fn find(part: &Part, conditions: &[&Condition]) -> Option<EndsRead> {
         }
     }
     let (first, is_upper) = (*bounds.first().filter(|_| quantifier.max != Some(0))?).unzip();
-    let are_alike = bounds.iter().all(|bound| bound.is_some_and(|(property, own)| Some(property.key()) == first.map(Token::key) && Some(own) == is_upper));
+    let are_alike = bounds.iter().all(|bound| {
+        bound.is_some_and(|(property, own)| Some(property.key()) == first.map(Token::key) && Some(own) == is_upper)
+    });
     read.variables.dedup();
     if are_alike && read.ends != [true; 2] && read.variables.len() == 1 {
         read.loosest = first.cloned().zip(is_upper);
@@ -47,7 +51,11 @@ pub fn find(part: &Part, conditions: &[&Condition]) -> Option<EndsRead> {
 fn is_upper_bound(test: &Expr, argument: &Expr) -> Option<bool> {
     fn unshifted(side: &Expr) -> &Expr {
         match &side.bare().kind {
-            ExprKind::Binary(BinaryOperator::Add | BinaryOperator::Subtract, terms) if matches!(terms[1].bare().kind, ExprKind::Literal(_)) => &terms[0],
+            ExprKind::Binary(BinaryOperator::Add | BinaryOperator::Subtract, terms)
+                if matches!(terms[1].bare().kind, ExprKind::Literal(_)) =>
+            {
+                &terms[0]
+            }
             _ => side,
         }
     }

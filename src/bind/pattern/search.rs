@@ -15,7 +15,9 @@ use crate::bind::context::{Binder, Block};
 use crate::bind::expression::{self, Usage};
 use crate::bind::variable::{Name, Variable};
 use crate::error::{Result, refuse};
-use crate::plan::{Answer, Builtin, Cell, Column, Field, Native, PathSearch, Relation, Scalar, TrackKind, Type, Unit, Wanted};
+use crate::plan::{
+    Answer, Builtin, Cell, Column, Field, Native, PathSearch, Relation, Scalar, TrackKind, Type, Unit, Wanted,
+};
 use crate::search::Mode;
 use crate::syntax::Expr;
 
@@ -101,7 +103,8 @@ fn build(
         has_loose_unique,
         max_cost: segment.bounded_sum.as_ref().map(|(_, limit)| *limit),
         end_edges: segment.ends_read.as_ref().map(|read| tracks.end_edges(read)),
-        tree: tree_index::offer(binder, outer.graph, segment, naming, matching)?.filter(|_| segment.bounded_sum.is_none() && segment.ends_read.is_none()),
+        tree: tree_index::offer(binder, outer.graph, segment, naming, matching)?
+            .filter(|_| segment.bounded_sum.is_none() && segment.ends_read.is_none()),
         seed: None,
         seeds: None,
         context: Vec::new(),
@@ -232,7 +235,10 @@ impl UnitBinder<'_> {
         if let Some((term, _)) = &segment.bounded_sum {
             let term = expression::bind(binder, block, term, Usage::Value)?;
             let is_plain = term.data_type().is_some_and(|known| known.is_exact() || known == Type::Double);
-            cells.insert(Field::Charge, Cell::One(if is_plain { term } else { of_list("sum", Scalar::list([term]), Vec::new()) }));
+            cells.insert(
+                Field::Charge,
+                Cell::One(if is_plain { term } else { of_list("sum", Scalar::list([term]), Vec::new()) }),
+            );
         }
         if matches!(segment.wanted, Wanted::Paths(selector) if selector.is_by_cost()) {
             cells.insert(Field::Cost, merged(path.costs(binder, block)?));

@@ -53,11 +53,17 @@ pub struct SplitPath {
 
 impl SplitPath {
     /// `outer` are the final `WHERE`'s conjuncts; one that a search takes over is removed. `all` are the patterns of the match.
-    pub fn of_pattern(pattern: &Pattern, all: &[Pattern], outer: &mut Vec<Condition>, vertices: &Tables) -> Result<SplitPath> {
+    pub fn of_pattern(
+        pattern: &Pattern,
+        all: &[Pattern],
+        outer: &mut Vec<Condition>,
+        vertices: &Tables,
+    ) -> Result<SplitPath> {
         let (sequence, is_fixed) = (&pattern.sequence, pattern.sequence.parts.iter().all(|part| part.edge().is_some()));
         let mut path = if pattern.selector.is_none() && (pattern.mode == Mode::Walk || is_fixed) {
             let wanted = if sequence.is_endless() { Wanted::Pairs } else { Wanted::Paths(Selector::All) };
-            let conditions: Vec<_> = all.iter().flat_map(|other| other.sequence.all_conditions()).chain(&*outer).collect();
+            let conditions: Vec<_> =
+                all.iter().flat_map(|other| other.sequence.all_conditions()).chain(&*outer).collect();
             let read = |part| ends_read::find(part, &conditions).filter(|_| wanted == Wanted::Pairs);
             let ends_read: Vec<_> = sequence.parts.iter().map(read).collect();
             SplitPath {
@@ -96,7 +102,13 @@ impl SplitPath {
     }
 
     /// Splits wherever it can. `ends_read` is empty, or has an entry for each part.
-    fn split(sequence: &Sequence, wanted: Wanted, within: Option<Mode>, ends_read: &[Option<EndsRead>], vertices: &Tables) -> Result<SplitPath> {
+    fn split(
+        sequence: &Sequence,
+        wanted: Wanted,
+        within: Option<Mode>,
+        ends_read: &[Option<EndsRead>],
+        vertices: &Tables,
+    ) -> Result<SplitPath> {
         let Sequence { nodes, parts, .. } = sequence;
         // A search for pairs cannot bind the variables inside a union, so such a union is listed.
         let mut is_listed = Vec::new();
@@ -113,11 +125,13 @@ impl SplitPath {
             let (part, declared) = (&parts[index], parts[index].declared());
             let is_marked = matches!(part, Part::Repeat(body, quantifier)
                 if quantifier.min > 0 && body.only_edge().is_some_and(|edge| edge.variable.name.is_written()));
-            let of_others: Vec<_> = parts.iter().flat_map(Part::declared).filter(|name| !declared.contains(name)).collect();
+            let of_others: Vec<_> =
+                parts.iter().flat_map(Part::declared).filter(|name| !declared.contains(name)).collect();
             (is_marked || within.is_some()) && part.read().iter().any(|name| of_others.contains(name))
         };
         let is_alone = |index: usize| is_listed[index] || read(index).is_some() || reads_another(index);
-        let stands_alone = |index: usize| parts[index].edge().map_or_else(|| is_alone(index), |edge| edge.variable.name.is_written());
+        let stands_alone =
+            |index: usize| parts[index].edge().map_or_else(|| is_alone(index), |edge| edge.variable.name.is_written());
         let (mut path, mut first) = (SplitPath::start(sequence), 0);
         for (last, node) in nodes.iter().enumerate().skip(1) {
             if last < parts.len() && !(node.is_named() || stands_alone(last - 1) || stands_alone(last)) {
@@ -134,7 +148,13 @@ impl SplitPath {
             let wanted =
                 if is_listed[first] && !parts[first].is_endless() { Wanted::Paths(Selector::All) } else { wanted };
             let has_mode = matches!(parts[searched.clone()], [Part::Restricted(..)]);
-            path.search(sequence, searched.clone(), wanted, within.filter(|_| !has_mode).unwrap_or(Mode::Walk), read(first));
+            path.search(
+                sequence,
+                searched.clone(),
+                wanted,
+                within.filter(|_| !has_mode).unwrap_or(Mode::Walk),
+                read(first),
+            );
             path.edges(sequence, searched.end..last);
             first = last;
         }
@@ -150,7 +170,14 @@ impl SplitPath {
         }
     }
 
-    fn search(&mut self, whole: &Sequence, parts: Range<usize>, wanted: Wanted, mut mode: Mode, ends_read: Option<EndsRead>) {
+    fn search(
+        &mut self,
+        whole: &Sequence,
+        parts: Range<usize>,
+        wanted: Wanted,
+        mut mode: Mode,
+        ends_read: Option<EndsRead>,
+    ) {
         if parts.is_empty() {
             return;
         }
@@ -158,7 +185,15 @@ impl SplitPath {
         if let ([Part::Restricted(inner_mode, inner)], Mode::Walk) = (&sequence.parts[..], mode) {
             (mode, sequence.parts) = (*inner_mode, vec![Part::Union(vec![inner.clone()])]);
         }
-        let mut segment = Segment { sequence, wanted, mode, different_edges: false, all_different: None, bounded_sum: None, ends_read };
+        let mut segment = Segment {
+            sequence,
+            wanted,
+            mode,
+            different_edges: false,
+            all_different: None,
+            bounded_sum: None,
+            ends_read,
+        };
         if segment.ends_read.is_none() {
             segment.take_all_different(&mut self.conditions);
             segment.take_bounded_sum(&mut self.conditions);
@@ -188,7 +223,8 @@ impl Segment {
         let is_of_body = |(term, _): &(Expr, CostLimit)| {
             names_in(term).all(|name| declared.contains(&name)) && names_in(term).next().is_some()
         };
-        if let Some(index) = conditions.iter().position(|condition| condition.bounded_sum.as_ref().is_some_and(is_of_body))
+        if let Some(index) =
+            conditions.iter().position(|condition| condition.bounded_sum.as_ref().is_some_and(is_of_body))
             && self.bounded_sum.is_none()
             && body.only_edge().is_some()
             && quantifier.max != Some(0)

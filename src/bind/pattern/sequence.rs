@@ -74,8 +74,11 @@ pub fn names_in(expr: &Expr) -> impl Iterator<Item = Name> + use<> {
 
 impl Condition {
     pub fn all_of(expr: &Expr) -> impl Iterator<Item = Condition> {
-        let condition =
-            |conjunct: &Expr| Condition { names: names_in(conjunct).collect(), test: Test::Written(conjunct.clone()), bounded_sum: None };
+        let condition = |conjunct: &Expr| Condition {
+            names: names_in(conjunct).collect(),
+            test: Test::Written(conjunct.clone()),
+            bounded_sum: None,
+        };
         expr.conjuncts().into_iter().map(condition)
     }
 
@@ -85,7 +88,9 @@ impl Condition {
 
     /// Whether it compares one repetition of `body`, in which it stands, with an earlier one.
     pub fn is_link_in(&self, body: &Sequence) -> bool {
-        let reads_first = |part: &Expr| part.call("FIRST").is_some_and(|call| body.has_once(call.arguments.iter().flat_map(names_in)));
+        let reads_first = |part: &Expr| {
+            part.call("FIRST").is_some_and(|call| body.has_once(call.arguments.iter().flat_map(names_in)))
+        };
         self.expr().is_some_and(|expr| expr.mentions_prev() || expr.parts().any(reads_first))
     }
 }
@@ -249,7 +254,10 @@ impl Sequence {
 
     /// Its conditions at any depth.
     pub fn all_conditions(&self) -> Vec<&Condition> {
-        self.conditions.iter().chain(self.parts.iter().flat_map(Part::sequences).flat_map(Sequence::all_conditions)).collect()
+        self.conditions
+            .iter()
+            .chain(self.parts.iter().flat_map(Part::sequences).flat_map(Sequence::all_conditions))
+            .collect()
     }
 
     pub fn read(&self) -> Vec<Name> {

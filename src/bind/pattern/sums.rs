@@ -28,9 +28,11 @@ fn bounded_sum(binder: &mut Binder, test: &Expr) -> Option<(Expr, CostLimit)> {
         BinaryOperator::Greater | BinaryOperator::AtLeast => (&sides[1], &sides[0]),
         _ => return None,
     };
-    let call = sum.call("SUM").filter(|call| call.qualifier.is_none() && call.quantifier.is_none() && call.tail.is_empty())?;
+    let call =
+        sum.call("SUM").filter(|call| call.qualifier.is_none() && call.quantifier.is_none() && call.tail.is_empty())?;
     let [term] = &call.arguments[..] else { return None };
-    let is_plain = |part: &Expr| matches!(part.bare().kind, ExprKind::Literal(_) | ExprKind::Parameter(_) | ExprKind::Cast(..));
+    let is_plain =
+        |part: &Expr| matches!(part.bare().kind, ExprKind::Literal(_) | ExprKind::Parameter(_) | ExprKind::Cast(..));
     if term.mentions_prev() || !most.parts().all(is_plain) {
         return None;
     }

@@ -87,7 +87,12 @@ impl Tracks {
             let Sort::Element(kind) = variable.sort else { continue };
             for attribute in Attribute::of_elements(catalog, &variable.tables, kind) {
                 let item_type = attribute.some_type(catalog, &variable.tables);
-                self.add(Subject::Variable(variable.name.clone(), attribute), &variable.spelling, item_type, TrackKind::Edges);
+                self.add(
+                    Subject::Variable(variable.name.clone(), attribute),
+                    &variable.spelling,
+                    item_type,
+                    TrackKind::Edges,
+                );
             }
         }
     }

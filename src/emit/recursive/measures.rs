@@ -22,7 +22,11 @@ pub fn position(value: &str, gap: Gap) -> String {
 
 /// A cost in a type that is wide enough for sums of them; a time, in nanoseconds.
 pub fn summand(cost: &str, most: Gap) -> String {
-    if let Gap::Nanos(_) = most { position(cost, most) } else { format!("{F}list_aggregate({F}list_value({cost}), 'sum')") }
+    if let Gap::Nanos(_) = most {
+        position(cost, most)
+    } else {
+        format!("{F}list_aggregate({F}list_value({cost}), 'sum')")
+    }
 }
 
 pub fn literal(gap: Gap) -> String {

@@ -54,7 +54,9 @@ pub fn reach(
         }
         (_, Some(sources), _) => (Way::Forward, format!("SELECT * RENAME (src AS node) FROM ({sources})"), is_target),
         // A sum of floats depends on its order.
-        (_, _, Some(targets)) if max_cost.is_none() => (Way::Backward, format!("SELECT dst AS node FROM ({targets})"), "true".to_owned()),
+        (_, _, Some(targets)) if max_cost.is_none() => {
+            (Way::Backward, format!("SELECT dst AS node FROM ({targets})"), "true".to_owned())
+        }
         _ => (Way::Forward, format!("SELECT DISTINCT src AS node FROM {EDGES}"), is_target),
     };
     let walks = Walks::new(question, way);

@@ -107,7 +107,10 @@ impl<'a> Walks<'a> {
             (gaps.min_gap.or(gaps.max_gap).is_some(), renewed("level_at", &format!("{}_at", self.far.value))),
             (self.minds_trips, renewed("trip", "e.trip")),
             (!self.question.ratios.is_empty(), renewed("amount", "e.side0")),
-            (self.question.max_cost.is_some(), Memory { name: "spent", first: "e.spent".to_owned(), next: "r.spent + e.spent".to_owned() }),
+            (
+                self.question.max_cost.is_some(),
+                Memory { name: "spent", first: "e.spent".to_owned(), next: "r.spent + e.spent".to_owned() },
+            ),
             (
                 request.max_changes.is_some(),
                 counter("changes", "0", "r.changes + CASE WHEN e.trip = r.trip THEN 0 ELSE 1 END".to_owned()),
@@ -214,7 +217,8 @@ impl<'a> Walks<'a> {
             })
             .collect();
         let (starts, moves) = self.automaton_joins();
-        let (distinct, grouped) = if best_only || self.question.max_cost.is_some() { ("", " GROUP BY ALL") } else { ("DISTINCT ", "") };
+        let (distinct, grouped) =
+            if best_only || self.question.max_cost.is_some() { ("", " GROUP BY ALL") } else { ("DISTINCT ", "") };
         format!(
             "{name}({}) USING KEY ({}) AS (\n  SELECT {distinct}{}\n  FROM ({origins}) AS s{starts}\n  JOIN {EDGES} AS e ON {}{grouped}\n  \
              UNION ALL\n  SELECT fresh.* FROM (\n    SELECT {distinct}{}\n    FROM {name} AS r{moves}\n    JOIN {EDGES} AS e ON {}{grouped}\n  \

@@ -73,7 +73,9 @@ pub fn check_keys((first, a): (&str, &Type), (second, b): (&str, &Type)) -> Resu
 
 fn value_parts(names: &[String]) -> Result<Vec<NamedColumn>> {
     if names.is_empty() || names.iter().any(String::is_empty) {
-        refuse!("value is an empty list, or has a NULL or an empty name in it; list columns, as in ['block', 'position']");
+        refuse!(
+            "value is an empty list, or has a NULL or an empty name in it; list columns, as in ['block', 'position']"
+        );
     } else if names.len() > MAX_VALUE_PARTS {
         refuse!("value lists more than {MAX_VALUE_PARTS} columns; list only those that decide the order");
     }
@@ -90,11 +92,14 @@ impl EdgeTable {
     pub fn new(function: &Function, call: &Call) -> Result<Self> {
         let (arguments, table, mut columns) = (&call.arguments, call.required_table("edges")?, BTreeMap::new());
         let takes_parts = !matches!(function.kind, Kind::Edges(OfEdges::LeveledNodes | OfEdges::LeveledEdges));
-        let value_parts = arguments.list("value").filter(|_| takes_parts).map(value_parts).transpose()?.unwrap_or_default();
+        let value_parts =
+            arguments.list("value").filter(|_| takes_parts).map(value_parts).transpose()?.unwrap_or_default();
         for parameter in
             function.parameters().filter(|parameter| parameter.default.is_none() || arguments.has(parameter.name))
         {
-            if let Passing::Column(field, holds) = parameter.passing && (field != Field::Value || value_parts.is_empty()) {
+            if let Passing::Column(field, holds) = parameter.passing
+                && (field != Field::Value || value_parts.is_empty())
+            {
                 let name = arguments.required_text(parameter.name)?.to_owned();
                 columns.insert(field, NamedColumn { argument: parameter.name, holds, name, data_type: None });
             }
@@ -116,7 +121,8 @@ impl EdgeTable {
     /// `row` is the type of the table's rows.
     pub fn with_types(&self, row: &Type) -> Result<Self> {
         let mut typed = self.clone();
-        for NamedColumn { argument, holds, name, data_type } in typed.columns.values_mut().chain(&mut typed.value_parts) {
+        for NamedColumn { argument, holds, name, data_type } in typed.columns.values_mut().chain(&mut typed.value_parts)
+        {
             let found = data_type.insert(row.column(argument, name)?);
             match holds {
                 Holds::Key | Holds::AnyScalar => found.check_scalar(argument)?,
@@ -126,8 +132,11 @@ impl EdgeTable {
                 Holds::Cost => found.check_cost()?,
             }
         }
-        let field = |part: &NamedColumn| (part.name.clone(), part.data_type.clone().filter(|own| *own != Type::Null).unwrap_or(Type::INTEGER));
-        typed.row_of_parts = (!typed.value_parts.is_empty()).then(|| Type::Struct(typed.value_parts.iter().map(field).collect()));
+        let field = |part: &NamedColumn| {
+            (part.name.clone(), part.data_type.clone().filter(|own| *own != Type::Null).unwrap_or(Type::INTEGER))
+        };
+        typed.row_of_parts =
+            (!typed.value_parts.is_empty()).then(|| Type::Struct(typed.value_parts.iter().map(field).collect()));
         if let Some((src, dst)) = typed.type_of(Field::Src).zip(typed.type_of(Field::Dst)) {
             check_keys(("src", src), ("dst", dst))?;
         }
@@ -143,7 +152,10 @@ impl EdgeTable {
     }
 
     pub fn type_of(&self, field: Field) -> Option<&Type> {
-        self.row_of_parts.as_ref().filter(|_| field == Field::Value).or_else(|| self.columns.get(&field)?.data_type.as_ref())
+        self.row_of_parts
+            .as_ref()
+            .filter(|_| field == Field::Value)
+            .or_else(|| self.columns.get(&field)?.data_type.as_ref())
     }
 
     pub fn guessed(&self, field: Field) -> Option<Guessed> {
@@ -166,7 +178,8 @@ impl EdgeTable {
     /// The type that a field has in the search. With no such column, any will do.
     pub fn common_type(&self, field: Field) -> TypeOf {
         if field == Field::Value && !self.value_parts.is_empty() {
-            let untyped = || TypeOf::Row(self.table.clone(), self.value_parts.iter().map(|part| part.name.clone()).collect());
+            let untyped =
+                || TypeOf::Row(self.table.clone(), self.value_parts.iter().map(|part| part.name.clone()).collect());
             return self.row_of_parts.clone().map_or_else(untyped, TypeOf::Known);
         }
         let Some([first, second]) = self.pair(field) else { return TypeOf::Known(Type::Double) };

@@ -6,8 +6,8 @@ use crate::functions::call::{Call, Types};
 use crate::functions::function::{Function, Passing};
 use crate::functions::table::OMITTED;
 use crate::plan::{
-    Check, Column, Constant, Feed, Field, GivenEnds, Guessed, KeySource, Relation, Role, Rows, Scalar, Shown, Table, Type,
-    padded_ends_check, padding_check, value_check,
+    Check, Column, Constant, Feed, Field, GivenEnds, Guessed, KeySource, Relation, Role, Rows, Scalar, Shown, Table,
+    Type, padded_ends_check, padding_check, value_check,
 };
 
 use crate::syntax::check_text;
@@ -37,8 +37,15 @@ impl Ends {
         if sources.is_some() && pairs.is_some() {
             refuse!("pairs and sources both say where the walks start; give one of them");
         }
-        let parameters = function.parameters().filter(|parameter| matches!(parameter.passing, Passing::Keys | Passing::PrintedKeys));
-        Ok(Ends { sources, pairs, row: None, parameters: parameters.map(|parameter| parameter.name).collect(), arguments: Vec::new() })
+        let parameters =
+            function.parameters().filter(|parameter| matches!(parameter.passing, Passing::Keys | Passing::PrintedKeys));
+        Ok(Ends {
+            sources,
+            pairs,
+            row: None,
+            parameters: parameters.map(|parameter| parameter.name).collect(),
+            arguments: Vec::new(),
+        })
     }
 
     /// Whether `source`, `target`, `stop_at` or `avoid` is known to be given.
@@ -137,7 +144,8 @@ impl Ends {
             .sources
             .clone()
             .map(|table| feed(Role::Source, KeySource::Windows(table, edges.common_type(Field::Value)), row_types()));
-        let listed = FED.into_iter().filter_map(|(name, role, field)| Some(self.listed(name, field, edges)?.fed_as(role)));
+        let listed =
+            FED.into_iter().filter_map(|(name, role, field)| Some(self.listed(name, field, edges)?.fed_as(role)));
         pairs.into_iter().chain(sources).chain(listed).collect()
     }
 
@@ -191,12 +199,17 @@ fn check_bound(name: &str, bound: &Type, value: Option<&Type>) -> Result<()> {
                 // The parts of `row(...)` have no names.
                 let unnamed = bound.fields().get(index).filter(|(own, _)| own.is_empty()).map(|(_, own)| own);
                 bound.field(field).or(unnamed).is_some_and(|own| {
-                    own == part || *own == Type::Null || matches!((own, part), (Type::Integer { .. }, Type::Integer { .. }))
+                    own == part
+                        || *own == Type::Null
+                        || matches!((own, part), (Type::Integer { .. }, Type::Integer { .. }))
                 })
             };
             if !(may_be_null || (bound.fields().len() == parts.len() && parts.iter().enumerate().all(fits))) {
                 let parts: Vec<_> = parts.iter().map(|(field, part)| format!("{field} {part}")).collect();
-                refuse!("the column {name} of sources must be a STRUCT({}), as value is; cast it in a view", parts.join(", "));
+                refuse!(
+                    "the column {name} of sources must be a STRUCT({}), as value is; cast it in a view",
+                    parts.join(", ")
+                );
             }
             Ok(())
         }

@@ -48,10 +48,16 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
     arguments.only_if(rising, &["arrival"], "with ordering '<' or '<='; use one of them")?;
     arguments.only_if(arguments.has("trip"), &["max_changes"], "with trip; add trip := 'a column', or use max_hops")?;
     let has_parts = arguments.list("value").is_some();
-    arguments.only_if(!has_parts, &["min_gap", "max_gap", "max_span", "arrival"], "where value is one column, not a list of them")?;
+    arguments.only_if(
+        !has_parts,
+        &["min_gap", "max_gap", "max_span", "arrival"],
+        "where value is one column, not a list of them",
+    )?;
     let gap = |name| arguments.get(name).map(|constant| Gap::new(name, constant)).transpose();
     let gaps = Gaps { min_gap: gap("min_gap")?, max_gap: gap("max_gap")?, max_span: gap("max_span")? };
-    value.into_iter().try_for_each(|value| gaps.named().try_for_each(|(name, gap)| gap.check(name, ("value", value))))?;
+    value
+        .into_iter()
+        .try_for_each(|value| gaps.named().try_for_each(|(name, gap)| gap.check(name, ("value", value))))?;
     let (min_gap, max_gap, max_span) = value.map(|value| gaps.distances(value)).unwrap_or_default();
     let request = Request {
         min_gap,
@@ -74,9 +80,13 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
             refuse!("the selectors 'earliest', 'latest' and 'fastest' need a value, and ordering '<' or '<='")
         }
         Goal::Paths(Selector::Fastest, _) if has_parts => {
-            refuse!("selector 'fastest' needs the difference of two values, which a list of columns has not; give one column")
+            refuse!(
+                "selector 'fastest' needs the difference of two values, which a list of columns has not; give one column"
+            )
         }
-        Goal::Paths(selector, Mode::Walk) if selector.lists_all() && request.max_hops.is_none() && request.automaton.may_loop() => {
+        Goal::Paths(selector, Mode::Walk)
+            if selector.lists_all() && request.max_hops.is_none() && request.automaton.may_loop() =>
+        {
             refuse!(
                 "selector '{}' could give infinitely many paths; add max_hops, a value with ordering '<' or '>', \
                  or mode 'trail', 'acyclic' or 'simple'",
@@ -91,7 +101,9 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
 /// `cost` is the type of the costs, if it is known.
 pub fn max_cost(arguments: &Arguments, cost: Option<&Type>) -> Result<Option<CostLimit>> {
     arguments.only_if(arguments.has("cost"), &["max_cost"], "with cost; add cost := 'a column'")?;
-    let Some(most) = arguments.get("max_cost").map(|given| Gap::new("max_cost", given)).transpose()? else { return Ok(None) };
+    let Some(most) = arguments.get("max_cost").map(|given| Gap::new("max_cost", given)).transpose()? else {
+        return Ok(None);
+    };
     cost.map_or(Ok(()), |cost| most.check("max_cost", ("cost", cost)))?;
     Ok(Some(CostLimit { most, is_open: false }))
 }

@@ -14,7 +14,11 @@ pub type Ratio = (Comparison, Constant, Type);
 const ARGUMENTS: [(&str, Comparison); 2] = [("min_ratio", Comparison::AtLeast), ("max_ratio", Comparison::AtMost)];
 
 pub fn read(arguments: &Arguments) -> Result<Vec<Ratio>> {
-    arguments.only_if(arguments.has("amount"), &ARGUMENTS.map(|(name, _)| name), "with amount; add amount := 'a column'")?;
+    arguments.only_if(
+        arguments.has("amount"),
+        &ARGUMENTS.map(|(name, _)| name),
+        "with amount; add amount := 'a column'",
+    )?;
     let mut ratios = Vec::new();
     for (name, comparison) in ARGUMENTS {
         let Some(ratio) = arguments.get(name) else { continue };
@@ -36,17 +40,21 @@ fn number(ratio: &Constant) -> f64 {
 pub fn criteria(ratios: &[Ratio], amount_type: Option<&Type>, values: &mut BTreeMap<Field, Scalar>) -> Vec<Criterion> {
     let Some(amount) = values.remove(&Field::Side(0)) else { return Vec::new() };
     let mut sides = Vec::<Scalar>::new();
-    let mut side = |value: Scalar| sides.iter().position(|known| *known == value).unwrap_or_else(|| {
-        sides.push(value);
-        sides.len() - 1
-    });
+    let mut side = |value: Scalar| {
+        sides.iter().position(|known| *known == value).unwrap_or_else(|| {
+            sides.push(value);
+            sides.len() - 1
+        })
+    };
     let criterion = |(comparison, ratio, ratio_type): &Ratio| {
-        let bound = Operator::Multiply.of([Scalar::Literal(Literal::Typed(ratio.clone(), ratio_type.clone())), amount.clone()]);
+        let bound =
+            Operator::Multiply.of([Scalar::Literal(Literal::Typed(ratio.clone(), ratio_type.clone())), amount.clone()]);
         // The search compares exact numbers of any scale. Others must first get the type in which DuckDB would compare.
         let pair = match amount_type.filter(|amount| amount.is_exact() && ratio_type.is_exact()) {
             Some(_) if ratio.whole() == Some(1) => [amount.clone(), amount.clone()],
             Some(_) => [amount.clone(), Operator::Attempt.of([bound])],
-            None => [amount.clone().beside(bound.clone()), bound.beside(amount.clone())].map(|own| Operator::Attempt.of([own])),
+            None => [amount.clone().beside(bound.clone()), bound.beside(amount.clone())]
+                .map(|own| Operator::Attempt.of([own])),
         };
         let is_least = *comparison == Comparison::AtLeast;
         Criterion {

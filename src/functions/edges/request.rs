@@ -10,8 +10,8 @@ use crate::functions::function::{Function, OfEdges};
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::plan::{
-    Check, Engine, Field, GivenBounds, Operation, Output, Query, Relation, Role, Scalar, SearchNode, Shown, Statement, Subplans,
-    Type, key_checks, padding_check, value_check,
+    Check, Engine, Field, GivenBounds, Operation, Output, Query, Relation, Role, Scalar, SearchNode, Shown, Statement,
+    Subplans, Type, key_checks, padding_check, value_check,
 };
 use crate::search::{Goal, Mode, Order, Selector};
 
@@ -68,7 +68,11 @@ impl<'a> Request<'a> {
             Goal::Paths(Selector::Rings, _) if arguments.flag("undirected")? => {
                 refuse!("undirected does not apply, since every edge would be a ring there and back; leave it out")
             }
-            Goal::Reach => arguments.only_if(arguments.has("max_cost"), &["cost"], "with max_cost; add max_cost := the most for a walk")?,
+            Goal::Reach => arguments.only_if(
+                arguments.has("max_cost"),
+                &["cost"],
+                "with max_cost; add max_cost := the most for a walk",
+            )?,
             _ => {}
         }
         Ok(goal)
@@ -90,12 +94,18 @@ impl<'a> Request<'a> {
                     .type_of(Field::Value)
                     .map(|value| edges.type_of(Field::Arrival).map_or(value, |arrival| value.finer(arrival)));
                 let (request, gaps) = options::request(arguments, self.goal(ends)?, value)?;
-                let (max_cost, ratios) = (options::max_cost(arguments, edges.type_of(Field::Cost))?, ratios::read(arguments)?);
+                let (max_cost, ratios) =
+                    (options::max_cost(arguments, edges.type_of(Field::Cost))?, ratios::read(arguments)?);
                 let is_sql = arguments.choice("engine", &[("native", false), ("sql", true)])? == Some(true)
                     || self.kind == OfEdges::ReachSql;
                 let engine = if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios })) } else { Engine::Native };
                 let node = SearchNode::for_request(request, ends.map_or(Vec::new(), |ends| ends.feeds(edges)));
-                SearchNode { engine, ..node.with_search(|search| (search.max_cost, search.is_closed) = (max_cost, self.kind == OfEdges::Cycles)) }
+                SearchNode {
+                    engine,
+                    ..node.with_search(|search| {
+                        (search.max_cost, search.is_closed) = (max_cost, self.kind == OfEdges::Cycles)
+                    })
+                }
             }
         };
         (node.is_falling, node.is_undirected) = (options::is_falling(arguments)?, arguments.flag("undirected")?);
@@ -110,7 +120,13 @@ impl<'a> Request<'a> {
             OfEdges::Paths | OfEdges::Cycles => {
                 let lists =
                     [("nodes", Output::Nodes), ("edge_values", Output::Values), ("edge_ids", Output::Carried(0))];
-                [if self.kind == OfEdges::Paths { &ends[..] } else { &[] }, &[("hops", Output::Hops)], &lists, &[("cost", Output::Cost)]].concat()
+                [
+                    if self.kind == OfEdges::Paths { &ends[..] } else { &[] },
+                    &[("hops", Output::Hops)],
+                    &lists,
+                    &[("cost", Output::Cost)],
+                ]
+                .concat()
             }
             OfEdges::LeveledNodes => vec![("node", Output::Target), ("level", Output::TargetValue)],
             OfEdges::LeveledEdges => vec![
@@ -121,7 +137,10 @@ impl<'a> Request<'a> {
                 ("is_wait", Output::IsWait),
             ],
         };
-        columns.extend((matches!(self.kind, OfEdges::Paths | OfEdges::Cycles) && has("arrival")).then_some(("edge_arrivals", Output::Arrivals)));
+        columns.extend(
+            (matches!(self.kind, OfEdges::Paths | OfEdges::Cycles) && has("arrival"))
+                .then_some(("edge_arrivals", Output::Arrivals)),
+        );
         columns.extend((self.kind == OfEdges::LeveledEdges && has("id")).then_some(("edge_id", Output::Id)));
         columns.extend([("start", Output::Start), ("until", Output::Until)].into_iter().filter(|_| has("sources")));
         columns
@@ -141,11 +160,14 @@ impl<'a> Request<'a> {
                 .any(|end| edges.guessed(end).is_some_and(|key| key.may_be_padded()));
         let is_by_cost = matches!(self.goal(ends)?, Goal::Paths(selector, _) if selector.is_by_cost());
         let needs_sound_costs = is_by_cost || self.call.arguments.has("max_cost");
-        let avoided = [Field::Src, Field::Dst].into_iter().filter_map(|end| ends?.listed("avoid", end, edges)).collect();
-        let preparation = Preparation { checks: file_checks(edges, ends, &node), turns_edges, needs_sound_costs, avoided };
+        let avoided =
+            [Field::Src, Field::Dst].into_iter().filter_map(|end| ends?.listed("avoid", end, edges)).collect();
+        let preparation =
+            Preparation { checks: file_checks(edges, ends, &node), turns_edges, needs_sound_costs, avoided };
         let mut rows = rows::edges(edges, preparation, &mut subplans);
         if is_native {
-            let criteria = ratios::criteria(&ratios::read(&self.call.arguments)?, edges.type_of(Field::Side(0)), &mut rows.values);
+            let criteria =
+                ratios::criteria(&ratios::read(&self.call.arguments)?, edges.type_of(Field::Side(0)), &mut rows.values);
             node = node.with_search(|search| search.request.criteria = criteria);
         }
         node.feeds.insert(0, rows.fed_as(Role::Edge));

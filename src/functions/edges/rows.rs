@@ -7,8 +7,8 @@ use super::columns::{EdgeTable, Truncation};
 use crate::emit::quote;
 use crate::functions::function::Holds;
 use crate::plan::{
-    Builtin, Check, Comparison, Constant, Direction, Field, Input, Item, Join, JoinKind, Limit, Literal, Operator, Placement, Relation,
-    Rows, Scalar, SortKey, SubplanRead, Subplans, TableScan, Type,
+    Builtin, Check, Comparison, Constant, Direction, Field, Input, Item, Join, JoinKind, Limit, Literal, Operator,
+    Placement, Relation, Rows, Scalar, SortKey, SubplanRead, Subplans, TableScan, Type,
 };
 
 /// A condition that holds unless one of the checks fails.
@@ -102,7 +102,8 @@ fn read(table: &EdgeTable, checks: Vec<Check>) -> Ranked {
         }
     }
     if !table.value_parts.is_empty() {
-        let parts: Vec<_> = table.value_parts.iter().map(|part| (part, scan.named(&part.name, part.data_type.clone()))).collect();
+        let parts: Vec<_> =
+            table.value_parts.iter().map(|part| (part, scan.named(&part.name, part.data_type.clone()))).collect();
         let (names, values): (_, Vec<_>) = parts.iter().map(|(part, value)| (part.name.clone(), value.clone())).unzip();
         items.insert(Field::Value, Item::new("value", Operator::Struct(names).of(values)));
         required.extend(parts);
@@ -166,7 +167,8 @@ fn truncated(
         relation = Relation::Shared(rows).filter(passes(vec![check]));
     }
     let direction = |is_descending| if is_descending { Direction::DESCENDING } else { Direction::ASCENDING };
-    let by_parts = values.get(&Field::Value).filter(|_| !table.value_parts.is_empty()).map(|value| (value.clone(), true));
+    let by_parts =
+        values.get(&Field::Value).filter(|_| !table.value_parts.is_empty()).map(|value| (value.clone(), true));
     let order = ranking.map(|(by, value)| (value, by.descending)).or(by_parts);
     let order = order.map(|(value, is_descending)| SortKey { value, direction: direction(is_descending) });
     // The fields after the far node and the value only make the choice the same on every run.

@@ -17,16 +17,29 @@ impl Numbering {
     pub fn criteria(&mut self, tests: &[NativeTest]) -> (Vec<Criterion>, BTreeMap<Field, Scalar>) {
         let mut known = Vec::<(usize, Scalar)>::new();
         let criterion = |test: &NativeTest| {
-            let mut number = |side: &Scalar, is_of_seed: bool| match known.iter().find(|(_, own)| own == side && !is_of_seed) {
-                Some((number, _)) => *number,
-                None => {
-                    if is_of_seed { self.seed_fields.push(Field::SeedSide(self.count)) } else { known.push((self.count, side.clone())) }
-                    self.count += 1;
-                    self.count - 1
-                }
+            let mut number =
+                |side: &Scalar, is_of_seed: bool| match known.iter().find(|(_, own)| own == side && !is_of_seed) {
+                    Some((number, _)) => *number,
+                    None => {
+                        if is_of_seed {
+                            self.seed_fields.push(Field::SeedSide(self.count))
+                        } else {
+                            known.push((self.count, side.clone()))
+                        }
+                        self.count += 1;
+                        self.count - 1
+                    }
+                };
+            let parts: Vec<_> = test
+                .parts
+                .iter()
+                .map(|[own, other]| [number(own, false), number(other, test.anchor == Anchor::Seed)])
+                .collect();
+            let sides = if test.is_of_rows {
+                Sides::Rows(parts)
+            } else {
+                Sides::Values { numbers: parts[0], offset: test.offset }
             };
-            let parts: Vec<_> = test.parts.iter().map(|[own, other]| [number(own, false), number(other, test.anchor == Anchor::Seed)]).collect();
-            let sides = if test.is_of_rows { Sides::Rows(parts) } else { Sides::Values { numbers: parts[0], offset: test.offset } };
             Criterion { labels: Vec::new(), anchor: test.anchor, order: test.order, sides, text: test.text.clone() }
         };
         let criteria = tests.iter().map(criterion).collect();

@@ -8,8 +8,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::automaton::{Step, Walks};
 use super::ports::{Ports, made_up};
 use crate::plan::{
-    Builtin, Cell, Family, Field, Item, Join, Operator, Ordering, PathSearch, Relation, Rows, Scalar, Subplans, TrackKind, Type,
-    Unit,
+    Builtin, Cell, Family, Field, Item, Join, Operator, Ordering, PathSearch, Relation, Rows, Scalar, Subplans,
+    TrackKind, Type, Unit,
 };
 
 /// Has some units of a join meet end to end.
@@ -34,7 +34,8 @@ fn filler(data_type: &Type) -> Scalar {
 
 /// A row whose parts may be NULL, as one of twice as many that are not. NULL is the greatest.
 fn row_of<'a>(parts: impl Iterator<Item = (Scalar, &'a Type)>) -> Scalar {
-    let halves = |(part, data_type): (Scalar, &Type)| [part.clone().is_null(), Operator::Coalesce.of([part, filler(data_type)])];
+    let halves =
+        |(part, data_type): (Scalar, &Type)| [part.clone().is_null(), Operator::Coalesce.of([part, filler(data_type)])];
     let values: Vec<_> = parts.flat_map(halves).collect();
     Operator::Struct((0..values.len()).map(|index| format!("part{index}")).collect()).of(values)
 }
@@ -48,8 +49,7 @@ pub fn edges(
 ) -> Vec<Rows<Field>> {
     let linked: BTreeSet<_> =
         walks.steps.iter().map(|step| step.unit).filter(|&unit| !search.units[unit].links.is_empty()).collect();
-    let ports: BTreeMap<_, _> =
-        linked.into_iter().map(|index| (index, Ports::new(search, index, subplans))).collect();
+    let ports: BTreeMap<_, _> = linked.into_iter().map(|index| (index, Ports::new(search, index, subplans))).collect();
     let has_labels = walks.steps.len() > 1 || walks.steps.iter().any(|step| step.label_count > 1);
     let rows = |step: &Step| {
         let mut rows = step_rows(search, step, ports.get(&step.unit), fields);
@@ -69,13 +69,16 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ports>, fields: &
     let mut join = Join::of(step.units().map(rows));
     join_units(&mut join, &units);
     unit.opening.iter().filter(|_| !step.repetition.is_later).for_each(|test| join.require(test.clone()));
-    let src = ported.filter(|_| step.repetition.is_later).map_or(unit.near.clone(), |ported| ported.follow(&mut join, unit));
+    let src =
+        ported.filter(|_| step.repetition.is_later).map_or(unit.near.clone(), |ported| ported.follow(&mut join, unit));
     let dst = ported.filter(|_| step.repetition.goes_on).map_or(unit.far.clone(), |ported| ported.port.clone());
     let is_position = |field: &Field| matches!(field, Field::Carried(track) if matches!(search.tracks[*track].kind, TrackKind::Positions { .. }));
 
     let mut cells = BTreeMap::new();
     for (index, part) in units.iter().enumerate() {
-        for (field, cell) in part.cells.iter().filter(|(field, _)| fields.contains(field) || matches!(field, Field::Side(_))) {
+        for (field, cell) in
+            part.cells.iter().filter(|(field, _)| fields.contains(field) || matches!(field, Field::Side(_)))
+        {
             match cell {
                 // A unit of no edge has none of the bindings of a group.
                 Cell::List(_) if index != step.leading.len() => None,

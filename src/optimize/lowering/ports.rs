@@ -10,8 +10,8 @@ use super::criteria::Numbering;
 use super::seeds;
 use crate::automata::Regex;
 use crate::plan::{
-    Builtin, Feed, Field, Item, Join, Letter, NativeTest, Operator, Output, PathSearch, Placement, Relation, Role, Rows,
-    Scalar, SearchNode, Subplans, Type, Unit,
+    Builtin, Feed, Field, Item, Join, Letter, NativeTest, Operator, Output, PathSearch, Placement, Relation, Role,
+    Rows, Scalar, SearchNode, Subplans, Type, Unit,
 };
 use crate::search::{Automaton, Criterion, Goal, Link, Mode, Order, Request, Selector, State, StateId};
 
@@ -40,19 +40,28 @@ impl Ports {
     pub fn new(search: &PathSearch, index: usize, subplans: &mut Subplans) -> Ports {
         let (unit, mut remembered) = (&search.units[index], Vec::new());
         for part in unit.links.iter().flat_map(Scalar::parts) {
-            if let Scalar::Apply(Operator::Previous, value) = part && !remembered.contains(&value[0]) {
+            if let Scalar::Apply(Operator::Previous, value) = part
+                && !remembered.contains(&value[0])
+            {
                 remembered.push(value[0].clone());
             }
         }
-        let (id, mut rows) = (Item::new("row", Builtin::RowNumber.over(Vec::new(), Vec::new())), Relation::Join(unit.rows.clone()));
+        let (id, mut rows) =
+            (Item::new("row", Builtin::RowNumber.over(Vec::new(), Vec::new())), Relation::Join(unit.rows.clone()));
         if let Some(tests) = &unit.native.narrowing {
             rows = Relation::Shared(subplans.add(rows.extend([id.clone()]), Placement::Materialised));
-            if let Some(ids) = reachable(search, index, tests, Rows { relation: rows.clone(), values: [(Field::Carried(0), id.read())].into() }) {
+            if let Some(ids) = reachable(
+                search,
+                index,
+                tests,
+                Rows { relation: rows.clone(), values: [(Field::Carried(0), id.read())].into() },
+            ) {
                 rows = rows.filter([Operator::InSubplan(subplans.add(ids, Placement::Named)).of([id.read()])]);
             }
         }
         let keys = [unit.far.clone()].into_iter().chain(remembered.iter().cloned().flat_map(Scalar::exact_keys));
-        let number = Item::new("port number", Builtin::DenseRank.over(Vec::new(), keys.map(Scalar::ascending).collect()));
+        let number =
+            Item::new("port number", Builtin::DenseRank.over(Vec::new(), keys.map(Scalar::ascending).collect()));
         let port = Item::new("port", made_up([Scalar::count(index), number.read()]));
         let rows = subplans.add(rows.extend([number.clone()]).extend([port.clone()]), Placement::Materialised);
         let mut ports = Ports { rows: Relation::Shared(rows), port: port.read(), remembered, pairs: None };
@@ -81,7 +90,9 @@ impl Ports {
         let values: Vec<_> = self.remembered.iter().map(|value| Item::new(&name(value), value.clone())).collect();
         for mut link in unit.links.iter().cloned() {
             link.replace(&mut |part| match part {
-                Scalar::Apply(Operator::Previous, value) => values.iter().find(|item| item.value == value[0]).map(Item::read),
+                Scalar::Apply(Operator::Previous, value) => {
+                    values.iter().find(|item| item.value == value[0]).map(Item::read)
+                }
                 _ => None,
             });
             join.require(link);
@@ -91,20 +102,39 @@ impl Ports {
     }
 
     /// A port is an edge into its node, so a path of two edges is a port and a row.
-    fn narrowed_pairs(&self, unit: &Unit, tests: &[NativeTest], [number, id]: [Scalar; 2], subplans: &mut Subplans) -> Pairs {
+    fn narrowed_pairs(
+        &self,
+        unit: &Unit,
+        tests: &[NativeTest],
+        [number, id]: [Scalar; 2],
+        subplans: &mut Subplans,
+    ) -> Pairs {
         let (criteria, sides) = Numbering::default().criteria(tests);
         let feed = |relation, label: u32, node: &Scalar, carried: &Scalar| {
-            let fields = [(Field::Src, node), (Field::Dst, node), (Field::Label, &Scalar::integer(label)), (Field::Carried(0), carried)];
-            Feed { role: Role::Edge, relation, fields: fields.into_iter().map(|(field, value)| (field, value.clone())).chain(sides.clone()).collect() }
+            let fields = [
+                (Field::Src, node),
+                (Field::Dst, node),
+                (Field::Label, &Scalar::integer(label)),
+                (Field::Carried(0), carried),
+            ];
+            Feed {
+                role: Role::Edge,
+                relation,
+                fields: fields.into_iter().map(|(field, value)| (field, value.clone())).chain(sides.clone()).collect(),
+            }
         };
         let is_first = Builtin::RowNumber.over(vec![number.clone()], Vec::new()).equals(Scalar::integer(1));
-        let feeds = vec![feed(self.rows.clone().qualify(vec![is_first]), 0, &unit.far, &number), feed(self.rows.clone(), 1, &unit.near, &id)];
+        let feeds = vec![
+            feed(self.rows.clone().qualify(vec![is_first]), 0, &unit.far, &number),
+            feed(self.rows.clone(), 1, &unit.near, &id),
+        ];
         let states = vec![
             State { label: 0, initial: true, accepting: false, moves: vec![(Link::ordered(Order::ANY), StateId(1))] },
             State { label: 1, accepting: true, ..State::default() },
         ];
         let criteria = criteria.into_iter().map(|criterion| Criterion { labels: vec![0, 1], ..criterion }).collect();
-        let request = Request { criteria, ..Request::new(Automaton { states }, Goal::Paths(Selector::All, Mode::Walk)) };
+        let request =
+            Request { criteria, ..Request::new(Automaton { states }, Goal::Paths(Selector::All, Mode::Walk)) };
         let (found, [before, after]) = carried_ids(request, feeds, tests);
         let mut join = Join::of([found, self.rows.clone()]);
         let [port, known] = self.test_links(&mut join, unit, [self.port.clone(), number]);
@@ -120,7 +150,10 @@ fn carried_ids(request: Request, feeds: Vec<Feed>, tests: &[NativeTest]) -> (Rel
     let native_texts = tests.iter().map(|test| test.text.clone()).collect();
     let mut node = SearchNode { finds_links: true, native_texts, ..SearchNode::for_request(request, feeds) };
     let ids = Scalar::from(&node.output("ids", Output::Carried(0)));
-    (Relation::Search(Box::new(node)), [1, 2].map(|index| Builtin::ListExtract.of([ids.clone(), Scalar::integer(index)])))
+    (
+        Relation::Search(Box::new(node)),
+        [1, 2].map(|index| Builtin::ListExtract.of([ids.clone(), Scalar::integer(index)])),
+    )
 }
 
 /// The ids of those of a unit's rows that a walk from the ends could take, if all other units could come anywhere.
@@ -130,17 +163,28 @@ fn reachable(search: &PathSearch, index: usize, tests: &[NativeTest], rows: Rows
     let tests = if starts_afresh(&search.regex, index, 0) { &[] } else { tests };
     let (criteria, sides) = Numbering::default().criteria(tests);
     let ends = |unit: &Unit, label: u32| {
-        BTreeMap::from([(Field::Src, unit.near.clone()), (Field::Dst, unit.far.clone()), (Field::Label, Scalar::integer(label))])
+        BTreeMap::from([
+            (Field::Src, unit.near.clone()),
+            (Field::Dst, unit.far.clone()),
+            (Field::Label, Scalar::integer(label)),
+        ])
     };
     let fields = ends(&search.units[index], 0).into_iter().chain(rows.values).chain(sides).collect();
     let others = search.units.iter().enumerate().filter(|(other, unit)| *other != index && unit.length.most != Some(0));
     let other = |(_, unit): (usize, &Unit)| {
-        let fields = ends(unit, 1).into_iter().chain([(Field::Carried(0), Scalar::null(Some(&Type::BIGINT)))]).collect();
+        let fields =
+            ends(unit, 1).into_iter().chain([(Field::Carried(0), Scalar::null(Some(&Type::BIGINT)))]).collect();
         Feed { role: Role::Edge, relation: Relation::Join(unit.rows.clone()), fields }
     };
-    let mut feeds: Vec<_> = [Feed { role: Role::Edge, relation: rows.relation, fields }].into_iter().chain(others.map(other)).collect();
+    let mut feeds: Vec<_> =
+        [Feed { role: Role::Edge, relation: rows.relation, fields }].into_iter().chain(others.map(other)).collect();
     feeds.push(seeds::narrowest(search.seeds.as_ref()?)?);
-    let state = |label, link| State { label, initial: true, accepting: true, moves: vec![(link, StateId(0)), (Link::FREE, StateId(1))] };
+    let state = |label, link| State {
+        label,
+        initial: true,
+        accepting: true,
+        moves: vec![(link, StateId(0)), (Link::FREE, StateId(1))],
+    };
     let automaton = Automaton { states: vec![state(0, Link::ordered(Order::ANY)), state(1, Link::FREE)] };
     let request = Request {
         criteria: criteria.into_iter().map(|criterion| Criterion { labels: vec![0], ..criterion }).collect(),

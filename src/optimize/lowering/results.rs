@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use super::automaton::{Step, Walks};
 use super::feeds::join_units;
 use crate::plan::{
-    Builtin, Cell, Column, Comparison, Direction, Field, Item, Join, Need, Operator, Output, PathSearch, Relation, Rows, Scalar,
-    SearchNode, Seeds, SortKey, TrackKind, Type, Wanted,
+    Builtin, Cell, Column, Comparison, Direction, Field, Item, Join, Need, Operator, Output, PathSearch, Relation,
+    Rows, Scalar, SearchNode, Seeds, SortKey, TrackKind, Type, Wanted,
 };
 use crate::search::Selector;
 
@@ -51,10 +51,12 @@ impl<'a> Results<'a> {
             _ => None,
         };
         let has_plain_empty = matches!(&walks.empties[..], [only] if only.is_empty());
-        let drops_cycles = selection.take_if(|selection| {
-            // A cycle of no cost ties with the empty path.
-            has_plain_empty && selection.count == 1 && search.wanted != Wanted::Paths(Selector::AllCheapest)
-        }).is_some();
+        let drops_cycles = selection
+            .take_if(|selection| {
+                // A cycle of no cost ties with the empty path.
+                has_plain_empty && selection.count == 1 && search.wanted != Wanted::Paths(Selector::AllCheapest)
+            })
+            .is_some();
         let lists_several = matches!(search.wanted, Wanted::Paths(selector) if !matches!(selector, Selector::Shortest(1) | Selector::Cheapest(1)));
         Results { search, walks, removes_duplicates: is_ambiguous && lists_several, selection, drops_cycles }
     }
@@ -65,7 +67,8 @@ impl<'a> Results<'a> {
         let ranked =
             self.selection.iter().map(|selection| selection.by).chain(self.search.hops.as_ref().map(|_| Job::Hops));
         let loosest = self.search.end_edges.and_then(|ends| ends.loosest).map(|(track, _)| track);
-        let tracks = read.chain(key).chain(loosest).filter(|&track| self.search.tracks[track].kind != TrackKind::Number);
+        let tracks =
+            read.chain(key).chain(loosest).filter(|&track| self.search.tracks[track].kind != TrackKind::Number);
         self.ends().chain(ranked).chain(tracks.map(Job::Track)).collect()
     }
 
@@ -198,9 +201,14 @@ impl<'a> Results<'a> {
         if let Some(Selection { ranking, by, count }) = &self.selection {
             // The empty path has no cost, and nor then has a path whose cost is zero.
             let (score, zero) = (values[by].clone(), Operator::Subtract.of([values[by].clone(), values[by].clone()]));
-            let value = if *by == Job::Cost { Operator::If.of([score.clone().compare(Comparison::Different, zero), score]) } else { score };
+            let value = if *by == Job::Cost {
+                Operator::If.of([score.clone().compare(Comparison::Different, zero), score])
+            } else {
+                score
+            };
             let order = SortKey { value, direction: Direction { is_descending: false, has_nulls_first: true } };
-            relation = relation.qualify(vec![ranking.over(ends, vec![order]).compare(Comparison::AtMost, Scalar::integer(*count))]);
+            relation = relation
+                .qualify(vec![ranking.over(ends, vec![order]).compare(Comparison::AtMost, Scalar::integer(*count))]);
         } else if let Some((track, is_descending)) = search.end_edges.and_then(|ends| ends.loosest) {
             // Only one end is read, so both items of the list are that end's.
             let value = Builtin::ListExtract.of([values[&Job::Track(track)].clone(), Scalar::integer(1)]);

@@ -11,7 +11,8 @@ use crate::automata::Length;
 use crate::error::{Error, Result, refuse};
 use crate::optimize::seeding::is_pinned;
 use crate::plan::{
-    Cell, Field, Growth, Letter, Output, PathSearch, Query, Relation, Role, Rows, SearchNode, Seeds, Subplans, Unit, Wanted, describe,
+    Cell, Field, Growth, Letter, Output, PathSearch, Query, Relation, Role, Rows, SearchNode, Seeds, Subplans, Unit,
+    Wanted, describe,
 };
 use crate::search::{Automaton, Criterion, Goal, Mode, Order, Request, Selector};
 
@@ -90,7 +91,9 @@ fn goal(search: &PathSearch, is_ambiguous: bool) -> Result<Goal> {
             let [first, last] = search.end_edges.map_or([true; 2], |ends| ends.wanted);
             Goal::Paths(Selector::EndEdges { first, last }, Mode::Walk)
         }
-        Wanted::Pairs if search.mode == Mode::Walk && !search.has_unique_values() && search.max_cost.is_none() => Goal::Reach,
+        Wanted::Pairs if search.mode == Mode::Walk && !search.has_unique_values() && search.max_cost.is_none() => {
+            Goal::Reach
+        }
         Wanted::Pairs => Goal::Paths(Selector::Shortest(1), search.mode),
         Wanted::Lengths => Goal::Lengths,
         // The k shortest matches are among those of the k least lengths, however often each is found.

@@ -11,7 +11,9 @@ fn feed(role: Role, fields: &[Field], read: &SubplanRead) -> Feed {
 pub fn feeds(search: &PathSearch, seeds: &Seeds, sides: &[Field]) -> Vec<Feed> {
     let (sources, targets) = match seeds {
         Seeds::Pairs(pairs) => return vec![feed(Role::Pair, &[Field::Src, Field::Dst], pairs)],
-        Seeds::Product { sources, targets } => (sources.as_ref().map(|read| feed(Role::Source, &[Field::Src], read)), targets),
+        Seeds::Product { sources, targets } => {
+            (sources.as_ref().map(|read| feed(Role::Source, &[Field::Src], read)), targets)
+        }
         Seeds::Bounded { sources, numbers, targets, .. } => {
             let window = [Field::Least, Field::LeastOpen, Field::Greatest, Field::GreatestOpen];
             let window = if search.window().iter().any(Option::is_some) { &window[..] } else { &[] };
@@ -29,7 +31,9 @@ pub fn feeds(search: &PathSearch, seeds: &Seeds, sides: &[Field]) -> Vec<Feed> {
 /// The nodes of one end alone, if any end is listed.
 pub fn narrowest(seeds: &Seeds) -> Option<Feed> {
     match seeds {
-        Seeds::Product { sources: None, targets } => targets.as_ref().map(|read| feed(Role::Target, &[Field::Dst], read)),
+        Seeds::Product { sources: None, targets } => {
+            targets.as_ref().map(|read| feed(Role::Target, &[Field::Dst], read))
+        }
         Seeds::Product { sources: Some(read), .. } | Seeds::Bounded { sources: read, .. } | Seeds::Pairs(read) => {
             Some(feed(Role::Source, &[Field::Src], read))
         }

@@ -71,7 +71,9 @@ pub fn atoms(whole: &Scalar) -> Vec<Atom> {
             (Scalar::Apply(Operator::And, _), operands, false) | (Scalar::Apply(Operator::Or, _), operands, true) => {
                 operands.iter().for_each(|operand| add(operand, is_negated, all))
             }
-            (Scalar::Apply(Operator::Compare(comparison), _), [left, right], true) => all.push((compared(left, comparison.negated(), right), None)),
+            (Scalar::Apply(Operator::Compare(comparison), _), [left, right], true) => {
+                all.push((compared(left, comparison.negated(), right), None))
+            }
             (Scalar::Apply(Operator::Between, _), [middle, low, high], false) => all.extend([
                 (compared(middle, Comparison::AtLeast, low), Some(high.clone())),
                 (compared(middle, Comparison::AtMost, high), Some(low.clone())),
@@ -88,7 +90,12 @@ pub fn atoms(whole: &Scalar) -> Vec<Atom> {
 fn is_self_contained(scalar: &Scalar) -> bool {
     let reads_elsewhere = |part: &Scalar| {
         matches!(part.meaning(), Meaning::Name | Meaning::OuterColumn)
-            || matches!(part, Scalar::Parameter(_) | Scalar::Argument(_) | Scalar::Apply(Operator::GraphTable(_) | Operator::InSubplan(_), _))
+            || matches!(
+                part,
+                Scalar::Parameter(_)
+                    | Scalar::Argument(_)
+                    | Scalar::Apply(Operator::GraphTable(_) | Operator::InSubplan(_), _)
+            )
     };
     scalar.is_pure() && !scalar.parts().any(reads_elsewhere)
 }
@@ -97,7 +104,11 @@ impl Atom {
     /// The anchor of an atom of a link. One that reads neither is not tested where its condition is not.
     pub fn link_anchor(&self) -> Anchor {
         let tests_itself = !has(&self.whole, &Operator::Previous);
-        if tests_itself || has(&self.test, &Operator::First) { Anchor::First { tests_itself } } else { Anchor::Previous }
+        if tests_itself || has(&self.test, &Operator::First) {
+            Anchor::First { tests_itself }
+        } else {
+            Anchor::Previous
+        }
     }
 
     /// The differences that it allows between a column and the same column of its anchor.
@@ -107,7 +118,13 @@ impl Atom {
             if has(&test, &Operator::First) && has(&test, &Operator::Previous) {
                 return None;
             }
-            test.replace(&mut |part| if let Scalar::Apply(Operator::First, operands) = part { Some(Operator::Previous.of(operands.clone())) } else { None });
+            test.replace(&mut |part| {
+                if let Scalar::Apply(Operator::First, operands) = part {
+                    Some(Operator::Previous.of(operands.clone()))
+                } else {
+                    None
+                }
+            });
             Some(test)
         };
         // A witness of the same kind cannot change the type of the comparison.
@@ -137,20 +154,42 @@ impl Atom {
             let (own, other) = if all.previous || all.first { (truth, test) } else { (test, truth) };
             return Some(Split { anchor, comparison: Comparison::Equal, own, other, witness: None });
         }
-        self.split(anchor, |side| !Reads::of(side, own).own, |side| Reads::of(side, own) == Reads { own: true, ..Reads::default() })
+        self.split(
+            anchor,
+            |side| !Reads::of(side, own).own,
+            |side| Reads::of(side, own) == Reads { own: true, ..Reads::default() },
+        )
     }
 
     /// For an atom of another condition, if it compares something of the unit with something from outside.
     pub fn split_bound(&self, own: &BTreeSet<Column>) -> Option<Split> {
-        let has_only = |is_own: bool| move |side: &Scalar| side.columns().next().is_some() && side.columns().all(|column| own.contains(column) == is_own);
+        let has_only = |is_own: bool| {
+            move |side: &Scalar| {
+                side.columns().next().is_some() && side.columns().all(|column| own.contains(column) == is_own)
+            }
+        };
         self.split(Anchor::Seed, has_only(false), has_only(true)).filter(|_| is_self_contained(&self.whole))
     }
 
-    fn split(&self, anchor: Anchor, is_other: impl Fn(&Scalar) -> bool, is_own: impl Fn(&Scalar) -> bool) -> Option<Split> {
-        let (Scalar::Apply(Operator::Compare(comparison), _), [left, right]) = (&self.test, self.test.operands()) else { return None };
+    fn split(
+        &self,
+        anchor: Anchor,
+        is_other: impl Fn(&Scalar) -> bool,
+        is_own: impl Fn(&Scalar) -> bool,
+    ) -> Option<Split> {
+        let (Scalar::Apply(Operator::Compare(comparison), _), [left, right]) = (&self.test, self.test.operands())
+        else {
+            return None;
+        };
         let mut ways = [(left, *comparison, right), (right, comparison.swapped(), left)].into_iter();
         let (own, comparison, other) = ways.find(|(own, _, other)| is_own(own) && is_other(other))?;
-        Some(Split { anchor, comparison, own: own.clone(), other: on_one_row(other), witness: self.witness.as_ref().map(on_one_row) })
+        Some(Split {
+            anchor,
+            comparison,
+            own: own.clone(),
+            other: on_one_row(other),
+            witness: self.witness.as_ref().map(on_one_row),
+        })
     }
 
     /// Its comparison with the left side in the type that it shares with the witness.
@@ -167,7 +206,10 @@ impl Split {
     /// Each pair of values that it compares: one, unless its sides are rows. The flag tells if they are.
     pub fn parts(&self) -> (Vec<[&Scalar; 2]>, bool) {
         let (own, other) = (self.own.operands(), self.other.operands());
-        if [&self.own, &self.other].iter().all(|side| *side.meaning() == Meaning::Row) && own.len() == other.len() && self.witness.is_none() {
+        if [&self.own, &self.other].iter().all(|side| *side.meaning() == Meaning::Row)
+            && own.len() == other.len()
+            && self.witness.is_none()
+        {
             return (own.iter().zip(other).map(|(own, other)| [own, other]).collect(), true);
         }
         (vec![[&self.own, &self.other]], false)

@@ -11,7 +11,17 @@ use crate::search::{Anchor, Order};
 
 /// With no condition yet.
 fn unordered(value: Scalar, data_type: Type) -> Ordering {
-    Ordering { value, data_type, order: Order::ANY, min_gap: 0, max_gap: None, max_span: None, between_infinities: None, least: None, greatest: None }
+    Ordering {
+        value,
+        data_type,
+        order: Order::ANY,
+        min_gap: 0,
+        max_gap: None,
+        max_span: None,
+        between_infinities: None,
+        least: None,
+        greatest: None,
+    }
 }
 
 /// The best ordering for some atoms of links, and the atoms that it leaves.
@@ -34,7 +44,11 @@ pub fn choose(atoms: &[Atom], own: &BTreeSet<Column>) -> Option<(Ordering, Vec<A
     let of_rows = previous().filter_map(|(index, atom)| Some((of_row(&atom.split_link(own)?)?, vec![index])));
     // An order in one direction narrows each next edge most. Of equals, `max_by_key` takes the last.
     let worth = |(ordering, taken): &(Ordering, Vec<usize>)| {
-        (taken.len() == atoms.len(), !ordering.order.allows(Order::DIFFERENT) && ordering.order != Order::EQUAL, ordering.max_gap.is_some())
+        (
+            taken.len() == atoms.len(),
+            !ordering.order.allows(Order::DIFFERENT) && ordering.order != Order::EQUAL,
+            ordering.max_gap.is_some(),
+        )
     };
     let candidates: Vec<_> = columns.filter_map(on_column).chain(of_rows).collect();
     let (ordering, taken) = candidates.into_iter().rev().max_by_key(worth)?;
@@ -50,7 +64,13 @@ fn of_differences(value: &Column, allowed: &Differences) -> Option<Ordering> {
         let apart = if max_gap.is_some() { Order::NEVER } else { order.and(Order::DIFFERENT) };
         between_infinities = Some(if allowed.holds_at_infinity { apart.or(Order::EQUAL) } else { apart });
     }
-    Some(Ordering { order, min_gap, max_gap, between_infinities, ..unordered(value.into(), value.data_type.as_deref()?.clone()) })
+    Some(Ordering {
+        order,
+        min_gap,
+        max_gap,
+        between_infinities,
+        ..unordered(value.into(), value.data_type.as_deref()?.clone())
+    })
 }
 
 /// For `(t.block, t.i) > (PREV(t.block), PREV(t.i))`.
@@ -71,7 +91,9 @@ pub fn add_span(ordering: &mut Ordering, atom: &Atom) -> Option<()> {
     let Scalar::Column(value) = &ordering.value else { return None };
     let allowed = atom.differences(value).filter(|allowed| allowed.contains(0))?;
     let span = match (ordering.order, allowed.as_range()?) {
-        _ if atom.link_anchor() != (Anchor::First { tests_itself: true }) || ordering.between_infinities.is_some() => return None,
+        _ if atom.link_anchor() != (Anchor::First { tests_itself: true }) || ordering.between_infinities.is_some() => {
+            return None;
+        }
         (Order::LESS | Order::AT_MOST, [_, most]) => most?,
         (Order::GREATER | Order::AT_LEAST, [least, _]) => least?,
         _ => return None,
@@ -100,7 +122,10 @@ pub fn add_bound(ordering: &mut Ordering, split: &Split, known: SideTypes) -> Op
         })
     };
     let bound = if is_stored_alike(uncast(&split.other)) { uncast(&split.other) } else { &split.other };
-    if *uncast(&split.own) != ordering.value || !is_stored_alike(bound) || !split.witness.iter().map(uncast).all(is_stored_alike) {
+    if *uncast(&split.own) != ordering.value
+        || !is_stored_alike(bound)
+        || !split.witness.iter().map(uncast).all(is_stored_alike)
+    {
         return None;
     }
     let slot = match split.comparison {

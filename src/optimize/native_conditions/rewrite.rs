@@ -6,7 +6,9 @@ use super::atoms::{Atom, Split, atoms, has};
 use super::{orderings, sides};
 use crate::error::Result;
 use crate::optimize::seeding::{Known, Status};
-use crate::plan::{Column, Comparison, Join, Native, NativeTest, Operator, Ordering, PathSearch, Query, Relation, Scalar, Type, Unit};
+use crate::plan::{
+    Column, Comparison, Join, Native, NativeTest, Operator, Ordering, PathSearch, Query, Relation, Scalar, Type, Unit,
+};
 use crate::search::Anchor;
 
 pub fn run(query: &mut Query) -> Result<()> {
@@ -30,13 +32,20 @@ fn columns_for_sources(join: &Join, index: usize) -> BTreeSet<Column> {
     if outer.is_empty() {
         return outer;
     }
-    let status = |relation: &Relation| if matches!(relation, Relation::Shared(_)) { Status::Found } else { Status::Table };
+    let status =
+        |relation: &Relation| if matches!(relation, Relation::Shared(_)) { Status::Found } else { Status::Table };
     let statuses: Vec<_> = join.inputs.iter().map(|input| status(&input.relation)).collect();
     let known = Known::inputs_of(join, &statuses).with_conditions();
     let runs_backward = known.is_narrowed(&search.ends[1..]) && !known.is_narrowed(&search.ends[..1]);
-    let searched: BTreeSet<_> =
-        join.inputs.iter().filter(|input| matches!(input.relation, Relation::Paths(_))).flat_map(|input| input.relation.outputs()).collect();
-    let suits = |column: &Column| !runs_backward || searched.contains(column) || known.are_tied(&[search.ends[0].clone(), column.into()]);
+    let searched: BTreeSet<_> = join
+        .inputs
+        .iter()
+        .filter(|input| matches!(input.relation, Relation::Paths(_)))
+        .flat_map(|input| input.relation.outputs())
+        .collect();
+    let suits = |column: &Column| {
+        !runs_backward || searched.contains(column) || known.are_tied(&[search.ends[0].clone(), column.into()])
+    };
     outer.into_iter().filter(suits).collect()
 }
 
@@ -57,14 +66,16 @@ fn rewrite(search: &mut PathSearch, for_sources: &BTreeSet<Column>) {
         place.is_whole = whole == Some(index) && unit.edge_tables.is_some();
         take_links(unit, &own, &place);
         take_bounds(unit, &own, &place);
-        place.value_type = place.value_type.take().or(unit.native.ordering.as_ref().map(|ordering| ordering.data_type.clone()));
+        place.value_type =
+            place.value_type.take().or(unit.native.ordering.as_ref().map(|ordering| ordering.data_type.clone()));
     }
 }
 
 /// The tests for all of some atoms.
 fn tests_of(atoms: &[Atom], own: &BTreeSet<Column>, unit: &Unit, place: &Place) -> Option<Vec<NativeTest>> {
     let tests = |atom: &Atom| {
-        sides::of_link(atom, own, &unit.native.side_types).filter(|_| place.is_whole || atom.link_anchor() == Anchor::Previous)
+        sides::of_link(atom, own, &unit.native.side_types)
+            .filter(|_| place.is_whole || atom.link_anchor() == Anchor::Previous)
     };
     atoms.iter().map(tests).collect::<Option<Vec<_>>>().map(|tests| tests.concat())
 }
@@ -72,9 +83,12 @@ fn tests_of(atoms: &[Atom], own: &BTreeSet<Column>, unit: &Unit, place: &Place) 
 fn take_links(unit: &mut Unit, own: &BTreeSet<Column>, place: &Place) {
     let all: Vec<_> = unit.links.iter().flat_map(atoms).collect();
     let fits = |(ordering, _): &(Ordering, Vec<Atom>)| {
-        unit.edge_tables.is_some() && place.value_type.as_ref().is_none_or(|first| *first == ordering.data_type && !ordering.has_gaps())
+        unit.edge_tables.is_some()
+            && place.value_type.as_ref().is_none_or(|first| *first == ordering.data_type && !ordering.has_gaps())
     };
-    let (mut ordering, mut rest) = orderings::choose(&all, own).filter(fits).map_or((None, all.clone()), |(ordering, rest)| (Some(ordering), rest));
+    let (mut ordering, mut rest) = orderings::choose(&all, own)
+        .filter(fits)
+        .map_or((None, all.clone()), |(ordering, rest)| (Some(ordering), rest));
     if let Some(ordering) = ordering.as_mut().filter(|_| place.is_whole) {
         rest.retain(|atom| orderings::add_span(ordering, atom).is_none());
     }
@@ -83,7 +97,8 @@ fn take_links(unit: &mut Unit, own: &BTreeSet<Column>, place: &Place) {
         return;
     }
     // Some links are left to DuckDB, which then tests all those with PREV. Those with FIRST alone need no pairs of edges.
-    let (on_previous, on_first): (Vec<_>, Vec<_>) = unit.links.iter().cloned().partition(|link| has(link, &Operator::Previous));
+    let (on_previous, on_first): (Vec<_>, Vec<_>) =
+        unit.links.iter().cloned().partition(|link| has(link, &Operator::Previous));
     if let Some(tests) = tests_of(&on_first.iter().flat_map(atoms).collect::<Vec<_>>(), own, unit, place) {
         (unit.native.tests, unit.links) = (tests, on_previous);
     }
@@ -107,13 +122,20 @@ fn take_bounds(unit: &mut Unit, own: &BTreeSet<Column>, place: &Place) {
             && reads_outer(&condition.test)
             && condition.test.columns().all(|column| own.contains(column) || place.for_sources.contains(column));
         let mut native = unit.native.clone();
-        let (bounds, plain): (Vec<_>, Vec<_>) = if may_go { atoms(&condition.test) } else { Vec::new() }.into_iter().partition(|atom| reads_outer(&atom.test));
+        let (bounds, plain): (Vec<_>, Vec<_>) = if may_go { atoms(&condition.test) } else { Vec::new() }
+            .into_iter()
+            .partition(|atom| reads_outer(&atom.test));
         let mut take = |atom: &Atom| take_bound(&mut native, atom, &atom.split_bound(own)?, takes_window);
         // Half of a BETWEEN keeps its meaning alone if the two bounds agree in type.
         let stands_alone = |atom: &Atom| {
-            let types = atom.witness.iter().chain(atom.test.operands().first()).map(|side| sides::type_of(side, &unit.native.side_types));
+            let types = atom
+                .witness
+                .iter()
+                .chain(atom.test.operands().first())
+                .map(|side| sides::type_of(side, &unit.native.side_types));
             let types: Option<Vec<_>> = types.map(|side| Some(side?.data_type)).collect();
-            atom.witness.is_none() || types.is_some_and(|types| types[0] == types[1] || types.iter().all(Type::is_exact))
+            atom.witness.is_none()
+                || types.is_some_and(|types| types[0] == types[1] || types.iter().all(Type::is_exact))
         };
         if may_go && plain.iter().all(stands_alone) && bounds.iter().all(|atom| take(atom).is_some()) {
             unit.native = native;
@@ -126,7 +148,8 @@ fn take_bounds(unit: &mut Unit, own: &BTreeSet<Column>, place: &Place) {
 }
 
 fn take_bound(native: &mut Native, atom: &Atom, split: &Split, takes_window: bool) -> Option<()> {
-    if let Some(mut ordering) = native.ordering.clone().or_else(|| orderings::for_window(split)).filter(|_| takes_window)
+    if let Some(mut ordering) =
+        native.ordering.clone().or_else(|| orderings::for_window(split)).filter(|_| takes_window)
         && orderings::add_bound(&mut ordering, split, &native.side_types).is_some()
     {
         native.ordering = Some(ordering);

@@ -12,7 +12,11 @@ use crate::plan::{Answer, Column, Join, Query, Question, Relation, Scalar, SideT
 
 /// `rows` are the types of the queries of the last probe. Returns those of the next and its questions, if there is to be
 /// one. Otherwise the units now have the types.
-pub fn learn(statement: &mut Statement, rows: &[(String, Type)], answers: &[(Question, Answer)]) -> Result<(Vec<Query>, Vec<Question>)> {
+pub fn learn(
+    statement: &mut Statement,
+    rows: &[(String, Type)],
+    answers: &[(Question, Answer)],
+) -> Result<(Vec<Query>, Vec<Question>)> {
     let (mut queries, mut questions, mut count) = (Vec::new(), Vec::new(), 0);
     let mut visit = |unit: &mut Unit, subplans: &Subplans| {
         let Some((sides, mut query)) = probe(unit, subplans) else { return Ok(()) };
@@ -36,7 +40,11 @@ pub fn learn(statement: &mut Statement, rows: &[(String, Type)], answers: &[(Que
 }
 
 fn each_unit(query: &mut Query, visit: &mut impl FnMut(&mut Unit, &Subplans) -> Result<()>) -> Result<()> {
-    fn within(relation: &mut Relation, subplans: &Subplans, visit: &mut impl FnMut(&mut Unit, &Subplans) -> Result<()>) -> Result<()> {
+    fn within(
+        relation: &mut Relation,
+        subplans: &Subplans,
+        visit: &mut impl FnMut(&mut Unit, &Subplans) -> Result<()>,
+    ) -> Result<()> {
         let Relation::Paths(search) = relation else { return Ok(()) };
         for unit in &mut search.units {
             visit(unit, subplans)?;
@@ -54,24 +62,35 @@ fn each_unit(query: &mut Query, visit: &mut impl FnMut(&mut Unit, &Subplans) -> 
 fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     let own = unit.own_columns();
     let links: Vec<_> = unit.links.iter().flat_map(atoms).collect();
-    let is_ordering = orderings::choose(&links, &own).is_some_and(|(_, rest)| rest.is_empty()) && unit.edge_tables.is_some();
-    let is_open = |atom: &&Atom| !is_ordering && atom.only_column(&own).is_none_or(|(_, allowed)| allowed.as_range().is_none());
-    let conditions = unit.rows.conditions.iter().filter(|condition| condition.is_selective && !condition.test.reads_only(&own));
+    let is_ordering =
+        orderings::choose(&links, &own).is_some_and(|(_, rest)| rest.is_empty()) && unit.edge_tables.is_some();
+    let is_open =
+        |atom: &&Atom| !is_ordering && atom.only_column(&own).is_none_or(|(_, allowed)| allowed.as_range().is_none());
+    let conditions =
+        unit.rows.conditions.iter().filter(|condition| condition.is_selective && !condition.test.reads_only(&own));
     let bounds = conditions.flat_map(|condition| atoms(&condition.test)).filter_map(|atom| atom.split_bound(&own));
-    let splits: Vec<Split> = links.iter().filter(is_open).filter_map(|atom| atom.split_link(&own)).chain(bounds).collect();
+    let splits: Vec<Split> =
+        links.iter().filter(is_open).filter_map(|atom| atom.split_link(&own)).chain(bounds).collect();
     let (mut sides, mut values) = (Vec::new(), Vec::new());
     for side in splits.iter().flat_map(|split| split.parts().0.into_iter().flatten().chain(&split.witness)) {
-        if evident_type(side).is_none() && !sides.contains(side) && let Some(value) = without_outer_columns(side, &own) {
+        if evident_type(side).is_none()
+            && !sides.contains(side)
+            && let Some(value) = without_outer_columns(side, &own)
+        {
             values.push((format!("c{}", sides.len()), value));
             sides.push(side.clone());
         }
     }
     let read: BTreeSet<_> = values.iter().flat_map(|(_, value)| value.columns()).collect();
-    let inputs = unit.rows.inputs.iter().filter(|input| input.relation.outputs().iter().any(|column| read.contains(column)));
+    let inputs =
+        unit.rows.inputs.iter().filter(|input| input.relation.outputs().iter().any(|column| read.contains(column)));
     let rows = Relation::Join(Join::of(inputs.map(|input| input.relation.clone())));
     let query = Query::new(rows, Some(values.clone()).filter(|values| !values.is_empty())?, subplans.clone());
-    let has_parameter = |relation: &Relation| relation.scalars().into_iter().flat_map(Scalar::parts).any(|part| matches!(part, Scalar::Parameter(_)));
-    let stands_alone = query.root.free_columns().is_empty() && !query.relations().any(|part| matches!(part, Relation::Paths(_)) || has_parameter(part));
+    let has_parameter = |relation: &Relation| {
+        relation.scalars().into_iter().flat_map(Scalar::parts).any(|part| matches!(part, Scalar::Parameter(_)))
+    };
+    let stands_alone = query.root.free_columns().is_empty()
+        && !query.relations().any(|part| matches!(part, Relation::Paths(_)) || has_parameter(part));
     stands_alone.then_some((sides, query))
 }
 

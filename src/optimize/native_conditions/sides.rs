@@ -5,7 +5,9 @@
 use std::collections::BTreeSet;
 
 use super::atoms::{Atom, Split};
-use crate::plan::{Builtin, Column, Comparison, Constant, Family, Literal, NativeTest, Operator, Scalar, SideType, Type, describe};
+use crate::plan::{
+    Builtin, Column, Comparison, Constant, Family, Literal, NativeTest, Operator, Scalar, SideType, Type, describe,
+};
 use crate::search::{Anchor, Order};
 
 pub type SideTypes<'a> = &'a [(Scalar, SideType)];
@@ -14,8 +16,11 @@ pub type SideTypes<'a> = &'a [(Scalar, SideType)];
 pub fn evident_type(side: &Scalar) -> Option<Type> {
     use Operator::{And, Between, Compare, IsNotNull, IsNull, Not, Or};
     match side {
-        Scalar::Literal(Literal::Boolean(_)) | Scalar::Apply(Compare(_) | Between | And | Or | Not | IsNull | IsNotNull, _) => Some(Type::Boolean),
-        _ => side.data_type().filter(|known| known.family().is_some() || matches!(known, Type::Boolean | Type::Scalar("UUID" | "BLOB"))),
+        Scalar::Literal(Literal::Boolean(_))
+        | Scalar::Apply(Compare(_) | Between | And | Or | Not | IsNull | IsNotNull, _) => Some(Type::Boolean),
+        _ => side
+            .data_type()
+            .filter(|known| known.family().is_some() || matches!(known, Type::Boolean | Type::Scalar("UUID" | "BLOB"))),
     }
 }
 
@@ -38,12 +43,16 @@ pub fn order(comparison: Comparison) -> Order {
 
 /// The tests that an atom of a link is the conjunction of.
 pub fn of_link(atom: &Atom, own: &BTreeSet<Column>, known: SideTypes) -> Option<Vec<NativeTest>> {
-    let Some((value, [least, most])) = atom.only_column(own).and_then(|(value, allowed)| Some((value, allowed.as_range()?))) else {
+    let Some((value, [least, most])) =
+        atom.only_column(own).and_then(|(value, allowed)| Some((value, allowed.as_range()?)))
+    else {
         return of_split(atom, &atom.split_link(own)?, known).map(|test| vec![test]);
     };
     // Only exact types have differences other than "above", "equal" and "below".
     let side = match value.data_type.as_deref() {
-        Some(&Type::Integer { bits: 64, signed: false }) => Scalar::from(value).cast(Type::Integer { bits: 128, signed: true }),
+        Some(&Type::Integer { bits: 64, signed: false }) => {
+            Scalar::from(value).cast(Type::Integer { bits: 128, signed: true })
+        }
         Some(&Type::UHUGEINT) if [least, most].into_iter().flatten().any(|bound| bound.abs() > 1) => return None,
         _ => Scalar::from(value),
     };
@@ -51,11 +60,21 @@ pub fn of_link(atom: &Atom, own: &BTreeSet<Column>, known: SideTypes) -> Option<
         (Some(least), Some(most)) if least == most && least.abs() != 1 => vec![(Order::EQUAL, least)],
         _ => {
             let above = least.map(|least| if least > 0 { (Order::LESS, least - 1) } else { (Order::AT_MOST, least) });
-            above.into_iter().chain(most.map(|most| if most < 0 { (Order::GREATER, most + 1) } else { (Order::AT_LEAST, most) })).collect()
+            above
+                .into_iter()
+                .chain(most.map(|most| if most < 0 { (Order::GREATER, most + 1) } else { (Order::AT_LEAST, most) }))
+                .collect()
         }
     };
     let (anchor, text) = (atom.link_anchor(), describe::scalar(&atom.test));
-    let test = |(order, offset)| NativeTest { anchor, order, parts: vec![[side.clone(), side.clone()]], is_of_rows: false, offset, text: text.clone() };
+    let test = |(order, offset)| NativeTest {
+        anchor,
+        order,
+        parts: vec![[side.clone(), side.clone()]],
+        is_of_rows: false,
+        offset,
+        text: text.clone(),
+    };
     let tests: Vec<_> = bounds.into_iter().map(test).collect();
     (side.data_type() != Some(Type::UHUGEINT) || tests.iter().all(|test| test.offset == 0)).then_some(tests)
 }
@@ -74,7 +93,14 @@ pub fn of_split(atom: &Atom, split: &Split, known: SideTypes) -> Option<NativeTe
         Some([attempted(own), if split.anchor == Anchor::Seed { other } else { attempted(other) }])
     };
     let parts = parts.into_iter().map(pair).collect::<Option<_>>()?;
-    Some(NativeTest { anchor: split.anchor, order: order(split.comparison), parts, is_of_rows, offset: 0, text: describe::scalar(&atom.test) })
+    Some(NativeTest {
+        anchor: split.anchor,
+        order: order(split.comparison),
+        parts,
+        is_of_rows,
+        offset: 0,
+        text: describe::scalar(&atom.test),
+    })
 }
 
 /// DuckDB computes a side for every edge, but it may fail only for one that is compared.
@@ -83,11 +109,19 @@ fn attempted(side: Scalar) -> Scalar {
     if is_safe { side } else { Operator::Attempt.of([side]) }
 }
 
-fn comparable(sides: [&Scalar; 2], types: &[SideType; 2], witness: Option<&Type>, (comparison, is_in_row): (Comparison, bool)) -> Option<[Scalar; 2]> {
+fn comparable(
+    sides: [&Scalar; 2],
+    types: &[SideType; 2],
+    witness: Option<&Type>,
+    (comparison, is_in_row): (Comparison, bool),
+) -> Option<[Scalar; 2]> {
     let all: Vec<_> = types.iter().map(|side| &side.data_type).chain(witness).collect();
     let (are_alike, family) = (all.iter().all(|own| *own == all[0]), all[0].family());
-    let (as_they_are, is_one_column) = (Some(sides.map(Scalar::clone)), matches!(sides[0], Scalar::Column(_)) && sides[0] == sides[1]);
+    let (as_they_are, is_one_column) =
+        (Some(sides.map(Scalar::clone)), matches!(sides[0], Scalar::Column(_)) && sides[0] == sides[1]);
     let is_bytes = |side: &SideType| side.data_type == Type::Text && side.is_plain;
+    let (is_alone, is_equality) =
+        (witness.is_none() && !is_in_row, matches!(comparison, Comparison::Equal | Comparison::Different));
     match all[0] {
         _ if all.iter().all(|own| own.is_exact()) => as_they_are,
         Type::Boolean | Type::Scalar("UUID" | "BLOB") if are_alike => as_they_are,
@@ -96,7 +130,8 @@ fn comparable(sides: [&Scalar; 2], types: &[SideType; 2], witness: Option<&Type>
             // Among DECIMALs, CASE gives up digits that a comparison keeps. And it has no type for both kinds of HUGEINT.
             let is_lossy = family == Some(Family::Number)
                 && !all.iter().any(|own| matches!(own, Type::Float | Type::Double))
-                && (all.iter().filter(|own| matches!(own, Type::Decimal { .. })).count() > 1 || all.contains(&&Type::UHUGEINT));
+                && (all.iter().filter(|own| matches!(own, Type::Decimal { .. })).count() > 1
+                    || all.contains(&&Type::UHUGEINT));
             let in_common_type = |index: usize| {
                 let others = all.iter().filter(|own| **own != all[index]);
                 others.fold(sides[index].clone(), |side, own| side.beside(Scalar::null(Some(own))))
@@ -105,15 +140,20 @@ fn comparable(sides: [&Scalar; 2], types: &[SideType; 2], witness: Option<&Type>
         }
         Type::Text if are_alike && types.iter().all(is_bytes) => as_they_are,
         Type::Enum if is_one_column && witness.is_none() => as_they_are,
-        _ if matches!(comparison, Comparison::Equal | Comparison::Different)
-            && !is_in_row
-            && types.iter().all(|side| side.data_type == Type::Enum || is_bytes(side)) =>
+        // An ENUM beside text is text. Two of them are equal if their texts are, but may have an order of their own.
+        _ if is_alone
+            && types.iter().all(|side| side.data_type == Type::Enum || is_bytes(side))
+            && (is_equality || !are_alike) =>
         {
             Some(sides.map(|side| side.clone().cast(Type::Text)))
         }
+        _ if is_alone && is_equality && all.contains(&&Type::Text) && all.iter().any(|own| own.is_exact()) => {
+            all.iter().find(|own| own.is_exact()).map(|&number| sides.map(|side| side.clone().cast(number.clone())))
+        }
         // Its rank in DuckDB's own order, which minds a collation. One version ignores that inside a nested value.
-        own if is_one_column && witness.is_none() && !is_in_row && (*own == Type::Text || has_no_text(own)) => {
-            let rank = Builtin::DenseRank.over(Vec::new(), vec![sides[0].clone().ascending()]).where_present(sides[0].clone());
+        own if is_one_column && is_alone && (*own == Type::Text || has_no_text(own)) => {
+            let rank =
+                Builtin::DenseRank.over(Vec::new(), vec![sides[0].clone().ascending()]).where_present(sides[0].clone());
             Some([rank.clone(), rank])
         }
         _ => None,

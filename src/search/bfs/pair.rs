@@ -28,7 +28,15 @@ impl<'a> Side<'a> {
     fn new(lists: Lists<'a>, out: &Output) -> Result<Self> {
         let (budget, nodes) = (&out.work.budget, lists.node_count());
         let parents = Buffer::zeroed(if out.detail.any() { nodes } else { 0 }, budget)?;
-        Ok(Side { lists, found: Bits::new(nodes, budget)?, queue: Stack::new(budget), level: 0, hops: 0, width: 0, parents })
+        Ok(Side {
+            lists,
+            found: Bits::new(nodes, budget)?,
+            queue: Stack::new(budget),
+            level: 0,
+            hops: 0,
+            width: 0,
+            parents,
+        })
     }
 
     fn start(&mut self, node: NodeId) -> Result<()> {

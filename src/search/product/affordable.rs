@@ -49,7 +49,8 @@ impl<'a> AffordableExplorer<'a> {
         let (budget, shape, request) = (&out.work.budget, product.shape(), product.request);
         let (nodes, steps) = (product.network.graph.node_count(), product.network.adjacency.steps.len());
         let counts_hops = request.max_hops.is_some() || (objective == Objective::Hops && request.goal != Goal::Reach);
-        let repeats = counts_hops || request.max_span.is_some() || matches!(objective, Objective::Latest | Objective::Fastest);
+        let repeats =
+            counts_hops || request.max_span.is_some() || matches!(objective, Objective::Latest | Objective::Fastest);
         Ok(AffordableExplorer {
             product,
             allowance,
@@ -73,7 +74,8 @@ impl<'a> AffordableExplorer<'a> {
         self.best.clear();
         self.tree.visits.clear();
         self.rounds.fill(&product, origin, objective, out.work)?;
-        let first_is_best = objective == Objective::Latest || (objective == Objective::Hops && self.rounds.count() == 1);
+        let first_is_best =
+            objective == Objective::Latest || (objective == Objective::Hops && self.rounds.count() == 1);
         for number in 0..self.rounds.count() {
             // What a later start reached for no more, an earlier one cannot use better.
             if number == 0 || self.counts_hops || product.minds_first_edge() {

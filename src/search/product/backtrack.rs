@@ -82,7 +82,8 @@ impl<'a> Backtracker<'a> {
     /// `selector` is as the product's direction sees it.
     pub fn new(product: Product<'a>, selector: Selector, restriction: Restriction<'a>, out: &Output) -> Result<Self> {
         let budget = &out.work.budget;
-        let may_be_endless = selector == Selector::AllCheapest && restriction.is_free() && product.request.max_hops.is_none();
+        let may_be_endless =
+            selector == Selector::AllCheapest && restriction.is_free() && product.request.max_hops.is_none();
         Ok(Backtracker {
             product,
             objective: Objective::of(selector),
@@ -111,10 +112,12 @@ impl<'a> Backtracker<'a> {
         let (adjacency, allowance) = (&network.adjacency, network.allowance);
         let (steps, max_hops) = (&adjacency.steps[..], request.max_hops.unwrap_or(u32::MAX));
         let is_simple = allowance.is_none() && !request.reads_first_edge();
-        let remembers = self.restriction.is_free() && self.objective == Objective::Hops && request.has_history() && is_simple;
+        let remembers =
+            self.restriction.is_free() && self.objective == Objective::Hops && request.has_history() && is_simple;
         let checks_walls = !self.restriction.is_free() && goals != Goals::All;
         // The sum of some floats depends on their order, and a tie must be one in the order of the path.
-        let rounding = network.graph.costs.as_ref().filter(|costs| self.selector == Selector::AllCheapest && costs.is_float());
+        let rounding =
+            network.graph.costs.as_ref().filter(|costs| self.selector == Selector::AllCheapest && costs.is_float());
         let reports_leaves = matches!(self.selector, Selector::Maximal { .. });
         self.begin(start, round)?;
 
@@ -143,7 +146,8 @@ impl<'a> Backtracker<'a> {
 
             let (step, landing, hops) = (steps[position], adjacency.landing(position), depth as u32 + 1);
             let (edge, to) = (step.edge, step.to);
-            let Some(more) = guide.map_or(Some(Remaining::default()), |guide| guide.remaining(phase.state, edge)) else {
+            let Some(more) = guide.map_or(Some(Remaining::default()), |guide| guide.remaining(phase.state, edge))
+            else {
                 continue;
             };
             let round = match depth {
@@ -152,11 +156,14 @@ impl<'a> Backtracker<'a> {
                 _ => Some(top.round),
             };
             let least_hops = hops.saturating_add(more.hops).max(request.min_hops);
-            let Some(round) = round.filter(|round| included && landing <= round.window.until && least_hops <= max_hops) else {
+            let Some(round) = round.filter(|round| included && landing <= round.window.until && least_hops <= max_hops)
+            else {
                 continue;
             };
             let spent = allowance.map_or(0, |allowance| allowance.after(top.spent, edge));
-            if !self.restriction.allows(edge, to, hops) || allowance.is_some_and(|own| own.rules_out(own.add(spent, more.spent))) {
+            if !self.restriction.allows(edge, to, hops)
+                || allowance.is_some_and(|own| own.rules_out(own.add(spent, more.spent)))
+            {
                 continue;
             }
             let (cost, bound) = if self.objective == Objective::Cost {
@@ -184,7 +191,18 @@ impl<'a> Backtracker<'a> {
             let is_path = product.accepts(phase) && goals.contains(to) && self.is_verified(&round, out)?;
             self.frames[depth].is_extended |= is_path;
             let (spans, fruitful) = (self.spans.len(), is_path);
-            let frame = Frame { position: position as u32, phase, spans, round, cost, spent, bound, is_path, fruitful, ..Frame::ROOT };
+            let frame = Frame {
+                position: position as u32,
+                phase,
+                spans,
+                round,
+                cost,
+                spent,
+                bound,
+                is_path,
+                fruitful,
+                ..Frame::ROOT
+            };
             self.frames.push(frame)?;
             if is_path {
                 self.barren = 0;
@@ -221,7 +239,9 @@ impl<'a> Backtracker<'a> {
     fn is_verified(&self, round: &Round, out: &mut Output) -> Result<bool> {
         let (network, request, edges) = (self.product.network, self.product.request, self.trace.edges.iter().copied());
         let is_mirrored = network.direction.is_mirrored();
-        if network.allowance.is_none_or(|own| own.is_exact_in_any_order()) && !(is_mirrored && request.reads_first_edge()) {
+        if network.allowance.is_none_or(|own| own.is_exact_in_any_order())
+            && !(is_mirrored && request.reads_first_edge())
+        {
             return Ok(true);
         }
         out.toil(edges.len())?;

@@ -28,7 +28,16 @@ pub struct Ball<'a> {
 impl<'a> Ball<'a> {
     pub fn new(far: Product<'a>, budget: &Budget) -> Result<Self> {
         let marks = Buffer::zeroed(far.network.graph.node_count(), budget)?;
-        Ok(Ball { product: far, window: Window::ALL, marks, queue: Stack::new(budget), next: 0, beyond: 0, due: 0, paid: 0 })
+        Ok(Ball {
+            product: far,
+            window: Window::ALL,
+            marks,
+            queue: Stack::new(budget),
+            next: 0,
+            beyond: 0,
+            due: 0,
+            paid: 0,
+        })
     }
 
     /// `steps` are the search's so far, and `window` is the mirror's.

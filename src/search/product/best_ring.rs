@@ -35,9 +35,14 @@ impl<'a> BestRing<'a> {
 
     /// Returns false if it gave up.
     pub fn run(&mut self, origin: &Origin, goal: NodeId, out: &mut Output) -> Result<bool> {
-        let (product, objective, request, network) = (self.product, self.objective, self.product.request, self.product.network);
+        let (product, objective, request, network) =
+            (self.product, self.objective, self.product.request, self.product.network);
         let steps = STEPS_FOR_A_PAIR + STEPS_FOR_AN_EDGE * network.adjacency.leaving(origin.node).len() as u64;
-        let mut limits = Limits { max_hops: request.max_hops.unwrap_or(u32::MAX), until: u64::MAX, steps: steps.min(request.max_steps / 16) };
+        let mut limits = Limits {
+            max_hops: request.max_hops.unwrap_or(u32::MAX),
+            until: u64::MAX,
+            steps: steps.min(request.max_steps / 16),
+        };
         let (best, mut least) = (&mut self.best, None::<Score>);
         let is_rising = request.automaton.only_link().is_some_and(|link| !link.order.allows(Order::GREATER));
         let mut visit = |Path { trace, first, landing }: Path, limits: &mut Limits, _: &mut Output| {

@@ -14,6 +14,8 @@ use crate::graph::{Buffer, Stack, Work};
 /// The most steps in a cell that is not split. A tree then has fewer than half as many cells as steps.
 const LEAF_STEPS: usize = 16;
 
+const POINTS_AT_ONCE: usize = 1 << 10;
+
 /// How queries use a dimension.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Asked {
@@ -29,6 +31,8 @@ pub struct Query {
     pub ranges: Vec<[u64; 2]>,
     /// Codes that it leaves out, each with its dimension.
     pub exceptions: Vec<(usize, u64)>,
+    /// For the codes of the steps that are tested against it.
+    pub scratch: Vec<u64>,
 }
 
 pub struct Boxes {
@@ -57,13 +61,18 @@ impl Query {
 }
 
 impl Boxes {
-    /// `code` takes a position and a dimension. There must be more steps than one leaf holds.
-    pub fn new(steps: Range<usize>, asked: &[Asked], code: impl Fn(usize, usize) -> u64, work: &Work) -> Result<Self> {
+    /// `code` writes the points of some positions. There must be more steps than one leaf holds.
+    pub fn new(
+        steps: Range<usize>,
+        asked: &[Asked],
+        code: impl Fn(Range<usize>, &mut [u64]),
+        work: &Work,
+    ) -> Result<Self> {
         let (width, count, budget) = (asked.len(), steps.len(), &work.budget);
         let mut unsorted = Buffer::<u64>::zeroed(count * width, budget)?;
-        for (point, position) in unsorted.chunks_mut(width).zip(steps.clone()) {
+        for (points, start) in unsorted.chunks_mut(width * POINTS_AT_ONCE).zip(steps.clone().step_by(POINTS_AT_ONCE)) {
             work.check()?;
-            point.iter_mut().enumerate().for_each(|(dimension, cell)| *cell = code(position, dimension));
+            code(start..start + points.len() / width, points);
         }
         let point = |index: u32| &unsorted[index as usize * width..][..width];
         let mut order = Stack::collect((0..count as u32).map(|index| (0, index)), budget)?;
@@ -122,7 +131,12 @@ struct Finder<'a> {
 
 impl Finder<'_> {
     /// Returns whether all the cell's steps are known to be taken.
-    fn visit(&mut self, cell: usize, range: Range<usize>, report: &mut impl FnMut(usize) -> Result<()>) -> Result<bool> {
+    fn visit(
+        &mut self,
+        cell: usize,
+        range: Range<usize>,
+        report: &mut impl FnMut(usize) -> Result<()>,
+    ) -> Result<bool> {
         let (width, number) = (self.boxes.width, self.boxes.first_cell + cell);
         if self.taken.as_ref().is_some_and(|(claims, phase)| claims.has_cell(*phase, number)) {
             return Ok(true);
@@ -136,8 +150,11 @@ impl Finder<'_> {
             }
         } else {
             self.work.check()?;
-            let is_taken = |point: &[u64]| self.taken.as_ref().is_some_and(|(claims, phase)| claims.has(*phase, point[0] as usize));
-            let (points, mut has_met) = (self.points[range.start * width..range.end * width].chunks_exact(width), false);
+            let is_taken = |point: &[u64]| {
+                self.taken.as_ref().is_some_and(|(claims, phase)| claims.has(*phase, point[0] as usize))
+            };
+            let (points, mut has_met) =
+                (self.points[range.start * width..range.end * width].chunks_exact(width), false);
             for point in points.clone().filter(|point| self.query.contains(0, |dimension| point[dimension])) {
                 has_met = true;
                 if !is_taken(point) {

@@ -55,26 +55,43 @@ impl<'g> Test<'g> {
         }
     }
 
-    /// The codes on one side that pass beside a row of the other. `None` if there are none.
+    /// The codes on one side that pass beside a code of the other. `None` if there are none.
     #[inline]
-    pub fn allowed(&self, side: usize, other_row: usize) -> Option<Allowed> {
-        let Joint { codes, factors, offset } = &self.joint;
-        let other = codes[1 - side].get(other_row);
+    pub fn allowed(&self, side: usize, other: u64) -> Option<Allowed> {
+        let Joint { factors, offset, .. } = &self.joint;
         // The other's value lies from `floor` to `ceiling` among this side's codes.
         let (mut floor, mut ceiling) = (i128::from(other), i128::from(other));
         if *factors != [1; 2] || *offset != 0 {
             let scaled = i128::from(Encoding::Signed.bits(other) as i64) * factors[1 - side];
             let (moved, unit) = (if side == OWN { scaled + offset } else { scaled - offset }, factors[side]);
-            let whole = if unit == 1 { moved } else { moved.div_euclid(unit) };
+            // Dividing 128 bits takes several times as long.
+            let whole = match i64::try_from(moved) {
+                _ if unit == 1 => moved,
+                Ok(moved) => moved.div_euclid(unit as i64).into(),
+                Err(_) => moved.div_euclid(unit),
+            };
             floor = whole + i128::from(Encoding::Signed.code(0));
             ceiling = floor + i128::from(whole * unit != moved);
         }
         let order = if side == OWN { self.criterion.order } else { self.criterion.order.swapped() };
         let ties = order.allows(Order::EQUAL);
-        let least = if order.allows(Order::GREATER) { 0 } else if ties { ceiling } else { floor + 1 };
-        let greatest = if order.allows(Order::LESS) { i128::MAX } else if ties { floor } else { ceiling - 1 };
+        let least = if order.allows(Order::GREATER) {
+            0
+        } else if ties {
+            ceiling
+        } else {
+            floor + 1
+        };
+        let greatest = if order.allows(Order::LESS) {
+            i128::MAX
+        } else if ties {
+            floor
+        } else {
+            ceiling - 1
+        };
         let (least, greatest) = (least.max(0), greatest.min(u64::MAX.into()));
-        let except = u64::try_from(floor).ok().filter(|_| !ties && floor == ceiling && (least..=greatest).contains(&floor));
+        let except =
+            u64::try_from(floor).ok().filter(|_| !ties && floor == ceiling && (least..=greatest).contains(&floor));
         (least <= greatest).then_some(Allowed { least: least as u64, greatest: greatest as u64, except })
     }
 
@@ -84,7 +101,7 @@ impl<'g> Test<'g> {
             [Presence::Value, Presence::Value] => {
                 let code = self.joint.codes[OWN].get(own);
                 let has = |codes: Allowed| (codes.least..=codes.greatest).contains(&code) && codes.except != Some(code);
-                Some(self.allowed(OWN, anchor).is_some_and(has))
+                Some(self.allowed(OWN, self.joint.codes[ANCHOR].get(anchor)).is_some_and(has))
             }
             both if both.contains(&Presence::Null) => Some(false),
             _ => None,

@@ -136,7 +136,8 @@ impl<'a> Deviator<'a> {
     }
 
     fn report(&mut self, pair: Pair, origin: &Origin, path: std::ops::Range<usize>, out: &mut Output) -> Result<()> {
-        let steps = self.positions[path].iter().map(|&position| self.product.network.adjacency.steps[position as usize]);
+        let steps =
+            self.positions[path].iter().map(|&position| self.product.network.adjacency.steps[position as usize]);
         self.trace.clear();
         self.trace.nodes.extend([pair.start].into_iter().chain(steps.clone().map(|step| step.to)))?;
         self.trace.edges.extend(steps.map(|step| step.edge))?;
@@ -206,7 +207,12 @@ impl<'a> Deviator<'a> {
                     && !self.closed.has(span.phase, position)
                     && banned.binary_search(&position).is_err()
                 {
-                    self.open.push((bound, Reverse(next.score), next.hops, self.tree.add(position, span.phase, parent)?))?;
+                    self.open.push((
+                        bound,
+                        Reverse(next.score),
+                        next.hops,
+                        self.tree.add(position, span.phase, parent)?,
+                    ))?;
                 }
             }
         }
@@ -221,7 +227,8 @@ impl<'a> Deviator<'a> {
         while let Some((_, Reverse(score), hops, number)) = self.open.pop() {
             let visit = self.tree.visits[number as usize];
             let (position, phase) = (visit.position as usize, visit.phase);
-            let (node, landing) = (adjacency.steps[position].to, if is_ordered { adjacency.landing(position).into() } else { 0 });
+            let (node, landing) =
+                (adjacency.steps[position].to, if is_ordered { adjacency.landing(position).into() } else { 0 });
             if node == pair.end {
                 return self.keep(class, number, score, out);
             }
@@ -239,7 +246,9 @@ impl<'a> Deviator<'a> {
     fn keep(&mut self, class: Class, last: u32, score: Score, out: &mut Output) -> Result<()> {
         let (path, steps) = (self.positions.len(), &self.product.network.adjacency.steps);
         (class.path..class.path + class.depth).try_for_each(|index| self.positions.push(self.positions[index]))?;
-        let visits = std::iter::successors(self.tree.visits.get(last as usize), |visit| self.tree.visits.get(visit.parent as usize));
+        let visits = std::iter::successors(self.tree.visits.get(last as usize), |visit| {
+            self.tree.visits.get(visit.parent as usize)
+        });
         let walk = Stack::collect(visits.map(|visit| visit.position), &out.work.budget)?;
         // The walk is stored from its end, so the first index of a node is the last time that the walk is there.
         let mut charge = out.work.budget.reservation();

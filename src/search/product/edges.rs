@@ -52,7 +52,13 @@ impl<'a> EndEdges<'a> {
         let (budget, network) = (&out.work.budget, product.network);
         let count = if wants[1] { network.adjacency.steps.len() } else { network.graph.node_count() };
         let is_reported = Marks::new(Shape { states: 1, hops: 1, changes: 1 }, count, budget)?;
-        Ok(EndEdges { walker: Walker::new(product, out)?, wants, rounds: Rounds::new(budget), is_reported, trace: Trace::new(budget) })
+        Ok(EndEdges {
+            walker: Walker::new(product, out)?,
+            wants,
+            rounds: Rounds::new(budget),
+            is_reported,
+            trace: Trace::new(budget),
+        })
     }
 
     pub fn run(&mut self, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
@@ -70,7 +76,8 @@ impl<'a> EndEdges<'a> {
             walker.start_on(rounds.get(number))?;
             walker.breadth_first(product.request.max_hops.unwrap_or(u32::MAX), out, |position, phase, _| {
                 let index = if *wants_last { position } else { steps[position].to.index() };
-                if product.accepts(phase) && goals.contains(steps[position].to) && is_reported.get(anywhere, index) == 0 {
+                if product.accepts(phase) && goals.contains(steps[position].to) && is_reported.get(anywhere, index) == 0
+                {
                     is_reported.set(anywhere, index, 1)?;
                     lasts.push(position)?;
                 }
@@ -80,7 +87,9 @@ impl<'a> EndEdges<'a> {
                 let first = if *wants_first { rounds.get(number).1[0].positions.start } else { last };
                 trace.clear();
                 trace.nodes.extend([origin.node, steps[first].to, steps[last].to])?;
-                trace.edges.extend([first, if *wants_last { last } else { first }].map(|position| steps[position].edge))?;
+                trace
+                    .edges
+                    .extend([first, if *wants_last { last } else { first }].map(|position| steps[position].edge))?;
                 out.path(origin, trace, Heading::Outward)?;
             }
         }

@@ -58,6 +58,8 @@ struct Level<'a> {
 
 /// So many spans are gathered before any is walked, so that their cache misses overlap.
 const SPANS_AT_ONCE: usize = 64;
+/// The same for the edges of so many visits.
+const VISITS_AT_ONCE: usize = 32;
 
 impl<'a> Explorer<'a> {
     pub fn new(product: Product<'a>, out: &Output) -> Result<Self> {
@@ -142,7 +144,8 @@ impl<'a> Explorer<'a> {
     }
 
     fn clear_levels(&mut self, out: &Output) -> Result<()> {
-        let (shape, steps, budget) = (self.product.shape(), self.product.network.adjacency.steps.len(), &out.work.budget);
+        let (shape, steps, budget) =
+            (self.product.shape(), self.product.network.adjacency.steps.len(), &out.work.budget);
         if let Some(ByLevel { claims, fewest_hops }) = &mut self.by_level {
             claims.clear();
             fewest_hops.clear();
@@ -178,11 +181,27 @@ impl<'a> Explorer<'a> {
         }
         self.next.clear();
         for index in 0..self.level.len() {
+            if index % VISITS_AT_ONCE == 0 {
+                let positions = self.level[index..]
+                    .iter()
+                    .take(VISITS_AT_ONCE)
+                    .map(|&(number, _)| self.tree.visits[number as usize].position);
+                adjacency.prepare_seeks(
+                    positions
+                        .map(|position| (adjacency.steps[position as usize].to, adjacency.landing(position as usize))),
+                );
+            }
             let (number, onward) = self.level[index];
             let visit = self.tree.visits[number as usize];
             let (claims, _) = claims_of(level, &mut self.claims, &mut self.by_level);
             self.fresh_spans.clear();
-            product.successors((visit.position as usize, visit.phase), &level.round, onward, Some(claims), &mut self.fresh_spans)?;
+            product.successors(
+                (visit.position as usize, visit.phase),
+                &level.round,
+                onward,
+                Some(claims),
+                &mut self.fresh_spans,
+            )?;
             self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), number)))?;
             out.step(1)?;
             out.toil(product.move_count(visit.phase))?;
@@ -232,7 +251,9 @@ impl<'a> Explorer<'a> {
                 }
                 if accepts && lower && level.goals.contains(node) {
                     let score = level.objective.score(level.hops, level.round.first, landing, &product.metric);
-                    best.offer(node, score, level.hops, || visit.map_or_else(|| tree.add(position, phase, *parent), Ok))?;
+                    best.offer(node, score, level.hops, || {
+                        visit.map_or_else(|| tree.add(position, phase, *parent), Ok)
+                    })?;
                 }
                 Ok(true)
             })?;
@@ -244,7 +265,11 @@ impl<'a> Explorer<'a> {
 }
 
 /// The claims of a level, and the fewest hops of each step if it has claims of its own.
-fn claims_of<'c>(level: Level, shared: &'c mut Claims, by_level: &'c mut Option<ByLevel>) -> (&'c mut Claims, Option<&'c mut Marks<u32>>) {
+fn claims_of<'c>(
+    level: Level,
+    shared: &'c mut Claims,
+    by_level: &'c mut Option<ByLevel>,
+) -> (&'c mut Claims, Option<&'c mut Marks<u32>>) {
     match by_level.as_mut().filter(|_| level.has_own_claims) {
         Some(ByLevel { claims, fewest_hops }) => {
             claims.level = Some(level.hops);

@@ -17,7 +17,9 @@ pub enum Finder<'a> {
 impl<'a> Finder<'a> {
     pub fn new(product: Product<'a>, objective: Objective, out: &Output) -> Result<Self> {
         Ok(match product.network.allowance {
-            Some(allowance) => Finder::Affordable(Box::new(AffordableExplorer::new(product, allowance, objective, out)?)),
+            Some(allowance) => {
+                Finder::Affordable(Box::new(AffordableExplorer::new(product, allowance, objective, out)?))
+            }
             None => Finder::Plain(Box::new(Explorer::new(product, out)?), objective),
         })
     }

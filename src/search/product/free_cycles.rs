@@ -36,7 +36,10 @@ impl FreeCycles {
         Ok(FreeCycles {
             entries: Stack::new(budget),
             depths: Marks::new(product.shape(), network.adjacency.steps.len(), budget)?,
-            is_guided_exactly: !(request.has_history() || request.reads_first_edge() || network.graph.charges.is_some() || has_floats),
+            is_guided_exactly: !(request.has_history()
+                || request.reads_first_edge()
+                || network.graph.charges.is_some()
+                || has_floats),
             fruitful_depth: 0,
             cyclic_depth: None,
         })

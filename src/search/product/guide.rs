@@ -49,7 +49,9 @@ impl<'a> Guide<'a> {
     #[inline]
     pub fn remaining(&self, state: StateId, edge: EdgeId) -> Option<Remaining> {
         let phase = Phase::uncounted(state);
-        let sum = |sums: &Option<Marks<Score>>| sums.as_ref().map_or(Some(0), |sums| Some(!sums.get(phase, edge.index())).filter(|&sum| sum < Score::MAX));
+        let sum = |sums: &Option<Marks<Score>>| {
+            sums.as_ref().map_or(Some(0), |sums| Some(!sums.get(phase, edge.index())).filter(|&sum| sum < Score::MAX))
+        };
         let hops = self.hops.get(phase, edge.index()).checked_sub(1)?;
         Some(Remaining { hops, cost: sum(&self.costs)?, spent: sum(&self.spent)? })
     }
@@ -90,7 +92,9 @@ impl<'a> Guide<'a> {
             }
         };
         if let Some((spent, allowance)) = spent.as_mut().zip(network.allowance) {
-            weigh(spent, &|sum, position| Some(allowance.after(sum, edge(position))).filter(|&sum| !allowance.rules_out(sum)))?;
+            weigh(spent, &|sum, position| {
+                Some(allowance.after(sum, edge(position))).filter(|&sum| !allowance.rules_out(sum))
+            })?;
         }
         costs.as_mut().map_or(Ok(()), |costs| weigh(costs, &|sum, position| Some(network.cost_after(sum, position))))
     }

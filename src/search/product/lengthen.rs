@@ -20,9 +20,20 @@ pub struct Lengthener<'a> {
 }
 
 impl<'a> Lengthener<'a> {
-    pub fn new(far: Product<'a>, restriction: Restriction<'a>, components: Option<&'a Components>, out: &Output) -> Self {
+    pub fn new(
+        far: Product<'a>,
+        restriction: Restriction<'a>,
+        components: Option<&'a Components>,
+        out: &Output,
+    ) -> Self {
         let budget = &out.work.budget;
-        Lengthener { product: far.relaxed(), restriction, components, spans: Spans::new(budget), longer: Trace::new(budget) }
+        Lengthener {
+            product: far.relaxed(),
+            restriction,
+            components,
+            spans: Spans::new(budget),
+            longer: Trace::new(budget),
+        }
     }
 
     /// Finds the steps of the mirror that may come before an edge that leaves `node`.
@@ -30,7 +41,8 @@ impl<'a> Lengthener<'a> {
         let graph = self.product.network.graph;
         let landing = graph.value.as_ref().map_or(0, |values| !values.get(graph.row(edge)));
         let trip = if self.product.network.trips.of_step.is_empty() { NULL } else { graph.trip_of(edge) };
-        let (arrival, round) = (Arrival { node, landing, edge, trip }, Round { window, ..Round::UNBOUNDED });
+        let (arrival, round) =
+            (Arrival { node, landing, edge, trip, position: None }, Round { window, ..Round::UNBOUNDED });
         self.spans.clear();
         self.product.after((arrival, Phase::uncounted(StateId(0))), &round, Onward::AnyStep, None, &mut self.spans)
     }
@@ -38,13 +50,19 @@ impl<'a> Lengthener<'a> {
     /// Whether every path that starts with an edge can be lengthened. If not, some still may.
     pub fn lengthens_all(&mut self, node: NodeId, edge: EdgeId, out: &mut Output) -> Result<bool> {
         let (product, request) = (self.product, self.product.request);
-        if request.max_hops.is_some() || request.max_span.is_some() || request.max_changes.is_some() || request.max_cost.is_some() {
+        if request.max_hops.is_some()
+            || request.max_span.is_some()
+            || request.max_changes.is_some()
+            || request.max_cost.is_some()
+        {
             return Ok(false);
         }
         self.find_before(node, edge, Window::ALL)?;
         let is_out_of_reach = |earlier: NodeId| {
             let is_a_stop = product.network.graph.entrance(earlier) != earlier;
-            self.components.is_none_or(|components| !components.are_together(earlier, node) && !components.is_on_cycle(node) && !is_a_stop)
+            self.components.is_none_or(|components| {
+                !components.are_together(earlier, node) && !components.is_on_cycle(node) && !is_a_stop
+            })
         };
         for span in self.spans.iter() {
             for position in span.positions.clone() {
@@ -71,7 +89,9 @@ impl<'a> Lengthener<'a> {
             self.longer.clear();
             self.longer.nodes.extend([step.to].into_iter().chain(nodes.iter().copied()))?;
             self.longer.edges.extend([step.edge].into_iter().chain(edges.iter().copied()))?;
-            if self.restriction.admits(&self.longer) && qualifies(network, product.request, self.longer.edges.iter().copied(), None)? {
+            if self.restriction.admits(&self.longer)
+                && qualifies(network, product.request, self.longer.edges.iter().copied(), None)?
+            {
                 return Ok(true);
             }
         }

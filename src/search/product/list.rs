@@ -48,7 +48,9 @@ impl Visitor for Every<'_, '_> {
 
     fn opens(&mut self, position: usize, out: &mut Output) -> Result<bool> {
         let edge = self.listing.networks.near.adjacency.steps[position].edge;
-        self.lengthener.as_mut().map_or(Ok(true), |lengthener| Ok(!lengthener.lengthens_all(self.origin.node, edge, out)?))
+        self.lengthener
+            .as_mut()
+            .map_or(Ok(true), |lengthener| Ok(!lengthener.lengthens_all(self.origin.node, edge, out)?))
     }
 
     #[inline]
@@ -69,7 +71,11 @@ fn is_guided(request: &Request, goals: Goals) -> bool {
 
 impl<'a> Lister<'a> {
     /// `goals` are those of any one search.
-    pub fn new(listing @ Listing { networks, request, selector, mode, .. }: Listing<'a>, goals: Goals, out: &Output) -> Result<Self> {
+    pub fn new(
+        listing @ Listing { networks, request, selector, mode, .. }: Listing<'a>,
+        goals: Goals,
+        out: &Output,
+    ) -> Result<Self> {
         let restriction = || Restriction::new(networks.near.graph, mode, out);
         let far = || networks.far(request, out.work).map(|far| Product::new(far, request));
         let lengthener = || Ok(Lengthener::new(far()?, restriction()?, listing.components, out));
@@ -90,13 +96,16 @@ impl<'a> Lister<'a> {
     pub fn run(&mut self, origin: &Origin, goals: Goals<'a>, out: &mut Output) -> Result<()> {
         let Listing { networks, request, mode, .. } = self.listing;
         let graph = networks.near.graph;
-        if mode == Mode::Acyclic && matches!(goals, Goals::Only(&[goal]) if graph.original(goal) == graph.original(origin.node)) {
+        if mode == Mode::Acyclic
+            && matches!(goals, Goals::Only(&[goal]) if graph.original(goal) == graph.original(origin.node))
+        {
             return Ok(());
         }
         // With every node a goal, a guide for each window would cost more than it saves.
         let window = if goals == Goals::All { Window::ALL } else { origin.window };
         if let Some(guide) = self.guide.as_mut().filter(|_| self.guided_to != Some((goals, window))) {
-            let (round, max_hops) = (Round { window, ..Round::UNBOUNDED }.mirrored(), request.max_hops.unwrap_or(u32::MAX));
+            let (round, max_hops) =
+                (Round { window, ..Round::UNBOUNDED }.mirrored(), request.max_hops.unwrap_or(u32::MAX));
             match goals {
                 Goals::All => guide.fill((0..graph.node_count() as u32).map(NodeId), round, max_hops, out)?,
                 Goals::Only(nodes) => guide.fill(nodes.iter().copied(), round, max_hops, out)?,

@@ -49,6 +49,7 @@ pub struct Arrival {
     pub landing: u64,
     pub edge: EdgeId,
     pub trip: u32,
+    pub position: Option<u32>,
 }
 
 impl Span {
@@ -251,14 +252,23 @@ impl<'a> Product<'a> {
     ) -> Result<()> {
         let (adjacency, trip) = (&self.network.adjacency, self.network.trip(position));
         let Step { to: node, edge, .. } = adjacency.steps[position];
-        self.after((Arrival { node, landing: adjacency.landing(position), edge, trip }, phase), round, onward, taken, spans)
+        self.after(
+            (
+                Arrival { node, landing: adjacency.landing(position), edge, trip, position: Some(position as u32) },
+                phase,
+            ),
+            round,
+            onward,
+            taken,
+            spans,
+        )
     }
 
     /// The same for a step that need have no position.
     #[inline]
     pub(super) fn after(
         &self,
-        (Arrival { node, landing, edge, trip }, phase): (Arrival, Phase),
+        (Arrival { node, landing, edge, trip, position }, phase): (Arrival, Phase),
         round: &Round,
         onward: Onward,
         mut taken: Option<&mut Claims>,
@@ -274,14 +284,25 @@ impl<'a> Product<'a> {
             if all.is_empty() {
                 continue;
             }
-            let anchors = Anchors { previous: link.compared.then(|| self.network.graph.row(edge) as u32), ..round.anchors };
-            let (open, candidates) = (self.within(all.clone(), round.window), |within| Candidates { label, all: all.clone(), within });
+            let anchors = Anchors {
+                previous: link.compared.then(|| self.network.graph.row(edge) as u32),
+                position,
+                ..round.anchors
+            };
+            let (open, candidates) =
+                (self.within(all.clone(), round.window), |within| Candidates { label, all: all.clone(), within });
             if trip != NULL {
                 for allowed in self.linked(open.clone(), landing, Link { gapped: false, ..link }) {
                     let rides = self.network.rides(node, trip);
                     let rides = &rides[rides.partition_point(|&ride| (ride as usize) < allowed.start)..];
                     for ride in rides.iter().map(|&ride| ride as usize).take_while(|&ride| ride < allowed.end) {
-                        self.push(candidates(ride..ride + 1), anchors, (Phase { state, hops, ..phase }, NULL), None, spans)?;
+                        self.push(
+                            candidates(ride..ride + 1),
+                            anchors,
+                            (Phase { state, hops, ..phase }, NULL),
+                            None,
+                            spans,
+                        )?;
                     }
                 }
             }
@@ -329,22 +350,15 @@ impl<'a> Product<'a> {
     #[inline]
     pub(super) fn within(&self, mut range: Range<usize>, window: Window) -> Range<usize> {
         if window.start > 0 {
-            range.start = self.split(&range, |value| value < window.start);
+            range.start = self.network.adjacency.seek(range.clone(), window.start);
         }
-        if window.until < u64::MAX {
-            range.end = self.near_split(&range, |value| value <= window.until);
-        }
-        range
+        range.start..self.past(&range, window.until)
     }
 
-    /// The same, where few are expected: it doubles its stride from the start, and so stays in the cache.
+    /// The end of the first steps of a range whose values are at most `code`.
     #[inline]
-    fn near_split(&self, range: &Range<usize>, before: impl Fn(u64) -> bool) -> usize {
-        let (steps, mut end) = (&self.network.adjacency.steps[range.clone()], 1);
-        while end < steps.len() && before(steps[end].value) {
-            end *= 4;
-        }
-        self.split(&(range.start + end / 4..range.start + end.min(steps.len())), before)
+    fn past(&self, range: &Range<usize>, code: u64) -> usize {
+        code.checked_add(1).map_or(range.end, |next| self.network.adjacency.seek(range.clone(), next))
     }
 
     /// The steps of a range that `link` allows after `landing`: those below it, and those from it on.
@@ -364,11 +378,17 @@ impl<'a> Product<'a> {
         }
         if equal || link.order.allows(Order::LESS) {
             above.start = match equal {
-                true => self.split(&all, |value| value < landing),
-                false => self.split(&all, |value| value <= landing || (min_gap > 0 && gap(value) < min_gap)),
+                true => self.network.adjacency.seek(all.clone(), landing),
+                false if min_gap == 0 => self.past(&all, landing),
+                false => self.split(&all, |value| value <= landing || gap(value) < min_gap),
             };
-            let most = if link.order.allows(Order::LESS) { max_gap } else { Some(0) };
-            above.end = most.map_or(all.end, |most| self.near_split(&(above.start..all.end), |value| gap(value) <= most));
+            let rest = above.start..all.end;
+            above.end = match max_gap {
+                _ if !link.order.allows(Order::LESS) => self.past(&rest, landing),
+                Some(most) if self.metric.counts_codes() => self.past(&rest, self.metric.furthest(landing, most)),
+                Some(most) => self.split(&rest, |value| gap(value) <= most),
+                None => all.end,
+            };
         }
         [below, above]
     }

@@ -26,7 +26,8 @@ pub struct Network<'g> {
 
 impl<'g> Network<'g> {
     pub fn new(graph: &'g Graph, direction: Direction, request: &Request, work: &Work) -> Result<Self> {
-        let tests = request.criteria.iter().map(|criterion| Test::new(criterion, graph, work)).collect::<Result<_>>()?;
+        let tests =
+            request.criteria.iter().map(|criterion| Test::new(criterion, graph, work)).collect::<Result<_>>()?;
         Network::with(graph, direction, request, (Arc::new(tests), Allowance::new(graph, request, work)?), work)
     }
 
@@ -46,6 +47,11 @@ impl<'g> Network<'g> {
         let needs_weights = matches!(request.goal, Goal::Paths(selector, _) if selector.is_by_cost());
         let weights = if needs_weights { adjacency.weights(graph, work)? } else { Arc::default() };
         Ok(Network { graph, direction, adjacency, automaton, trips, weights, sieve, allowance })
+    }
+
+    /// For searches that will read most of the edges.
+    pub fn arranged(mut self, work: &Work) -> Result<Self> {
+        self.sieve.arrange(work).map(|()| self)
     }
 
     #[inline]

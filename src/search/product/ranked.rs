@@ -6,8 +6,8 @@
 
 use super::marks::{Claims, Marks};
 use super::moves::{Onward, Product, Round, Span, Spans};
-use super::queue::Queue;
 use super::objective::{Objective, Score};
+use super::queue::Queue;
 use super::walks::{Found, ROOT, Tree};
 use crate::error::Result;
 use crate::graph::{Buffer, NodeId, Stack};

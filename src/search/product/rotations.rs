@@ -55,7 +55,8 @@ impl<'a> Rotations<'a> {
 
     /// Whether to report a ring that qualifies as it is traced.
     pub fn chooses(&self, Trace { nodes, edges }: &Trace, out: &mut Output) -> Result<bool> {
-        for turn in (1..edges.len()).filter(|&turn| self.starts != Starts::One && self.precedes(nodes[turn], nodes[0])) {
+        for turn in (1..edges.len()).filter(|&turn| self.starts != Starts::One && self.precedes(nodes[turn], nodes[0]))
+        {
             out.toil(edges.len())?;
             let turned = edges[turn..].iter().chain(&edges[..turn]).copied();
             if qualifies(self.product.network, self.product.request, turned, None)? {

@@ -31,12 +31,14 @@ impl Rounds {
 
     /// A round, and the steps on which its walks start.
     pub fn get(&self, index: usize) -> (Round, &[Span]) {
-        let (start, (round, end)) = (index.checked_sub(1).map_or(0, |before| self.rounds[before].1), self.rounds[index]);
+        let (start, (round, end)) =
+            (index.checked_sub(1).map_or(0, |before| self.rounds[before].1), self.rounds[index]);
         (round, &self.openings[start..end])
     }
 
     pub fn fill(&mut self, product: &Product, origin: &Origin, objective: Objective, work: &Work) -> Result<()> {
-        let by_value = matches!(objective, Objective::Latest | Objective::Fastest) || product.request.max_span.is_some();
+        let by_value =
+            matches!(objective, Objective::Latest | Objective::Fastest) || product.request.max_span.is_some();
         if !by_value && !product.minds_first_edge() {
             self.start(product, origin)?;
             self.openings.extend(self.all.iter().cloned())?;
@@ -47,7 +49,8 @@ impl Rounds {
         let key = |span: &Span| {
             let step = steps[span.positions.start];
             let row = network.graph.row(step.edge);
-            let bounds = anchored().flat_map(move |test| [test.presence(ANCHOR, row) as u64, test.joint.codes[ANCHOR].get(row)]);
+            let bounds =
+                anchored().flat_map(move |test| [test.presence(ANCHOR, row) as u64, test.joint.codes[ANCHOR].get(row)]);
             by_value.then_some(!step.value).into_iter().chain(bounds)
         };
         self.fill_by(product, origin, |a, b| key(a).cmp(key(b)), work)
@@ -86,7 +89,8 @@ impl Rounds {
         for alike in self.openings.chunk_by(|a, b| compare(a, b).is_eq()) {
             work.check()?;
             end += alike.len();
-            self.rounds.extend(product.opened(alike[0].positions.start, Round::of(origin))?.map(|round| (round, end)))?;
+            self.rounds
+                .extend(product.opened(alike[0].positions.start, Round::of(origin))?.map(|round| (round, end)))?;
         }
         Ok(())
     }

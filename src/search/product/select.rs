@@ -78,7 +78,11 @@ impl Reporter<'_> {
         tree.trace(walk.visit, origin, &network.adjacency, &mut self.trace, out)?;
         let (edges, request, seed) = (self.trace.edges.iter().copied(), self.product.request, Some(origin.seed));
         let is_affordable = self.are_affordable
-            || if network.direction.is_mirrored() { qualifies(network, request, edges, seed)? } else { qualifies(network, request, edges.rev(), seed)? };
+            || if network.direction.is_mirrored() {
+                qualifies(network, request, edges, seed)?
+            } else {
+                qualifies(network, request, edges.rev(), seed)?
+            };
         let is_path = is_path || (is_affordable && self.restriction.admits(&self.trace));
         if is_path { out.path(origin, &self.trace, Heading::Inward).map(|()| true) } else { Ok(false) }
     }
@@ -109,7 +113,8 @@ impl<'a> Selection<'a> {
         // A walk with a loop is beaten by the same without it, unless ties in cost are settled round by round.
         let has_ties = selector.is_by_cost() && (request.max_span.is_some() || request.max_hops.is_some());
         let is_plain = near.allowance.is_none() && near.graph.unique.is_none() && near.trips.of_step.is_empty();
-        let sums_alike = !near.direction.is_mirrored() || near.graph.costs.as_ref().is_some_and(|costs| !costs.is_float());
+        let sums_alike =
+            !near.direction.is_mirrored() || near.graph.costs.as_ref().is_some_and(|costs| !costs.is_float());
         let reporter = Reporter {
             product,
             restriction: Restriction::new(near.graph, mode, out)?,
@@ -152,7 +157,8 @@ impl<'a> Selection<'a> {
             let Some(ranker) = &self.rankers[which] else { return Ok(()) };
             &ranker.tree
         } else {
-            let (walks, tree) = once(&mut self.finder, || Finder::new(self.product, objective, out))?.run(origin, goals, out)?;
+            let (walks, tree) =
+                once(&mut self.finder, || Finder::new(self.product, objective, out))?.run(origin, goals, out)?;
             self.walks.extend(walks.iter().copied())?;
             tree
         };
@@ -191,7 +197,11 @@ impl<'a> Selection<'a> {
             for round in 0..self.rounds.count() {
                 ranker.run(self.rounds.get(round), goals, out, |tree, walk, out| {
                     too_long |= max_hops.is_some_and(|most| walk.hops > most);
-                    if streams { self.reporter.report(origin, walk, tree, out).map(drop) } else { self.walks.push(walk) }
+                    if streams {
+                        self.reporter.report(origin, walk, tree, out).map(drop)
+                    } else {
+                        self.walks.push(walk)
+                    }
                 })?;
             }
             if !too_long {
@@ -211,7 +221,9 @@ impl<'a> Selection<'a> {
     fn deviations(&self) -> Option<u32> {
         let (Selector::Shortest(k) | Selector::Cheapest(k)) = self.selector else { return None };
         let near = &self.networks.near;
-        let bounds_score = |allowance: Allowance| self.selector.is_by_cost() && allowance.is_on_costs() && allowance.is_exact_in_any_order();
+        let bounds_score = |allowance: Allowance| {
+            self.selector.is_by_cost() && allowance.is_on_costs() && allowance.is_exact_in_any_order()
+        };
         let applies = self.reporter.restriction.forbids_nodes()
             && self.request.link_across_loops().is_some()
             && self.request.max_span.is_none()
@@ -235,7 +247,8 @@ impl<'a> Selection<'a> {
             let deviator = once(&mut self.deviator, || Deviator::new(far, objective, restriction()?, out))?;
             return self.walks.iter().try_for_each(|walk| deviator.run(guide, origin, walk.goal, k, out));
         }
-        let backtracker = once(&mut self.backtracker, || Backtracker::new(far, self.selector.mirrored(), restriction()?, out))?;
+        let backtracker =
+            once(&mut self.backtracker, || Backtracker::new(far, self.selector.mirrored(), restriction()?, out))?;
         self.walks.iter().try_for_each(|&walk| deepen::run(backtracker, guide, origin, walk, self.selector, out))
     }
 }

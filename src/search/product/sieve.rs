@@ -12,14 +12,19 @@ use super::criteria::{ANCHOR, OWN, Test, all_hold};
 use super::marks::Claims;
 use super::phase::Phase;
 use crate::error::{Error, Result};
-use crate::graph::{Adjacency, Direction, Graph, Presence, Stack, Work};
+use crate::graph::{Adjacency, Buffer, Direction, Graph, Presence, Stack, Work, fetch};
 use crate::search::automaton::Order;
 use crate::search::criterion::Anchor;
 
 /// Reading this many steps takes about as long as asking a tree.
 const SHORT_RANGE: usize = 48;
 /// A tree costs about as much to build as reading its steps this many times.
-const READS_WORTH_A_TREE: usize = 4;
+const READS_WORTH_A_TREE: usize = 8;
+/// Codes that lie beside their steps are read so many times as fast.
+const SPEED_OF_ARRANGED_STEPS: usize = 6;
+
+/// The codes of so many steps are read together.
+const STEPS_AT_ONCE: usize = 1 << 10;
 
 /// The row of each anchor that applies.
 #[derive(Clone, Copy)]
@@ -27,10 +32,12 @@ pub struct Anchors {
     pub previous: Option<u32>,
     pub first: Option<u32>,
     pub seed: Option<u32>,
+    /// Of the previous step, if it has one.
+    pub position: Option<u32>,
 }
 
 impl Anchors {
-    pub const NONE: Anchors = Anchors { previous: None, first: None, seed: None };
+    pub const NONE: Anchors = Anchors { previous: None, first: None, seed: None, position: None };
 
     #[inline]
     pub fn row(self, anchor: Anchor) -> Option<usize> {
@@ -57,6 +64,8 @@ struct Filter {
     side: usize,
     dimension: usize,
     presence: Option<usize>,
+    /// Where a step has its own code as the anchor of the next, among those beside it.
+    as_previous: Option<usize>,
 }
 
 /// What concerns the steps of one label. Dimension 0 is the position, so these are counted from 1.
@@ -64,6 +73,8 @@ struct Filter {
 struct Space {
     dimensions: Vec<Dimension>,
     filters: Vec<Filter>,
+    /// The dimensions, and then the other sides that a step has as an anchor.
+    all_sides: Vec<Dimension>,
 }
 
 struct Hub {
@@ -81,6 +92,9 @@ pub struct Sieve<'g> {
     hubs: Stack<Hub>,
     /// The positions of the steps for which DuckDB could not compute a side, in order.
     failures: Stack<u32>,
+    /// Each step's codes on all its sides, or empty. They are `width` apart.
+    beside: Buffer<u64>,
+    width: usize,
     work: Work,
 }
 
@@ -100,20 +114,29 @@ impl Space {
                 Anchor::Previous if direction.is_mirrored() => ANCHOR,
                 _ => OWN,
             };
-            let mut dimension = |is_presence: bool| {
-                let is_same = |known: &Dimension| {
-                    !(is_presence || known.is_presence) && Arc::ptr_eq(&tests[known.test].joint.codes[known.side], &test.joint.codes[side])
-                };
-                1 + space.dimensions.iter().position(is_same).unwrap_or_else(|| {
-                    space.dimensions.push(Dimension { test: index, side, is_presence });
-                    space.dimensions.len() - 1
-                })
-            };
+            let mut dimension =
+                |is_presence| 1 + number(&mut space.dimensions, Dimension { test: index, side, is_presence }, tests);
             let (dimension, presence) = (dimension(false), test.has_missing(side).then(|| dimension(true)));
-            space.filters.push(Filter { test: index, side, dimension, presence });
+            space.filters.push(Filter { test: index, side, dimension, presence, as_previous: None });
+        }
+        space.all_sides = space.dimensions.clone();
+        for filter in space.filters.iter_mut().filter(|filter| tests[filter.test].anchor() == Anchor::Previous) {
+            let other = Dimension { test: filter.test, side: 1 - filter.side, is_presence: false };
+            filter.as_previous = Some(number(&mut space.all_sides, other, tests));
         }
         space
     }
+}
+
+/// The index of a dimension, which is added unless another has the same codes.
+fn number(all: &mut Vec<Dimension>, wanted: Dimension, tests: &[Test]) -> usize {
+    let codes = |dimension: &Dimension| {
+        (!dimension.is_presence).then(|| Arc::as_ptr(&tests[dimension.test].joint.codes[dimension.side]))
+    };
+    all.iter().position(|known| codes(known).is_some() && codes(known) == codes(&wanted)).unwrap_or_else(|| {
+        all.push(wanted);
+        all.len() - 1
+    })
 }
 
 impl<'g> Sieve<'g> {
@@ -140,7 +163,53 @@ impl<'g> Sieve<'g> {
                 failures.extend(slot.filter(has_failed).map(|position| position as u32))?;
             }
         }
-        Ok(Sieve { graph, adjacency: adjacency.clone(), tests, spaces, hubs, failures, work: work.serial() })
+        Ok(Sieve {
+            graph,
+            adjacency: adjacency.clone(),
+            tests,
+            spaces,
+            hubs,
+            failures,
+            beside: Buffer::default(),
+            width: 0,
+            work: work.serial(),
+        })
+    }
+
+    /// Copies the codes beside the steps, which pays if the searches read most of them. It needs a single label.
+    pub fn arrange(&mut self, work: &Work) -> Result<()> {
+        let [space @ Space { all_sides, .. }] = &self.spaces[..] else { return Ok(()) };
+        let (width, count) = (all_sides.len(), self.adjacency.steps.len());
+        if space.filters.is_empty() {
+            return Ok(());
+        }
+        let mut beside = Buffer::zeroed(count * width, &work.budget)?;
+        let pieces = beside.chunks_mut(STEPS_AT_ONCE * width).zip((0..).step_by(STEPS_AT_ONCE)).collect();
+        work.map(count * 8, pieces, |(codes, start): (&mut [u64], usize)| {
+            self.gather(all_sides, start..start + codes.len() / width, codes, width);
+            Ok(())
+        })?;
+        (self.beside, self.width) = (beside, width);
+        Ok(())
+    }
+
+    /// Reads what these steps will be asked as anchors, so that their cache misses overlap.
+    #[inline]
+    pub fn prepare_anchors(&self, positions: impl Iterator<Item = usize>) {
+        fetch(&self.beside, positions.map(|position| ((position + 1) * self.width).wrapping_sub(1)));
+    }
+
+    /// Writes the codes of some steps, which are `width` apart.
+    fn gather(&self, sides: &[Dimension], positions: Range<usize>, codes: &mut [u64], width: usize) {
+        let rows = self.adjacency.steps[positions].iter().map(|step| self.graph.row(step.edge));
+        for (index, &Dimension { test, side, is_presence }) in sides.iter().enumerate() {
+            if is_presence {
+                let presences = rows.clone().map(|row| self.tests[test].presence(side, row) as u64);
+                codes[index..].iter_mut().step_by(width).zip(presences).for_each(|(code, presence)| *code = presence);
+            } else {
+                self.tests[test].joint.codes[side].gather(rows.clone(), &mut codes[index..], width);
+            }
+        }
     }
 
     /// Whether some step of a label may fail a test beside these anchors.
@@ -159,9 +228,12 @@ impl<'g> Sieve<'g> {
         mut report: impl FnMut(usize) -> Result<()>,
     ) -> Result<()> {
         let space = &self.spaces[label as usize];
-        let failed = &self.failures[self.failures.partition_point(|&position| (position as usize) < within.start)..];
-        let failed = failed.iter().map(|&position| position as usize).take_while(|&position| position < within.end);
-        self.refuse_failures(space, anchors, failed)?;
+        if !self.failures.is_empty() {
+            let failed =
+                &self.failures[self.failures.partition_point(|&position| (position as usize) < within.start)..];
+            let failed = failed.iter().map(|&position| position as usize).take_while(|&position| position < within.end);
+            self.refuse_failures(space, anchors, failed)?;
+        }
         match self.ask(space, anchors, &within, query) {
             Presence::Value => {}
             Presence::Null => return Ok(()),
@@ -170,25 +242,34 @@ impl<'g> Sieve<'g> {
         if let Some(boxes) = self.boxes(space, all, within.len())? {
             return boxes.find(query, taken, &self.work, &mut report);
         }
-        for position in within {
+        let (mut gathered, width) =
+            (std::mem::take(&mut query.scratch), if self.width > 0 { self.width } else { space.dimensions.len() });
+        for start in within.clone().step_by(STEPS_AT_ONCE) {
             self.work.check()?;
-            let row = self.row(position);
-            if query.contains(1, |dimension| self.code(space.dimensions[dimension - 1], row)) {
-                report(position)?;
+            let piece = start..within.end.min(start + STEPS_AT_ONCE);
+            let codes = if self.width > 0 {
+                &self.beside[piece.start * width..piece.end * width]
+            } else {
+                gathered.resize(piece.len() * width, 0);
+                self.gather(&space.dimensions, piece.clone(), &mut gathered, width);
+                &gathered[..]
+            };
+            let [least, greatest] = query.ranges[1];
+            for (position, codes) in piece.zip(codes.chunks_exact(width)) {
+                if codes[0].wrapping_sub(least) <= greatest - least
+                    && query.contains(2, |dimension| codes[dimension - 1])
+                {
+                    report(position)?;
+                }
             }
         }
+        query.scratch = gathered;
         Ok(())
     }
 
     #[inline]
     fn row(&self, position: usize) -> usize {
         self.graph.row(self.adjacency.steps[position].edge)
-    }
-
-    #[inline]
-    fn code(&self, Dimension { test, side, is_presence }: Dimension, row: usize) -> u64 {
-        let test = &self.tests[test];
-        if is_presence { test.presence(side, row) as u64 } else { test.joint.codes[side].get(row) }
     }
 
     /// Makes the box. NULL stands for an empty one.
@@ -210,9 +291,17 @@ impl<'g> Sieve<'g> {
                     continue;
                 }
             }
-            let Some(allowed) = test.allowed(filter.side, row) else { return Presence::Null };
+            let at_hand = anchors.position.zip(filter.as_previous).filter(|_| self.width > 0);
+            let other = at_hand.map_or_else(
+                || test.joint.codes[1 - filter.side].get(row),
+                |(position, index)| self.beside[position as usize * self.width + index],
+            );
+            let Some(allowed) = test.allowed(filter.side, other) else { return Presence::Null };
             let range = &mut query.ranges[filter.dimension];
             *range = [range[0].max(allowed.least), range[1].min(allowed.greatest)];
+            if range[0] > range[1] {
+                return Presence::Null;
+            }
             query.exceptions.extend(allowed.except.map(|code| (filter.dimension, code)));
             filter.presence.into_iter().for_each(|dimension| query.ranges[dimension] = [Presence::Value as u64; 2]);
         }
@@ -221,7 +310,12 @@ impl<'g> Sieve<'g> {
 
     /// Fails if a side that DuckDB could not compute decides whether one of these steps passes.
     #[inline]
-    fn refuse_failures(&self, space: &Space, anchors: Anchors, mut positions: impl Iterator<Item = usize>) -> Result<()> {
+    fn refuse_failures(
+        &self,
+        space: &Space,
+        anchors: Anchors,
+        mut positions: impl Iterator<Item = usize>,
+    ) -> Result<()> {
         positions.try_for_each(|position| {
             let rows = |filter: &Filter| {
                 let (test, row) = (&self.tests[filter.test], self.row(position));
@@ -235,11 +329,14 @@ impl<'g> Sieve<'g> {
     /// The tree of a node's steps, if it is worth asking for so many of them.
     #[inline]
     fn boxes(&self, space: &Space, all: Range<usize>, count: usize) -> Result<Option<&Boxes>> {
-        if count <= SHORT_RANGE {
+        let speed = if self.width > 0 { SPEED_OF_ARRANGED_STEPS } else { 1 };
+        if count <= SHORT_RANGE * speed {
             return Ok(None);
         }
         let hub = &self.hubs[self.hubs.partition_point(|hub| (hub.start as usize) < all.start)];
-        if hub.boxes.get().is_none() && hub.steps_read.fetch_add(count, Relaxed) < all.len() * READS_WORTH_A_TREE {
+        if hub.boxes.get().is_none()
+            && hub.steps_read.fetch_add(count, Relaxed) < all.len() * READS_WORTH_A_TREE * speed
+        {
             return Ok(None);
         }
         let build = || {
@@ -250,9 +347,13 @@ impl<'g> Sieve<'g> {
                 let exact = filter.presence.into_iter().chain(is_equality.then_some(filter.dimension));
                 exact.for_each(|dimension| asked[dimension] = Asked::ForOneCode);
             }
-            let code = |position: usize, dimension: usize| match dimension.checked_sub(1) {
-                Some(index) => self.code(space.dimensions[index], self.row(position)),
-                None => position as u64,
+            let code = |positions: Range<usize>, points: &mut [u64]| {
+                points
+                    .iter_mut()
+                    .step_by(asked.len())
+                    .zip(positions.clone())
+                    .for_each(|(code, position)| *code = position as u64);
+                self.gather(&space.dimensions, positions, &mut points[1..], asked.len());
             };
             Box::new(Boxes::new(all, &asked, code, &self.work))
         };

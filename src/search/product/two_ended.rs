@@ -26,6 +26,7 @@ use crate::search::output::{Output, Trace};
 const HEAD: usize = 0;
 const TAIL: usize = 1;
 const PHASE: Phase = Phase::uncounted(StateId(0));
+const FIRST_EDGES_AT_ONCE: usize = 32;
 /// An end with so few edges grows without a look at the other.
 const FEW_EDGES: usize = 2;
 /// The steps without a path before the first wall check, and then for each step that a check took.
@@ -157,20 +158,61 @@ impl<'a> TwoEnded<'a> {
         self.frames.push(Frame { spans, ..root })?;
         for span in 0..spans {
             let Range { start, end } = self.spans[span].positions;
-            for position in start.max(firsts.start)..end.min(firsts.end) {
-                self.steps += 1;
-                out.step(1)?;
-                let Some(round) = product.opened(position, whole)? else { continue };
-                (self.round, self.frames[0].until) = (round, round.window.until);
-                let start = if self.is_rising() { round.first } else { round.window.start };
-                self.ball.reset(goal, Window { start, ..round.window }.mirrored(), self.steps)?;
-                self.take(position, limits, visit, out)?;
-                if !self.descend(1, limits, visit, out)? {
-                    return Ok(false);
+            let positions = start.max(firsts.start)..end.min(firsts.end);
+            self.steps += positions.len() as u64;
+            out.step(positions.len())?;
+            for start in positions.clone().step_by(FIRST_EDGES_AT_ONCE) {
+                let (hopeful, count) = self.hopeful_firsts(start..positions.end.min(start + FIRST_EDGES_AT_ONCE));
+                for &position in &hopeful[..count] {
+                    let Some(round) = product.opened(position as usize, whole)? else { continue };
+                    (self.round, self.frames[0].until) = (round, round.window.until);
+                    self.ball.reset(goal, self.window_after(round.first, round.window).mirrored(), self.steps)?;
+                    self.take(position as usize, limits, visit, out)?;
+                    if !self.descend(1, limits, visit, out)? {
+                        return Ok(false);
+                    }
                 }
             }
         }
         Ok(true)
+    }
+
+    fn window_after(&self, first: u64, window: Window) -> Window {
+        if self.is_rising() { Window { start: first, ..window } } else { window }
+    }
+
+    /// Those of some first steps in whose time an edge enters the goal and another follows them, and their number.
+    /// Most rings end here.
+    #[inline]
+    fn hopeful_firsts(&self, positions: Range<usize>) -> ([u32; FIRST_EDGES_AT_ONCE], usize) {
+        let [near, far] = self.products.map(|product| &*product.network.adjacency);
+        let window = |position: usize| {
+            let first = near.steps[position].value;
+            self.window_after(first, self.products[HEAD].window_from(first, Window::ALL))
+        };
+        let (mut hopeful, mut count, entering) = ([0; FIRST_EDGES_AT_ONCE], 0, far.leaving(self.goal));
+        // The windows rise with the positions, so in the mirror each starts no later than the one before.
+        let mut next = far.seek(entering.clone(), window(positions.start).mirrored().start);
+        for position in positions {
+            let Window { start, until } = window(position).mirrored();
+            if next > entering.start && far.steps[next - 1].value >= start {
+                next = far.seek_back(entering.start..next, start);
+            }
+            hopeful[count] = position as u32;
+            count += usize::from(next < entering.end && far.steps[next].value <= until);
+        }
+        let positions = hopeful[..count].iter().map(|&position| position as usize);
+        near.prepare_seeks(positions.map(|position| (near.steps[position].to, near.landing(position))));
+        let mut kept = 0;
+        for index in 0..count {
+            let position = hopeful[index] as usize;
+            let (to, Window { start, until }) = (near.steps[position].to, window(position));
+            let leaving = near.leaving(to);
+            let next = near.seek(leaving.clone(), start);
+            hopeful[kept] = position as u32;
+            kept += usize::from(to == self.goal || (next < leaving.end && near.steps[next].value <= until));
+        }
+        (hopeful, kept)
     }
 
     fn is_rising(&self) -> bool {
@@ -195,7 +237,11 @@ impl<'a> TwoEnded<'a> {
             };
             let Range { start, end } = span.positions;
             // The last edge must join the ends.
-            let next = if hops + 1 == limits.max_hops { steps[start..end].iter().position(|step| { step.to } == other) } else { Some(0) };
+            let next = if hops + 1 == limits.max_hops {
+                steps[start..end].iter().position(|step| { step.to } == other)
+            } else {
+                Some(0)
+            };
             let looked = next.map_or(end - start, |skipped| skipped + 1);
             span.positions.start += looked;
             if start + looked == end {
@@ -218,7 +264,12 @@ impl<'a> TwoEnded<'a> {
 
     /// Whether no path from this origin that is wanted passes through a node.
     #[inline]
-    fn is_banned(rotations: Option<&Rotations>, components: Option<&Components>, [origin, goal]: [NodeId; 2], node: NodeId) -> bool {
+    fn is_banned(
+        rotations: Option<&Rotations>,
+        components: Option<&Components>,
+        [origin, goal]: [NodeId; 2],
+        node: NodeId,
+    ) -> bool {
         rotations.is_some_and(|rotations| rotations.bans(node, origin))
             || components.is_some_and(|components| origin == goal && !components.are_together(node, origin))
     }
@@ -233,10 +284,13 @@ impl<'a> TwoEnded<'a> {
         out: &mut Output,
     ) -> Result<()> {
         let top = self.frames[self.frames.len() - 1];
-        let (side, network, hops) = (top.growing, self.products[top.growing].network, top.ends[HEAD].hops + top.ends[TAIL].hops + 1);
+        let (side, network, hops) =
+            (top.growing, self.products[top.growing].network, top.ends[HEAD].hops + top.ends[TAIL].hops + 1);
         let step = network.adjacency.steps[position];
-        let (edge, to, spent) = (step.edge, step.to, network.allowance.map_or(0, |own| own.after(top.spent, step.edge)));
-        if network.adjacency.landing(position) > top.until || network.allowance.is_some_and(|own| own.rules_out(spent)) {
+        let (edge, to, spent) =
+            (step.edge, step.to, network.allowance.map_or(0, |own| own.after(top.spent, step.edge)));
+        if network.adjacency.landing(position) > top.until || network.allowance.is_some_and(|own| own.rules_out(spent))
+        {
             return Ok(());
         }
         let mut ends = top.ends;
@@ -249,7 +303,8 @@ impl<'a> TwoEnded<'a> {
         if hops >= limits.max_hops
             || !is_allowed
             || (forbids_nodes && pair.contains(&to))
-            || (side == HEAD && self.ball.least_hops(to).saturating_add(ends[HEAD].hops) > limits.max_hops.min(u32::MAX - 1))
+            || (side == HEAD
+                && self.ball.least_hops(to).saturating_add(ends[HEAD].hops) > limits.max_hops.min(u32::MAX - 1))
             || Self::is_banned(rotations, components, pair, to)
         {
             return Ok(());
@@ -279,7 +334,13 @@ impl<'a> TwoEnded<'a> {
     fn offer(&mut self, side: usize, end: End, round: Round) -> Result<usize> {
         let (before, round) = (self.spans.len(), if side == HEAD { round } else { round.mirrored() });
         match end.position {
-            Some(position) => self.products[side].successors((position as usize, PHASE), &round, Onward::AnyStep, None, &mut self.spans)?,
+            Some(position) => self.products[side].successors(
+                (position as usize, PHASE),
+                &round,
+                Onward::AnyStep,
+                None,
+                &mut self.spans,
+            )?,
             None => self.products[side].starts(end.node, &round, &mut self.spans)?,
         }
         Ok(self.spans[before..].iter().map(|span| span.positions.len()).sum())
@@ -288,7 +349,9 @@ impl<'a> TwoEnded<'a> {
     /// Adds a frame that grows at the better end, unless one of them cannot grow.
     #[inline]
     fn push(&mut self, frame: Frame, limits: &Limits) -> Result<bool> {
-        let (Some(round), spans) = (self.round_between(&frame.ends, limits), self.spans.len()) else { return Ok(false) };
+        let (Some(round), spans) = (self.round_between(&frame.ends, limits), self.spans.len()) else {
+            return Ok(false);
+        };
         // The end that has not moved was read just now, so it is in the cache.
         let (known, fresh) = (1 - frame.grown, frame.grown);
         let known_count = self.offer(known, frame.ends[known], round)?;
@@ -307,6 +370,11 @@ impl<'a> TwoEnded<'a> {
         let until = if growing == HEAD { round.window.until } else { !round.window.start };
         self.steps += 1;
         let is_alive = self.spans.len() > spans;
+        if is_alive && frame.ends[HEAD].hops + frame.ends[TAIL].hops + 1 < limits.max_hops {
+            let adjacency = &self.products[growing].network.adjacency;
+            let first = self.spans[self.spans.len() - 1].positions.clone().take(FIRST_EDGES_AT_ONCE);
+            adjacency.prepare_seeks(first.map(|position| (adjacency.steps[position].to, adjacency.landing(position))));
+        }
         if is_alive { self.frames.push(Frame { growing, spans, until, ..frame }).map(|()| true) } else { Ok(false) }
     }
 
@@ -331,11 +399,13 @@ impl<'a> TwoEnded<'a> {
     ) -> Result<()> {
         let (request, networks) = (self.products[HEAD].request, self.products.map(|product| product.network));
         let landing = |side: usize| Some(networks[side].adjacency.landing(ends[side].position? as usize));
-        let is_in_order = landing(HEAD).zip(landing(TAIL)).is_none_or(|(head, tail)| self.order.allows(Order::between(head, !tail)));
+        let is_in_order =
+            landing(HEAD).zip(landing(TAIL)).is_none_or(|(head, tail)| self.order.allows(Order::between(head, !tail)));
         if !is_in_order || ends[HEAD].hops + ends[TAIL].hops < request.min_hops {
             return Ok(());
         }
-        let grown = || self.frames[1..].iter().map(|frame| (frame.grown, frame.ends[frame.grown])).chain([(side, ends[side])]);
+        let grown =
+            || self.frames[1..].iter().map(|frame| (frame.grown, frame.ends[frame.grown])).chain([(side, ends[side])]);
         let steps = |wanted: usize| {
             let positions = grown().filter_map(move |(side, end)| end.position.filter(|_| side == wanted));
             positions.map(move |position| networks[wanted].adjacency.steps[position as usize])
@@ -346,7 +416,9 @@ impl<'a> TwoEnded<'a> {
         self.trace.nodes.extend(steps(TAIL).rev().map(|step| step.to).chain([self.goal]).skip(1))?;
         self.trace.edges.extend(steps(HEAD).chain(steps(TAIL).rev()).map(|step| step.edge))?;
         // The step that leaves the origin may be the tail's, and the one that enters the goal the head's.
-        let outermost = |side: usize| steps(side).next().map(|step| step.value).or(landing(1 - side).map(|code| !code)).unwrap_or(0);
+        let outermost = |side: usize| {
+            steps(side).next().map(|step| step.value).or(landing(1 - side).map(|code| !code)).unwrap_or(0)
+        };
         let (first, landing) = (outermost(HEAD), !outermost(TAIL));
         let is_plain = !request.has_gaps() && request.criteria.is_empty() && request.max_cost.is_none();
         out.toil(self.trace.edges.len())?;
@@ -362,7 +434,9 @@ impl<'a> TwoEnded<'a> {
     /// Whether some walk joins the ends of a frame and avoids what the frames up to it have used.
     fn is_open(&mut self, depth: usize, limits: &Limits, out: &mut Output) -> Result<bool> {
         let (ends, product) = (self.frames[depth].ends, self.products[HEAD]);
-        let (Some(round), hops) = (self.round_between(&ends, limits), ends[HEAD].hops + ends[TAIL].hops) else { return Ok(false) };
+        let (Some(round), hops) = (self.round_between(&ends, limits), ends[HEAD].hops + ends[TAIL].hops) else {
+            return Ok(false);
+        };
         let mut walker = self.walker.take().map_or_else(|| Walker::new(product, out), Ok)?;
         walker.start(ends[HEAD].position.is_none().then_some(self.origin).into_iter(), round, out)?;
         ends[HEAD].position.map_or(Ok(()), |position| walker.follow(position as usize, PHASE, out))?;
@@ -371,10 +445,9 @@ impl<'a> TwoEnded<'a> {
             let step = product.network.adjacency.steps[position];
             self.patience += PATIENCE_FOR_A_STEP;
             is_open |= { step.to } == ends[TAIL].node;
-            Ok(!is_open
-                && self.restriction.allows(step.edge, step.to, hops)
-                && !(self.restriction.forbids_nodes() && pair.contains(&{ step.to }))
-                && !Self::is_banned(self.rotations, self.components, pair, step.to))
+            let is_own_end = self.restriction.forbids_nodes() && pair.contains(&{ step.to });
+            let is_barred = is_own_end || Self::is_banned(self.rotations, self.components, pair, step.to);
+            Ok(!is_open && !is_barred && self.restriction.allows(step.edge, step.to, hops))
         })?;
         self.walker = Some(walker);
         Ok(is_open)

@@ -13,7 +13,12 @@ use crate::search::criterion::Anchor;
 use crate::search::request::Request;
 
 /// `edges` must meet end to end. The network may have either direction.
-pub fn qualifies(network: &Network, request: &Request, edges: impl Iterator<Item = EdgeId> + Clone, seed: Option<u32>) -> Result<bool> {
+pub fn qualifies(
+    network: &Network,
+    request: &Request,
+    edges: impl Iterator<Item = EdgeId> + Clone,
+    seed: Option<u32>,
+) -> Result<bool> {
     let (graph, states) = (network.graph, &request.automaton.states);
     let metric = graph.scale.metric(Direction::Forward);
     let code = |column: Option<&Column<u64>>, row| column.map_or(0, |codes| codes.get(row));
@@ -22,10 +27,12 @@ pub fn qualifies(network: &Network, request: &Request, edges: impl Iterator<Item
     let (mut first, mut landing, mut trip) = (0, 0, NULL);
     for edge in edges.clone() {
         let row = graph.row(edge);
-        let (value, label) = (code(graph.value.as_ref(), row), graph.label.as_ref().map_or(0, |labels| labels.get(row)));
+        let (value, label) =
+            (code(graph.value.as_ref(), row), graph.label.as_ref().map_or(0, |labels| labels.get(row)));
         let passes = |anchors: Anchors| {
             let applies = |test: &&Test| {
-                test.criterion.labels.contains(&label) && (hops > 0 || test.anchor() != Anchor::First { tests_itself: false })
+                test.criterion.labels.contains(&label)
+                    && (hops > 0 || test.anchor() != Anchor::First { tests_itself: false })
             };
             let rows = |test| Some((test, [row, anchors.row(Test::anchor(test))?]));
             all_hold(network.sieve.tests.iter().filter(applies).filter_map(rows))
@@ -33,14 +40,25 @@ pub fn qualifies(network: &Network, request: &Request, edges: impl Iterator<Item
         if hops == 0 {
             (first, anchors.first) = (value, Some(row as u32));
             if passes(anchors)? {
-                next.extend(request.automaton.ids().filter(|(_, state)| state.initial && state.label == label).map(|(id, _)| id));
+                next.extend(
+                    request
+                        .automaton
+                        .ids()
+                        .filter(|(_, state)| state.initial && state.label == label)
+                        .map(|(id, _)| id),
+                );
             }
         }
         let (is_ride, gap) = (trip != NULL && trip == graph.trip_of(edge), metric.distance(landing, value));
         let gap_fits = is_ride || (gap >= request.min_gap && request.max_gap.is_none_or(|most| gap <= most));
         for &(Link { order, gapped, compared }, to) in current.iter().flat_map(|state| &states[state.index()].moves) {
-            let is_open = states[to.index()].label == label && order.allows(Order::between(landing, value)) && (gap_fits || !gapped);
-            if is_open && !next.contains(&to) && passes(Anchors { previous: anchors.previous.filter(|_| compared), ..anchors })? {
+            let is_open = states[to.index()].label == label
+                && order.allows(Order::between(landing, value))
+                && (gap_fits || !gapped);
+            if is_open
+                && !next.contains(&to)
+                && passes(Anchors { previous: anchors.previous.filter(|_| compared), ..anchors })?
+            {
                 next.push(to);
             }
         }

@@ -41,7 +41,13 @@ impl<'a> Walker<'a> {
     /// Offers the steps after one.
     pub fn follow(&mut self, position: usize, phase: Phase, out: &mut Output) -> Result<()> {
         out.toil(self.product.move_count(phase))?;
-        self.product.successors((position, phase), &self.round, Onward::AnyStep, Some(&mut self.claims), &mut self.spans)
+        self.product.successors(
+            (position, phase),
+            &self.round,
+            Onward::AnyStep,
+            Some(&mut self.claims),
+            &mut self.spans,
+        )
     }
 
     /// Visits those on offer that were not taken before.

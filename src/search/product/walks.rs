@@ -89,7 +89,9 @@ impl Best {
     #[inline]
     pub fn offer(&mut self, goal: NodeId, score: Score, hops: u32, visit: impl FnOnce() -> Result<u32>) -> Result<()> {
         match (self.entries[goal.index()] as usize).checked_sub(1) {
-            Some(index) if score < self.found[index].score => self.found[index] = Found { goal, score, hops, visit: visit()? },
+            Some(index) if score < self.found[index].score => {
+                self.found[index] = Found { goal, score, hops, visit: visit()? }
+            }
             Some(_) => {}
             None => {
                 self.found.push(Found { goal, score, hops, visit: visit()? })?;
