@@ -53,6 +53,9 @@ def frame(spark, con, name):
         ("reach", {"value": "ts", "sources": "alerts", "truncate": 3, "truncate_by": "fee DESC"}),
         ("reach", {"value": "ts", "pairs": "wanted", "motif": "<+ >+"}),
         ("paths", {"value": "ts", "selector": "all", "max_hops": 3, "id": "id", "cost": "fee"}),
+        ("reach", {"value": "ts", "amount": "fee", "max_ratio": 1, "stop_at": ["n1", "n2"], "avoid": "n3"}),
+        ("paths", {"value": "ts", "selector": "maximal", "max_gap": datetime.timedelta(hours=20)}),
+        ("paths", {"value": ["fee", "id"], "selector": "all", "max_hops": 2, "source": "n1"}),
         ("paths", {"selector": "all_shortest", "source": "n1", "target": ["n4", "n5"], "cost": "id"}),
     ],
 )

@@ -16,7 +16,7 @@ from pyspark.sql import DataFrame, functions
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from pyspark.sql.types import StructType
 
-from .columns import EdgeTypes, column, columns_read
+from .columns import KEYS, EdgeTypes, column, columns_read
 from .search import RELATIONS, Search
 
 
@@ -88,6 +88,9 @@ def distribute(
     parts = edges.sparkSession.sparkContext.defaultParallelism if parts is None else parts
     if parts < 1:
         raise ValueError(f"pathwise.spark.{function}: parts must be at least 1")
+    if str(arguments.get("selector")).lower() == "maximal" and not arguments.keys() & {"source", "sources"}:
+        # A path that is given a source is not asked whether an edge could come before it.
+        parts = 1
 
     edges = edges.select([column(name) for name in columns_read(edges.columns, arguments)])
     edge_types, sources = EdgeTypes(function, edges, arguments), arguments.get("sources")
@@ -96,7 +99,7 @@ def distribute(
         if not isinstance(arguments[name], DataFrame):
             raise TypeError(f"pathwise.spark.{function}: {name} must be a Spark DataFrame")
         frames[name], arguments[name] = edge_types.shipped_seeds(arguments[name], 1 + (name == "pairs")), name
-    arguments |= {end: edge_types.key(arguments[end]) for end in ("source", "target") if end in arguments}
+    arguments |= {name: edge_types.key(arguments[name]) for name in KEYS if name in arguments}
 
     search = Search(function, arguments, parts, dict(config or {}))
     zone = edges.sparkSession.conf.get("spark.sql.session.timeZone")

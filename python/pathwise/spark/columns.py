@@ -9,7 +9,9 @@ from pyspark.sql import Column, DataFrame, functions, types
 from .search import quoted
 
 # The arguments that name a column of the edges.
-COLUMNS = ["src", "dst", "value", "arrival", "trip", "cost", "id"]
+COLUMNS = ["src", "dst", "value", "arrival", "trip", "cost", "id", "amount"]
+# The arguments that take keys.
+KEYS = ["source", "target", "stop_at", "avoid"]
 # The argument whose type each column of a result has.
 ORIGINS = {"source": "src", "target": "src", "nodes": "src", "edge_ids": "id", "cost": "cost"}
 ORIGINS |= dict.fromkeys(["last_value", "edge_values", "edge_arrivals"], "value")
@@ -22,7 +24,8 @@ def column(name: str) -> Column:
 
 def columns_read(columns: list[str], arguments: Mapping[str, Any]) -> list[str]:
     """Those that are worth shipping. If one is misspelt it is all, so that the error can name the nearest."""
-    named = {str(arguments[name]).lower() for name in COLUMNS if name in arguments}
+    given = (arguments[name] for name in COLUMNS if name in arguments)
+    named = {str(name).lower() for own in given for name in (own if isinstance(own, list | tuple) else [own])}
     if not named <= {name.lower() for name in columns}:
         return columns
     return [
@@ -71,7 +74,7 @@ class EdgeTypes:
         return self.shipped(frame.toDF(*names).select(*meets), meets)
 
     def key(self, given: Any) -> Any:
-        """A `source` or `target`. As everywhere in PySpark, a naive datetime is in the driver's time zone."""
+        """A key or a list of them. As everywhere in PySpark, a naive datetime is in the driver's time zone."""
         if isinstance(given, list | tuple):
             return [self.key(own) for own in given]
         return given.astimezone() if isinstance(given, datetime.datetime) and self.is_zoned("src") else given

@@ -68,7 +68,7 @@ class Search:
                 con.register(name, table)
             for name, value in self.arguments.items():
                 con.execute(f"SET VARIABLE {quoted(name)} = ?", [value])
-            call = self.call({*self.arguments, *([] if part is None else [self.narrow(con, part)])})
+            call = self.call({*self.arguments, *([] if part is None or self.parts == 1 else [self.narrow(con, part)])})
             if part is None:
                 # DuckDB would refuse a misspelt argument without naming it. The tasks start only after this run.
                 con.execute("SELECT pgq.from_iso(?)", [call]).fetchall()
