@@ -21,6 +21,8 @@ def read(result: Any, limit: int) -> Rows:
     if isinstance(result, duckdb.DuckDBPyRelation):
         columns, found = result.columns, result.limit(limit + 1).fetchall()
     elif hasattr(result, "field_names"):
+        # JupySQL fetches only the rows that it has been asked to show.
+        result.fetchmany(limit + 1)
         columns, found = list(result.field_names), result[: limit + 1]
     else:
         with duckdb.connect() as con:
