@@ -28,6 +28,8 @@ def con():
         ("(-[t WHERE t.ts <= FIRST(t.ts) + 1]->{2})+", [2, 4, 6]),
         ("-[t]->+ () -[u WHERE u.ts < LAST(t.ts)]->+", [6]),
         ("-[t]->+ () -[u WHERE u.ts > FIRST(t.ts) + 4]->+", [4, 5]),
+        ("-[t]->+ () -[u WHERE u.ts < 0.5 * LAST(t.ts)]->+", [6]),
+        ("-[t WHERE t.ts < a.id + 5.5]->+", [1, 2, 3]),
         # An empty list has no last value.
         ("-[t]->* () -[u WHERE LAST(t.ts) IS NULL]->", [1]),
     ],

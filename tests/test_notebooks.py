@@ -23,8 +23,8 @@ def outputs(name):
 def test_money():
     text, pictures = outputs("money")
     assert "casino 3 8800 suspect 4 8500" in text
-    # The chain through the second mule shows once as layering, and twice as a ring.
-    assert text.count("[9400, 9100, 8800, 8500]") == 3
+    # The chain through the second mule shows once as layering, and once as a ring.
+    assert text.count("[9400, 9100, 8800, 8500]") == 2
     assert "a7" not in text
     assert len(pictures) == 1
 
@@ -35,6 +35,15 @@ def test_money_on_a_file(tmp_path, monkeypatch):
     monkeypatch.setenv("TRANSFERS", str(tmp_path / "mine.csv"))
     monkeypatch.setenv("SUSPECT", "7")
     assert "8 1 9000 7 2 8900" in outputs("money")[0]
+
+
+def test_a_result_of_jupysql_is_drawn_whole():
+    cells = [
+        "import pathwise\ncon = pathwise.connect()\n%load_ext sql\n%sql con",
+        "%%sql found <<\nSELECT [i, i + 100] AS nodes FROM range(30) r(i)",
+        "assert {'100', '129'} <= {text.get_text() for text in pathwise.draw(found).axes[0].texts}",
+    ]
+    NotebookClient(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])).execute()
 
 
 def test_journeys():

@@ -37,6 +37,25 @@ def test_the_papers_figure(con):
     ]
 
 
+def test_a_bounded_repetition_uses_the_index_only_from_few_nodes(office):
+    def uses_index(start):
+        pattern = f"(a:staff {start})<-[:reports]-{{1,2}}(b:staff) COLUMNS (b.id)"
+        return '."pre" > ' in one(office, f"FROM pgq.to_sql($$ office MATCH {pattern} $$)")
+
+    assert uses_index("{id: 1}") and not uses_index("")
+
+
+@pytest.mark.parametrize(
+    "key", ["DATE '2026-01-01' + {}", "TIMESTAMP '2026-01-01' + to_days({})", "-1.5 + {}", "'k' || {}"]
+)
+def test_siblings_go_by_their_keys_of_any_type(con, key):
+    table(con, "numbers", "id INT, boss INT", [(3, 0), (1, 0), (2, 0), (4, 1)])
+    con.execute(f"CREATE TABLE crew AS SELECT {key.format('id')} AS id, {key.format('boss')} AS boss FROM numbers")
+    assert rows(con, "SELECT pre, depth FROM pgq.tree_index('crew', 'id', 'boss') ORDER BY node") == [
+        (1, 0), (2, 1), (6, 1), (8, 1), (3, 2)
+    ]  # fmt: skip
+
+
 def test_a_repeated_row_counts_once(con):
     table(con, "crew", "id INT, boss INT", [(1, None), (2, 1), (3, 1), (4, 2), (4, 2), (5, None)])
     expected = [(1, 1, 0, 4, None), (2, 1, 1, 2, None), (3, 1, 1, 1, None), (4, 1, 2, 1, None), (5, 5, 0, 1, None)]
@@ -204,11 +223,13 @@ def test_patterns_give_the_same_rows_with_an_index(office):
             rng.choice(["", "", "TRAIL", "ANY SHORTEST", "SHORTEST 2 ACYCLIC"]),
             rng.choice(["+", "*", "{2,3}", "{0,2}", "{2,}", "{1}"]),
         )
-        where = rng.choice(["true", "a.id < 3", "b.id < 3", "a.id < 3 AND b.id > 9", "a.id + 4 = b.id"])
+        where = rng.choice(["true", "a.id < 3", "b.id < 3", "a.id < 3 AND b.id > 9", "a.id + 4 = b.id", "b.id = 1"])
         length = ", path_length(p)" * bool(prefix or bounds not in ("+", "*", "{2,}"))
         text = f"p = {prefix} (a){edge}{bounds}(b{rng.choice(['', ':staff'])}) WHERE {where} COLUMNS (element_id(a), element_id(b){length})"
         plan = one(office, f"FROM pgq.to_sql($$ office MATCH {text} $$)")
-        assert '."pre" > ' in plan and "__pathwise_scan" not in plan, text
+        # A bounded repetition that may start from many nodes is searched.
+        if bounds in ("+", "*", "{2,}"):
+            assert '."pre" > ' in plan and "__pathwise_scan" not in plan, text
         expected = rows(office, match(text, "plain"))
         assert bag(rows(office, match(text, "office"))) == bag(expected), text
         with_rows += bool(expected)

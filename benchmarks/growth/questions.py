@@ -100,7 +100,7 @@ def rings() -> Questions:
     return {
         "rings with a span": call("cycles", f"'ts', {RINGS}", "nodes"),
         "rings with gaps and amounts": call("cycles", f"'ts', max_hops := 6, {LAYERING}", "nodes"),
-        "rings of up to 4 hops in any order": call("cycles", "max_hops := 4", "nodes") + CUT,
+        "rings of up to 5 hops in any order": call("cycles", "max_hops := 5", "nodes") + CUT,
         "rings of any length": call("cycles", "", "hops") + CUT,
         "rings through one node": call("cycles", f"'ts', {RINGS}, source := 1", "nodes"),
         "rings by pairs": call("paths", by_pairs, "nodes"),

@@ -129,8 +129,11 @@ impl Atom {
         };
         // A witness of the same kind cannot change the type of the comparison.
         let is_alike = |witness: &Scalar| {
-            let beside = Scalar::from(value).compare(Comparison::AtMost, witness.clone());
-            as_previous(&beside).is_some_and(|beside| Differences::of(&beside, value).is_some())
+            let middle = &self.test.operands()[0];
+            let types = on_one_row(middle).data_type().zip(witness.data_type());
+            let beside = as_previous(&middle.clone().compare(Comparison::AtMost, witness.clone()));
+            types.is_some_and(|(own, other)| own == other || (own.is_exact() && other.is_exact()))
+                || beside.is_some_and(|beside| Differences::of(&beside, value).is_some())
         };
         Differences::of(&as_previous(&self.test)?, value).filter(|_| self.witness.iter().all(is_alike))
     }

@@ -8,7 +8,9 @@ use super::orderings;
 use super::sides::evident_type;
 use crate::error::Result;
 use crate::optimize::unused_columns;
-use crate::plan::{Answer, Column, Join, Query, Question, Relation, Scalar, SideType, Statement, Subplans, Type, Unit};
+use crate::plan::{
+    Answer, Column, Item, Join, Query, Question, Relation, Scalar, SideType, Statement, Subplans, Type, Unit,
+};
 
 /// `rows` are the types of the queries of the last probe. Returns those of the next and its questions, if there is to be
 /// one. Otherwise the units now have the types.
@@ -71,11 +73,11 @@ fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     let bounds = conditions.flat_map(|condition| atoms(&condition.test)).filter_map(|atom| atom.split_bound(&own));
     let splits: Vec<Split> =
         links.iter().filter(is_open).filter_map(|atom| atom.split_link(&own)).chain(bounds).collect();
-    let (mut sides, mut values) = (Vec::new(), Vec::new());
+    let (mut sides, mut values, mut stand_ins) = (Vec::new(), Vec::new(), Vec::new());
     for side in splits.iter().flat_map(|split| split.parts().0.into_iter().flatten().chain(&split.witness)) {
         if evident_type(side).is_none()
             && !sides.contains(side)
-            && let Some(value) = without_outer_columns(side, &own)
+            && let Some(value) = without_outer_columns(side, &own, &mut stand_ins)
         {
             values.push((format!("c{}", sides.len()), value));
             sides.push(side.clone());
@@ -84,7 +86,8 @@ fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     let read: BTreeSet<_> = values.iter().flat_map(|(_, value)| value.columns()).collect();
     let inputs =
         unit.rows.inputs.iter().filter(|input| input.relation.outputs().iter().any(|column| read.contains(column)));
-    let rows = Relation::Join(Join::of(inputs.map(|input| input.relation.clone())));
+    let outside = (!stand_ins.is_empty()).then(|| Relation::Join(Join::default()).project(stand_ins));
+    let rows = Relation::Join(Join::of(inputs.map(|input| input.relation.clone()).chain(outside)));
     let query = Query::new(rows, Some(values.clone()).filter(|values| !values.is_empty())?, subplans.clone());
     let has_parameter = |relation: &Relation| {
         relation.scalars().into_iter().flat_map(Scalar::parts).any(|part| matches!(part, Scalar::Parameter(_)))
@@ -94,12 +97,16 @@ fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     stands_alone.then_some((sides, query))
 }
 
-/// With a NULL of the same type for each value from outside, unless one has a type that a NULL cannot stand for.
-fn without_outer_columns(side: &Scalar, own: &BTreeSet<Column>) -> Option<Scalar> {
-    let mut value = side.clone();
+/// With a column of NULLs of the same type for each value from outside, unless one has a type that a NULL cannot stand
+/// for. A literal would not do: DuckDB 1.5 gives `0.5 * NULL::INT` no type.
+fn without_outer_columns(side: &Scalar, own: &BTreeSet<Column>, stand_ins: &mut Vec<Item>) -> Option<Scalar> {
+    let (mut value, mut readable) = (side.clone(), own.clone());
     value.replace(&mut |part| {
         let is_outer = part.columns().next().is_some() && part.columns().all(|column| !own.contains(column));
-        evident_type(part).filter(|_| is_outer).map(|known| Scalar::null(Some(&known)))
+        let item = Item::new("outer", Scalar::null(Some(&evident_type(part).filter(|_| is_outer)?)));
+        readable.insert(item.column.clone());
+        stand_ins.push(item);
+        stand_ins.last().map(Item::read)
     });
-    value.reads_only(own).then_some(value)
+    value.reads_only(&readable).then_some(value)
 }

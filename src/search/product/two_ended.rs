@@ -421,6 +421,8 @@ impl<'a> TwoEnded<'a> {
         };
         let (first, landing) = (outermost(HEAD), !outermost(TAIL));
         let is_plain = !request.has_gaps() && request.criteria.is_empty() && request.max_cost.is_none();
+        // Round a cycle, each step can close a path that is longer than the last.
+        self.steps += self.trace.edges.len() as u64;
         out.toil(self.trace.edges.len())?;
         if (is_plain || qualifies(networks[HEAD], request, self.trace.edges.iter().copied(), self.round.anchors.seed)?)
             && self.rotations.map_or(Ok(true), |rotations| rotations.chooses(&self.trace, out))?
