@@ -195,3 +195,30 @@ class RandomChain:
             either(comparison(), comparison()),
             self.compared(binary(this("amount"), "*", previous("fee")), constant(rng.choice([0, 2, 4]))),
         ])  # fmt: skip
+
+
+class RandomWaypoints(RandomChain):
+    """Under a selector and no mode, two or three legs that each keep up the order of the one before."""
+
+    def __init__(self, seed):
+        self.random = rng = random.Random(seed)
+        self.chain = chain = Chain([], rng.choice(SELECTORS), "")
+        length, symbols = rng.choice([2, 2, 3]), rng.choice([[">", ">=", ">="], ["<", "<=", "<="]])
+        column, endless = rng.choice(["ts", "ts", "amount"]), rng.randrange(length)
+        for index in range(length):
+            name, is_last = f"t{index}", index == length - 1
+            leg = Leg({name: rng.choice(["->"] * 4 + ["<-", "-"])}, end="b" if is_last else rng.choice(["", f"m{index}"]))
+            leg.repeats = (rng.choice([1, 1, 2]), None) if index == endless else rng.choice([(1, None), (1, 2), None])
+            this, previous = read(name, column), read(name, column, "PREV")
+            if leg.repeats:
+                leg.conditions.append(binary(this, rng.choice(symbols), previous))
+                gap = between(binary(this, "-", previous), constant(-2), constant(2))
+                leg.conditions += rng.choice([[], [], [gap], [self.link([name])]])
+            if index:
+                last = read(f"t{index - 1}", column, "LAST" if chain.legs[-1].repeats else "")
+                symbol = rng.choice(symbols)
+                swapped = symbol.translate(str.maketrans("<>", "><"))
+                leg.conditions.append(rng.choice([binary(this, symbol, last), binary(last, swapped, this)]))
+            rng.shuffle(leg.conditions)
+            chain.legs.append(leg)
+        chain.cost = 1 if "CHEAPEST" in chain.selector else None

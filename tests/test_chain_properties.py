@@ -6,7 +6,7 @@ import duckdb
 import pytest
 from ferries import match
 from pattern_oracle import TooMany
-from random_chains import RandomChain, define_bank, random_bank
+from random_chains import RandomChain, RandomWaypoints, define_bank, random_bank
 from support import EFFORT, bag, rows
 
 # The final WHERE, and the ids that it leaves for the first node and the last.
@@ -99,3 +99,18 @@ def test_chains(con, batch):
             if not any(reason in str(failure) for reason in allowed_refusals(case)):
                 raise AssertionError(f"{seed}: {case.chain}") from failure
     assert with_long_paths > count / 3
+
+
+@pytest.mark.parametrize("batch", range(2 * EFFORT))
+def test_a_selector_chooses_among_the_paths_through_waypoints(con, batch):
+    define_bank(con)
+    count, with_paths = 40, 0
+    for seed in range(batch * count, (batch + 1) * count):
+        case = RandomWaypoints(seed)
+        try:
+            with_paths += check_chain(con, case.chain, case.random) > 2
+        except TooMany:
+            continue
+        except (AssertionError, duckdb.Error) as failure:
+            raise AssertionError(f"{seed}: {case.chain}") from failure
+    assert with_paths > count / 4

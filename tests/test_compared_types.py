@@ -28,7 +28,9 @@ CASES = [
     ("DECIMAL(38, 10)", [f"1{'0' * 26}", f"9{'0' * 25}", f"8{'9' * 25}.9999999999", f"1{'0' * 26}.0000000001", "-1"], [RATIO]),
     ("HUGEINT", [str(number) for number in (HUGE, HUGE - 1, -HUGE, 2**64, 2**64 - 1, 2**63, 0, -1)], ["t.x - 1 >= PREV(t.x)", "t.x // 2 = PREV(t.x) // 2"]),
     ("UBIGINT", [2**64 - 1, 2**63, BIG, 1, 0], ["t.x > PREV(t.x)::HUGEINT - 1 AND t.x % 2 <> PREV(t.x) % 2"]),
-    ("DOUBLE", FLOATS, [RATIO, "-t.x = PREV(t.x)", "NOT (t.x <= PREV(t.x) + 0.2)"]),
+    ("INT", [1, 2, 3, None], ["t.x IS NOT DISTINCT FROM PREV(t.x)", "PREV(t.x) IS DISTINCT FROM abs(t.x - 1)"]),
+    ("VARCHAR", ["EUR", "USD", "", None], ["t.x IS NOT DISTINCT FROM PREV(t.x)", "t.x IS DISTINCT FROM PREV(t.x)"]),
+    ("DOUBLE", FLOATS, [RATIO, "t.x IS NOT DISTINCT FROM PREV(t.x)", "-t.x = PREV(t.x)", "NOT (t.x <= PREV(t.x) + 0.2)"]),
     ("FLOAT", FLOATS, [RATIO, "t.x <> PREV(t.x)", "t.x::DOUBLE > round(PREV(t.x)::DOUBLE, 2)"]),
     ("TIMESTAMP", MOMENTS, ["t.x::DATE >= PREV(t.x)", "t.x > PREV(t.x)::DATE AND t.x <= PREV(t.x) + INTERVAL 1 MONTH"]),
     ("TIMESTAMPTZ", ZONED, ["t.x >= PREV(t.x) + INTERVAL 1 DAY", "t.x > PREV(t.x) AND t.x < PREV(t.x) + INTERVAL 1 MONTH", "t.x - INTERVAL 1 DAY = PREV(t.x)", "t.x::TIMESTAMP + INTERVAL 1 HOUR > PREV(t.x)"]),
@@ -120,6 +122,12 @@ def test_a_ratio_gives_duckdbs_verdict(con, engine, column_type, values, ratio):
     load_hub(con, column_type, values)
     call = f"pgq.reach('e', 's', 'd', amount := 'x', min_ratio := {ratio}, max_ratio := 1, min_hops := 2, {engine})"
     check(con, f"SELECT source, target FROM {call}", joined(con, f"t.x >= {ratio} * p.x AND t.x <= 1 * p.x"))
+
+
+@pytest.mark.parametrize("most", [1, 2])
+def test_a_whole_ratio_of_the_widest_integers_is_exact(con, engine, most):
+    load(con, "UHUGEINT", [(0, 1, str(10**21)), (1, 2, str(most * 10**21)), (1, 3, str(most * 10**21 + 1))])
+    check(con, f"SELECT target FROM pgq.reach('e', 's', 'd', amount := 'x', max_ratio := {most}, min_hops := 2, {engine})", [(2,)])
 
 
 def chain(*values):

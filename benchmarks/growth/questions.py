@@ -132,7 +132,7 @@ def patterns() -> Questions:
     one, pair = "(a {id: 1})", "(a {id: 1})-[t]->+(b {id: $goal})"
     cheapest = pair.replace("[t]", "[t COST t.fee]")
     ring = f"p = SIMPLE (a)-[t WHERE {later} AND t.ts <= FIRST(t.ts) + 10000]->{{1,6}}(a)"
-    waypoint = f"{one}-[t WHERE {later}]->+(m WHERE m.id % 100 = 0 OR m.id = 3)-[u WHERE u.ts > LAST(t.ts) AND u.ts > PREV(u.ts)]->+(b)"
+    waypoint = f"{one}-[t WHERE {later}]->+(m WHERE m.id < 20)-[u WHERE u.ts > LAST(t.ts) AND u.ts > PREV(u.ts)]->+(b)"
     length, nodes = "b.id, path_length(p) AS hops", "vertices(p) AS nodes"
     return {f"pattern with {name}": match(f"{one}-[t WHERE {own}]->+(b)") for name, own in conditions.items()} | {
         "pattern to one target with gaps and amounts": match(f"(a)-[t WHERE {layering}]->+(b {{id: $goal}})"),

@@ -9,7 +9,9 @@ use crate::error::{Error, Result};
 use crate::plan::{Column, Item, Need, Scalar, Type};
 
 const UNLISTED: &str = "an unbounded repetition with no mode or selector gives each pair of ends once, not its paths; \
-                        to read them add a bound such as {1,5}, a mode such as TRAIL, or a selector such as ANY SHORTEST";
+                        to read them add a bound such as {1,5}, a mode such as TRAIL, or a selector such as ANY SHORTEST. \
+                        A later condition may read FIRST(t.x) and LAST(t.x) without these, and the subpath's own WHERE \
+                        may bound SUM(t.x) by a constant number";
 
 /// Something that can be read of a variable. Of a group variable it is a list.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -28,7 +28,7 @@ pub fn sound_cost(function: &str, ends: [&String; 2], cost: &str) -> String {
         format!("{cost} IS NULL OR {number} < 0 OR {F}isnan({number}) OR TRY_CAST({cost} AS INTERVAL) < {F}to_days(0)");
     let problem = format!(
         "'has a cost that is ' || CASE WHEN {cost} IS NULL THEN 'NULL' WHEN {F}isnan({number}) THEN 'NaN' ELSE 'negative' END \
-         || ', so no path is the cheapest'"
+         || ', but choosing or bounding paths by cost needs costs of zero or more'"
     );
     format!("CASE WHEN {is_bad} THEN {} ELSE {cost} END", failure(function, ends, &[("cost", cost)], &problem))
 }

@@ -37,6 +37,7 @@ pub fn operand(scalar: &Scalar, around: &mut dyn Surroundings) -> Result<String>
                         | Operator::OneOf
                         | Operator::ByBytes
                         | Operator::InSubplan(_)
+                        | Operator::InColumn { .. }
                 )
         }
         _ => false,
@@ -175,6 +176,11 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
                 builtin(*function),
                 clauses.map(|(words, keys)| format!("{words} {}", keys.join(", "))).collect::<Vec<_>>().join(" ")
             )
+        }
+        (Operator::InColumn { index, count }, [value, rows]) => {
+            let columns: Vec<_> = (0..*count).map(|index| name(&format!("pgq:part{index}"))).collect();
+            let flat = format!("SELECT unnest({F}row(*COLUMNS(*)), max_depth := 2) FROM {rows}");
+            format!("{value} IN (SELECT {} FROM ({flat}) AS \"pgq:parts\"({}))", columns[*index], columns.join(", "))
         }
         (Operator::InSubplan(read), [value]) => format!("{value} IN ({})", around.subplan(read)?),
         (Operator::InSubplan(read), _) => format!("{F}row({all}) IN ({})", around.subplan(read)?),

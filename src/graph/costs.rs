@@ -61,7 +61,9 @@ impl Costs {
             Some(Flaw::NotANumber) => "NaN",
             Some(Flaw::Negative) => "negative",
         };
-        refuse!("the cost of an edge is {problem}, so no path is the cheapest; filter out or mend such edges")
+        refuse!(
+            "the cost of an edge is {problem}, but choosing or bounding paths by cost needs costs of zero or more; filter out or mend such edges"
+        )
     }
 
     pub fn is_float(&self) -> bool {

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::restrict::{restrict, truncation_origin};
-use super::seeding::{Known, Status};
+use super::seeding::{Known, Status, add_memberships_of_parts};
 use crate::error::{Result, refuse};
 use crate::plan::{
     Builtin, Cell, Column, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds,
@@ -60,6 +60,11 @@ impl<'a> Connector<'a> {
             _ => Vec::new(),
         };
         let contexts: Vec<Vec<_>> = self.join.inputs.iter().map(|input| outer_values(&input.relation)).collect();
+        if self.seeding == Seeding::On
+            && self.join.inputs.iter().any(|input| matches!(input.relation, Relation::Paths(_)))
+        {
+            add_memberships_of_parts(self.join);
+        }
         while self.statuses.contains(&Status::Waiting) {
             let known = known(self.join, &self.statuses, self.seeding);
             let is_narrowed = |&index: &usize| match &self.join.inputs[index].relation {
@@ -126,6 +131,11 @@ impl<'a> Connector<'a> {
             true => self.seeds(&search, are_tied),
             false => self.bounded_seeds(&mut search, is_closed),
         });
+        // DuckDB might else join the two ends to each other first, which can give the square of the nodes.
+        for index in self.known_around(&search).between(&search.ends) {
+            let test = &mut self.join.conditions[index].test;
+            *test = test.clone().where_present(Scalar::from(&search.source));
+        }
         self.join.require(meets_ends);
         self.join.inputs[index].relation = self.subplans.share(Relation::Paths(Box::new(search)));
         self.statuses[index] = if self.seeding == Seeding::On { Status::Found } else { Status::Table };
@@ -171,7 +181,12 @@ impl<'a> Connector<'a> {
 
     /// The join as far as it tells where a search starts and ends.
     fn known_around(&self, search: &PathSearch) -> Known<'_> {
-        known(self.join, &self.statuses, self.seeding).without_loose_ties(&search.ends)
+        let waiting = self.join.inputs.iter().filter_map(|input| match &input.relation {
+            Relation::Paths(other) if other.source != search.source => Some(other.ends.clone()),
+            _ => None,
+        });
+        let later_ends: Vec<_> = waiting.flatten().collect();
+        known(self.join, &self.statuses, self.seeding).without_loose_ties(&search.ends, &later_ends)
     }
 
     fn ends_of(&mut self, search: &PathSearch, items: Vec<Item>) -> SubplanRead {

@@ -49,6 +49,7 @@ fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
     let seeding = if without.contains(&Rewrite::Seeding) { Seeding::Off } else { Seeding::On };
     // No pass looks into the units of a path search. Lowering lays them open, for the next round.
     while query.relations().any(|relation| matches!(relation, Relation::Paths(_))) {
+        native_conditions::handovers::check(query)?;
         run(Rewrite::NativeConditions, native_conditions::run, query)?;
         run(Rewrite::UnusedColumns, unused_columns::run, query)?;
         run(Rewrite::EndsOnly, ends_only::run, query)?;

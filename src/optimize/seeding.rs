@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::plan::{
-    Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Wanted,
+    Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Type, Wanted,
 };
 
 type Inputs = BTreeSet<usize>;
@@ -32,7 +32,31 @@ pub struct Known<'a> {
 /// Whether it ties its inputs together cheaply.
 fn is_equality(test: &Scalar) -> bool {
     matches!(test, Scalar::Apply(Operator::Compare(Comparison::Equal) | Operator::IsSame | Operator::InSubplan(_), _))
-        || *test.meaning() == Meaning::Membership
+        || (*test.meaning() == Meaning::Membership && row_in_subquery(test).is_none())
+}
+
+/// The parts of the row and the subquery of `(a, b) IN (SELECT ...)`, if the subquery reads nothing of ours.
+fn row_in_subquery(test: &Scalar) -> Option<(&[Scalar], &Scalar)> {
+    let (Meaning::Membership, [row, rows]) = (test.meaning(), test.operands()) else { return None };
+    let is_flat = |part: &Scalar| part.data_type().is_some_and(|own| own.family().is_some() || own == Type::Text);
+    let stands_alone = *rows.meaning() == Meaning::Subquery && rows.columns().next().is_none();
+    let is_steady = test.parts().all(|part| part.effect() != Effect::Volatile);
+    (*row.meaning() == Meaning::Row && row.operands().iter().all(is_flat) && stands_alone && is_steady)
+        .then_some((row.operands(), rows))
+}
+
+/// DuckDB tests `(a.id, b.id) IN (...)` on every pair of nodes, so it is no way to find a search's ends. This adds what
+/// it implies for each part alone.
+pub fn add_memberships_of_parts(join: &mut Join) {
+    let mut implied = Vec::new();
+    let selective = join.conditions.iter().filter(|condition| condition.is_selective);
+    for (parts, rows) in selective.filter_map(|condition| row_in_subquery(&condition.test)) {
+        for (index, part) in parts.iter().enumerate().filter(|(_, part)| part.columns().next().is_some()) {
+            let is_member = Operator::InColumn { index, count: parts.len() }.of([part.clone(), rows.clone()]);
+            implied.push(Scalar::any([part.clone().is_null(), is_member]));
+        }
+    }
+    implied.into_iter().for_each(|test| join.select(test));
 }
 
 /// Whether a column holds the key of a vertex table, or an element's id.
@@ -91,8 +115,9 @@ impl<'a> Known<'a> {
     }
 
     /// Without the user's equalities that tie two ends together by no key, as `a.city = b.city` does. The pairs that such
-    /// a one allows can be the square of the nodes, so it is better tested after the search.
-    pub fn without_loose_ties(mut self, ends: &[Scalar; 2]) -> Self {
+    /// a one allows can be the square of the nodes, so it is better tested after the search. The same goes for a tie to
+    /// one of the `later_ends`, of searches still to be seeded, unless that is narrowed.
+    pub fn without_loose_ties(mut self, ends: &[Scalar; 2], later_ends: &[Scalar]) -> Self {
         let is_key = |side: &Scalar| match side {
             Scalar::Column(column) => {
                 self.owners.get(column).is_some_and(|&input| is_key_of(&self.join.inputs[input].relation, column))
@@ -111,10 +136,12 @@ impl<'a> Known<'a> {
         };
         let (loose, firm): (Vec<_>, Vec<_>) = self.conditions.iter().cloned().partition(is_loose);
         self.conditions = firm;
+        let wide: Vec<_> = later_ends.iter().filter(|end| !self.is_narrowed(std::slice::from_ref(end))).collect();
+        let pairs = ends.iter().flat_map(|end| wide.iter().map(|&other| [end.clone(), other.clone()]));
+        let apart: Vec<_> = pairs.chain([ends.clone()]).filter(|pair| !self.are_tied(pair)).collect();
         for tie in loose {
-            let were_apart = !self.are_tied(ends);
             self.conditions.push(tie);
-            if were_apart && self.are_tied(ends) {
+            if apart.iter().any(|pair| self.are_tied(pair)) {
                 self.conditions.pop();
             }
         }
@@ -170,6 +197,17 @@ impl<'a> Known<'a> {
     /// Whether the join has only some pairs of these two ends.
     pub fn are_tied(&self, ends: &[Scalar; 2]) -> bool {
         self.can_read(ends) && !self.around(&ends[..1]).is_disjoint(&self.around(&ends[1..]))
+    }
+
+    /// The indexes of the user's conditions that read both what is tied to one end and what is tied to the other.
+    pub fn between(&self, ends: &[Scalar; 2]) -> Vec<usize> {
+        let sides = [&ends[..1], &ends[1..]].map(|end| self.around(end));
+        let reads_both = |condition: &Condition| {
+            let read = self.read_by([&condition.test]);
+            condition.is_selective && sides.iter().all(|side| !side.is_disjoint(&read))
+        };
+        let all = self.join.conditions.iter().enumerate().filter(|_| sides[0].is_disjoint(&sides[1]));
+        all.filter(|(_, condition)| reads_both(condition)).map(|(index, _)| index).collect()
     }
 
     /// Whether to list the sources of a search, and whether its targets.

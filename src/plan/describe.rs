@@ -5,7 +5,7 @@ use super::constant::Constant;
 use super::feed::Field;
 use super::native::Ordering;
 use super::relation::{Growth, SearchNode};
-use super::scalar::{Literal, Operator, Piece, Scalar};
+use super::scalar::{Builtin, Literal, Operator, Piece, Scalar};
 use super::scan::Operation;
 use super::types::Type;
 use crate::search::{Goal, Mode, Order, Selector};
@@ -76,6 +76,10 @@ fn applied(operator: &Operator, operands: &[Scalar]) -> String {
         Operator::Previous => format!("PREV({})", list(operands)),
         Operator::Struct(_) => format!("({})", list(operands)),
         Operator::First => format!("FIRST({})", list(operands)),
+        Operator::InColumn { index, .. } => {
+            format!("{} is in column {} of {}", list(&operands[..1]), index + 1, list(&operands[1..]))
+        }
+        Operator::Builtin(Builtin::ListExtract) => format!("{}[{}]", list(&operands[..1]), list(&operands[1..])),
         Operator::InSubplan(_) => format!("{} is in", list(operands)),
         Operator::GraphTable(_) => "GRAPH_TABLE (...)".to_owned(),
         Operator::Cast(_) | Operator::TryCast(_) | Operator::ByBytes | Operator::Explained(_) | Operator::Lambda(_) => {

@@ -30,9 +30,9 @@ pub use gap::{CostLimit, Gap, Gaps};
 pub use native::{Bound, Native, NativeTest, Ordering, SideType};
 pub use query::{Placement, Query, Subplan, Subplans};
 pub use relation::{
-    Cell, Condition, EndEdges, Engine, Feed, GivenBounds, GivenEnds, Growth, Input, Item, Join, JoinKind, KeyKind,
-    KeySource, Letter, Limit, Need, PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds, SetOperator, TableScan,
-    Track, TrackKind, TreeIndex, TypeOf, Unit, Wanted,
+    Cell, Condition, ENDLESS_SPAN, EndEdges, Engine, Feed, GivenBounds, GivenEnds, Growth, Handover, Input, Item, Join,
+    JoinKind, KeyKind, KeySource, Letter, Limit, Need, PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds,
+    SetOperator, TableScan, Track, TrackKind, TreeIndex, TypeOf, Unit, Wanted,
 };
 pub use rows::Rows;
 pub use scalar::{Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Written};

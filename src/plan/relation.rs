@@ -282,6 +282,7 @@ pub struct PathSearch {
     /// Bounds the sum of [`Field::Charge`].
     pub max_cost: Option<CostLimit>,
     pub end_edges: Option<EndEdges>,
+    pub handovers: Vec<Handover>,
     pub tree: Option<TreeIndex>,
     /// The number of the row of its sources, where a source alone does not tell its bounds.
     pub seed: Option<Column>,
@@ -289,6 +290,20 @@ pub struct PathSearch {
     pub seeds: Option<Seeds>,
     /// What it read from outside until then.
     pub context: Vec<Scalar>,
+}
+
+/// Why a search under a selector is refused.
+pub const ENDLESS_SPAN: &str = "a condition or a repeated variable spans a repetition with no upper bound, so its paths \
+    would have to be listed; bound it or add a mode such as TRAIL. Only an order that goes on through a waypoint needs \
+    neither: -[x WHERE x.ts > PREV(x.ts)]->+ (m) -[y WHERE y.ts > PREV(y.ts) AND y.ts > LAST(x.ts)]->+";
+
+/// Each edge of a unit compares so with the last edge of the unit before it, by their cells for [`Field::Value`].
+#[derive(Clone, Copy, Debug)]
+pub struct Handover {
+    pub units: [usize; 2],
+    pub comparison: Comparison,
+    /// Whether each is repeated.
+    pub repeats: [bool; 2],
 }
 
 /// What is read of the paths of a search for pairs. Its tracks then have only a first and a last edge.

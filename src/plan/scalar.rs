@@ -78,6 +78,11 @@ pub enum Operator {
     Attempt,
     /// Whether the operands are a row of a subplan.
     InSubplan(SubplanRead),
+    /// Whether the first operand is in one column of the second, a subquery of so many columns or of one row of them.
+    InColumn {
+        index: usize,
+        count: usize,
+    },
     /// One of the query's `graph_tables`, as a subquery.
     GraphTable(usize),
     Check(Rc<Check>),
@@ -182,6 +187,10 @@ pub enum Meaning {
     Magnitude,
     /// Its operands as a row, `(a, b)`.
     Row,
+    /// `a IS NOT DISTINCT FROM b` is [`Comparison::Equal`], and `a IS DISTINCT FROM b` is [`Comparison::Different`].
+    Sameness(Comparison),
+    /// `(SELECT ...)`
+    Subquery,
     /// `x IN ...`
     Membership,
     /// A name that DuckDB must resolve, in a subquery or a lambda of the user's.

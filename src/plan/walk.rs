@@ -7,6 +7,7 @@ use super::feed::Field;
 use super::native::{Native, NativeTest, Ordering};
 use super::relation::{Cell, JoinKind, Letter, PathSearch, Relation, Unit};
 use super::scalar::Scalar;
+use super::types::Type;
 use crate::automata::Regex;
 use crate::search::Anchor;
 
@@ -178,6 +179,11 @@ impl Unit {
         self.rows.inputs.iter_mut().for_each(|input| input.relation.change_scalars(change));
     }
 
+    /// What a handover reads of it.
+    pub fn handed_value(&self) -> Option<&Scalar> {
+        self.cells.get(&Field::Value)?.single()
+    }
+
     pub fn own_columns(&self) -> BTreeSet<Column> {
         self.rows.inputs.iter().flat_map(|input| input.relation.outputs()).collect()
     }
@@ -199,6 +205,11 @@ impl PathSearch {
     /// The first that any unit has. It gives the search its type of value and its gaps.
     pub fn ordering(&self) -> Option<&Ordering> {
         self.units.iter().find_map(|unit| unit.native.ordering.as_ref())
+    }
+
+    /// That of the values which its handovers compare.
+    pub fn handed_type(&self) -> Option<Type> {
+        self.units.iter().find_map(|unit| unit.handed_value()?.data_type())
     }
 
     /// The least and the greatest value that each source allows.

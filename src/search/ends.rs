@@ -99,6 +99,11 @@ pub enum Goals<'a> {
 }
 
 impl Goals<'_> {
+    /// Equality that takes no time for the one list that all searches share.
+    pub fn is(self, other: Goals) -> bool {
+        matches!((self, other), (Goals::Only(own), Goals::Only(other)) if std::ptr::eq(own, other)) || self == other
+    }
+
     #[inline]
     pub fn contains(self, node: NodeId) -> bool {
         match self {

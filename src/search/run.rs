@@ -13,7 +13,10 @@ use super::sweep::lanes::{LANES, Sweeper};
 use super::task::Task;
 use super::{relax, sweep};
 use crate::error::{Error, Result};
-use crate::graph::{Direction, EdgeIds, Neighbours, Ties};
+use crate::graph::{Components, Direction, EdgeIds, Neighbours, Ties};
+
+/// With a pair for every so many edges, strong components cost less than the searches that they save.
+const EDGES_FOR_A_PAIR: usize = 256;
 
 impl Runner<'_> {
     /// The kernel must be eligible.
@@ -121,13 +124,21 @@ impl Runner<'_> {
     fn pair_bfs(&self) -> Result<()> {
         let (direction, (max_hops, cycles)) = (self.searches.direction, self.bfs_limits());
         let (forward, backward) = (self.neighbours(direction)?, self.neighbours(direction.opposite())?);
+        let Task { graph, request, work, .. } = self.task;
+        let is_plain = request.goal == Goal::Reach && request.max_hops.is_none();
+        let are_many = self.searches.count() * EDGES_FOR_A_PAIR > graph.edge_count();
+        let components = (is_plain && are_many).then(|| Components::new(forward.lists(), work)).transpose()?;
+        let share_a_cycle = |a, b| components.as_ref().is_some_and(|own| own.are_together(a, b) && own.is_on_cycle(a));
         self.share(self.searches.count(), |tickets, out| {
             let mut one_end = SingleBfs::new(forward.lists(), Some(backward.lists()), out)?;
             let mut both_ends = PairBfs::new(forward.lists(), backward.lists(), out)?;
             self.each_search(tickets, out, |origin, goals, out| match goals {
                 Goals::Only(goals) if goals.len() <= MAX_GOALS_FROM_BOTH_ENDS => {
                     let mut goals = goals.iter().filter(|&&goal| cycles || goal != origin.node);
-                    goals.try_for_each(|&goal| both_ends.run(origin, goal, max_hops, out))
+                    goals.try_for_each(|&goal| match share_a_cycle(origin.node, goal) {
+                        true => out.pair(origin, goal, 0, 0),
+                        false => both_ends.run(origin, goal, max_hops, out),
+                    })
                 }
                 _ => one_end.run(origin, goals, max_hops, cycles, out),
             })

@@ -83,13 +83,18 @@ impl<'a> Runner<'a> {
                 let mut ends = EndEdges::new(Product::new(&networks.near, request), wants, out)?;
                 self.each_search(tickets, out, |origin, goals, out| ends.run(origin, goals, out))
             });
-        } else if Selection::needs_far(selector, mode) {
+        } else if Selection::needs_far(selector, mode, self.some_goals()) {
             networks.far(request, work)?;
         }
         self.share(count, |tickets, out| {
             let mut selection = Selection::new(networks, request, selector, mode, out)?;
             self.each_search(tickets, out, |origin, goals, out| selection.run(origin, goals, out))
         })
+    }
+
+    /// Those of any one search.
+    fn some_goals(&self) -> Goals<'a> {
+        if self.searches.count() > 0 { self.searches.goals(0) } else { Goals::All }
     }
 
     fn rotations<'n>(&self, product: Product<'n>) -> Result<Option<Rotations<'n>>> {
@@ -99,7 +104,7 @@ impl<'a> Runner<'a> {
 
     fn list(&self, selector: Selector, mode: Mode) -> Result<()> {
         let (Task { graph, request, work, .. }, networks) = (self.task, &Networks::new(self.network()?));
-        let goals = if self.searches.count() > 0 { self.searches.goals(0) } else { Goals::All };
+        let goals = self.some_goals();
         if Lister::needs_far(request, selector, goals) {
             networks.far(request, work)?;
         }

@@ -8,4 +8,5 @@ mod resolver;
 mod windows;
 
 pub use entries::{bind, graph_value, has_label, is_group_list, property};
+pub use operators::comparison;
 pub use resolver::Usage;

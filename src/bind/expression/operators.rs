@@ -11,7 +11,7 @@ use crate::plan::{Comparison, Constant, Item, Join, Meaning, Operator, Relation,
 use crate::syntax::expression::{BinaryOperator, Element, Opaque};
 use crate::syntax::{Expr, ExprKind, Span, Token, closing, graph_table};
 
-fn comparison(operator: BinaryOperator) -> Option<Comparison> {
+pub fn comparison(operator: BinaryOperator) -> Option<Comparison> {
     Some(match operator {
         BinaryOperator::Less => Comparison::Less,
         BinaryOperator::AtMost => Comparison::AtMost,
@@ -57,9 +57,14 @@ impl Resolver<'_, '_> {
             }
             ExprKind::Call(call) => self.call(call, &expr.span)?,
             ExprKind::Group(bracket, items) => {
+                let is_subquery = matches!(&items[..], [Expr { kind: ExprKind::Opaque(only), .. }] if only.is_subquery);
                 let items = items.iter().map(|item| self.bracketed(item)).collect::<Result<Vec<_>>>()?;
                 let constant = if let [only] = &items[..] { only.constant().filter(|_| bracket.is("(")) } else { None };
-                let other = if bracket.is("(") && items.len() > 1 { Meaning::Row } else { Meaning::Unknown };
+                let other = match bracket.is("(") {
+                    true if is_subquery => Meaning::Subquery,
+                    true if items.len() > 1 => Meaning::Row,
+                    _ => Meaning::Unknown,
+                };
                 let meaning = constant.cloned().map_or(other, Meaning::Constant);
                 template.words(&bracket.text).arguments(items).words(closing(&bracket.text)).atom(meaning)
             }
@@ -141,7 +146,19 @@ impl Resolver<'_, '_> {
             }
             _ => None,
         };
-        let meaning = constant.map_or(if *is_subquery { Meaning::Name } else { Meaning::Unknown }, Meaning::Constant);
+        let joins_two_by = |words: &[&str]| match &elements[..] {
+            [Element::Operand(_), between @ .., Element::Operand(_)] => {
+                between.len() == words.len() && between.iter().zip(words).all(|(element, word)| element.is(word))
+            }
+            _ => false,
+        };
+        let meaning = match constant {
+            Some(constant) => Meaning::Constant(constant),
+            None if *is_subquery => Meaning::Name,
+            None if joins_two_by(&["IS", "NOT", "DISTINCT", "FROM"]) => Meaning::Sameness(Comparison::Equal),
+            None if joins_two_by(&["IS", "DISTINCT", "FROM"]) => Meaning::Sameness(Comparison::Different),
+            None => Meaning::Unknown,
+        };
         Ok(if *is_atom { template.atom(meaning) } else { template.phrase(meaning) })
     }
 

@@ -3,12 +3,13 @@
 //! A unit is a piece of the pattern that DuckDB evaluates on its own, with its conditions: usually one
 //! edge and the nodes beside it. Where a condition spans more, all that it spans becomes one unit.
 
+use super::handovers::{self, HandoverPattern};
 use super::segments::Segment;
 use super::sequence::{Condition, Part, Sequence};
 use crate::automata::{Length, Quantifier, Regex};
 use crate::bind::variable::Name;
 use crate::error::{Result, refuse};
-use crate::plan::{Letter, Wanted};
+use crate::plan::{ENDLESS_SPAN, Letter, Wanted};
 use crate::search::Mode;
 
 #[derive(Clone, Debug)]
@@ -20,6 +21,13 @@ pub struct UnitPattern {
     pub links: Vec<Condition>,
 }
 
+impl UnitPattern {
+    /// Whether it is one edge, of this variable.
+    pub fn is_edge(&self, name: &Name) -> bool {
+        self.sequence.only_edge().is_some_and(|edge| edge.variable.name == *name)
+    }
+}
+
 /// The fields are those of a [`PathSearch`](crate::plan::PathSearch).
 pub struct Spelling {
     pub regex: Regex<Letter>,
@@ -27,10 +35,21 @@ pub struct Spelling {
     pub start: usize,
     pub counted: Option<Length>,
     pub collapses: bool,
+    pub handovers: Vec<HandoverPattern>,
 }
 
 pub fn spell(segment: &Segment) -> Result<Spelling> {
-    let (sequence, collapses) = (&segment.sequence, segment.wanted == Wanted::Pairs && segment.mode == Mode::Walk);
+    let collapses = segment.wanted == Wanted::Pairs && segment.mode == Mode::Walk;
+    let (must_be_finite, mut sequence, mut handovers) =
+        (!collapses && segment.mode == Mode::Walk, segment.sequence.clone(), Vec::new());
+    let wholes = |sequence: &Sequence| gather(sequence).parts.into_iter().filter(|part| matches!(part, Part::Whole(_)));
+    if must_be_finite && wholes(&sequence).any(|whole| whole.is_endless()) {
+        handovers = handovers::take(&mut sequence);
+        if wholes(&sequence).next().is_some() {
+            refuse!("{ENDLESS_SPAN}");
+        }
+    }
+    let sequence = &sequence;
     let (mut units, open) = (Units::default(), without_bounds(sequence, collapses));
     let spelt = open.as_ref().unwrap_or(sequence);
     let regex = match &spelt.parts[..] {
@@ -39,14 +58,11 @@ pub fn spell(segment: &Segment) -> Result<Spelling> {
         _ => units.sequence(spelt, Following::Nothing),
     }
     .simplified();
-    if !collapses && segment.mode == Mode::Walk && units.0.iter().any(|unit| unit.sequence.is_endless()) {
-        refuse!(
-            "a condition or a repeated variable spans a repetition with no upper bound, so its paths would have to \
-             be listed; bound it, add a mode such as TRAIL, or move the condition to the final WHERE"
-        );
+    if must_be_finite && units.0.iter().any(|unit| unit.sequence.is_endless()) {
+        refuse!("{ENDLESS_SPAN}");
     }
     let start = units.add(Sequence::at(sequence.nodes[0].bare()), Vec::new());
-    Ok(Spelling { regex, units: units.0, start, counted: open.map(|_| sequence.length()), collapses })
+    Ok(Spelling { regex, units: units.0, start, counted: open.map(|_| sequence.length()), collapses, handovers })
 }
 
 /// A lone repetition of fixed length is `+` with bounds on the edges, which a search counts more cheaply than states.

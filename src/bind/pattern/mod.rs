@@ -3,6 +3,7 @@
 mod bound_path;
 mod clause;
 mod ends_read;
+mod handovers;
 mod joins;
 mod letters;
 mod narrow;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::bound_path::{BoundPath, PendingSearch, Step};
+use super::handovers::HandoverPattern;
 use super::joins::{FirstNode, Joiner, Matching, add_conditions, test};
 use super::letters::{UnitPattern, spell};
 use super::segments::SplitPath;
@@ -14,9 +15,10 @@ use crate::bind::catalog::{Catalog, Kind, Naming, Tables};
 use crate::bind::context::{Binder, Block};
 use crate::bind::expression::{self, Usage};
 use crate::bind::variable::{Name, Variable};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::plan::{
-    Answer, Builtin, Cell, Column, Field, Native, PathSearch, Relation, Scalar, TrackKind, Type, Unit, Wanted,
+    Answer, Builtin, Cell, Column, ENDLESS_SPAN, Field, Handover, Native, PathSearch, Relation, Scalar, TrackKind,
+    Type, Unit, Wanted,
 };
 use crate::search::Mode;
 use crate::syntax::Expr;
@@ -63,6 +65,7 @@ fn build(
         naming,
         vertices: &vertices,
         matching,
+        handovers: &spelling.handovers,
     };
     let units = spelling.units.iter().map(|unit| units.bind(binder, unit)).collect::<Result<Vec<_>>>()?;
 
@@ -77,6 +80,12 @@ fn build(
         .as_ref()
         .is_some_and(|(name, value)| is_loose(binder, catalog, &tracks.variables, name, value));
     let name = |end: &Binding| end.name_among(catalog, &vertices, naming);
+    let handover = |HandoverPattern { sides, comparison }: &HandoverPattern| {
+        let unit = |side: usize| spelling.units.iter().position(|unit| unit.is_edge(&sides[side].0));
+        let is_once = |side: usize| segment.sequence.has_once([sides[side].0.clone()].into_iter());
+        Some(Handover { units: [unit(0)?, unit(1)?], comparison: *comparison, repeats: [!is_once(0), !is_once(1)] })
+    };
+    let handovers = spelling.handovers.iter().map(handover).collect::<Option<_>>();
     Ok(PathSearch {
         regex: spelling.regex,
         units,
@@ -103,6 +112,7 @@ fn build(
         has_loose_unique,
         max_cost: segment.bounded_sum.as_ref().map(|(_, limit)| *limit),
         end_edges: segment.ends_read.as_ref().map(|read| tracks.end_edges(read)),
+        handovers: handovers.ok_or_else(|| Error::bug("a handover has no unit"))?,
         tree: tree_index::offer(binder, outer.graph, segment, naming, matching)?
             .filter(|_| segment.bounded_sum.is_none() && segment.ends_read.is_none()),
         seed: None,
@@ -135,6 +145,7 @@ struct UnitBinder<'a> {
     /// The tables of its nodes, those at its ends included.
     vertices: &'a Tables,
     matching: Matching<'a>,
+    handovers: &'a [HandoverPattern],
 }
 
 /// One cell for all the edges of a unit.
@@ -231,6 +242,15 @@ impl UnitBinder<'_> {
             }
         } else if segment.different_edges && segment.mode == Mode::Simple {
             cells.insert(Field::Unique, edges()?);
+        }
+        let sides = self.handovers.iter().flat_map(|handover| &handover.sides);
+        for (_, property) in sides.filter(|(name, _)| pattern.is_edge(name)) {
+            let value = expression::bind(binder, block, property, Usage::Value)?;
+            block.join.require(value.clone().is_not_null());
+            if cells.insert(Field::Value, Cell::One(value.clone())).is_some_and(|other| other.single() != Some(&value))
+            {
+                refuse!("{ENDLESS_SPAN}");
+            }
         }
         if let Some((term, _)) = &segment.bounded_sum {
             let term = expression::bind(binder, block, term, Usage::Value)?;

@@ -164,8 +164,12 @@ impl<'a> Walks<'a> {
         let (earlier, later) = if self.forward { ("r.amount", "e.side0") } else { ("e.side0", "r.amount") };
         all.extend(self.question.ratios.iter().filter_map(|(comparison, ratio, data_type)| {
             // DuckDB would compute one side of a plain comparison for every row, even where that overflows.
-            let (meets, ratio) = (format!("{} = r.node", self.near.node), constant(ratio, data_type)?);
-            Some(format!("CASE WHEN {meets} THEN {later} {} {ratio} * {earlier} END", comparison.symbol()))
+            let meets = format!("{} = r.node", self.near.node);
+            let factor = match (ratio.whole(), data_type) {
+                (Some(1), Type::Integer { .. }) => String::new(),
+                _ => format!("{} * ", constant(ratio, data_type)?),
+            };
+            Some(format!("CASE WHEN {meets} THEN {later} {} {factor}{earlier} END", comparison.symbol()))
         }));
         all.extend(self.question.stops.map(|stops| format!("r.node NOT IN (FROM ({stops}) WHERE src IS NOT NULL)")));
         all

@@ -13,7 +13,7 @@ pub type Ratio = (Comparison, Constant, Type);
 
 const ARGUMENTS: [(&str, Comparison); 2] = [("min_ratio", Comparison::AtLeast), ("max_ratio", Comparison::AtMost)];
 
-pub fn read(arguments: &Arguments) -> Result<Vec<Ratio>> {
+pub fn read(arguments: &Arguments, amount_type: Option<&Type>) -> Result<Vec<Ratio>> {
     arguments.only_if(
         arguments.has("amount"),
         &ARGUMENTS.map(|(name, _)| name),
@@ -23,6 +23,10 @@ pub fn read(arguments: &Arguments) -> Result<Vec<Ratio>> {
     for (name, comparison) in ARGUMENTS {
         let Some(ratio) = arguments.get(name) else { continue };
         match arguments.text(&type_field(name))?.and_then(Type::of_number) {
+            // A whole literal takes this type too. As an INTEGER it would make the product a DOUBLE.
+            Some(Type::Integer { .. }) if amount_type == Some(&Type::UHUGEINT) && ratio.whole() >= Some(0) => {
+                ratios.push((comparison, ratio.clone(), Type::UHUGEINT))
+            }
             Some(data_type) if ratio.is_printable_as(&data_type) && !number(ratio).is_nan() => {
                 ratios.push((comparison, ratio.clone(), data_type))
             }

@@ -94,8 +94,10 @@ impl<'a> Request<'a> {
                     .type_of(Field::Value)
                     .map(|value| edges.type_of(Field::Arrival).map_or(value, |arrival| value.finer(arrival)));
                 let (request, gaps) = options::request(arguments, self.goal(ends)?, value)?;
-                let (max_cost, ratios) =
-                    (options::max_cost(arguments, edges.type_of(Field::Cost))?, ratios::read(arguments)?);
+                let (max_cost, ratios) = (
+                    options::max_cost(arguments, edges.type_of(Field::Cost))?,
+                    ratios::read(arguments, edges.type_of(Field::Side(0)))?,
+                );
                 let is_sql = arguments.choice("engine", &[("native", false), ("sql", true)])? == Some(true)
                     || self.kind == OfEdges::ReachSql;
                 let engine = if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios })) } else { Engine::Native };
@@ -166,8 +168,9 @@ impl<'a> Request<'a> {
             Preparation { checks: file_checks(edges, ends, &node), turns_edges, needs_sound_costs, avoided };
         let mut rows = rows::edges(edges, preparation, &mut subplans);
         if is_native {
+            let amount_type = edges.type_of(Field::Side(0));
             let criteria =
-                ratios::criteria(&ratios::read(&self.call.arguments)?, edges.type_of(Field::Side(0)), &mut rows.values);
+                ratios::criteria(&ratios::read(&self.call.arguments, amount_type)?, amount_type, &mut rows.values);
             node = node.with_search(|search| search.request.criteria = criteria);
         }
         node.feeds.insert(0, rows.fed_as(Role::Edge));

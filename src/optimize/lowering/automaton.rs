@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::automata::{Positions, Quantifier, Regex, too_many_states};
 use crate::error::{Result, refuse};
+use crate::optimize::native_conditions;
 use crate::plan::{Letter, Ordering, PathSearch};
 use crate::search::{Automaton, Link, MAX_STATES, Order, State, StateId};
 
@@ -207,7 +208,8 @@ impl Walks {
         let entries: Vec<_> = (0..points.len()).map(|point| walks.add_inner_states(search, point)).collect();
         for (from, (_, following)) in rows.iter().enumerate() {
             for &to in following {
-                let native = &search.units[walks.steps[walks.state_steps[to]].unit].native;
+                let units = [from, to].map(|state| walks.steps[walks.state_steps[state]].unit);
+                let native = &search.units[units[1]].native;
                 let are_infinite = repetitions[from].is_infinite && repetitions[to].is_infinite;
                 let (order, gapped) = match &native.ordering {
                     Some(Ordering { between_infinities: Some(order), .. }) if are_infinite => (*order, false),
@@ -215,7 +217,11 @@ impl Walks {
                     None => (Order::ANY, false),
                 };
                 let is_linked = repetitions[to].is_later && native.links_repetitions();
-                let link = if is_linked { Link { order, gapped, compared: true } } else { Link::FREE };
+                let link = match search.handovers.iter().find(|handover| handover.units == units) {
+                    Some(handover) => Link { order: native_conditions::order(handover.comparison), ..Link::FREE },
+                    None if is_linked => Link { order, gapped, compared: true },
+                    None => Link::FREE,
+                };
                 walks.automaton.states[from].moves.extend(entries[to].iter().map(|&entry| (link, entry)));
             }
         }

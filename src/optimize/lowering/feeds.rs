@@ -90,8 +90,8 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ports>, fields: &
         }
     }
     let mut label = Scalar::integer(step.label);
-    if let Some(first) = search.ordering() {
-        let mut value = filler(&first.data_type);
+    if let Some(data_type) = search.ordering().map(|first| first.data_type.clone()).or_else(|| search.handed_type()) {
+        let mut value = unit.handed_value().cloned().unwrap_or_else(|| filler(&data_type));
         if let Some(Ordering { value: row, data_type: Type::Struct(parts), .. }) = &unit.native.ordering {
             value = row_of(row.operands().iter().cloned().zip(parts.iter().map(|(_, part)| part)));
         } else if let Some(ordering) = &unit.native.ordering {

@@ -78,13 +78,15 @@ impl Ports {
             join.require(is_of_row.clone());
             return port.clone();
         }
-        let [port, node] = self.test_links(join, unit, [self.port.clone(), unit.far.clone()]);
+        let [port, node] = self.test_links(join, unit, [self.port.clone(), unit.far.clone()], None);
         join.require(node.equals(unit.near.clone()));
         port
     }
 
     /// Adds the ports to a join of the unit's rows, with the links between them. Returns the ports' own `values`.
-    fn test_links(&self, join: &mut Join, unit: &Unit, values: [Scalar; 2]) -> [Scalar; 2] {
+    ///
+    /// If a search gives the pairs, the links read its column `paired`, or DuckDB might join all ports and rows by them.
+    fn test_links(&self, join: &mut Join, unit: &Unit, values: [Scalar; 2], paired: Option<&Scalar>) -> [Scalar; 2] {
         let own = values.map(|value| Item::new("previous port", value).always());
         let name = |value: &Scalar| format!("PREV({})", value.columns().next().map_or("", |column| &column.name));
         let values: Vec<_> = self.remembered.iter().map(|value| Item::new(&name(value), value.clone())).collect();
@@ -95,7 +97,7 @@ impl Ports {
                 }
                 _ => None,
             });
-            join.require(link);
+            join.require(paired.into_iter().fold(link, |link, column| link.where_present(column.clone())));
         }
         join.add(self.rows.clone().distinct([&own[..], &values].concat()));
         own.each_ref().map(Item::read)
@@ -137,7 +139,7 @@ impl Ports {
             Request { criteria, ..Request::new(Automaton { states }, Goal::Paths(Selector::All, Mode::Walk)) };
         let (found, [before, after]) = carried_ids(request, feeds, tests);
         let mut join = Join::of([found, self.rows.clone()]);
-        let [port, known] = self.test_links(&mut join, unit, [self.port.clone(), number]);
+        let [port, known] = self.test_links(&mut join, unit, [self.port.clone(), number], Some(&before));
         join.require(Scalar::equal_rows(vec![before, after], vec![known, id.clone()]));
         let items = [Item::new("previous port", port), Item::new("next row", id.clone())];
         let pairs = subplans.add(Relation::Join(join).project(items.to_vec()), Placement::Materialised);

@@ -11,8 +11,8 @@ use crate::automata::Length;
 use crate::error::{Error, Result, refuse};
 use crate::optimize::seeding::is_pinned;
 use crate::plan::{
-    Cell, Field, Growth, Letter, Output, PathSearch, Query, Relation, Role, Rows, SearchNode, Seeds, Subplans, Unit,
-    Wanted, describe,
+    Cell, Field, Growth, Handover, Letter, Output, PathSearch, Query, Relation, Role, Rows, SearchNode, Seeds,
+    Subplans, Unit, Wanted, describe,
 };
 use crate::search::{Automaton, Criterion, Goal, Mode, Order, Request, Selector};
 
@@ -59,6 +59,10 @@ fn lower(search: &mut PathSearch, subplans: &mut Subplans) -> Result<Relation> {
     node.orderings = search.units.iter().filter_map(|unit| unit.native.ordering.clone()).collect();
     node.native_texts = search.units.iter().flat_map(|unit| &unit.native.tests).map(|test| test.text.clone()).collect();
     node.native_texts.dedup();
+    node.native_texts.extend(search.handovers.iter().filter_map(|Handover { units, comparison, .. }| {
+        let [earlier, later] = units.map(|unit| search.units[unit].handed_value().map(describe::scalar));
+        Some(format!("{} {} the last {}", later?, comparison.symbol(), earlier?))
+    }));
     let charge = search.units.iter().find_map(|unit| unit.cells.get(&Field::Charge)?.single());
     node.native_texts.extend(charge.map(|term| format!("the bound on SUM({})", describe::scalar(term))));
     (node.is_ordered_throughout, node.tree) = (walks.is_ordered_throughout, search.tree.clone());

@@ -23,6 +23,8 @@ pub struct Split {
     pub own: Scalar,
     pub other: Scalar,
     pub witness: Option<Scalar>,
+    /// Whether NULL is a value like any other, as it is in a row.
+    pub minds_nulls: bool,
 }
 
 /// What a scalar reads.
@@ -155,7 +157,14 @@ impl Atom {
             let test = self.witness.as_ref().map_or(self.test.clone(), |witness| self.with_type_of(witness));
             let (test, truth) = (on_one_row(&test), Scalar::boolean(true));
             let (own, other) = if all.previous || all.first { (truth, test) } else { (test, truth) };
-            return Some(Split { anchor, comparison: Comparison::Equal, own, other, witness: None });
+            return Some(Split {
+                anchor,
+                comparison: Comparison::Equal,
+                own,
+                other,
+                witness: None,
+                minds_nulls: false,
+            });
         }
         self.split(
             anchor,
@@ -180,10 +189,12 @@ impl Atom {
         is_other: impl Fn(&Scalar) -> bool,
         is_own: impl Fn(&Scalar) -> bool,
     ) -> Option<Split> {
-        let (Scalar::Apply(Operator::Compare(comparison), _), [left, right]) = (&self.test, self.test.operands())
-        else {
-            return None;
+        let (comparison, minds_nulls) = match (&self.test, self.test.meaning()) {
+            (Scalar::Apply(Operator::Compare(comparison), _), _) => (comparison, false),
+            (_, Meaning::Sameness(comparison)) => (comparison, true),
+            _ => return None,
         };
+        let [left, right] = self.test.operands() else { return None };
         let mut ways = [(left, *comparison, right), (right, comparison.swapped(), left)].into_iter();
         let (own, comparison, other) = ways.find(|(own, _, other)| is_own(own) && is_other(other))?;
         Some(Split {
@@ -192,6 +203,7 @@ impl Atom {
             own: own.clone(),
             other: on_one_row(other),
             witness: self.witness.as_ref().map(on_one_row),
+            minds_nulls,
         })
     }
 
@@ -206,15 +218,17 @@ impl Atom {
 }
 
 impl Split {
-    /// Each pair of values that it compares: one, unless its sides are rows. The flag tells if they are.
+    /// Each pair of values that it compares: one, unless its sides are rows. The flag tells if they compare as
+    /// rows do.
     pub fn parts(&self) -> (Vec<[&Scalar; 2]>, bool) {
         let (own, other) = (self.own.operands(), self.other.operands());
         if [&self.own, &self.other].iter().all(|side| *side.meaning() == Meaning::Row)
             && own.len() == other.len()
             && self.witness.is_none()
+            && !self.minds_nulls
         {
             return (own.iter().zip(other).map(|(own, other)| [own, other]).collect(), true);
         }
-        (vec![[&self.own, &self.other]], false)
+        (vec![[&self.own, &self.other]], self.minds_nulls)
     }
 }

@@ -73,6 +73,11 @@ impl Differences {
         (self.holds_at_infinity == self.contains(0) && bounds != [None; 2]).then_some(bounds)
     }
 
+    /// Whether none is negative, or if the values are to fall, none is positive.
+    pub fn never_turns_back(&self, rises: bool) -> bool {
+        self.ranges.iter().all(|&(least, most)| if rises { least >= 0 } else { most <= 0 })
+    }
+
     pub fn contains(&self, difference: i128) -> bool {
         self.ranges.iter().any(|&(least, most)| least <= difference && difference <= most)
     }

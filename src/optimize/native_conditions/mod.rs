@@ -6,9 +6,11 @@
 
 mod atoms;
 mod differences;
+pub mod handovers;
 mod orderings;
 mod rewrite;
 pub mod side_types;
 mod sides;
 
 pub use rewrite::run;
+pub use sides::order;

@@ -75,7 +75,7 @@ fn of_differences(value: &Column, allowed: &Differences) -> Option<Ordering> {
 
 /// For `(t.block, t.i) > (PREV(t.block), PREV(t.i))`.
 fn of_row(split: &Split) -> Option<Ordering> {
-    let (parts, true) = split.parts() else { return None };
+    let ((parts, true), false) = (split.parts(), split.minds_nulls) else { return None };
     let column = |(index, [own, other]): (usize, [&Scalar; 2])| {
         // DuckDB 1.5 does not bring the intervals in a row to one form.
         let known = own.data_type().filter(|known| known.family().is_some() && *known != Type::Interval)?;

@@ -60,7 +60,7 @@ struct Place<'a> {
 
 fn rewrite(search: &mut PathSearch, for_sources: &BTreeSet<Column>) {
     let whole = search.only_unit().filter(|_| search.counted.is_some());
-    let mut place = Place { is_whole: false, value_type: None, for_sources };
+    let mut place = Place { is_whole: false, value_type: search.handed_type(), for_sources };
     for (index, unit) in search.units.iter_mut().enumerate().filter(|(_, unit)| unit.length.most != Some(0)) {
         let own = unit.own_columns();
         place.is_whole = whole == Some(index) && unit.edge_tables.is_some();
@@ -84,6 +84,7 @@ fn take_links(unit: &mut Unit, own: &BTreeSet<Column>, place: &Place) {
     let all: Vec<_> = unit.links.iter().flat_map(atoms).collect();
     let fits = |(ordering, _): &(Ordering, Vec<Atom>)| {
         unit.edge_tables.is_some()
+            && unit.handed_value().is_none_or(|handed| *handed == ordering.value)
             && place.value_type.as_ref().is_none_or(|first| *first == ordering.data_type && !ordering.has_gaps())
     };
     let (mut ordering, mut rest) = orderings::choose(&all, own)

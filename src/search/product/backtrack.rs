@@ -18,7 +18,7 @@ use super::phase::Phase;
 use super::restrict::Restriction;
 use super::verify::qualifies;
 use crate::error::Result;
-use crate::graph::{NodeId, Reservation, Stack, Weight};
+use crate::graph::{Buffer, NodeId, Reservation, Stack, Weight};
 use crate::search::automaton::StateId;
 use crate::search::ends::Goals;
 use crate::search::output::{Output, Trace};
@@ -69,6 +69,8 @@ pub struct Backtracker<'a> {
     selector: Selector,
     restriction: Restriction<'a>,
     free_cycles: Option<FreeCycles>,
+    /// For each node, the least that an edge out of it spends, inverted. It is zero until it is needed.
+    least_charges: Buffer<Weight>,
     frames: Stack<Frame>,
     spans: Spans,
     trace: Trace,
@@ -90,6 +92,10 @@ impl<'a> Backtracker<'a> {
             selector,
             restriction,
             free_cycles: may_be_endless.then(|| FreeCycles::new(&product, budget)).transpose()?,
+            least_charges: Buffer::zeroed(
+                product.network.allowance.map_or(0, |_| product.network.graph.node_count()),
+                budget,
+            )?,
             frames: Stack::new(budget),
             spans: Spans::new(budget),
             trace: Trace::new(budget),
@@ -215,7 +221,7 @@ impl<'a> Backtracker<'a> {
                     }
                 }
             }
-            if hops < max_hops && self.restriction.may_go_on(to, goals) {
+            if hops < max_hops && self.restriction.may_go_on(to, goals) && self.can_afford_more(to, spent, out)? {
                 out.toil(product.move_count(phase))?;
                 product.successors((position, phase), &round, Onward::AnyStep, None, &mut self.spans)?;
             }
@@ -227,6 +233,21 @@ impl<'a> Backtracker<'a> {
             self.retreat()?;
         }
         Ok(self.frames[0].least_cut)
+    }
+
+    /// Without this, each walk that comes to a hub with nothing left to spend would try all its edges.
+    #[inline]
+    fn can_afford_more(&mut self, node: NodeId, spent: Weight, out: &mut Output) -> Result<bool> {
+        let (Some(allowance), adjacency) = (self.product.network.allowance, &self.product.network.adjacency) else {
+            return Ok(true);
+        };
+        let least = &mut self.least_charges[node.index()];
+        if *least == 0 {
+            let steps = &adjacency.steps[adjacency.leaving(node)];
+            out.toil(steps.len())?;
+            *least = !steps.iter().map(|step| allowance.after(0, step.edge)).min().unwrap_or(0);
+        }
+        Ok(!allowance.rules_out(allowance.add(spent, !*least)))
     }
 
     fn cut(&mut self, bound: Score, visitor: &mut impl Visitor) {

@@ -45,6 +45,11 @@ impl FreeCycles {
         })
     }
 
+    /// For a search that also takes points which are on no cheapest walk.
+    pub fn unguided(self) -> Self {
+        FreeCycles { is_guided_exactly: false, ..self }
+    }
+
     /// Adds a point, with the walk's cost and what it has spent there, unless that closes a free cycle.
     pub fn enter(&mut self, point @ (position, phase): (usize, Phase), sums: [Weight; 2]) -> Result<bool> {
         let depth = self.depths.get(phase, position) as usize;

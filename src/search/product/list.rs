@@ -103,7 +103,8 @@ impl<'a> Lister<'a> {
         }
         // With every node a goal, a guide for each window would cost more than it saves.
         let window = if goals == Goals::All { Window::ALL } else { origin.window };
-        if let Some(guide) = self.guide.as_mut().filter(|_| self.guided_to != Some((goals, window))) {
+        let is_guided = self.guided_to.is_some_and(|known| known.1 == window && known.0.is(goals));
+        if let Some(guide) = self.guide.as_mut().filter(|_| !is_guided) {
             let (round, max_hops) =
                 (Round { window, ..Round::UNBOUNDED }.mirrored(), request.max_hops.unwrap_or(u32::MAX));
             match goals {

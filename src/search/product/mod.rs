@@ -10,6 +10,7 @@ mod allowance;
 mod backtrack;
 mod ball;
 mod best_ring;
+mod best_walks;
 mod boxes;
 mod criteria;
 mod deepen;

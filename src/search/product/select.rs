@@ -1,10 +1,12 @@
 //! Answers a selector of the best paths, and a mode, with the cheapest search that is right for them.
 //!
-//! Walks need only a polynomial search. Under a mode the best walk is tried first, since it is often a path already.
-//! Only the pairs where it is not, and the selectors that want whole groups, go on to Yen's algorithm or to backtracking.
+//! Walks need only a polynomial search. Under a mode the best walks are tried first, since they are often paths.
+//! Only the pairs where they are not, and the selectors that want whole groups, go on to Yen's algorithm or to
+//! backtracking.
 
 use super::allowance::Allowance;
 use super::backtrack::Backtracker;
+use super::best_walks::BestWalks;
 use super::deepen;
 use super::deviate::Deviator;
 use super::finder::Finder;
@@ -23,6 +25,12 @@ use crate::search::ends::{Goals, Origin};
 use crate::search::output::{Heading, Output, Trace};
 use crate::search::request::{Mode, Request, Selector};
 
+/// With so many goals, one search for all their best walks is quicker than a search from each.
+const GOALS_WORTH_ONE_SEARCH: usize = 3;
+
+/// Up to so many best walks to each of many goals are found at once, in the hope that they are paths.
+const MOST_HOPEFUL_WALKS: u32 = 16;
+
 /// One thread's searches. Each kernel's memory is taken when it is first needed.
 pub struct Selection<'a> {
     networks: &'a Networks<'a>,
@@ -34,6 +42,7 @@ pub struct Selection<'a> {
     finder: Option<Finder<'a>>,
     /// The second counts hops, for when the cheapest walks break `max_hops`.
     rankers: [Option<Ranker<'a>>; 2],
+    best_walks: Option<BestWalks<'a>>,
     guide: Option<Guide<'a>>,
     backtracker: Option<Backtracker<'a>>,
     deviator: Option<Deviator<'a>>,
@@ -50,6 +59,8 @@ struct Reporter<'a> {
     are_affordable: bool,
     /// Whether a best walk repeats no node, unless it ends where it starts.
     have_no_loops: bool,
+    /// How many walks the searches find for each goal.
+    wanted: u32,
     /// Whether a walk's score is its cost, as summed from its source.
     scores_are_costs: bool,
     trace: Trace,
@@ -67,14 +78,9 @@ impl Reporter<'_> {
         self.restriction.is_free() && self.are_affordable
     }
 
-    /// Returns whether the walk is a path. It is traced only if that must be tested, or the reader wants it.
-    fn report(&mut self, origin: &Origin, walk: Found, tree: &Tree, out: &mut Output) -> Result<bool> {
+    /// Traces a walk, and tests it.
+    fn is_path(&mut self, origin: &Origin, walk: Found, tree: &Tree, out: &mut Output) -> Result<bool> {
         let network = self.product.network;
-        let is_closed = network.graph.original(walk.goal) == network.graph.original(origin.node);
-        let is_path = self.is_free() || (self.have_no_loops && !is_closed);
-        if is_path && !out.detail.has_lists() && (self.scores_are_costs || !out.detail.cost) {
-            return out.weighed(origin, walk.goal, walk.hops, walk.score).map(|()| true);
-        }
         tree.trace(walk.visit, origin, &network.adjacency, &mut self.trace, out)?;
         let (edges, request, seed) = (self.trace.edges.iter().copied(), self.product.request, Some(origin.seed));
         let is_affordable = self.are_affordable
@@ -83,16 +89,38 @@ impl Reporter<'_> {
             } else {
                 qualifies(network, request, edges.rev(), seed)?
             };
-        let is_path = is_path || (is_affordable && self.restriction.admits(&self.trace));
-        if is_path { out.path(origin, &self.trace, Heading::Inward).map(|()| true) } else { Ok(false) }
+        Ok(is_affordable && self.restriction.admits(&self.trace))
+    }
+
+    /// The walk must be a path. It is traced only if the reader wants that.
+    fn write(&mut self, origin: &Origin, walk: Found, tree: &Tree, out: &mut Output) -> Result<()> {
+        if !out.detail.has_lists() && (self.scores_are_costs || !out.detail.cost) {
+            return out.weighed(origin, walk.goal, walk.hops, walk.score);
+        }
+        tree.trace(walk.visit, origin, &self.product.network.adjacency, &mut self.trace, out)?;
+        out.path(origin, &self.trace, Heading::Inward)
+    }
+
+    /// Reports the best walks to one goal, if they are all paths, and returns whether they are.
+    fn report(&mut self, origin: &Origin, walks: &[Found], tree: &Tree, out: &mut Output) -> Result<bool> {
+        let graph = self.product.network.graph;
+        let is_closed = graph.original(walks[0].goal) == graph.original(origin.node);
+        for &walk in walks {
+            let is_sure = self.is_free() || (self.have_no_loops && !is_closed && self.wanted == 1);
+            if !is_sure && !self.is_path(origin, walk, tree, out)? {
+                return Ok(false);
+            }
+        }
+        walks.iter().try_for_each(|&walk| self.write(origin, walk, tree, out)).map(|()| true)
     }
 }
 
 impl<'a> Selection<'a> {
     /// Whether the opposite direction is needed for certain, and so worth building on all threads.
-    pub fn needs_far(selector: Selector, mode: Mode) -> bool {
+    pub fn needs_far(selector: Selector, mode: Mode, goals: Goals) -> bool {
         match selector {
-            Selector::ShortestGroups(_) | Selector::AllCheapest => true,
+            Selector::ShortestGroups(1) | Selector::AllCheapest => goals != Goals::All,
+            Selector::ShortestGroups(_) => true,
             Selector::Shortest(k) | Selector::Cheapest(k) => k > 1 && mode != Mode::Walk,
             _ => false,
         }
@@ -120,6 +148,7 @@ impl<'a> Selection<'a> {
             restriction: Restriction::new(near.graph, mode, out)?,
             are_affordable,
             have_no_loops: request.link_across_loops().is_some() && is_plain && !has_ties,
+            wanted: 1,
             scores_are_costs: selector.is_by_cost() && sums_alike,
             trace: Trace::new(budget),
         };
@@ -131,6 +160,7 @@ impl<'a> Selection<'a> {
             mode,
             finder: None,
             rankers: [None, None],
+            best_walks: None,
             guide: None,
             backtracker: None,
             deviator: None,
@@ -144,12 +174,16 @@ impl<'a> Selection<'a> {
         if matches!(goals, Goals::Only(&[goal]) if self.reporter.restriction.rules_out(origin.node, goal)) {
             return Ok(());
         }
-        // Whether a best walk that is a path is the whole answer for its pair.
+        // Whether the best walks, if they are paths, are the whole answer for their pair.
+        let is_worth_trying = |k| k == 1 || (k <= MOST_HOPEFUL_WALKS && goals.count() >= GOALS_WORTH_ONE_SEARCH);
         let (k, walks_suffice) = match self.selector {
-            Selector::Shortest(k) | Selector::Cheapest(k) if self.reporter.is_free() || k == 1 => (k, true),
+            Selector::Shortest(k) | Selector::Cheapest(k) if self.reporter.is_free() || is_worth_trying(k) => (k, true),
             Selector::Earliest | Selector::Latest | Selector::Fastest => (1, true),
             _ => (1, false),
         };
+        if std::mem::replace(&mut self.reporter.wanted, k) != k {
+            self.rankers = [None, None];
+        }
         let objective = Objective::of(self.selector);
         self.walks.clear();
         let tree: &Tree = if k > 1 || objective == Objective::Cost {
@@ -163,18 +197,40 @@ impl<'a> Selection<'a> {
             tree
         };
 
-        let mut open = 0;
-        for index in 0..self.walks.len() {
-            let walk = self.walks[index];
-            let is_settled = self.reporter.restriction.rules_out(origin.node, walk.goal)
-                || (walks_suffice && self.reporter.report(origin, walk, tree, out)?);
+        // Only the best walk to each goal that is not settled stays.
+        let (mut open, mut next) = (0, 0);
+        while let Some(&best) = self.walks.get(next) {
+            let count = self.walks[next..].iter().take_while(|walk| walk.goal == best.goal).count();
+            let is_settled = self.reporter.restriction.rules_out(origin.node, best.goal)
+                || (walks_suffice && self.reporter.report(origin, &self.walks[next..][..count], tree, out)?);
             if !is_settled {
-                self.walks[open] = walk;
+                self.walks[open] = best;
                 open += 1;
             }
+            next += count;
         }
         self.walks.truncate(open);
-        if open > 0 { self.search_from_goals(origin, out) } else { Ok(()) }
+        if open >= GOALS_WORTH_ONE_SEARCH {
+            self.list_best_walks(origin, out)?;
+        }
+        if self.walks.is_empty() { Ok(()) } else { self.search_from_goals(origin, out) }
+    }
+
+    /// Settles the goals to which all the best walks are wanted, and are paths.
+    fn list_best_walks(&mut self, origin: &Origin, out: &mut Output) -> Result<()> {
+        let (objective, is_free, graph) =
+            (Objective::of(self.selector), self.reporter.is_free(), self.product.network.graph);
+        let are_paths = match self.selector {
+            Selector::ShortestGroups(1) => is_free || self.reporter.have_no_loops,
+            selector => selector == Selector::AllCheapest && is_free,
+        };
+        if !are_paths || !BestWalks::suits(&self.product, objective) {
+            return Ok(());
+        }
+        let is_doubtful = |walk: &Found| !is_free && graph.original(walk.goal) == graph.original(origin.node);
+        let settled = Stack::collect(self.walks.iter().copied().filter(|walk| !is_doubtful(walk)), &out.work.budget)?;
+        self.walks.retain(is_doubtful);
+        once(&mut self.best_walks, || BestWalks::new(self.product, objective, out))?.run(origin, &settled, out)
     }
 
     /// Finds the k best walks to each goal, and returns which ranker holds them. They are
@@ -197,11 +253,7 @@ impl<'a> Selection<'a> {
             for round in 0..self.rounds.count() {
                 ranker.run(self.rounds.get(round), goals, out, |tree, walk, out| {
                     too_long |= max_hops.is_some_and(|most| walk.hops > most);
-                    if streams {
-                        self.reporter.report(origin, walk, tree, out).map(drop)
-                    } else {
-                        self.walks.push(walk)
-                    }
+                    if streams { self.reporter.write(origin, walk, tree, out) } else { self.walks.push(walk) }
                 })?;
             }
             if !too_long {

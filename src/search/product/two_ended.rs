@@ -352,8 +352,12 @@ impl<'a> TwoEnded<'a> {
         let (Some(round), spans) = (self.round_between(&frame.ends, limits), self.spans.len()) else {
             return Ok(false);
         };
-        // The end that has not moved was read just now, so it is in the cache.
-        let (known, fresh) = (1 - frame.grown, frame.grown);
+        // The end that has not moved was read just now, so it is in the cache. But a hub's edges take long to sift.
+        let degree = |side: usize| self.products[side].network.adjacency.leaving(frame.ends[side].node).len();
+        let (mut known, mut fresh) = (1 - frame.grown, frame.grown);
+        if !self.products[HEAD].request.criteria.is_empty() && degree(fresh) < degree(known) {
+            (known, fresh) = (fresh, known);
+        }
         let known_count = self.offer(known, frame.ends[known], round)?;
         let (middle, mut growing) = (self.spans.len(), known);
         if known_count == 0 {
