@@ -22,7 +22,7 @@ pub enum Error {
     Machine { more: usize },
     #[error(
         "the search took max_steps = {0} steps without finding a new row; narrow it with a source, a target, \
-         a bound on the hops or a filter on the edges, or raise max_steps"
+         a bound on the hops or a filter on the edges, allow walks in place of a mode such as 'acyclic', or raise max_steps"
     )]
     Steps(u64),
     /// Nobody wants the result any more.

@@ -198,17 +198,20 @@ class RandomChain:
 
 
 class RandomWaypoints(RandomChain):
-    """Under a selector and no mode, two or three legs that each keep up the order of the one before."""
+    """Under a selector or a mode, two or three legs that each keep up the order of the one before."""
 
     def __init__(self, seed):
         self.random = rng = random.Random(seed)
-        self.chain = chain = Chain([], rng.choice(SELECTORS), "")
+        self.chain = chain = Chain([], rng.choice(SELECTORS), rng.choice(["", "", "", "TRAIL", "ACYCLIC", "SIMPLE"]))
+        chain.selector = "" if chain.mode and rng.random() < 0.5 else chain.selector
         length, symbols = rng.choice([2, 2, 3]), rng.choice([[">", ">=", ">="], ["<", "<=", "<="]])
-        column, endless = rng.choice(["ts", "ts", "amount"]), rng.randrange(length)
+        column, repeated = rng.choice(["ts", "ts", "amount"]), rng.randrange(length)
         for index in range(length):
             name, is_last = f"t{index}", index == length - 1
-            leg = Leg({name: rng.choice(["->"] * 4 + ["<-", "-"])}, end="b" if is_last else rng.choice(["", f"m{index}"]))
-            leg.repeats = (rng.choice([1, 1, 2]), None) if index == endless else rng.choice([(1, None), (1, 2), None])
+            leg = Leg(
+                {name: rng.choice(["->"] * 4 + ["<-", "-"])}, end="b" if is_last else rng.choice(["", f"m{index}"])
+            )
+            leg.repeats = rng.choice([(1, None), (1, None), (2, None), (1, 3)] + [None, None] * (index != repeated))
             this, previous = read(name, column), read(name, column, "PREV")
             if leg.repeats:
                 leg.conditions.append(binary(this, rng.choice(symbols), previous))

@@ -127,7 +127,11 @@ def test_a_ratio_gives_duckdbs_verdict(con, engine, column_type, values, ratio):
 @pytest.mark.parametrize("most", [1, 2])
 def test_a_whole_ratio_of_the_widest_integers_is_exact(con, engine, most):
     load(con, "UHUGEINT", [(0, 1, str(10**21)), (1, 2, str(most * 10**21)), (1, 3, str(most * 10**21 + 1))])
-    check(con, f"SELECT target FROM pgq.reach('e', 's', 'd', amount := 'x', max_ratio := {most}, min_hops := 2, {engine})", [(2,)])
+    check(
+        con,
+        f"SELECT target FROM pgq.reach('e', 's', 'd', amount := 'x', max_ratio := {most}, min_hops := 2, {engine})",
+        [(2,)],
+    )
 
 
 def chain(*values):

@@ -3,7 +3,7 @@
 import pytest
 from ferries import gql, match, singles
 from random_chains import define_bank
-from support import check, connect, table
+from support import check, connect, one, refused, table
 
 
 @pytest.fixture(scope="module")
@@ -46,3 +46,31 @@ def test_each_named_waypoint_gives_a_row(con):
 
 def test_in_return_they_are_aggregates_over_rows(con):
     check(con, gql("USE g MATCH ()-[t]->() RETURN FIRST(t.ts ORDER BY t.id), LAST(t.ts ORDER BY t.id)"), [(1, 3)])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "expected"),
+    [
+        ("(-[t]->()-[u WHERE u.ts > t.ts]->)+ (b)", [2, 4]),
+        ("(-[t]->()-[u]-> WHERE t.ts >= u.ts){1,3} (b)", []),
+        ("-[t]-> (-[u]->()-[w WHERE u.ts < w.ts]->)+ (b)", [3, 5]),
+        ("(-[t WHERE t.ts > PREV(t.ts)]->+ () -[u WHERE u.ts < LAST(t.ts)]->)+ (b)", [6]),
+    ],
+)
+@pytest.mark.parametrize("prefix", ["", "ANY SHORTEST", "TRAIL"])
+def test_the_search_compares_two_edges_of_a_subpath(con, prefix, pattern, expected):
+    text = f"{prefix} (a {{id: 0}}) {pattern} COLUMNS (b.id)"
+    check(con, match(text, "g"), singles(*expected))
+    assert "spans several edges" not in one(con, f"FROM pgq.explain($$ g MATCH {text} $$)")
+
+
+def test_an_order_that_may_turn_back_after_a_waypoint_needs_a_bound(con):
+    pattern = (
+        "ANY SHORTEST (a {{id: 0}}) -[t WHERE t.ts > PREV(t.ts)]->+ () -[u WHERE u.ts > LAST(t.ts)]->{} (b {{id: 6}})"
+    )
+    refused(con, match(f"{pattern.format('+')} COLUMNS (b.id)", "g"), "bound it")
+    check(con, match(f"{pattern.format('{1,4}').replace('->+', '->{1,4}')} COLUMNS (b.id)", "g"), singles(6))
+
+
+def test_prev_after_the_pattern_is_named_as_the_fault(con):
+    refused(con, match("(a)-[t]->+(b) WHERE t.ts > PREV(t.ts) COLUMNS (b.id)", "g"), "PREV needs a condition inside")

@@ -43,6 +43,9 @@ impl Arguments {
         match self.get(name) {
             None => Ok(None),
             Some(Constant::Text(text)) => check_text(name, text).map(|()| Some(text.as_str())),
+            Some(Constant::Struct(_)) if name == "value" => {
+                refuse!("value must be a string in single quotes, or a list of them such as ['block', 'position']")
+            }
             Some(_) => refuse!("{name} must be a string in single quotes"),
         }
     }

@@ -80,6 +80,8 @@ fn applied(operator: &Operator, operands: &[Scalar]) -> String {
             format!("{} is in column {} of {}", list(&operands[..1]), index + 1, list(&operands[1..]))
         }
         Operator::Builtin(Builtin::ListExtract) => format!("{}[{}]", list(&operands[..1]), list(&operands[1..])),
+        Operator::If if operands[0] == Scalar::boolean(true) => scalar(&operands[1]),
+        Operator::If if operands.len() == 2 => format!("{} if {}", bracketed(&operands[1]), bracketed(&operands[0])),
         Operator::InSubplan(_) => format!("{} is in", list(operands)),
         Operator::GraphTable(_) => "GRAPH_TABLE (...)".to_owned(),
         Operator::Cast(_) | Operator::TryCast(_) | Operator::ByBytes | Operator::Explained(_) | Operator::Lambda(_) => {
@@ -242,6 +244,16 @@ pub fn warnings(search: &SearchNode) -> Vec<String> {
         {
             all.push("each path is listed, and there may be exponentially many".to_owned());
         }
+    }
+    if operation.request.reads_first_edge() {
+        all.push("FIRST makes a search of each first edge, from the sources even if the targets are fewer".to_owned());
+    }
+    if matches!(operation.request.goal, Goal::Paths(Selector::EndEdges { first: true, last: true }, _)) {
+        all.push("each first edge gives a row for each last edge that it leads to".to_owned());
+    }
+    if search.feeds.iter().any(|feed| feed.fields.contains_key(&Field::Charge)) && operation.request.max_hops.is_none()
+    {
+        all.push("if a term of the SUM is negative, nothing is pruned and every path is tried".to_owned());
     }
     if operation.every_source && operation.every_target {
         all.push("nothing narrows either end, so all pairs of nodes are searched".to_owned());

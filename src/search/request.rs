@@ -117,7 +117,7 @@ impl Request {
         self.min_gap > 0 || self.max_gap.is_some()
     }
 
-    pub(super) fn reads_first_edge(&self) -> bool {
+    pub fn reads_first_edge(&self) -> bool {
         self.criteria.iter().any(|criterion| matches!(criterion.anchor, Anchor::First { .. }))
     }
 

@@ -272,8 +272,8 @@ impl Resolver<'_, '_> {
         if call.is("lag") && !call.is_window() && matches!(effect, Effect::Aggregate { .. }) {
             return Err(call.name.span.error("this needs OVER; for the edge before on a path, write PREV"));
         } else if matches!(effect, Effect::Aggregate { .. }) && self.usage != Usage::Result {
-            let problem =
-                "an aggregate here must run along a path, over a group variable; one over rows goes in RETURN";
+            let problem = "an aggregate here must run along a path, over a group variable, and so outside its quantifier, as in \
+                 (-[t]->+ WHERE SUM(t.fee) <= 10); one over rows goes in RETURN, or in the query around the pattern";
             return Err(call.name.span.error(problem));
         }
         let constant = constants::call(&call.name.key(), &arguments).filter(|_| call.qualifier.is_none());

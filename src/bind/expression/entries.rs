@@ -8,7 +8,12 @@ use crate::plan::Scalar;
 use crate::syntax::{Expr, Label, Token};
 
 pub fn bind(binder: &mut Binder, block: &mut Block, expr: &Expr, usage: Usage) -> Result<Scalar> {
-    Resolver::new(binder, block, usage).scalar(expr)
+    let mut resolver = Resolver::new(binder, block, usage);
+    // A misplaced PREV explains whatever else fails beside it.
+    if let Some(misplaced) = expr.parts().find(|part| usage != Usage::Link && part.call("PREV").is_some()) {
+        resolver.scalar(misplaced)?;
+    }
+    resolver.scalar(expr)
 }
 
 /// The element or the path that an expression is, if it is one.

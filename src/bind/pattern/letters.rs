@@ -3,10 +3,11 @@
 //! A unit is a piece of the pattern that DuckDB evaluates on its own, with its conditions: usually one
 //! edge and the nodes beside it. Where a condition spans more, all that it spans becomes one unit.
 
-use super::handovers::{self, HandoverPattern};
+use super::handovers::{self, HandoverPattern, Side};
 use super::segments::Segment;
 use super::sequence::{Condition, Part, Sequence};
 use crate::automata::{Length, Quantifier, Regex};
+use crate::bind::catalog::Catalog;
 use crate::bind::variable::Name;
 use crate::error::{Result, refuse};
 use crate::plan::{ENDLESS_SPAN, Letter, Wanted};
@@ -38,18 +39,26 @@ pub struct Spelling {
     pub handovers: Vec<HandoverPattern>,
 }
 
-pub fn spell(segment: &Segment) -> Result<Spelling> {
-    let collapses = segment.wanted == Wanted::Pairs && segment.mode == Mode::Walk;
-    let (must_be_finite, mut sequence, mut handovers) =
-        (!collapses && segment.mode == Mode::Walk, segment.sequence.clone(), Vec::new());
-    let wholes = |sequence: &Sequence| gather(sequence).parts.into_iter().filter(|part| matches!(part, Part::Whole(_)));
-    if must_be_finite && wholes(&sequence).any(|whole| whole.is_endless()) {
-        handovers = handovers::take(&mut sequence);
-        if wholes(&sequence).next().is_some() {
-            refuse!("{ENDLESS_SPAN}");
-        }
+/// Handovers that the optimiser might refuse are tried only if the segment would be refused without them.
+pub fn spell(segment: &Segment, catalog: &Catalog) -> Result<Spelling> {
+    let mut sequence = segment.sequence.clone();
+    let handovers = handovers::take(&mut sequence, catalog);
+    let as_written = spell_sequence(segment, &segment.sequence);
+    if handovers.is_empty() || (as_written.is_ok() && !handovers::are_plain(&handovers)) {
+        return as_written;
     }
-    let sequence = &sequence;
+    let stand_alone = |spelling: &Spelling| {
+        let units = |side: &Side| spelling.units.iter().filter(|unit| unit.is_edge(&side.variable)).count();
+        handovers.iter().flat_map(|handover| &handover.sides).all(|side| units(side) == 1)
+    };
+    match spell_sequence(segment, &sequence) {
+        Ok(spelling) if stand_alone(&spelling) => Ok(Spelling { handovers, ..spelling }),
+        _ => as_written,
+    }
+}
+
+fn spell_sequence(segment: &Segment, sequence: &Sequence) -> Result<Spelling> {
+    let collapses = segment.wanted == Wanted::Pairs && segment.mode == Mode::Walk;
     let (mut units, open) = (Units::default(), without_bounds(sequence, collapses));
     let spelt = open.as_ref().unwrap_or(sequence);
     let regex = match &spelt.parts[..] {
@@ -58,11 +67,18 @@ pub fn spell(segment: &Segment) -> Result<Spelling> {
         _ => units.sequence(spelt, Following::Nothing),
     }
     .simplified();
-    if must_be_finite && units.0.iter().any(|unit| unit.sequence.is_endless()) {
+    if !collapses && segment.mode == Mode::Walk && units.0.iter().any(|unit| unit.sequence.is_endless()) {
         refuse!("{ENDLESS_SPAN}");
     }
     let start = units.add(Sequence::at(sequence.nodes[0].bare()), Vec::new());
-    Ok(Spelling { regex, units: units.0, start, counted: open.map(|_| sequence.length()), collapses, handovers })
+    Ok(Spelling {
+        regex,
+        units: units.0,
+        start,
+        counted: open.map(|_| sequence.length()),
+        collapses,
+        handovers: Vec::new(),
+    })
 }
 
 /// A lone repetition of fixed length is `+` with bounds on the edges, which a search counts more cheaply than states.

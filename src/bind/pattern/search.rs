@@ -45,7 +45,7 @@ fn build(
     matching: Matching,
 ) -> Result<PathSearch> {
     let (catalog, PendingSearch { segment, tracks, .. }) = (binder.catalog(outer), pending);
-    let spelling = spell(segment)?;
+    let spelling = spell(segment, catalog)?;
     binder.units += spelling.units.len() - 1;
     if binder.units > MAX_UNITS {
         refuse!("the pattern needs more than {MAX_UNITS} joins; simplify it");
@@ -81,9 +81,9 @@ fn build(
         .is_some_and(|(name, value)| is_loose(binder, catalog, &tracks.variables, name, value));
     let name = |end: &Binding| end.name_among(catalog, &vertices, naming);
     let handover = |HandoverPattern { sides, comparison }: &HandoverPattern| {
-        let unit = |side: usize| spelling.units.iter().position(|unit| unit.is_edge(&sides[side].0));
-        let is_once = |side: usize| segment.sequence.has_once([sides[side].0.clone()].into_iter());
-        Some(Handover { units: [unit(0)?, unit(1)?], comparison: *comparison, repeats: [!is_once(0), !is_once(1)] })
+        let unit = |side: usize| spelling.units.iter().position(|unit| unit.is_edge(&sides[side].variable));
+        let repeats = sides.each_ref().map(|side| side.is_repeated);
+        Some(Handover { units: [unit(0)?, unit(1)?], comparison: *comparison, repeats })
     };
     let handovers = spelling.handovers.iter().map(handover).collect::<Option<_>>();
     Ok(PathSearch {
@@ -244,8 +244,8 @@ impl UnitBinder<'_> {
             cells.insert(Field::Unique, edges()?);
         }
         let sides = self.handovers.iter().flat_map(|handover| &handover.sides);
-        for (_, property) in sides.filter(|(name, _)| pattern.is_edge(name)) {
-            let value = expression::bind(binder, block, property, Usage::Value)?;
+        for side in sides.filter(|side| pattern.is_edge(&side.variable)) {
+            let value = expression::bind(binder, block, &side.property, Usage::Value)?;
             block.join.require(value.clone().is_not_null());
             if cells.insert(Field::Value, Cell::One(value.clone())).is_some_and(|other| other.single() != Some(&value))
             {

@@ -27,7 +27,9 @@ struct Frame {
     point: usize,
     /// Where its ranges start on the shared stack.
     ranges: usize,
-    is_fruitful: bool,
+    /// Whether a best walk ends here, and whether one ends further on.
+    is_best: bool,
+    goes_on: bool,
 }
 
 pub struct BestWalks<'a> {
@@ -37,6 +39,8 @@ pub struct BestWalks<'a> {
     points: Stack<Point>,
     /// For each point, itself, or if it is struck out, a later one before which all are.
     jumps: Stack<usize>,
+    /// For each point, whether it has been tried and no best walk goes on from it.
+    are_last: Stack<bool>,
     /// For each node, its place among the goals, counted from 1.
     places: Buffer<u32>,
     free_cycles: Option<FreeCycles>,
@@ -67,6 +71,7 @@ impl<'a> BestWalks<'a> {
             walker: Walker::new(product, out)?,
             points: Stack::new(budget),
             jumps: Stack::new(budget),
+            are_last: Stack::new(budget),
             places: Buffer::zeroed(product.network.graph.node_count(), budget)?,
             free_cycles: (objective == Objective::Cost).then(free_cycles).transpose()?,
             frames: Stack::new(budget),
@@ -125,6 +130,8 @@ impl<'a> BestWalks<'a> {
             }
         }
         sort_checked(points, |&point| point, out.work)?;
+        self.are_last.clear();
+        self.are_last.extend(self.points.iter().map(|_| false))?;
         self.jumps.clear();
         self.jumps.extend(0..self.points.len() + 1)
     }
@@ -164,7 +171,7 @@ impl<'a> BestWalks<'a> {
         self.trace.edges.push(step.edge)?;
         let place = (self.places[{ step.to }.index()] as usize).checked_sub(1);
         let is_best = product.accepts(phase) && place.is_some_and(|place| best[place].score == score);
-        self.frames.push(Frame { point, ranges: self.ranges.len(), is_fruitful: is_best })?;
+        self.frames.push(Frame { point, ranges: self.ranges.len(), is_best, goes_on: false })?;
         if is_best {
             self.free_cycles.iter_mut().try_for_each(FreeCycles::note_path)?;
             if is_by_cost && !out.detail.has_lists() {
@@ -173,6 +180,9 @@ impl<'a> BestWalks<'a> {
                 out.path(origin, &self.trace, Heading::Outward)?;
             }
         }
+        if self.are_last[point] {
+            return Ok(());
+        }
         out.toil(product.move_count(phase))?;
         product.successors((position, phase), &Round::of(origin), Onward::AnyStep, None, &mut self.spans)?;
         self.offer_spans(score)
@@ -180,11 +190,13 @@ impl<'a> BestWalks<'a> {
 
     /// A point may be struck out although it leads to one on the walk, since that makes the walks endless if it matters.
     fn retreat(&mut self) -> Result<()> {
-        let Some(Frame { point, is_fruitful, .. }) = self.frames.pop() else { return Ok(()) };
+        let Some(Frame { point, is_best, goes_on, .. }) = self.frames.pop() else { return Ok(()) };
+        let is_fruitful = is_best || goes_on;
+        self.are_last[point] = !goes_on;
         self.trace.nodes.pop();
         self.trace.edges.pop();
         self.jumps[point] += usize::from(!is_fruitful);
-        self.frames.last_mut().into_iter().for_each(|parent| parent.is_fruitful |= is_fruitful);
+        self.frames.last_mut().into_iter().for_each(|parent| parent.goes_on |= is_fruitful);
         self.free_cycles.as_mut().map_or(Ok(()), FreeCycles::leave)
     }
 }

@@ -298,6 +298,9 @@ impl<'a> TwoEnded<'a> {
         let (forbids_nodes, is_allowed) = (self.restriction.forbids_nodes(), self.restriction.allows(edge, to, hops));
         if to == ends[1 - side].node && (forbids_nodes || is_allowed) {
             self.report(ends, side, limits, visit, out)?;
+            if limits.until < self.round.window.until && self.leave_late_tail(limits) {
+                return Ok(());
+            }
         }
         let (rotations, components, pair) = (self.rotations, self.components, [self.origin, self.goal]);
         if hops >= limits.max_hops
@@ -314,6 +317,15 @@ impl<'a> TwoEnded<'a> {
             self.restriction.mark(edge, to, hops);
         }
         Ok(())
+    }
+
+    /// Takes back the whole tail, if it lands later than the visitor now allows.
+    fn leave_late_tail(&mut self, limits: &Limits) -> bool {
+        let steps = &self.products[TAIL].network.adjacency.steps;
+        let outermost =
+            self.frames.iter().enumerate().find_map(|(depth, frame)| Some((depth, frame.ends[TAIL].position?)));
+        let late = outermost.filter(|&(_, position)| !steps[position as usize].value > limits.until);
+        late.inspect(|&(depth, _)| (depth..self.frames.len()).for_each(|_| self.retreat())).is_some()
     }
 
     /// The bounds on the edges between two ends. `None` if nothing fits.
