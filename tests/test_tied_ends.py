@@ -41,3 +41,10 @@ def test_no_search_starts_from_all_the_pairs_that_share_a_property(con, pattern)
     plan = one(con, f"FROM pgq.explain($$ g MATCH {pattern} WHERE a.city = b.city COLUMNS (a.id, b.id) $$)")
     assert "between the pairs" not in plan and "from every node" in plan
     assert plan.count("a.city = b.city") == 1
+
+
+def test_a_subquery_of_pairs_seeds_the_search_under_its_own_collation(con):
+    table(con, "cities", "city TEXT COLLATE NOCASE, id INT", [("X", 2)])
+    text = "(a)->+(b) WHERE (a.city, b.id) IN (FROM cities) COLUMNS (a.id, b.id)"
+    check(con, match(text, "g"), [(0, 2)])
+    assert "between the pairs" in one(con, f"FROM pgq.explain($$ g MATCH {text} $$)")

@@ -16,8 +16,25 @@ from .graphs import SHAPES
 from .questions import QUESTIONS
 from .runner import SIZE, Run, graphs, is_cliff, measure
 
+EACH_PAIR = "A search for each source, which here reads a share of all the edges."
+IN_LANES = "A sweep of all the edges for each 256 sources."
+
 # Why a cliff is there. A key is a row's name, "question, on graph", or a question alone for all the graphs.
-KNOWN_CLIFFS: dict[str, str] = {}
+KNOWN_CLIFFS: dict[str, str] = {
+    "reach with trips": "Each arrival on a trip reads that trip's rides out of the node, which here are thousands.",
+    "reach for many pairs with no order, on a chain": EACH_PAIR,
+    "reach for many pairs with an order": IN_LANES,
+    "reach for many pairs with gaps and amounts": EACH_PAIR,
+    "reach for each node and itself with an order": IN_LANES,
+    "reach for each node and itself with gaps and amounts": EACH_PAIR,
+    "paths for many pairs, the shortest, on a chain": EACH_PAIR,
+    "paths for many pairs, the shortest, on a grid": EACH_PAIR,
+    "acyclic paths, the 3 shortest in order from one source": "Yen's algorithm for each target whose best walks repeat a node.",
+    "rings of any length": "The rings grow as long as the graph is large, and each costs its length.",
+    "pattern to one target with an amount against `FIRST`": "`FIRST` searches from every source.",
+    "pattern of two fixed hops, on a power-law graph": "DuckDB joins all 8 million pairs of hops before the `LIMIT`.",
+    "tree: `descendants` on a column, on a chain": "DuckDB joins each node to its whole subtree, and then tests the distance.",
+}
 
 
 def row_name(question: str, shape: str) -> str:

@@ -54,6 +54,9 @@ def reach() -> Questions:
         for name in ("no order", "an order", "gaps and amounts"):
             cut = CUT if where in ("from many sources", "from every node") else ""
             questions[f"reach {where} with {name}"] = call("reach", f"{conditions[name]}, {own}") + cut
+    questions["reach for each node and itself with a span"] = call(
+        "reach", "'ts', max_span := 10000, pairs := 'round_trip'"
+    )
     questions["reach from alerts"] = call("reach", "'ts', sources := 'alert'") + CUT
     questions["reach from every node with a span"] = call("reach", "'ts', max_span := 10000") + CUT
     return questions
@@ -90,6 +93,12 @@ def paths() -> Questions:
     return questions | {
         "paths from one source, maximal": call("paths", f"{maximal}, source := 1", "nodes") + " LIMIT 100",
         "paths from every node, maximal": call("paths", maximal, "source, target, hops") + CUT,
+        "acyclic paths, the 3 shortest in order from one source": call(
+            "paths", "'ts', k := 3, mode := 'acyclic', source := 1", "target, hops"
+        ),
+        "paths for many pairs, all of up to 2 hops": call(
+            "paths", "pairs := 'wanted', selector := 'all', max_hops := 2", "nodes"
+        ),
         "paths to one target, the shortest": call("paths", "target := $goal", "source, hops"),
         "paths for many pairs, the shortest": call("paths", "pairs := 'wanted'", "source, target, hops"),
     }
@@ -125,6 +134,7 @@ def patterns() -> Questions:
         "landing before leaving": "t.ts >= PREV(t.lands)",
         "an order on two columns": "(t.block, t.position) > (PREV(t.block), PREV(t.position))",
         "equal currencies": f"{later} AND t.currency = PREV(t.currency)",
+        "currencies that are not distinct": f"{later} AND t.currency IS NOT DISTINCT FROM PREV(t.currency)",
         "gaps and amounts": layering,
         "a gap and an opaque condition": f"{soon} AND (t.fee * PREV(t.fee)) % 1009 <> 1",
         "`FIRST`": f"{later} AND t.ts <= FIRST(t.ts) + 200000",
@@ -140,6 +150,8 @@ def patterns() -> Questions:
         "pattern with a window from the first node": match(f"(a)-[t WHERE {window}]->+(b)") + CUT,
         "pattern with a window from an earlier edge": match(f"{one}-[x]->()-[t WHERE {later} AND t.ts > x.ts AND t.ts < x.ts + 10000]->+(b)") + CUT,
         "pattern through a waypoint, with `LAST`": match(waypoint),
+        "pattern through a waypoint, with `ANY SHORTEST`": match(f"p = ANY SHORTEST {waypoint}", length),
+        "pattern to one target with an amount against `FIRST`": match(f"(a)-[t WHERE {later} AND t.amount >= 0.9 * FIRST(t.amount)]->+(b {{id: $goal}})"),
         "pattern with a running sum": match(f"({one}-[t]->{{1,8}}(b) WHERE SUM(t.fee) <= 120)") + CUT,
         "pattern with `ALL_DIFFERENT`": match(f"({one}-[t]->{{1,4}}(b) WHERE ALL_DIFFERENT(t.fee))") + CUT,
         "pattern with `LIMIT 5`": match("(a)->+(b)") + " LIMIT 5",

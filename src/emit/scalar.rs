@@ -37,7 +37,6 @@ pub fn operand(scalar: &Scalar, around: &mut dyn Surroundings) -> Result<String>
                         | Operator::OneOf
                         | Operator::ByBytes
                         | Operator::InSubplan(_)
-                        | Operator::InColumn { .. }
                 )
         }
         _ => false,
@@ -177,11 +176,12 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
                 clauses.map(|(words, keys)| format!("{words} {}", keys.join(", "))).collect::<Vec<_>>().join(" ")
             )
         }
-        (Operator::InColumn { index, count }, [value, rows]) => {
-            let columns: Vec<_> = (0..*count).map(|index| name(&format!("pgq:part{index}"))).collect();
+        (Operator::ListOfRows(count), [rows]) => {
+            let parts = (0..*count).map(|index| format!("part{index}")).collect::<Vec<_>>().join(", ");
             let flat = format!("SELECT unnest({F}row(*COLUMNS(*)), max_depth := 2) FROM {rows}");
-            format!("{value} IN (SELECT {} FROM ({flat}) AS \"pgq:parts\"({}))", columns[*index], columns.join(", "))
+            format!("(SELECT {F}list({F}struct_pack({parts})) FROM ({flat}) AS \"pgq:parts\"({parts}))")
         }
+        (Operator::PartOfRow(index), [row]) => format!("{F}struct_extract({row}, 'part{index}')"),
         (Operator::InSubplan(read), [value]) => format!("{value} IN ({})", around.subplan(read)?),
         (Operator::InSubplan(read), _) => format!("{F}row({all}) IN ({})", around.subplan(read)?),
         (Operator::GraphTable(index), _) => format!("({})", around.graph_table(*index, operands)?),

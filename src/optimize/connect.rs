@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 
 use super::restrict::{restrict, truncation_origin};
-use super::seeding::{Known, Status, add_memberships_of_parts};
+use super::seeding::{Known, Status, memberships_as_joins};
 use crate::error::{Result, refuse};
 use crate::plan::{
     Builtin, Cell, Column, Field, Item, Join, Operator, PathSearch, Placement, Query, Relation, Scalar, Seeds,
@@ -21,7 +21,7 @@ pub enum Seeding {
 
 pub fn run(query: &mut Query, seeding: Seeding) -> Result<()> {
     query.change_each(|relation, subplans| match relation {
-        Relation::Join(join) if join.inputs.len() > 1 => Connector::new(join, subplans, seeding).run(),
+        Relation::Join(join) if join.inputs.len() > 1 => Connector::new(join, subplans, seeding).run_with_memberships(),
         _ => Ok(()),
     })
 }
@@ -54,17 +54,30 @@ impl<'a> Connector<'a> {
         }
     }
 
-    fn run(mut self) -> Result<()> {
+    /// The joins that stand for memberships serve only to seed, since their rows may repeat.
+    fn run_with_memberships(mut self) -> Result<()> {
+        if self.seeding == Seeding::Off || !self.statuses.contains(&Status::Waiting) {
+            return self.run();
+        }
+        let Join { inputs, conditions } = memberships_as_joins(self.join);
+        let added = |before: usize, count: usize| before..before + count;
+        let (own_inputs, own_conditions) =
+            (added(self.join.inputs.len(), inputs.len()), added(self.join.conditions.len(), conditions.len()));
+        self.statuses.extend(inputs.iter().map(|_| Status::Found));
+        self.join.inputs.extend(inputs);
+        self.join.conditions.extend(conditions);
+        self.run()?;
+        self.join.inputs.drain(own_inputs);
+        self.join.conditions.drain(own_conditions);
+        Ok(())
+    }
+
+    fn run(&mut self) -> Result<()> {
         let outer_values = |relation: &Relation| match relation {
             Relation::Paths(search) => search.outer_columns().iter().map(Scalar::from).collect(),
             _ => Vec::new(),
         };
         let contexts: Vec<Vec<_>> = self.join.inputs.iter().map(|input| outer_values(&input.relation)).collect();
-        if self.seeding == Seeding::On
-            && self.join.inputs.iter().any(|input| matches!(input.relation, Relation::Paths(_)))
-        {
-            add_memberships_of_parts(self.join);
-        }
         while self.statuses.contains(&Status::Waiting) {
             let known = known(self.join, &self.statuses, self.seeding);
             let is_narrowed = |&index: &usize| match &self.join.inputs[index].relation {

@@ -6,7 +6,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::plan::{
-    Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Type, Wanted,
+    Builtin, Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Type,
+    Wanted,
 };
 
 type Inputs = BTreeSet<usize>;
@@ -32,7 +33,7 @@ pub struct Known<'a> {
 /// Whether it ties its inputs together cheaply.
 fn is_equality(test: &Scalar) -> bool {
     matches!(test, Scalar::Apply(Operator::Compare(Comparison::Equal) | Operator::IsSame | Operator::InSubplan(_), _))
-        || (*test.meaning() == Meaning::Membership && row_in_subquery(test).is_none())
+        || *test.meaning() == Meaning::Membership
 }
 
 /// The parts of the row and the subquery of `(a, b) IN (SELECT ...)`, if the subquery reads nothing of ours.
@@ -45,18 +46,18 @@ fn row_in_subquery(test: &Scalar) -> Option<(&[Scalar], &Scalar)> {
         .then_some((row.operands(), rows))
 }
 
-/// DuckDB tests `(a.id, b.id) IN (...)` on every pair of nodes, so it is no way to find a search's ends. This adds what
-/// it implies for each part alone.
-pub fn add_memberships_of_parts(join: &mut Join) {
-    let mut implied = Vec::new();
-    let selective = join.conditions.iter().filter(|condition| condition.is_selective);
+/// DuckDB tests `(a.id, b.id) IN (...)` on every pair of nodes, so that is no way to find a search's ends. This gives
+/// the rows of each such subquery, and equalities with them that every row of the result meets.
+pub fn memberships_as_joins(join: &Join) -> Join {
+    let (mut implied, selective) = (Join::default(), join.conditions.iter().filter(|condition| condition.is_selective));
     for (parts, rows) in selective.filter_map(|condition| row_in_subquery(&condition.test)) {
-        for (index, part) in parts.iter().enumerate().filter(|(_, part)| part.columns().next().is_some()) {
-            let is_member = Operator::InColumn { index, count: parts.len() }.of([part.clone(), rows.clone()]);
-            implied.push(Scalar::any([part.clone().is_null(), is_member]));
+        let row = Item::new("row", Builtin::Unnest.of([Operator::ListOfRows(parts.len()).of([rows.clone()])])).always();
+        for (index, part) in parts.iter().enumerate() {
+            implied.select(Operator::IsSame.of([part.clone(), Operator::PartOfRow(index).of([row.read()])]));
         }
+        implied.add(Relation::Join(Join::default()).project(vec![row]));
     }
-    implied.into_iter().for_each(|test| join.select(test));
+    implied
 }
 
 /// Whether a column holds the key of a vertex table, or an element's id.
@@ -102,8 +103,10 @@ impl<'a> Known<'a> {
     }
 
     pub fn with_conditions(mut self) -> Self {
-        let is_repeatable =
-            |condition: &&Condition| condition.test.parts().all(|part| part.effect() != Effect::Volatile);
+        let is_repeatable = |condition: &&Condition| {
+            condition.test.parts().all(|part| part.effect() != Effect::Volatile)
+                && row_in_subquery(&condition.test).is_none()
+        };
         self.conditions = self
             .join
             .conditions

@@ -76,9 +76,8 @@ fn applied(operator: &Operator, operands: &[Scalar]) -> String {
         Operator::Previous => format!("PREV({})", list(operands)),
         Operator::Struct(_) => format!("({})", list(operands)),
         Operator::First => format!("FIRST({})", list(operands)),
-        Operator::InColumn { index, .. } => {
-            format!("{} is in column {} of {}", list(&operands[..1]), index + 1, list(&operands[1..]))
-        }
+        Operator::ListOfRows(_) => list(operands),
+        Operator::PartOfRow(index) => format!("{}[{}]", list(operands), index + 1),
         Operator::Builtin(Builtin::ListExtract) => format!("{}[{}]", list(&operands[..1]), list(&operands[1..])),
         Operator::If if operands[0] == Scalar::boolean(true) => scalar(&operands[1]),
         Operator::If if operands.len() == 2 => format!("{} if {}", bracketed(&operands[1]), bracketed(&operands[0])),

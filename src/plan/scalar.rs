@@ -78,11 +78,10 @@ pub enum Operator {
     Attempt,
     /// Whether the operands are a row of a subplan.
     InSubplan(SubplanRead),
-    /// Whether the first operand is in one column of the second, a subquery of so many columns or of one row of them.
-    InColumn {
-        index: usize,
-        count: usize,
-    },
+    /// A list of the rows of a subquery, which has so many columns, or one column that is a row of them.
+    ListOfRows(usize),
+    /// One column of such a row.
+    PartOfRow(usize),
     /// One of the query's `graph_tables`, as a subquery.
     GraphTable(usize),
     Check(Rc<Check>),

@@ -48,7 +48,17 @@ impl Choice {
 }
 
 /// Searches from the targets if there are fewer of them, by as much as a search from a target costs more.
-pub fn direction(eligible: &[Strategy], EndCounts { sources, targets }: EndCounts) -> Direction {
+pub fn direction(
+    request: &Request,
+    eligible: &[Strategy],
+    EndCounts { sources, targets, pairs }: EndCounts,
+) -> Direction {
+    // A search from both ends has no mirror image, and needs none.
+    let has_few_goals = pairs.is_some_and(|pairs| pairs <= sources * MAX_GOALS_FROM_BOTH_ENDS);
+    let suits_both_ends = eligible.iter().any(|strategy| strategy.kernel == Kernel::TwoEnded);
+    if suits_both_ends && has_few_goals && is_short(request) && sources >= SEARCHES_WORTH_REVERSING {
+        return Direction::Forward;
+    }
     let sweeps = eligible.iter().any(|strategy| strategy.kernel == Kernel::BackwardSweep);
     let handicap = if sweeps { BACKWARD_SWEEP_HANDICAP } else { 1 };
     let can_mirror = eligible.iter().any(|strategy| strategy.direction.is_mirrored());

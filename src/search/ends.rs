@@ -88,6 +88,8 @@ pub struct EndCounts {
     pub sources: usize,
     /// `None` for every node.
     pub targets: Option<usize>,
+    /// If they are listed one by one.
+    pub pairs: Option<usize>,
 }
 
 /// The nodes at which one search may end.
@@ -157,8 +159,11 @@ impl Searches {
             Ends::Product { sources, targets } => {
                 let (sources, targets) = (as_set(sources)?, entrances(targets)?);
                 let source_count = sources.as_ref().map_or(graph.node_count(), |sources| sources.len());
-                let direction =
-                    pick(EndCounts { sources: source_count, targets: targets.as_ref().map(|set| set.len()) });
+                let direction = pick(EndCounts {
+                    sources: source_count,
+                    targets: targets.as_ref().map(|set| set.len()),
+                    pairs: None,
+                });
                 let (starts, goals) = if direction.is_mirrored() { (targets, sources) } else { (sources, targets) };
                 let starts = starts.map_or_else(|| graph.edges(direction).origins(work), Ok)?;
                 let origins = Stack::collect(starts.iter().copied().map(Origin::at), budget)?;
@@ -169,7 +174,11 @@ impl Searches {
                 let turned = Stack::collect(pairs.iter().map(|&(source, target)| (target, source)), budget)?;
                 let (turned, pairs) = (turned.into_set(work)?, pairs.into_set(work)?);
                 let firsts = |pairs: &[(NodeId, NodeId)]| pairs.chunk_by(|a, b| a.0 == b.0).count();
-                let direction = pick(EndCounts { sources: firsts(&pairs), targets: Some(firsts(&turned)) });
+                let direction = pick(EndCounts {
+                    sources: firsts(&pairs),
+                    targets: Some(firsts(&turned)),
+                    pairs: Some(pairs.len()),
+                });
                 let (mut origins, mut nodes) = (Stack::new(budget), Stack::new(budget));
                 let mut starts = Stack::collect([0], budget)?;
                 for group in if direction.is_mirrored() { turned } else { pairs }.chunk_by(|a, b| a.0 == b.0) {

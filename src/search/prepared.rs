@@ -40,7 +40,8 @@ impl<'a> Task<'a> {
         let request = self.fitted_request();
         let task = Task { request: &request, ..self };
         let eligible = eligible::strategies(&task, &ends);
-        let searches = Searches::new(ends, |counts| choose::direction(&eligible, counts), self.graph, self.work)?;
+        let searches =
+            Searches::new(ends, |counts| choose::direction(&request, &eligible, counts), self.graph, self.work)?;
         let (searches, components) = self.on_cycles(searches)?;
         let choice = match eligible[..] {
             [Strategy::NOTHING] => Choice::of(Strategy::NOTHING),

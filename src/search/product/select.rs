@@ -42,6 +42,8 @@ pub struct Selection<'a> {
     finder: Option<Finder<'a>>,
     /// The second counts hops, for when the cheapest walks break `max_hops`.
     rankers: [Option<Ranker<'a>>; 2],
+    /// How many walks they find for each goal.
+    ranked: u32,
     best_walks: Option<BestWalks<'a>>,
     guide: Option<Guide<'a>>,
     backtracker: Option<Backtracker<'a>>,
@@ -59,8 +61,6 @@ struct Reporter<'a> {
     are_affordable: bool,
     /// Whether a best walk repeats no node, unless it ends where it starts.
     have_no_loops: bool,
-    /// How many walks the searches find for each goal.
-    wanted: u32,
     /// Whether a walk's score is its cost, as summed from its source.
     scores_are_costs: bool,
     trace: Trace,
@@ -105,8 +105,8 @@ impl Reporter<'_> {
     fn report(&mut self, origin: &Origin, walks: &[Found], tree: &Tree, out: &mut Output) -> Result<bool> {
         let graph = self.product.network.graph;
         let is_closed = graph.original(walks[0].goal) == graph.original(origin.node);
-        for &walk in walks {
-            let is_sure = self.is_free() || (self.have_no_loops && !is_closed && self.wanted == 1);
+        for (rank, &walk) in walks.iter().enumerate() {
+            let is_sure = self.is_free() || (self.have_no_loops && !is_closed && rank == 0);
             if !is_sure && !self.is_path(origin, walk, tree, out)? {
                 return Ok(false);
             }
@@ -148,7 +148,6 @@ impl<'a> Selection<'a> {
             restriction: Restriction::new(near.graph, mode, out)?,
             are_affordable,
             have_no_loops: request.link_across_loops().is_some() && is_plain && !has_ties,
-            wanted: 1,
             scores_are_costs: selector.is_by_cost() && sums_alike,
             trace: Trace::new(budget),
         };
@@ -160,6 +159,7 @@ impl<'a> Selection<'a> {
             mode,
             finder: None,
             rankers: [None, None],
+            ranked: 1,
             best_walks: None,
             guide: None,
             backtracker: None,
@@ -181,7 +181,7 @@ impl<'a> Selection<'a> {
             Selector::Earliest | Selector::Latest | Selector::Fastest => (1, true),
             _ => (1, false),
         };
-        if std::mem::replace(&mut self.reporter.wanted, k) != k {
+        if std::mem::replace(&mut self.ranked, k) != k {
             self.rankers = [None, None];
         }
         let objective = Objective::of(self.selector);
