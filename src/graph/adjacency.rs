@@ -9,7 +9,7 @@ use bytemuck::{Pod, Zeroable};
 use super::cache::{Cache, Retention};
 use super::costs::Weight;
 use super::division::Division;
-use super::edges::{Edges, Run};
+use super::edges::{Edges, Picks, Run};
 use super::ids::{EdgeId, MAX_ROWS, NodeId};
 use super::memory::{Buffer, fetch};
 use super::radix::{Sorter, Spread, partition, split_mut};
@@ -54,7 +54,8 @@ const COUNTED_STEPS: usize = 8;
 const STEPS_WORTH_A_SECOND_GUESS: usize = 64;
 
 impl Adjacency {
-    pub(super) fn new(edges: Edges, labels: usize, work: &Work) -> Result<Self> {
+    /// Of all the edges, or of those that are `kept` of each run.
+    pub fn new(edges: Edges, kept: Option<&[Picks]>, labels: usize, work: &Work) -> Result<Self> {
         let slots = edges.table.node_count() * labels;
         if slots > MAX_ROWS {
             refuse!("the graph has too many nodes for a pattern of {labels} edges; filter the edges");
@@ -66,7 +67,7 @@ impl Adjacency {
             edge: run.id(i),
             value: run.value(i),
         };
-        let runs = edges.runs();
+        let runs = kept.map_or_else(|| edges.runs(), |kept| Run::each_only(&edges.runs(), kept));
         let division = &Division::new(&runs, slots, slot);
         let bucket_of = move |run: &Run, i| division.bucket(slot(run, i));
         let mut buckets = partition(&runs, division.slots().count(), bucket_of, step, work)?;

@@ -15,14 +15,14 @@ const BLOCK_ROWS: [usize; 4] = [1 << 9, 1 << 13, 1 << 16, 1 << 19];
 
 const DIRECTORY_BITS: u32 = 12;
 
-struct Block<T> {
+struct Block<T: 'static> {
     cells: Buffer<T>,
     first_row: usize,
     len: usize,
 }
 
 /// Columns filled with the same numbers of rows have blocks of the same lengths.
-pub struct Column<T> {
+pub struct Column<T: 'static> {
     blocks: Vec<Block<T>>,
     /// The block of every row whose low bits are zero. Made at the first look at a single row.
     directory: OnceLock<Vec<u32>>,

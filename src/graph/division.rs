@@ -28,9 +28,7 @@ impl Division {
         // A slot counts for half an edge, so that a bucket of few edges has no more slots than the cache holds.
         let mut weights = vec![1usize << shift; slots.div_ceil(1 << shift)];
         for run in runs.iter().filter(|_| buckets > 1) {
-            (0..run.from.len())
-                .step_by(SAMPLE_STRIDE)
-                .for_each(|edge| weights[slot(run, edge) as usize >> shift] += 2 * SAMPLE_STRIDE);
+            run.sample(SAMPLE_STRIDE).for_each(|edge| weights[slot(run, edge) as usize >> shift] += 2 * SAMPLE_STRIDE);
         }
         let share = weights.iter().sum::<usize>().div_ceil(buckets);
         let (mut starts, mut filled) = (vec![0], 0);

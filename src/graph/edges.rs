@@ -65,6 +65,10 @@ impl Picks {
         if run.skip_loops { picks.filter(|edge| run.from[edge] != run.to[edge]) } else { picks }
     }
 
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn leaving(run: &Run, nodes: &Bits) -> Self {
         Picks::of(run, run.from, |node| nodes.get(node as usize))
     }
@@ -94,19 +98,40 @@ impl<'g> Run<'g> {
         Run { picks: Some(&picks.0), ..self }
     }
 
+    pub fn each_only(runs: &[Run<'g>], picks: &'g [Picks]) -> Vec<Self> {
+        runs.iter().zip(picks).map(|(run, picks)| run.only(picks)).collect()
+    }
+
+    /// Those of its edges that pass.
+    #[inline(always)]
+    pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Picks {
+        let (mut picks, mut count) = (vec![0; self.size()], 0);
+        self.for_each(|edge| {
+            picks[count] = edge as u16;
+            count += usize::from(keep(edge));
+        });
+        Picks(picks[..count].to_vec())
+    }
+
+    /// One of its edges in so many.
+    pub fn sample(&self, stride: usize) -> impl Iterator<Item = usize> {
+        (0..self.size()).step_by(stride).map(|index| self.picks.map_or(index, |picks| picks[index].into()))
+    }
+
     /// At least as many as [`Run::for_each`] visits.
     pub fn size(&self) -> usize {
         self.picks.map_or(self.from.len(), <[u16]>::len)
     }
 
+    /// There is one call of `visit`, or the compiler would not inline it.
     #[inline(always)]
     pub fn for_each(&self, mut visit: impl FnMut(usize)) {
-        if let Some(picks) = self.picks {
-            picks.iter().for_each(|&edge| visit(edge.into()));
-        } else if self.skip_loops {
-            (0..self.from.len()).filter(|&edge| self.from[edge] != self.to[edge]).for_each(visit);
-        } else {
-            (0..self.from.len()).for_each(&mut visit);
+        let (picks, skip_loops) = (self.picks, self.skip_loops && self.picks.is_none());
+        for index in 0..self.size() {
+            let edge = picks.map_or(index, |picks| picks[index].into());
+            if !skip_loops || self.from[edge] != self.to[edge] {
+                visit(edge);
+            }
         }
     }
 

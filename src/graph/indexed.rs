@@ -63,7 +63,8 @@ impl Graph {
 
     /// Every edge's label must be below `labels`.
     pub fn adjacency(&self, direction: Direction, labels: usize, work: &Work) -> Result<Arc<Adjacency>> {
-        self.adjacencies.get_or_build((direction, labels), work, || Adjacency::new(self.edges(direction), labels, work))
+        self.adjacencies
+            .get_or_build((direction, labels), work, || Adjacency::new(self.edges(direction), None, labels, work))
     }
 
     pub fn neighbours(&self, direction: Direction, ids: EdgeIds, work: &Work) -> Result<Arc<Neighbours>> {

@@ -1,9 +1,13 @@
 //! The arrays in which whatever grows with the data is held. Each charges a [`Budget`].
 
-use std::ops::{Deref, DerefMut};
+// The accessor that `ouroboros` makes gives a shared reference to the unique one, which is sound.
+#![allow(clippy::mut_from_ref)]
+
+use std::ops::{Deref, DerefMut, Range};
 
 use bytemuck::Pod;
 use memmap2::MmapMut;
+use ouroboros::self_referencing;
 
 use super::budget::{Budget, Reservation, unavailable};
 use super::sort::sort_checked;
@@ -12,14 +16,32 @@ use crate::error::Result;
 
 const HUGE_PAGE: usize = 2 << 20;
 
-enum Store<T> {
+enum Memory<T> {
     Heap(Vec<T>),
-    Mapped { map: MmapMut, start: usize, end: usize },
+    /// With the range of its bytes that is used.
+    Mapped(MmapMut, Range<usize>),
+}
+
+/// Keeps the items as a slice, since casting the bytes at each look would cost more than the look.
+#[self_referencing]
+struct Store<T: 'static> {
+    memory: Memory<T>,
+    #[borrows(mut memory)]
+    items: &'this mut [T],
+}
+
+impl<T: Pod> Memory<T> {
+    fn items(&mut self) -> &mut [T] {
+        match self {
+            Memory::Heap(items) => items,
+            Memory::Mapped(map, bytes) => bytemuck::cast_slice_mut(&mut map[bytes.clone()]),
+        }
+    }
 }
 
 /// A zero-filled array of fixed length. Large ones lie on huge pages, because
 /// faulting in 4 KiB pages costs more than filling them.
-pub struct Buffer<T> {
+pub struct Buffer<T: 'static> {
     store: Store<T>,
     _charge: Reservation,
 }
@@ -30,7 +52,10 @@ impl<T: Pod> Buffer<T> {
         let mut charge = budget.reservation();
         charge.cover(bytes)?;
         if bytes < HUGE_PAGE {
-            return Ok(Buffer { store: Store::Heap(vec![T::zeroed(); len]), _charge: charge });
+            return Ok(Buffer {
+                store: Store::new(Memory::Heap(vec![T::zeroed(); len]), Memory::items),
+                _charge: charge,
+            });
         }
         // The spare page lets the data start on a boundary. It is never touched.
         let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE)).map_err(|_| unavailable(bytes))?;
@@ -38,13 +63,16 @@ impl<T: Pod> Buffer<T> {
         // A kernel without huge pages refuses, and is only slower for it.
         #[cfg(target_os = "linux")]
         let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes);
-        Ok(Buffer { store: Store::Mapped { map, start, end: start + bytes }, _charge: charge })
+        Ok(Buffer { store: Store::new(Memory::Mapped(map, start..start + bytes), Memory::items), _charge: charge })
     }
 }
 
-impl<T> Default for Buffer<T> {
+impl<T: Pod> Default for Buffer<T> {
     fn default() -> Self {
-        Buffer { store: Store::Heap(Vec::new()), _charge: Budget::unlimited().reservation() }
+        Buffer {
+            store: Store::new(Memory::Heap(Vec::new()), Memory::items),
+            _charge: Budget::unlimited().reservation(),
+        }
     }
 }
 
@@ -53,20 +81,14 @@ impl<T: Pod> Deref for Buffer<T> {
 
     #[inline]
     fn deref(&self) -> &[T] {
-        match &self.store {
-            Store::Heap(items) => items,
-            Store::Mapped { map, start, end } => bytemuck::cast_slice(&map[*start..*end]),
-        }
+        self.store.borrow_items()
     }
 }
 
 impl<T: Pod> DerefMut for Buffer<T> {
     #[inline]
     fn deref_mut(&mut self) -> &mut [T] {
-        match &mut self.store {
-            Store::Heap(items) => items,
-            Store::Mapped { map, start, end } => bytemuck::cast_slice_mut(&mut map[*start..*end]),
-        }
+        self.store.with_items_mut(|items| &mut **items)
     }
 }
 

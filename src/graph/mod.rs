@@ -27,6 +27,7 @@ mod sides;
 mod sort;
 mod table;
 mod timeline;
+pub mod trim;
 mod tuples;
 mod untangle;
 mod values;

@@ -25,7 +25,7 @@ pub fn bucket_count(edges: usize) -> usize {
     (edges / BUCKET_EDGES).clamp(1, MAX_BUCKETS)
 }
 
-pub struct Buckets<T> {
+pub struct Buckets<T: 'static> {
     pub items: Buffer<T>,
     /// Where each bucket starts, then the end of the last.
     starts: Vec<usize>,

@@ -29,6 +29,15 @@ pub fn run(query: &mut Query) -> Result<()> {
 /// Some nodes, as `Src`, and perhaps the best value on which each was reached, as `Value`.
 type Reached = Rows<Field>;
 
+/// Whether nothing narrows some seeds. If one kind of edge repeats, every node is then among them.
+fn is_whole_table(relation: &Relation, subplans: &Subplans) -> bool {
+    relation.parts().all(|part| match part {
+        Relation::Join(join) => join.inputs.len() == 1 && !join.conditions.iter().any(|own| own.is_selective),
+        Relation::Shared(read) => is_whole_table(&subplans[read.subplan].relation, subplans),
+        _ => matches!(part, Relation::Scan(_) | Relation::Project { .. } | Relation::Distinct { .. }),
+    })
+}
+
 fn prune(search: &mut SearchNode, subplans: &mut Subplans) {
     let Operation::Search(operation) = &search.operation else { return };
     let (edges, ends): (Vec<_>, Vec<_>) = search.feeds.iter().partition(|feed| feed.role == Role::Edge);
@@ -40,6 +49,9 @@ fn prune(search: &mut SearchNode, subplans: &mut Subplans) {
     let (Some(hops), Some((near, far, seeds, seed))) = (operation.request.max_hops.filter(is_worth_it), start) else {
         return;
     };
+    if edges.len() == 1 && hops > 1 && is_whole_table(&seeds.relation, subplans) {
+        return;
+    }
     // Where one order holds between all edges, only a node's best arrival matters.
     let order = search.orderings.first().filter(|_| search.is_ordered_throughout).map(|ordering| ordering.order);
     let best = match order.map(|order| if near == Field::Src { order } else { order.swapped() }) {

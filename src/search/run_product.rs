@@ -22,7 +22,10 @@ const NODES_FOR_A_SEARCH: usize = 16;
 impl<'a> Runner<'a> {
     fn network(&self) -> Result<Network<'a>> {
         let Task { graph, request, work, .. } = self.task;
-        let network = Network::new(graph, self.searches.direction, request, work)?;
+        let network = match self.searches.are_closed {
+            true => Network::for_closed_walks(graph, request, work)?,
+            false => Network::new(graph, self.searches.direction, request, work)?,
+        };
         if self.searches.count() * NODES_FOR_A_SEARCH > graph.node_count() {
             network.arranged(work)
         } else {

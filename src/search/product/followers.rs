@@ -10,8 +10,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::moves::{Onward, Product, Round, Spans};
 use super::phase::Phase;
 use crate::error::Result;
-use crate::graph::{Adjacency, Bits, Buffer, NodeId, Stack, Work, fetch};
-use crate::search::automaton::StateId;
+use crate::graph::{Adjacency, Bits, Buffer, NodeId, Stack, Window, Work, fetch};
+use crate::search::automaton::{Order, StateId};
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::Output;
 
@@ -22,6 +22,8 @@ const LEAST_CELLS: usize = 64;
 const ARRIVALS_FOR_A_TASK: usize = 1 << 14;
 /// So many are read together, so that their cache misses overlap.
 const ARRIVALS_AT_ONCE: usize = 64;
+/// Reading so many steps is quicker than seeking among them.
+const FEW_STEPS: usize = 48;
 
 pub struct Followers {
     /// Beside the steps: where the list of each has its length, or zero if nothing follows it.
@@ -98,12 +100,24 @@ fn by_far_node(product: Product, work: &Work) -> Result<Buffer<u32>> {
 fn list(product: Product, arrivals: &[u32], room: &AtomicUsize, work: &Work) -> Result<Option<Stack<u32>>> {
     let (mut cells, mut spans) = (Stack::new(&work.budget), Spans::new(&work.budget));
     let mut allowed = 0;
+    let (adjacency, request) = (&*product.network.adjacency, product.request);
+    let rises = request.automaton.only_link().is_some_and(|link| link.gapped && !link.order.allows(Order::GREATER));
+    let gap = request.max_gap.filter(|_| rises);
+    // Most arrivals at a node of few edges have none in their time, which one look at each of them shows.
+    let is_hopeless = |position: usize| {
+        let (steps, landing) =
+            (&adjacency.steps[adjacency.leaving(adjacency.steps[position].to)], adjacency.landing(position));
+        gap.filter(|_| steps.len() <= FEW_STEPS).is_some_and(|gap| {
+            let width = product.metric.furthest(landing, gap) - landing;
+            !steps.iter().fold(false, |is_any, step| is_any | (step.value.wrapping_sub(landing) <= width))
+        })
+    };
     for arrivals in arrivals.chunks(ARRIVALS_AT_ONCE) {
         work.check()?;
         let positions = arrivals.iter().map(|&position| position as usize);
         fetch(&product.network.adjacency.steps, positions.clone());
         product.network.sieve.prepare_anchors(positions.clone());
-        for position in positions {
+        for position in positions.filter(|&position| !is_hopeless(position)) {
             spans.clear();
             product.successors((position, PHASE), &Round::UNBOUNDED, Onward::AnyStep, None, &mut spans)?;
             if spans.is_empty() {
@@ -186,7 +200,12 @@ impl<'a> FollowerSearch<'a> {
 
     /// Takes the followers of a part of the queue.
     fn walk(&mut self, level: Range<usize>, origin: &Origin, out: &mut Output) -> Result<()> {
-        for index in level {
+        let Followers { places, cells } = self.followers;
+        for index in level.clone() {
+            if (index - level.start).is_multiple_of(ARRIVALS_AT_ONCE) {
+                let positions = self.queue[index..level.end].iter().take(ARRIVALS_AT_ONCE);
+                fetch(cells, positions.map(|&position| places[position as usize] as usize));
+            }
             let followers = self.followers.after(self.queue[index]);
             out.step(1 + followers.len())?;
             followers.iter().try_for_each(|&position| self.take(position, origin))?;
@@ -197,7 +216,8 @@ impl<'a> FollowerSearch<'a> {
     #[inline]
     fn take(&mut self, position: u32, Origin { window, .. }: &Origin) -> Result<()> {
         let index = position as usize;
-        let fits = window.start <= self.adjacency.steps[index].value && self.adjacency.landing(index) <= window.until;
-        if fits && self.taken.insert(index) { self.queue.push(position) } else { Ok(()) }
+        let fits =
+            || window.start <= self.adjacency.steps[index].value && self.adjacency.landing(index) <= window.until;
+        if (*window == Window::ALL || fits()) && self.taken.insert(index) { self.queue.push(position) } else { Ok(()) }
     }
 }

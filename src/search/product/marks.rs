@@ -21,7 +21,7 @@ pub struct Shape {
     pub changes: usize,
 }
 
-enum Store<T> {
+enum Store<T: 'static> {
     /// `touched` lists the cells to clear, until clearing them all is cheaper.
     Dense {
         cells: Buffer<T>,
@@ -35,7 +35,7 @@ enum Store<T> {
 }
 
 /// A value for each phase and index, zero until it is set. Clearing costs no more than setting did.
-pub struct Marks<T> {
+pub struct Marks<T: 'static> {
     store: Store<T>,
     shape: Shape,
     size: usize,

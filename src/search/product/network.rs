@@ -6,7 +6,7 @@ use super::allowance::Allowance;
 use super::criteria::Test;
 use super::sieve::Sieve;
 use crate::error::{Error, Result};
-use crate::graph::{Adjacency, Buffer, Direction, Graph, NULL, NodeId, Trips, Weight, Work};
+use crate::graph::{Adjacency, Buffer, Direction, Graph, NULL, NodeId, Picks, Trips, Weight, Work, trim};
 use crate::search::automaton::Automaton;
 use crate::search::request::{Goal, Request};
 
@@ -22,31 +22,61 @@ pub struct Network<'g> {
     weights: Arc<Buffer<Weight>>,
     pub(super) sieve: Sieve<'g>,
     pub(super) allowance: Option<Allowance<'g>>,
+    /// The edges that it has of each run, unless it has all.
+    kept: Option<Arc<[Picks]>>,
 }
+
+/// What the two directions have in common.
+type Shared<'g> = (Arc<Vec<Test<'g>>>, Option<Allowance<'g>>, Option<Arc<[Picks]>>);
 
 impl<'g> Network<'g> {
     pub fn new(graph: &'g Graph, direction: Direction, request: &Request, work: &Work) -> Result<Self> {
+        Network::of_some(graph, direction, None, request, work)
+    }
+
+    /// For searches that end where they start. If such walks are short in value, most edges are on none.
+    pub fn for_closed_walks(graph: &'g Graph, request: &Request, work: &Work) -> Result<Self> {
+        let is_gapped = request.automaton.only_link().is_some_and(|link| link.gapped) && graph.arrival.is_none();
+        let gaps = request.max_gap.zip(request.max_hops).filter(|_| is_gapped && graph.trip.is_none());
+        let span =
+            request.max_span.into_iter().chain(gaps.map(|(gap, hops)| gap.saturating_mul((hops - 1).into()))).min();
+        let is_linear = graph.value.is_some() && graph.scale.metric(Direction::Forward).counts_codes();
+        let span = span.and_then(|span| span.try_into().ok()).filter(|_| is_linear && !graph.undirected);
+        let kept = span.map(|span| trim::for_closed_walks(graph, span, work)).transpose()?;
+        Network::of_some(graph, Direction::Forward, kept.map(Arc::from), request, work)
+    }
+
+    fn of_some(
+        graph: &'g Graph,
+        direction: Direction,
+        kept: Option<Arc<[Picks]>>,
+        request: &Request,
+        work: &Work,
+    ) -> Result<Self> {
         let tests =
             request.criteria.iter().map(|criterion| Test::new(criterion, graph, work)).collect::<Result<_>>()?;
-        Network::with(graph, direction, request, (Arc::new(tests), Allowance::new(graph, request, work)?), work)
+        Network::with(graph, direction, request, (Arc::new(tests), Allowance::new(graph, request, work)?, kept), work)
     }
 
     fn with(
         graph: &'g Graph,
         direction: Direction,
         request: &Request,
-        (tests, allowance): (Arc<Vec<Test<'g>>>, Option<Allowance<'g>>),
+        (tests, allowance, kept): Shared<'g>,
         work: &Work,
     ) -> Result<Self> {
         let labels = request.automaton.labels();
-        let adjacency = graph.adjacency(direction, labels, work)?;
+        let adjacency = match &kept {
+            Some(kept) => Arc::new(Adjacency::new(graph.edges(direction), Some(kept), labels, work)?),
+            None => graph.adjacency(direction, labels, work)?,
+        };
         let sieve = Sieve::new(graph, (&adjacency, direction), labels, tests, work)?;
         let automaton = if direction.is_mirrored() { request.automaton.mirrored() } else { request.automaton.clone() };
         let needs_trips = graph.trip.is_some() && (request.has_gaps() || request.max_changes.is_some());
         let trips = if needs_trips { adjacency.trips(graph, work)? } else { Arc::default() };
         let needs_weights = matches!(request.goal, Goal::Paths(selector, _) if selector.is_by_cost());
         let weights = if needs_weights { adjacency.weights(graph, work)? } else { Arc::default() };
-        Ok(Network { graph, direction, adjacency, automaton, trips, weights, sieve, allowance })
+        Ok(Network { graph, direction, adjacency, automaton, trips, weights, sieve, allowance, kept })
     }
 
     /// For searches that will read most of the edges.
@@ -91,8 +121,10 @@ impl<'g> Networks<'g> {
 
     /// From inside a parallel task `work` must be serial, or the pool could wait on itself.
     pub fn far(&self, request: &Request, work: &Work) -> Result<&Network<'g>> {
-        let Network { graph, direction, sieve, allowance, .. } = &self.near;
-        let build = || Network::with(graph, direction.opposite(), request, (sieve.tests.clone(), *allowance), work);
+        let Network { graph, direction, sieve, allowance, kept, .. } = &self.near;
+        let build = || {
+            Network::with(graph, direction.opposite(), request, (sieve.tests.clone(), *allowance, kept.clone()), work)
+        };
         self.far.get_or_init(build).as_ref().map_err(Error::clone)
     }
 }
