@@ -185,10 +185,10 @@ impl<'a> Explorer<'a> {
                 let positions = self.level[index..]
                     .iter()
                     .take(VISITS_AT_ONCE)
-                    .map(|&(number, _)| self.tree.visits[number as usize].position);
+                    .map(|&(number, _)| self.tree.visits[number as usize].position as usize);
+                product.network.sieve.prepare_anchors(positions.clone());
                 adjacency.prepare_seeks(
-                    positions
-                        .map(|position| (adjacency.steps[position as usize].to, adjacency.landing(position as usize))),
+                    positions.map(|position| (adjacency.steps[position].to, adjacency.landing(position))),
                 );
             }
             let (number, onward) = self.level[index];

@@ -25,6 +25,7 @@ const SPEED_OF_ARRANGED_STEPS: usize = 6;
 
 /// The codes of so many steps are read together.
 const STEPS_AT_ONCE: usize = 1 << 10;
+const ANCHORS_AT_ONCE: usize = 64;
 
 /// The row of each anchor that applies.
 #[derive(Clone, Copy)]
@@ -195,8 +196,16 @@ impl<'g> Sieve<'g> {
 
     /// Reads what these steps will be asked as anchors, so that their cache misses overlap.
     #[inline]
-    pub fn prepare_anchors(&self, positions: impl Iterator<Item = usize>) {
-        fetch(&self.beside, positions.map(|position| ((position + 1) * self.width).wrapping_sub(1)));
+    pub fn prepare_anchors(&self, positions: impl Iterator<Item = usize> + Clone) {
+        if self.width > 0 {
+            return fetch(&self.beside, positions.map(|position| (position + 1) * self.width - 1));
+        }
+        let mut codes = [0; ANCHORS_AT_ONCE];
+        for test in self.tests.iter().filter(|test| test.anchor() == Anchor::Previous) {
+            let rows = positions.clone().take(ANCHORS_AT_ONCE).map(|position| self.row(position));
+            test.joint.codes[ANCHOR].gather(rows, &mut codes, 1);
+            std::hint::black_box(&codes);
+        }
     }
 
     /// Writes the codes of some steps, which are `width` apart.
