@@ -74,6 +74,11 @@ impl Work {
         if size < WORTH_THREADS { 1 } else { self.threads }
     }
 
+    /// Whether there are other threads, and the caller is not one of several tasks that share them.
+    pub fn has_idle_threads(&self) -> bool {
+        self.threads > 1 && rayon::current_thread_index().is_none()
+    }
+
     /// Applies `task` to each item, in parallel if `size` is worth it. A failure stops the others.
     pub fn map<I: Send, R: Send>(
         &self,

@@ -8,8 +8,9 @@
 //! Where the first value matters there are several [`Rounds`]. What a later start reached, an earlier one cannot use
 //! better, so the marks stay between rounds. If hops count too, a step is taken again only in fewer of them.
 
+use super::frontier::{Entry, Frontier, Offers, VISITS_AT_ONCE};
 use super::marks::{Claims, Marks, Shape};
-use super::moves::{Keep, Onward, Product, Round, Span, Spans};
+use super::moves::{Keep, Onward, Product, Round, Spans};
 use super::objective::Objective;
 use super::phase::Phase;
 use super::rounds::Rounds;
@@ -33,11 +34,13 @@ pub struct Explorer<'a> {
     by_level: Option<ByLevel>,
     /// The visits of the next level, and whether each was the first of its node and phase.
     next: Stack<(u32, bool)>,
-    /// The visits of this level, and how each may go on.
-    level: Stack<(u32, Onward)>,
-    spans: Stack<(Span, u32)>,
+    /// The visits of this level.
+    level: Stack<Entry>,
+    spans: Offers,
     fresh_spans: Spans,
     rounds: Rounds,
+    /// Whether idle threads help to find followers. Once those are too many, they are not asked again.
+    uses_threads: bool,
 }
 
 struct ByLevel {
@@ -58,8 +61,8 @@ struct Level<'a> {
 
 /// So many spans are gathered before any is walked, so that their cache misses overlap.
 const SPANS_AT_ONCE: usize = 64;
-/// The same for the edges of so many visits.
-const VISITS_AT_ONCE: usize = 32;
+/// The threads find the followers of so many visits before any is walked.
+const VISITS_IN_A_WAVE: usize = 1 << 14;
 
 impl<'a> Explorer<'a> {
     pub fn new(product: Product<'a>, out: &Output) -> Result<Self> {
@@ -78,6 +81,7 @@ impl<'a> Explorer<'a> {
             spans: Stack::new(budget),
             fresh_spans: Spans::new(budget),
             rounds: Rounds::new(budget),
+            uses_threads: !product.request.criteria.is_empty() && out.work.has_idle_threads(),
         })
     }
 
@@ -180,36 +184,43 @@ impl<'a> Explorer<'a> {
             }
         }
         self.next.clear();
-        for index in 0..self.level.len() {
+        for index in self.walk_waves(level, out)?..self.level.len() {
+            let frontier = Frontier { product, tree: &self.tree, round: &level.round };
             if index % VISITS_AT_ONCE == 0 {
-                let positions = self.level[index..]
-                    .iter()
-                    .take(VISITS_AT_ONCE)
-                    .map(|&(number, _)| self.tree.visits[number as usize].position as usize);
-                product.network.sieve.prepare_anchors(positions.clone());
-                adjacency.prepare_seeks(
-                    positions.map(|position| (adjacency.steps[position].to, adjacency.landing(position))),
-                );
+                frontier.prepare(&self.level[index..self.level.len().min(index + VISITS_AT_ONCE)]);
             }
-            let (number, onward) = self.level[index];
-            let visit = self.tree.visits[number as usize];
-            let (claims, _) = claims_of(level, &mut self.claims, &mut self.by_level);
-            self.fresh_spans.clear();
-            product.successors(
-                (visit.position as usize, visit.phase),
-                &level.round,
-                onward,
-                Some(claims),
-                &mut self.fresh_spans,
-            )?;
-            self.spans.extend(self.fresh_spans.iter().map(|span| (span.clone(), number)))?;
+            let (entry @ (number, _), (claims, _)) =
+                (self.level[index], claims_of(level, &mut self.claims, &mut self.by_level));
+            frontier.expand(entry, Some(claims), &mut self.fresh_spans, &mut self.spans)?;
             out.step(1)?;
-            out.toil(product.move_count(visit.phase))?;
+            out.toil(product.move_count(self.tree.visits[number as usize].phase))?;
             if self.spans.len() >= SPANS_AT_ONCE {
                 self.walk_spans(level, out)?;
             }
         }
         self.walk_spans(level, out)
+    }
+
+    /// Walks on from as many of the level's first visits as are worth threads, and counts them.
+    fn walk_waves(&mut self, level: Level, out: &mut Output) -> Result<usize> {
+        let mut done = 0;
+        loop {
+            let wave = &self.level[done..self.level.len().min(done + VISITS_IN_A_WAVE)];
+            if !self.uses_threads || !Frontier::is_worth_threads(wave, out.work) {
+                return Ok(done);
+            }
+            let frontier = Frontier { product: self.product, tree: &self.tree, round: &level.round };
+            let Some(parts) = frontier.expand_in_parallel(wave, out.work)? else {
+                self.uses_threads = false;
+                return Ok(done);
+            };
+            done += wave.len();
+            out.step(wave.len())?;
+            for offers in parts {
+                self.spans = offers;
+                self.walk_spans(level, out)?;
+            }
+        }
     }
 
     fn walk_spans(&mut self, level: Level, out: &mut Output) -> Result<()> {

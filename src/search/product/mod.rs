@@ -20,6 +20,7 @@ mod explore;
 mod finder;
 mod followers;
 mod free_cycles;
+mod frontier;
 mod guide;
 mod lengthen;
 mod list;
