@@ -12,7 +12,7 @@ use super::division::Division;
 use super::edges::{Edges, Picks, Run};
 use super::ids::{EdgeId, MAX_ROWS, NodeId};
 use super::memory::{Buffer, fetch};
-use super::radix::{Sorter, Spread, partition, split_mut};
+use super::radix::{Sorter, Spread, cell_count, partition, split_mut};
 use super::sort::sort_checked;
 use super::table::EdgeTable;
 use super::work::Work;
@@ -82,8 +82,8 @@ impl Adjacency {
             let mut sorter = Sorter::<Step>::new(&work.budget);
             for ((steps, ends), (first, slots)) in share {
                 work.check()?;
-                // A cell per slot and coarse value holds about half a step, which leaves little to insert.
-                let spread = Spread::over(steps.iter().map(|step| step.value), steps.len() * 4 / ends.len());
+                // There is a cell for each slot and coarse value.
+                let spread = Spread::over(steps.iter().map(|step| step.value), cell_count(steps.len()) / ends.len());
                 let (cells, first_slot) = (spread.cells(), slots.start);
                 let cell_of = |step: &Step| (step.slot as usize - first_slot) * cells + spread.cell(step.value);
                 let key = |step: &Step| u128::from(step.slot) << 64 | u128::from(step.value);

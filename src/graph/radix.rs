@@ -25,6 +25,11 @@ pub fn bucket_count(edges: usize) -> usize {
     (edges / BUCKET_EDGES).clamp(1, MAX_BUCKETS)
 }
 
+/// The most cells for sorting so many items: with two for each, insertion has little left to do.
+pub fn cell_count(items: usize) -> usize {
+    (items * 2).min(u32::MAX as usize)
+}
+
 pub struct Buckets<T: 'static> {
     pub items: Buffer<T>,
     /// Where each bucket starts, then the end of the last.
@@ -124,15 +129,17 @@ impl Spread {
 /// Scratch space for sorting buckets.
 pub struct Sorter<T> {
     copy: Stack<T>,
+    /// Each item's cell, and then its place.
+    places: Stack<u32>,
     ends: Stack<u32>,
 }
 
 impl<T: Pod> Sorter<T> {
     pub fn new(budget: &Budget) -> Self {
-        Sorter { copy: Stack::new(budget), ends: Stack::new(budget) }
+        Sorter { copy: Stack::new(budget), places: Stack::new(budget), ends: Stack::new(budget) }
     }
 
-    /// Sorts by `key`, which `cell_of` must coarsen, and returns where each cell ends.
+    /// Sorts by `key`, which `cell_of` must coarsen, and returns where each cell ends. Cells are numbered in 32 bits.
     pub fn sort<K: Ord>(
         &mut self,
         items: &mut [T],
@@ -144,25 +151,31 @@ impl<T: Pod> Sorter<T> {
         self.ends.clear();
         self.ends.resize(cells, 0)?;
         let ends = &mut self.ends[..];
-        // A hub's bucket can hold most of the edges.
-        for piece in items.chunks(BUCKET_EDGES) {
+        self.places.resize(items.len(), 0)?;
+        // A hub's bucket can hold most of the edges, so every loop goes by pieces.
+        for (piece, places) in items.chunks(BUCKET_EDGES).zip(self.places.chunks_mut(BUCKET_EDGES)) {
             work.check()?;
-            piece.iter().for_each(|item| ends[cell_of(item)] += 1);
+            places.iter_mut().zip(piece).for_each(|(place, item)| *place = cell_of(item) as u32);
+            places.iter().for_each(|&cell| ends[cell as usize] += 1);
         }
         let (mut total, mut fullest) = (0, 0);
         for end in ends.iter_mut() {
             fullest = fullest.max(*end);
             total += std::mem::replace(end, total);
         }
+        // Moving each item as soon as its place is known would make the move wait for the cache.
+        for places in self.places.chunks_mut(BUCKET_EDGES) {
+            work.check()?;
+            for place in places {
+                let end = &mut ends[*place as usize];
+                (*place, *end) = (*end, *end + 1);
+            }
+        }
         self.copy.resize(items.len(), T::zeroed())?;
         self.copy.copy_from_slice(items);
-        for piece in self.copy.chunks(BUCKET_EDGES) {
+        for (piece, places) in self.copy.chunks(BUCKET_EDGES).zip(self.places.chunks(BUCKET_EDGES)) {
             work.check()?;
-            for item in piece {
-                let end = &mut ends[cell_of(item)];
-                items[*end as usize] = *item;
-                *end += 1;
-            }
+            piece.iter().zip(places).for_each(|(item, &place)| items[place as usize] = *item);
         }
         if fullest > INSERTION_LIMIT {
             let mut start = 0;

@@ -4,7 +4,7 @@ use super::edges::{Edges, Run};
 use super::event::Event;
 use super::ids::NodeId;
 use super::memory::Stack;
-use super::radix::{Buckets, Sorter, Spread, bucket_count, partition};
+use super::radix::{Buckets, Sorter, Spread, bucket_count, cell_count, partition};
 use super::untangle::Untangler;
 use super::values::Window;
 use super::work::Work;
@@ -41,7 +41,7 @@ pub fn partition_by_value(runs: &[Run], window: Window, work: &Work) -> Result<B
 impl Sorter<Event> {
     pub fn sort_by_value(&mut self, events: &mut [Event], work: &Work) -> Result<()> {
         if !events.is_sorted_by_key(|event| event.value) {
-            let spread = Spread::over(events.iter().map(|event| event.value), events.len() * 4);
+            let spread = Spread::over(events.iter().map(|event| event.value), cell_count(events.len()));
             self.sort(events, spread.cells(), |event| spread.cell(event.value), |event| event.value, work)?;
         }
         Ok(())
