@@ -1,8 +1,8 @@
 //! The bodies of the macros that read a stored tree index.
 //!
 //! A join on ranges alone would pair each node with all its ancestors. But each range from `pre` to `post` holds one
-//! *roundest* number, that with the most zeros at its end, and a position has one candidate for it for each bit. So a join
-//! on equality finds the ranges that hold a position.
+//! *roundest* number, that with the most zeros at its end, and a position has one candidate for it for each bit. So a
+//! join on equality finds the ranges that hold a position.
 
 use super::function::Form;
 
@@ -111,8 +111,8 @@ pub const IS_ANCESTOR: Form = Form::ScalarOverIndex(
                     < system.main.struct_extract(system.main.struct_extract("pgq:x", 'above'), 'post'), false)), 1)"#,
 );
 
-/// The ranges of a chain share their roundest number, so three rounds narrow the depth: to a multiple of 4096, to one of
-/// 64, and to the node.
+/// The ranges of a chain share their roundest number, so three rounds narrow the depth: to a multiple of 4096, to one
+/// of 64, and to the node.
 pub const COMMON_ANCESTOR: Form = Form::ScalarOverIndex(concat!(
     r#"(SELECT system.main.arg_max(r."pgq:node", r."pgq:pre") "#,
     holding_both!(

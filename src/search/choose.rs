@@ -29,7 +29,8 @@ const SEARCHES_WORTH_LANES: usize = 32;
 const NODES_FOR_A_LISTED_SEARCH: usize = 3;
 /// Paths of up to so many hops are few enough to try them from both ends, and too short to need strong components.
 const SHORT_PATH: u32 = 8;
-/// Strong components cost about as much as this many searches of a large graph, or one for so many edges of a small one.
+/// Strong components cost about as much as this many searches of a large graph, or one for so many edges of a small
+/// one.
 const SEARCHES_WORTH_COMPONENTS: usize = 32;
 const EDGES_FOR_A_SEARCH: usize = 1000;
 

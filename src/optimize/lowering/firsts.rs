@@ -1,5 +1,6 @@
 //! Spells out `FIRST` where the search cannot test it. Each row of the unit comes once for each distinct value that a
-//! first repetition can have. That value is the row's own on the first repetition, and stays the same on each later one.
+//! first repetition can have. That value is the row's own on the first repetition, and stays the same on each later
+//! one.
 
 use crate::plan::{Item, Operator, PathSearch, Relation, Scalar, Seeds, SubplanRead, Subplans};
 

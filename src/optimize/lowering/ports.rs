@@ -1,5 +1,5 @@
-//! The edges of a unit whose links DuckDB tests. Each ends at a *port*: its node, together with the values that the next
-//! repetition will read. A join finds the rows that may follow each port.
+//! The edges of a unit whose links DuckDB tests. Each ends at a *port*: its node, together with the values that the
+//! next repetition will read. A join finds the rows that may follow each port.
 //!
 //! At a hub that join is the square of its edges. So two searches come first. One keeps only the rows that the ends can
 //! reach, and the other pairs each port only with the rows that the native tests allow.
@@ -85,7 +85,8 @@ impl Ports {
 
     /// Adds the ports to a join of the unit's rows, with the links between them. Returns the ports' own `values`.
     ///
-    /// If a search gives the pairs, the links read its column `paired`, or DuckDB might join all ports and rows by them.
+    /// If a search gives the pairs, the links read its column `paired`, or DuckDB might join all ports and rows by
+    /// them.
     fn test_links(&self, join: &mut Join, unit: &Unit, values: [Scalar; 2], paired: Option<&Scalar>) -> [Scalar; 2] {
         let own = values.map(|value| Item::new("previous port", value).always());
         let name = |value: &Scalar| format!("PREV({})", value.columns().next().map_or("", |column| &column.name));

@@ -112,7 +112,8 @@ pub fn for_window(split: &Split) -> Option<Ordering> {
     Some(unordered(value.clone(), value.data_type().filter(|known| known.family().is_some())?))
 }
 
-/// Takes over `t.ts > a.flagged_at + INTERVAL 1 DAY`, if the bound is stored as the values are. Else it changes nothing.
+/// Takes over `t.ts > a.flagged_at + INTERVAL 1 DAY`, if the bound is stored as the values are. Else it changes
+/// nothing.
 pub fn add_bound(ordering: &mut Ordering, split: &Split, known: SideTypes) -> Option<()> {
     let is_stored_alike = |bound: &Scalar| {
         type_of(bound, known).is_some_and(|bound| match (&bound.data_type, &ordering.data_type) {

@@ -12,8 +12,8 @@ use crate::plan::{
     Answer, Column, Item, Join, Query, Question, Relation, Scalar, SideType, Statement, Subplans, Type, Unit,
 };
 
-/// `rows` are the types of the queries of the last probe. Returns those of the next and its questions, if there is to be
-/// one. Otherwise the units now have the types.
+/// `rows` are the types of the queries of the last probe. Returns those of the next and its questions, if there is to
+/// be one. Otherwise the units now have the types.
 pub fn learn(
     statement: &mut Statement,
     rows: &[(String, Type)],

@@ -1,8 +1,8 @@
 //! The best walk from one origin to every goal, of those within `max_cost`.
 //!
-//! Walks are extended in order of cost, as in Dijkstra's search, so the first to offer a step is the cheapest way to it.
-//! O(edges × phases × log). Where hops count too, that happens once for each number of hops, and a step is taken again
-//! only for less.
+//! Walks are extended in order of cost, as in Dijkstra's search, so the first to offer a step is the cheapest way to
+//! it. O(edges × phases × log). Where hops count too, that happens once for each number of hops, and a step is taken
+//! again only for less.
 
 use super::allowance::Allowance;
 use super::marks::{Claims, Marks};

@@ -1,9 +1,9 @@
 //! The k shortest or cheapest paths between two nodes that repeat no node (Yen 1971, as Lawler 1972 partitions it).
 //!
-//! The paths not yet reported fall into classes: each shares a prefix with a reported path, and then leaves it. The best
-//! of a class is a best *walk* that avoids the prefix, with any loop cut out, so this is polynomial. It serves wherever
-//! cutting out a loop breaks no condition. The guide makes each search an A*, and bounds a class before it is searched,
-//! so most classes never are. Like all that follows the guide, it runs from the goal to the origin.
+//! The paths not yet reported fall into classes: each shares a prefix with a reported path, and then leaves it. The
+//! best of a class is a best *walk* that avoids the prefix, with any loop cut out, so this is polynomial. It serves
+//! wherever cutting out a loop breaks no condition. The guide makes each search an A*, and bounds a class before it is
+//! searched, so most classes never are. Like all that follows the guide, it runs from the goal to the origin.
 
 use std::cmp::Reverse;
 

@@ -1,8 +1,8 @@
 //! Reachability from most nodes at once, where few edges may follow each one, as under a gap or a ratio.
 //!
-//! A search on the product looks for an edge's followers each time that it takes the edge, at a node that is seldom in the
-//! cache. This lists them once for all edges, node by node, and then each search only reads lists. It gives up if there
-//! are more than a few for each edge.
+//! A search on the product looks for an edge's followers each time that it takes the edge, at a node that is seldom in
+//! the cache. This lists them once for all edges, node by node, and then each search only reads lists. It gives up if
+//! there are more than a few for each edge.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};

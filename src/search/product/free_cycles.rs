@@ -1,7 +1,7 @@
 //! Notices when a cycle of no cost makes the cheapest walks endless.
 //!
-//! A walk that comes back to a point of the product for nothing can go round any number of times. So it is not followed,
-//! and if any cheapest walk passes that point, there are infinitely many.
+//! A walk that comes back to a point of the product for nothing can go round any number of times. So it is not
+//! followed, and if any cheapest walk passes that point, there are infinitely many.
 
 use super::marks::Marks;
 use super::moves::Product;

@@ -1,8 +1,8 @@
 //! Finds the steps that may follow the visits of one level of a search.
 //!
-//! Under criteria this is most of a search's work, and it changes nothing, so a lone search shares it among the threads.
-//! They cannot see which steps are taken, and would list a hub's edges anew for each arrival. So they give up where
-//! visits have many followers.
+//! Under criteria this is most of a search's work, and it changes nothing, so a lone search shares it among the
+//! threads. They cannot see which steps are taken, and would list a hub's edges anew for each arrival. So they give up
+//! where visits have many followers.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

@@ -1,11 +1,12 @@
 //! Lists the paths between two nodes by growing each from both of its ends, always at the end that has fewer edges.
 //!
 //! This is the search for rings (after Kumar and Calders 2018; Blanuša, Atasu and Ienne 2023). A hub is then read only
-//! if both ends are at hubs, and only within the time that the path has left. The edge that joins the ends is looked for
-//! in the shorter of their two lists. A path comes once, since its edges so far decide which end grows next.
+//! if both ends are at hubs, and only within the time that the path has left. The edge that joins the ends is looked
+//! for in the shorter of their two lists. A path comes once, since its edges so far decide which end grows next.
 //!
-//! Three things keep dead ends short: strong components, a [`Ball`] around the goal, and after many steps without a path
-//! the question whether the ends can still be joined at all. The automaton must be one link, and trips may not matter.
+//! Three things keep dead ends short: strong components, a [`Ball`] around the goal, and after many steps without a
+//! path the question whether the ends can still be joined at all. The automaton must be one link, and trips may not
+//! matter.
 
 use std::ops::Range;
 
