@@ -124,6 +124,26 @@ def test_a_ratio_gives_duckdbs_verdict(con, engine, column_type, values, ratio):
     check(con, f"SELECT source, target FROM {call}", joined(con, f"t.x >= {ratio} * p.x AND t.x <= 1 * p.x"))
 
 
+@pytest.mark.parametrize("column_type", ["TINYINT", "UINTEGER", "BIGINT", "DECIMAL(4, 1)", "DECIMAL(18, 6)"])
+@pytest.mark.parametrize(
+    ("least", "most"),
+    [("0.5", "1.50"), ("0.333", "1.0"), ("0.0", "0.334"), ("-0.5", "2.0"), ("0.9::DECIMAL(25, 20)", "1.000000001")],
+)
+def test_decimal_ratios_at_their_bounds(con, column_type, least, most):
+    values = [0, 1, 2, 3, 4, 6, 9, 10, 100, 127]
+    load_hub(con, column_type, values if column_type == "UINTEGER" else [*values, -1, -2, -3, -4, -9, -10])
+    expected = joined(con, f"t.x >= {least} * p.x::DECIMAL(20, 6) AND t.x <= {most} * p.x::DECIMAL(20, 6)")
+    call = f"pgq.reach('e', 's', 'd', amount := 'x', min_ratio := {least}, max_ratio := {most}, min_hops := 2"
+    check(con, f"SELECT source, target FROM {call})", expected)
+    check(con, f"SELECT source, target FROM {call}, target := [4, 7])", [row for row in expected if row[1] in (4, 7)])
+
+
+def test_a_decimal_ratio_of_the_largest_amounts_does_not_overflow(con):
+    amounts = ["9000000000000000.00", "8100000000000000.00", "8099999999999999.99"]
+    load(con, "DECIMAL(18, 2)", [(0, 1, amounts[0]), (1, 2, amounts[1]), (1, 3, amounts[2])])
+    check(con, "SELECT target FROM pgq.reach('e', 's', 'd', amount := 'x', min_ratio := 0.9, min_hops := 2)", [(2,)])
+
+
 @pytest.mark.parametrize("most", [1, 2])
 def test_a_whole_ratio_of_the_widest_integers_is_exact(con, engine, most):
     load(con, "UHUGEINT", [(0, 1, str(10**21)), (1, 2, str(most * 10**21)), (1, 3, str(most * 10**21 + 1))])

@@ -42,20 +42,35 @@ impl<T: Pod + Send + Sync> Column<T> {
     /// Appends `convert` of each item.
     #[inline]
     pub fn extend<I: Copy>(&mut self, mut items: &[I], budget: &Budget, convert: impl Fn(I) -> T) -> Result<()> {
-        self.directory.take();
         while !items.is_empty() {
-            let Some(block) = self.blocks.last_mut().filter(|block| block.len < block.cells.len()) else {
-                let rows = BLOCK_ROWS[self.blocks.len().min(BLOCK_ROWS.len() - 1)];
-                self.blocks.push(Block { cells: Buffer::zeroed(rows, budget)?, first_row: self.rows(), len: 0 });
-                continue;
-            };
-            let free = &mut block.cells[block.len..];
-            let (now, later) = items.split_at(items.len().min(free.len()));
-            free.iter_mut().zip(now).for_each(|(cell, &item)| *cell = convert(item));
-            block.len += now.len();
+            let cells = self.grow(items.len(), budget)?;
+            let (now, later) = items.split_at(cells.len());
+            cells.iter_mut().zip(now).for_each(|(cell, &item)| *cell = convert(item));
             items = later;
         }
         Ok(())
+    }
+
+    /// This writes nothing, so the system need not find pages for them until they are read.
+    pub fn extend_with_zeros(&mut self, mut count: usize, budget: &Budget) -> Result<()> {
+        while count > 0 {
+            count -= self.grow(count, budget)?.len();
+        }
+        Ok(())
+    }
+
+    /// Appends zeros: `most`, or as many as the block has room for.
+    #[inline]
+    fn grow(&mut self, most: usize, budget: &Budget) -> Result<&mut [T]> {
+        self.directory.take();
+        if self.blocks.last().is_none_or(|block| block.len == block.cells.len()) {
+            let rows = BLOCK_ROWS[self.blocks.len().min(BLOCK_ROWS.len() - 1)];
+            self.blocks.push(Block { cells: Buffer::zeroed(rows, budget)?, first_row: self.rows(), len: 0 });
+        }
+        let last = self.blocks.len() - 1;
+        let Block { cells, len, .. } = &mut self.blocks[last];
+        let start = std::mem::replace(len, cells.len().min(*len + most));
+        Ok(&mut cells[start..*len])
     }
 
     pub fn append(&mut self, other: Column<T>) {

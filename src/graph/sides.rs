@@ -33,7 +33,7 @@ pub enum SideKind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Presence {
-    Value,
+    Value = 0,
     Null,
     /// DuckDB could not compute it, which is an error only if it is compared.
     Failed,
@@ -76,8 +76,8 @@ impl SideShare {
     /// `has_failed` tells of a NULL cell, by its index, whether it stands for an error.
     pub fn extend(&mut self, cells: Cells, has_failed: impl Fn(usize) -> bool, budget: &Budget) -> Result<()> {
         match cells {
-            Cells::Narrow(bits) => self.presence.extend(bits, budget, |_| Presence::Value as u8)?,
-            Cells::Words(words) => self.presence.extend(words, budget, |_| Presence::Value as u8)?,
+            Cells::Narrow(bits) => self.presence.extend_with_zeros(bits.len(), budget)?,
+            Cells::Words(words) => self.presence.extend_with_zeros(words.len(), budget)?,
             Cells::Any(keys) => {
                 let presence = |(index, key): (usize, &Key)| match key {
                     Key::Null if has_failed(index) => Presence::Failed,
@@ -175,6 +175,16 @@ impl Joint {
             return Ok(Joint { codes: [first.clone(), second.clone()], factors, offset });
         }
         Joint::ranked(sides, offset, work)
+    }
+
+    /// For two positive multiples of one side.
+    pub fn of_multiples(side: &Side, factors: [i64; 2]) -> Result<Joint> {
+        match (&side.values, side.kind.narrow_encoding()) {
+            (Values::Codes(codes), Some(Encoding::Signed)) if factors.iter().all(|&factor| factor > 0) => {
+                Ok(Joint { codes: [codes.clone(), codes.clone()], factors: factors.map(i128::from), offset: 0 })
+            }
+            _ => Err(Error::bug("only exact numbers of 64 bits have multiples")),
+        }
     }
 
     /// For two rows of parts, which are compared in turn. A NULL part is greater than any other, as in DuckDB.

@@ -34,6 +34,8 @@ pub struct Criterion {
 pub enum Sides {
     /// A NULL passes no test. The offset is added to the anchor's side, in the smallest unit of either.
     Values { numbers: [usize; 2], offset: i128 },
+    /// One side of exact 64-bit numbers serves both, and the anchor's is multiplied by a positive fraction.
+    Fraction { number: usize, numerator: i64, denominator: i64 },
     /// The parts are compared in turn, and a NULL is greater than any value.
     Rows(Vec<[usize; 2]>),
 }

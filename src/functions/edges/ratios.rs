@@ -1,4 +1,5 @@
-//! `amount`, `min_ratio` and `max_ratio`: DuckDB multiplies each amount by each ratio, and the search compares.
+//! `amount`, `min_ratio` and `max_ratio`. DuckDB multiplies each amount by each ratio, and the search compares. For the
+//! usual kinds of exact number the search multiplies too, which saves a column of products.
 
 use std::collections::BTreeMap;
 
@@ -40,6 +41,17 @@ fn number(ratio: &Constant) -> f64 {
     if let Constant::Float(bits) = ratio { f64::from_bits(*bits) } else { 0.0 }
 }
 
+/// The numerator and denominator of a positive DECIMAL ratio, if they and the amounts are exact and fit 64 bits.
+fn fraction(ratio: &Constant, ratio_type: &Type, amount_type: &Type) -> Option<[i64; 2]> {
+    let is_narrow = amount_type.is_exact() && !matches!(amount_type, Type::Decimal { width: 19.., .. });
+    match (ratio, ratio_type) {
+        (&Constant::Exact { digits: digits @ 1.., scale }, Type::Decimal { .. }) if is_narrow => {
+            Some([digits.try_into().ok()?, 10i64.checked_pow(scale.into())?])
+        }
+        _ => None,
+    }
+}
+
 /// Replaces the amount among an edge's `values` by the sides of a criterion for each ratio.
 pub fn criteria(ratios: &[Ratio], amount_type: Option<&Type>, values: &mut BTreeMap<Field, Scalar>) -> Vec<Criterion> {
     let Some(amount) = values.remove(&Field::Side(0)) else { return Vec::new() };
@@ -60,12 +72,16 @@ pub fn criteria(ratios: &[Ratio], amount_type: Option<&Type>, values: &mut BTree
             None => [amount.clone().beside(bound.clone()), bound.beside(amount.clone())]
                 .map(|own| Operator::Attempt.of([own])),
         };
+        let sides = match amount_type.and_then(|amount_type| fraction(ratio, ratio_type, amount_type)) {
+            Some([numerator, denominator]) => Sides::Fraction { number: side(amount.clone()), numerator, denominator },
+            None => Sides::Values { numbers: pair.map(&mut side), offset: 0 },
+        };
         let is_least = *comparison == Comparison::AtLeast;
         Criterion {
             labels: vec![0],
             anchor: Anchor::Previous,
             order: if is_least { Order::AT_MOST } else { Order::AT_LEAST },
-            sides: Sides::Values { numbers: pair.map(&mut side), offset: 0 },
+            sides,
             text: format!("{} times the amount", ARGUMENTS[usize::from(!is_least)].0),
         }
     };

@@ -30,6 +30,10 @@ impl<'g> Test<'g> {
         };
         let (joint, parts) = match &criterion.sides {
             Sides::Values { numbers, offset } => (Joint::new(sides(numbers)?, *offset, work)?, vec![sides(numbers)?]),
+            &Sides::Fraction { number, numerator, denominator } => {
+                let both = sides(&[number; 2])?;
+                (Joint::of_multiples(both[OWN], [denominator, numerator])?, vec![both])
+            }
             Sides::Rows(parts) => {
                 let parts: Vec<_> = parts.iter().map(sides).collect::<Result<_>>()?;
                 (Joint::of_rows(&parts, work)?, parts)
@@ -49,7 +53,7 @@ impl<'g> Test<'g> {
     #[inline]
     pub fn presence(&self, side: usize, row: usize) -> Presence {
         match self.criterion.sides {
-            Sides::Values { .. } => self.parts[0][side].presence(row),
+            Sides::Values { .. } | Sides::Fraction { .. } => self.parts[0][side].presence(row),
             _ if self.parts.iter().any(|part| part[side].presence(row) == Presence::Failed) => Presence::Failed,
             Sides::Rows(_) => Presence::Value,
         }
