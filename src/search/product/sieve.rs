@@ -1,7 +1,8 @@
 //! Picks, from a range of a node's steps, those that meet the request's criteria.
 //!
-//! The anchors' codes make a box, and each step is a point. A short range is read through. So is a long one, until a
-//! hub has been read a few times over; it then gets a tree of [`Boxes`]. A hub that no search reaches costs nothing.
+//! The anchors' codes make a box, and each step is a point. A range is read through at first. A hub that has been read
+//! once over gets a copy of its codes in order, and after many times a tree of [`Boxes`]. A hub that no search reaches
+//! costs nothing.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -81,7 +82,23 @@ struct Space {
 struct Hub {
     start: u32,
     steps_read: AtomicUsize,
+    /// Each step's code in each dimension.
+    codes: OnceLock<Box<Result<Buffer<u64>>>>,
     boxes: OnceLock<Box<Result<Boxes>>>,
+}
+
+/// Where the codes of some steps are read.
+#[derive(Clone, Copy)]
+enum Access<'a> {
+    /// In the graph's columns, a cache miss for each.
+    Scattered,
+    /// In a copy that has `width` of them for each position from `start` on.
+    Arranged {
+        codes: &'a [u64],
+        start: usize,
+        width: usize,
+    },
+    Tree(&'a Boxes),
 }
 
 pub struct Sieve<'g> {
@@ -153,7 +170,8 @@ impl<'g> Sieve<'g> {
         for (slot, space) in adjacency.slots().zip(spaces.iter().cycle()).take_while(|_| !tests.is_empty()) {
             work.check()?;
             if slot.len() > SHORT_RANGE {
-                hubs.push(Hub { start: slot.start as u32, steps_read: 0.into(), boxes: OnceLock::new() })?;
+                let (codes, boxes) = (OnceLock::new(), OnceLock::new());
+                hubs.push(Hub { start: slot.start as u32, steps_read: 0.into(), codes, boxes })?;
             }
             let doubtful = || space.filters.iter().filter(|filter| filter.presence.is_some());
             let has_failed = |&position: &usize| {
@@ -180,18 +198,22 @@ impl<'g> Sieve<'g> {
     /// Copies the codes beside the steps, which pays if the searches read most of them. It needs a single label.
     pub fn arrange(&mut self, work: &Work) -> Result<()> {
         let [space @ Space { all_sides, .. }] = &self.spaces[..] else { return Ok(()) };
-        let (width, count) = (all_sides.len(), self.adjacency.steps.len());
-        if space.filters.is_empty() {
-            return Ok(());
+        if !space.filters.is_empty() {
+            (self.beside, self.width) = (self.codes(all_sides, 0..self.adjacency.steps.len(), work)?, all_sides.len());
         }
-        let mut beside = Buffer::zeroed(count * width, &work.budget)?;
-        let pieces = beside.chunks_mut(STEPS_AT_ONCE * width).zip((0..).step_by(STEPS_AT_ONCE)).collect();
-        work.map(count * 8, pieces, |(codes, start): (&mut [u64], usize)| {
-            self.gather(all_sides, start..start + codes.len() / width, codes, width);
+        Ok(())
+    }
+
+    /// Each step's code on each of some sides.
+    fn codes(&self, sides: &[Dimension], positions: Range<usize>, work: &Work) -> Result<Buffer<u64>> {
+        let width = sides.len();
+        let mut all = Buffer::zeroed(positions.len() * width, &work.budget)?;
+        let pieces = all.chunks_mut(STEPS_AT_ONCE * width).zip(positions.clone().step_by(STEPS_AT_ONCE)).collect();
+        work.map(positions.len() * 8, pieces, |(codes, start): (&mut [u64], usize)| {
+            self.gather(sides, start..start + codes.len() / width, codes, width);
             Ok(())
         })?;
-        (self.beside, self.width) = (beside, width);
-        Ok(())
+        Ok(all)
     }
 
     /// Reads what these steps will be asked as anchors, so that their cache misses overlap.
@@ -248,20 +270,21 @@ impl<'g> Sieve<'g> {
             Presence::Null => return Ok(()),
             Presence::Failed => return self.refuse_failures(space, anchors, within),
         }
-        if let Some(boxes) = self.boxes(space, all, within.len())? {
+        let access = self.access(space, all, within.len())?;
+        if let Access::Tree(boxes) = access {
             return boxes.find(query, taken, &self.work, &mut report);
         }
-        let (mut gathered, width) =
-            (std::mem::take(&mut query.scratch), if self.width > 0 { self.width } else { space.dimensions.len() });
+        let mut gathered = std::mem::take(&mut query.scratch);
         for start in within.clone().step_by(STEPS_AT_ONCE) {
             self.work.check()?;
             let piece = start..within.end.min(start + STEPS_AT_ONCE);
-            let codes = if self.width > 0 {
-                &self.beside[piece.start * width..piece.end * width]
+            let (codes, width) = if let Access::Arranged { codes, start, width } = access {
+                (&codes[(piece.start - start) * width..(piece.end - start) * width], width)
             } else {
+                let width = space.dimensions.len();
                 gathered.resize(piece.len() * width, 0);
                 self.gather(&space.dimensions, piece.clone(), &mut gathered, width);
-                &gathered[..]
+                (&gathered[..], width)
             };
             let [least, greatest] = query.ranges[1];
             for (position, codes) in piece.zip(codes.chunks_exact(width)) {
@@ -335,19 +358,31 @@ impl<'g> Sieve<'g> {
         })
     }
 
-    /// The tree of a node's steps, if it is worth asking for so many of them.
+    /// The best way to search so many of a node's steps.
     #[inline]
-    fn boxes(&self, space: &Space, all: Range<usize>, count: usize) -> Result<Option<&Boxes>> {
-        let speed = if self.width > 0 { SPEED_OF_ARRANGED_STEPS } else { 1 };
+    fn access(&self, space: &Space, all: Range<usize>, count: usize) -> Result<Access<'_>> {
+        let (plain, speed) = match self.width {
+            0 => (Access::Scattered, 1),
+            width => (Access::Arranged { codes: &self.beside, start: 0, width }, SPEED_OF_ARRANGED_STEPS),
+        };
         if count <= SHORT_RANGE * speed {
-            return Ok(None);
+            return Ok(plain);
         }
         let hub = &self.hubs[self.hubs.partition_point(|hub| (hub.start as usize) < all.start)];
-        if hub.boxes.get().is_none()
-            && hub.steps_read.fetch_add(count, Relaxed) < all.len() * READS_WORTH_A_TREE * speed
+        if count > SHORT_RANGE * SPEED_OF_ARRANGED_STEPS
+            && (hub.boxes.get().is_some()
+                || hub.steps_read.load(Relaxed) >= all.len() * READS_WORTH_A_TREE * SPEED_OF_ARRANGED_STEPS)
         {
-            return Ok(None);
+            return self.boxes(space, hub, all).map(Access::Tree);
+        } else if hub.steps_read.fetch_add(count, Relaxed) < all.len() || self.width > 0 {
+            return Ok(plain);
         }
+        let (start, width) = (all.start, space.dimensions.len());
+        let codes = hub.codes.get_or_init(|| Box::new(self.codes(&space.dimensions, all, &self.work)));
+        Result::as_ref(codes).map(|codes| Access::Arranged { codes, start, width }).map_err(Error::clone)
+    }
+
+    fn boxes<'h>(&self, space: &Space, hub: &'h Hub, all: Range<usize>) -> Result<&'h Boxes> {
         let build = || {
             let mut asked = vec![Asked::ForRanges; 1 + space.dimensions.len()];
             asked[0] = if self.graph.value.is_some() { Asked::ForRanges } else { Asked::Never };
@@ -366,6 +401,6 @@ impl<'g> Sieve<'g> {
             };
             Box::new(Boxes::new(all, &asked, code, &self.work))
         };
-        Result::as_ref(hub.boxes.get_or_init(build)).map(Some).map_err(Error::clone)
+        Result::as_ref(hub.boxes.get_or_init(build)).map_err(Error::clone)
     }
 }
