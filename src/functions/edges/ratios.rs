@@ -1,5 +1,5 @@
-//! `amount`, `min_ratio` and `max_ratio`. DuckDB multiplies each amount by each ratio, and the search compares. For the
-//! usual kinds of exact number the search multiplies too, which saves a column of products.
+//! `amount`, `min_ratio` and `max_ratio`. The search compares each amount with a multiple of the one before. It
+//! multiplies the usual kinds of exact number itself, which saves a column of products, and DuckDB multiplies the rest.
 
 use std::collections::BTreeMap;
 
@@ -52,6 +52,20 @@ fn fraction(ratio: &Constant, ratio_type: &Type, amount_type: &Type) -> Option<[
     }
 }
 
+/// The two sides of a ratio by which DuckDB multiplies.
+fn amount_and_product(amount: &Scalar, amount_type: Option<&Type>, ratio: &Constant, ratio_type: &Type) -> [Scalar; 2] {
+    let bound =
+        Operator::Multiply.of([Scalar::Literal(Literal::Typed(ratio.clone(), ratio_type.clone())), amount.clone()]);
+    // The search compares exact numbers of any scale. Others must first get the type in which DuckDB would compare.
+    match amount_type.filter(|amount| amount.is_exact() && ratio_type.is_exact()) {
+        Some(_) if ratio.whole() == Some(1) => [amount.clone(), amount.clone()],
+        Some(_) => [amount.clone(), Operator::Attempt.of([bound])],
+        None => {
+            [amount.clone().beside(bound.clone()), bound.beside(amount.clone())].map(|own| Operator::Attempt.of([own]))
+        }
+    }
+}
+
 /// Replaces the amount among an edge's `values` by the sides of a criterion for each ratio.
 pub fn criteria(ratios: &[Ratio], amount_type: Option<&Type>, values: &mut BTreeMap<Field, Scalar>) -> Vec<Criterion> {
     let Some(amount) = values.remove(&Field::Side(0)) else { return Vec::new() };
@@ -63,18 +77,12 @@ pub fn criteria(ratios: &[Ratio], amount_type: Option<&Type>, values: &mut BTree
         })
     };
     let criterion = |(comparison, ratio, ratio_type): &Ratio| {
-        let bound =
-            Operator::Multiply.of([Scalar::Literal(Literal::Typed(ratio.clone(), ratio_type.clone())), amount.clone()]);
-        // The search compares exact numbers of any scale. Others must first get the type in which DuckDB would compare.
-        let pair = match amount_type.filter(|amount| amount.is_exact() && ratio_type.is_exact()) {
-            Some(_) if ratio.whole() == Some(1) => [amount.clone(), amount.clone()],
-            Some(_) => [amount.clone(), Operator::Attempt.of([bound])],
-            None => [amount.clone().beside(bound.clone()), bound.beside(amount.clone())]
-                .map(|own| Operator::Attempt.of([own])),
-        };
         let sides = match amount_type.and_then(|amount_type| fraction(ratio, ratio_type, amount_type)) {
             Some([numerator, denominator]) => Sides::Fraction { number: side(amount.clone()), numerator, denominator },
-            None => Sides::Values { numbers: pair.map(&mut side), offset: 0 },
+            None => {
+                let pair = amount_and_product(&amount, amount_type, ratio, ratio_type);
+                Sides::Values { numbers: pair.map(&mut side), offset: 0 }
+            }
         };
         let is_least = *comparison == Comparison::AtLeast;
         Criterion {

@@ -369,10 +369,9 @@ impl<'g> Sieve<'g> {
             return Ok(plain);
         }
         let hub = &self.hubs[self.hubs.partition_point(|hub| (hub.start as usize) < all.start)];
-        if count > SHORT_RANGE * SPEED_OF_ARRANGED_STEPS
-            && (hub.boxes.get().is_some()
-                || hub.steps_read.load(Relaxed) >= all.len() * READS_WORTH_A_TREE * SPEED_OF_ARRANGED_STEPS)
-        {
+        let has_earned_a_tree =
+            hub.steps_read.load(Relaxed) >= all.len() * READS_WORTH_A_TREE * SPEED_OF_ARRANGED_STEPS;
+        if has_earned_a_tree && count > SHORT_RANGE * SPEED_OF_ARRANGED_STEPS {
             return self.boxes(space, hub, all).map(Access::Tree);
         } else if hub.steps_read.fetch_add(count, Relaxed) < all.len() || self.width > 0 {
             return Ok(plain);
