@@ -73,8 +73,8 @@ def strategies(con, sql, parameters=None):
 
 
 def frozen(value):
-    """A STRUCT is a dict from DuckDB and a tuple from Spark."""
-    value = tuple(value.values()) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return frozenset((name, frozen(field)) for name, field in value.items())
     return tuple(map(frozen, value)) if isinstance(value, list | tuple) else value
 
 

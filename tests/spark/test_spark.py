@@ -65,7 +65,7 @@ def test_the_answer_of_one_machine(spark, con, function, arguments):
     given = {name: frame(spark, con, own) if name in ("sources", "pairs") else own for name, own in arguments.items()}
     found = getattr(pathwise.spark, function)(frame(spark, con, "e"), "from.key", "dst", parts=3, **given)
     assert found.columns == [column[0] for column in con.description]
-    assert bag(found.collect()) == bag(expected)
+    assert bag(tuple(row.asDict(recursive=True).values()) for row in found.collect()) == bag(expected)
     assert expected
 
 
