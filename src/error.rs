@@ -25,6 +25,9 @@ pub enum Error {
          a bound on the hops or a filter on the edges, allow walks in place of a mode such as 'acyclic', or raise max_steps"
     )]
     Steps(u64),
+    /// With the number of a node on the cycle. Only SQL can print its key, so the host hands that over as a row.
+    #[error("a walk can go round a cycle again and again, so the walks are infinitely many; bound the hops")]
+    Endless(u32),
     /// Nobody wants the result any more.
     #[error("the search was stopped")]
     Stopped,

@@ -11,6 +11,7 @@ pub mod functions;
 pub mod graph;
 mod host;
 pub mod leveled;
+pub mod money;
 pub mod names;
 pub mod optimize;
 pub mod plan;

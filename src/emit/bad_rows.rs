@@ -5,7 +5,7 @@
 use super::quote::{F, printed, string};
 
 /// `shown` are the columns of the row that matter, with their names.
-fn failure(function: &str, [src, dst]: [&String; 2], shown: &[(&str, &str)], problem: &str) -> String {
+pub fn failure(function: &str, [src, dst]: [&String; 2], shown: &[(&str, &str)], problem: &str) -> String {
     let others: Vec<_> = shown.iter().map(|(name, value)| format!("'{name} ' || {}", printed(value))).collect();
     format!(
         "{F}error({} || {} || ' to ' || {} || ' (' || {} || ') ' || {problem} || '; filter out or mend such rows')",

@@ -10,12 +10,16 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
     let given_type = |index: usize| ends.given_types.get(index).and_then(Option::as_ref);
     match &ends.source {
         KeySource::Argument(argument, _) => listed(argument, given_type(0), &ends.key_type),
-        KeySource::Pairs(pairs) => format!(
+        KeySource::Pairs(rows) | KeySource::Balances(rows) => format!(
             "SELECT {},\n    {}\n  FROM (SELECT p.\"pgq:1\", p.\"pgq:2\", {} FROM {} AS p(\"pgq:1\", \"pgq:2\")) AS s(a, b, key)",
             key(&ends.key_type, "s.a", given_type(0)),
-            key(&ends.key_type, "s.b", given_type(1)),
+            if let KeySource::Pairs(_) = ends.source {
+                key(&ends.key_type, "s.b", given_type(1))
+            } else {
+                "s.b".into()
+            },
             null(&ends.key_type),
-            table(pairs)
+            table(rows)
         ),
         KeySource::Windows(sources, values @ (TypeOf::Known(Type::Struct(_)) | TypeOf::Row(..))) => {
             windows_of_rows(sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])

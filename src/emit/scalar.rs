@@ -190,6 +190,12 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
             bad_rows::sound_arrival(around.function(), [src, dst], value, arrival)
         }
         (Operator::SoundCost, [src, dst, cost]) => bad_rows::sound_cost(around.function(), [src, dst], cost),
+        (Operator::BadRow(name, problem), [src, dst, value]) => bad_rows::failure(
+            around.function(),
+            [src, dst],
+            &[(name, value)],
+            &string(&format!("has {} {name} that {problem}", if name.starts_with('a') { "an" } else { "a" })),
+        ),
         (Operator::SoundTypes(names), [src, dst, values @ ..]) => {
             bad_rows::sound_types(around.function(), [src, dst], names.iter().zip(values))
         }
@@ -216,6 +222,7 @@ fn builtin(function: Builtin) -> &'static str {
         Builtin::DenseRank => "dense_rank",
         Builtin::Flatten => "flatten",
         Builtin::Greatest => "greatest",
+        Builtin::IsFinite => "isfinite",
         Builtin::IsInfinite => "isinf",
         Builtin::Length => "len",
         Builtin::List => "list",
@@ -235,6 +242,7 @@ fn builtin(function: Builtin) -> &'static str {
         Builtin::Range => "range",
         Builtin::RowNumber => "row_number",
         Builtin::Substring => "substr",
+        Builtin::Sum => "sum",
         Builtin::Unnest => "unnest",
     }
 }

@@ -46,6 +46,11 @@ pub enum OfEdges {
     Cycles,
     LeveledNodes,
     LeveledEdges,
+    Subgraph,
+    PathTotals,
+    Taint,
+    TaintEdges,
+    MaxFlow,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,13 +108,14 @@ pub enum Holds {
     Order,
     Amount,
     Cost,
+    Weight,
     AnyScalar,
 }
 
 impl Holds {
     /// Whether it must be a number or a time.
     pub fn is_measured(self) -> bool {
-        matches!(self, Holds::Order | Holds::Amount | Holds::Cost)
+        matches!(self, Holds::Order | Holds::Amount | Holds::Cost | Holds::Weight)
     }
 }
 

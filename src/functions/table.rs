@@ -2,6 +2,7 @@
 
 use super::function::{Form, Function, Gives, Holds, Kind, OfEdges, OfGraph, OfTree, Parameter, Passing};
 use super::stored_trees;
+use crate::money::AMOUNT;
 use crate::plan::Field;
 use crate::syntax::query::Language;
 
@@ -25,7 +26,7 @@ const DST: Parameter = required("dst").column(Field::Dst, Holds::Key);
 const VALUE: Parameter = required("value").column(Field::Value, Holds::Order);
 const ID: Parameter = optional("id").column(Field::Carried(0), Holds::AnyScalar);
 const WALKED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE.or("NULL")];
-const LEVELED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE];
+const ORDERED_EDGES: &[Parameter] = &[required("edges"), SRC, DST, VALUE];
 const ENDS: &[Parameter] = &[keys("source", Passing::Keys), keys("target", Passing::Keys)];
 
 const TABLES_OF_ENDS: &[Parameter] = &[optional("pairs"), optional("sources")];
@@ -52,6 +53,20 @@ const CONDITIONS: &[Parameter] = &[
     optional("max_cost"),
 ];
 const BARRIERS: &[Parameter] = &[keys("stop_at", Passing::Keys), keys("avoid", Passing::Keys)];
+
+const MONEY: Parameter = optional("amount").column(Field::Term(AMOUNT), Holds::Amount);
+const TRACING: &[Parameter] = &[
+    MONEY,
+    keys("source", Passing::Keys),
+    optional("sources"),
+    optional("policy").or("'pro_rata'"),
+    optional("balances"),
+    keys("stop_at", Passing::Keys),
+];
+
+/// The terms of `pgq.path_totals`.
+pub const COST: usize = 0;
+pub const WEIGHT: usize = 1;
 
 const TEXT: &[Parameter] = &[required("text")];
 const PARAMS: &[Parameter] = &[optional("params").passed(Passing::Parameters)];
@@ -120,8 +135,59 @@ pub const FUNCTIONS: &[Function] = &[
         example: "FROM pgq.cycles('transfers', 'sender', 'receiver', 'ts', max_hops := 4, max_span := INTERVAL 1 DAY)",
     },
     Function {
+        name: "subgraph",
+        positional: WALKED_EDGES,
+        named: &[ENDS, TABLES_OF_ENDS, CONDITIONS, BARRIERS, &[ID, optional("count").or("false")]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Subgraph),
+        help: "Each edge that lies on some walk between the ends, under the conditions of pgq.reach.",
+        example: "FROM pgq.subgraph('transfers', 'sender', 'receiver', 'ts', source := 42, target := 7)",
+    },
+    Function {
+        name: "path_totals",
+        positional: WALKED_EDGES,
+        named: &[
+            ENDS,
+            TABLES_OF_ENDS,
+            CONDITIONS,
+            BARRIERS,
+            &[optional("selector").or("'all'"), optional("weight").column(Field::Term(WEIGHT), Holds::Weight)],
+        ],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::PathTotals),
+        help: "For each pair, the number of its walks and their hops, costs and total weight, without listing them.",
+        example: "FROM pgq.path_totals('transfers', 'sender', 'receiver', 'ts', source := 42, cost := 'amount')",
+    },
+    Function {
+        name: "taint",
+        positional: ORDERED_EDGES,
+        named: &[TRACING],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Taint),
+        help: "How much of a source's money each node received and still holds, under a rule of tracing.",
+        example: "FROM pgq.taint('transfers', 'sender', 'receiver', 'ts', amount := 'amount', source := 42)",
+    },
+    Function {
+        name: "taint_edges",
+        positional: ORDERED_EDGES,
+        named: &[TRACING, &[ID]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::TaintEdges),
+        help: "The edges that carried some of a source's money, and how much, as pgq.taint traces it.",
+        example: "FROM pgq.taint_edges('transfers', 'sender', 'receiver', 'ts', amount := 'amount', source := 42)",
+    },
+    Function {
+        name: "max_flow",
+        positional: WALKED_EDGES,
+        named: &[&[MONEY], ENDS, &[optional("ordering"), ID]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::MaxFlow),
+        help: "One way to move the most money from the sources to the targets, each edge with its flow.",
+        example: "FROM pgq.max_flow('transfers', 'sender', 'receiver', 'ts', amount := 'amount', source := 42, target := 7)",
+    },
+    Function {
         name: "leveled_nodes",
-        positional: LEVELED_EDGES,
+        positional: ORDERED_EDGES,
         named: &[],
         form: Form::Table,
         kind: Kind::Edges(OfEdges::LeveledNodes),
@@ -130,7 +196,7 @@ pub const FUNCTIONS: &[Function] = &[
     },
     Function {
         name: "leveled_edges",
-        positional: LEVELED_EDGES,
+        positional: ORDERED_EDGES,
         named: &[&[optional("ordering").or("'<'"), optional("form").or("'full'"), ID]],
         form: Form::Table,
         kind: Kind::Edges(OfEdges::LeveledEdges),

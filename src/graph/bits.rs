@@ -40,6 +40,11 @@ impl Bits {
         self.words[index / 64] &= !(1 << (index % 64));
     }
 
+    #[inline]
+    pub fn unset_if(&mut self, index: usize, is_cleared: bool) {
+        self.words[index / 64] &= !(u64::from(is_cleared) << (index % 64));
+    }
+
     /// Sets a bit and says whether it was clear.
     #[inline]
     pub fn insert(&mut self, index: usize) -> bool {

@@ -8,6 +8,7 @@ use super::dictionary::Numbering;
 use super::ids::MAX_ROWS;
 use super::keys::{Attribute, KeyColumns};
 use super::memory::{Buffer, Stack};
+use super::numbers::{NumberKind, Numbers};
 use super::sides::{Side, SideKind, SideShare};
 use super::table::EdgeTable;
 use super::tuples::Tuples;
@@ -28,6 +29,8 @@ pub enum Field {
     Cost,
     /// What `max_cost` bounds, where that is not the cost.
     Charge,
+    /// A number that is summed or multiplied along walks, or an amount of money.
+    Term(usize),
     /// Only handed back with a path.
     Carried(usize),
     /// No path may have one twice. NULL may repeat.
@@ -47,8 +50,8 @@ pub struct Layout {
     pub values: Encoding,
     /// Of each [`Field::ValuePart`].
     pub value_parts: Vec<Encoding>,
-    pub costs: Encoding,
-    pub charges: Encoding,
+    /// Of each field that is a cost, a charge or a term.
+    pub numbers: Vec<(Field, NumberKind)>,
     pub sides: Vec<SideKind>,
     /// Whether values must fall along a walk.
     pub falling: bool,
@@ -65,15 +68,23 @@ pub struct Share {
     /// The codes of each narrow part of the values. A wide one is among the `others`.
     parts: Vec<Column<u64>>,
     sides: Vec<SideShare>,
+    numbers: Vec<(Field, Numbers)>,
     budget: Budget,
+}
+
+impl Layout {
+    fn empty_numbers(&self) -> Vec<(Field, Numbers)> {
+        self.numbers.iter().map(|&(field, kind)| (field, Numbers::new(kind))).collect()
+    }
 }
 
 impl Share {
     pub fn new(layout: &Layout, budget: &Budget) -> Self {
         let numbering = |field| match field {
             Field::Src | Field::Dst | Field::Original | Field::Value | Field::Arrival => None,
+            Field::Cost | Field::Charge | Field::Term(_) => None,
             Field::Trip | Field::Identity | Field::Unique => Some(Numbering::Shared),
-            Field::Cost | Field::Charge | Field::Carried(_) | Field::Label => Some(Numbering::Carried),
+            Field::Carried(_) | Field::Label => Some(Numbering::Carried),
             Field::ValuePart(part) => layout.value_parts[part].is_wide().then_some(Numbering::Carried),
         };
         let other = |&field| Some((field, KeyColumns::new(1, numbering(field)?, budget)));
@@ -85,6 +96,7 @@ impl Share {
             others: layout.fields.iter().filter_map(other).collect(),
             parts: layout.value_parts.iter().map(|_| Column::default()).collect(),
             sides: layout.sides.iter().map(|&kind| SideShare::new(kind, budget)).collect(),
+            numbers: layout.empty_numbers(),
             budget: budget.clone(),
         }
     }
@@ -94,11 +106,18 @@ impl Share {
         self.sides[side].extend(cells, has_failed, &self.budget)
     }
 
+    /// The same for a cost, a charge or a term.
+    pub fn extend_numbers(&mut self, field: Field, cells: Cells, has_failed: impl Fn(usize) -> bool) -> Result<()> {
+        let column = self.numbers.iter_mut().find(|column| column.0 == field);
+        column.ok_or_else(|| Error::bug("unexpected numbers"))?.1.extend(cells, has_failed, &self.budget)
+    }
+
     /// Appends to one column. Every column of the layout must get as many cells.
     pub fn extend(&mut self, field: Field, cells: Cells) -> Result<()> {
         let second = usize::from(matches!(field, Field::Dst | Field::Arrival));
         let (encoding, flip) = (self.layout.values, if self.layout.falling { !0 } else { 0 });
         match (field, cells) {
+            (Field::Cost | Field::Charge | Field::Term(_), cells) => self.extend_numbers(field, cells, |_| false),
             (Field::Original, cells) => self.nodes.extend_cells(2, cells),
             (Field::Src | Field::Dst, cells) => self.nodes.extend_cells(second, cells),
             (Field::Value | Field::Arrival, cells) if encoding.is_wide() => {
@@ -132,6 +151,7 @@ impl EdgeTable {
         let mut parts: Vec<_> =
             layout.value_parts.iter().map(|&own| (Scale::new(own, false, work), Column::default())).collect();
         let mut sides: Vec<_> = layout.sides.iter().map(|_| Vec::new()).collect();
+        let mut numbers = layout.empty_numbers();
         // The empty share gives every column a part, even if no row came.
         for share in shares.into_iter().chain([Share::new(layout, &work.budget)]) {
             nodes.push(share.nodes);
@@ -139,6 +159,7 @@ impl EdgeTable {
             codes.iter_mut().zip(share.codes).for_each(|(all, part)| all.append(part));
             parts.iter_mut().zip(share.parts).for_each(|((_, all), part)| all.append(part));
             sides.iter_mut().zip(share.sides).for_each(|(all, part)| all.push(part));
+            numbers.iter_mut().zip(share.numbers).for_each(|((_, all), (_, part))| all.append(part));
             for (index, (field, part)) in share.others.into_iter().enumerate() {
                 match others.get_mut(index) {
                     Some((_, parts)) => parts.push(part),
@@ -168,6 +189,7 @@ impl EdgeTable {
             tuples: None,
             costs: None,
             charges: None,
+            terms: Default::default(),
             sides: sides.into_iter().map(|shares| Side::merge(shares, work)).collect::<Result<_>>()?,
             stops: Stack::new(&work.budget),
             carried: Default::default(),
@@ -178,6 +200,13 @@ impl EdgeTable {
             label_count: 1,
             undirected: layout.undirected,
         };
+        for (field, numbers) in numbers {
+            match field {
+                Field::Term(number) => _ = table.terms.insert(number, numbers),
+                Field::Charge => table.charges = Some(Costs { numbers }),
+                _ => table.costs = Some(Costs { numbers }),
+            }
+        }
         for (field, shares) in others {
             let attribute = Attribute::merge(shares, work)?;
             match field {
@@ -185,9 +214,7 @@ impl EdgeTable {
                     let (scale, codes) = &mut parts[part];
                     *codes = scale.rank(vec![attribute.numbers], &attribute.keys, work)?.remove(0);
                 }
-                Field::Charge => table.charges = Some(Costs::new(attribute, layout.charges)),
                 Field::Trip => table.trip = Some(attribute.numbers),
-                Field::Cost => table.costs = Some(Costs::new(attribute, layout.costs)),
                 Field::Carried(number) => _ = table.carried.insert(number, attribute),
                 Field::Unique => table.unique = Some(attribute),
                 Field::Identity => table.identity = Some(attribute),

@@ -87,6 +87,18 @@ impl<T: Pod + Send + Sync> Column<T> {
     /// Finding a cell does not read it, so the cache misses of many can overlap.
     #[inline]
     pub fn cell(&self, row: usize) -> &T {
+        let block = self.block(row);
+        &block.cells[row - block.first_row]
+    }
+
+    /// So many cells from a row on, which must lie in one block.
+    pub fn slice(&self, row: usize, count: usize) -> &[T] {
+        let block = self.block(row);
+        &block.cells[row - block.first_row..][..count]
+    }
+
+    #[inline]
+    fn block(&self, row: usize) -> &Block<T> {
         let block_of = |row| self.blocks.partition_point(|block| block.first_row <= row) as u32 - 1;
         let directory =
             self.directory.get_or_init(|| (0..self.rows()).step_by(1 << DIRECTORY_BITS).map(block_of).collect());
@@ -94,7 +106,7 @@ impl<T: Pod + Send + Sync> Column<T> {
         while row - self.blocks[index].first_row >= self.blocks[index].len {
             index += 1;
         }
-        &self.blocks[index].cells[row - self.blocks[index].first_row]
+        &self.blocks[index]
     }
 
     /// Reads the cells of many rows into every `stride`th item.

@@ -1,8 +1,7 @@
 //! Edge costs: exact sums for the result, and weights for the search.
 
 use super::dictionary::{Key, Word};
-use super::keys::Attribute;
-use super::values::{Encoding, MICROS_PER_DAY, interval};
+use super::numbers::Numbers;
 use super::work::Work;
 use crate::error::{Error, Result, refuse};
 
@@ -21,8 +20,7 @@ pub enum Flaw {
 }
 
 pub struct Costs {
-    column: Attribute,
-    encoding: Encoding,
+    pub numbers: Numbers,
 }
 
 fn overflow() -> Error {
@@ -30,24 +28,23 @@ fn overflow() -> Error {
 }
 
 impl Costs {
-    pub(super) fn new(column: Attribute, encoding: Encoding) -> Self {
-        Costs { column, encoding }
+    fn word(&self, row: usize) -> Option<Word> {
+        if let Key::Word(word) = self.numbers.key(row) { Some(word) } else { None }
     }
 
-    fn word(&self, row: usize) -> Option<Word> {
-        if let Key::Word(word) = self.column.key(row) { Some(word) } else { None }
+    fn amount(&self, word: Word) -> i128 {
+        self.numbers.kind.encoding.amount(word)
     }
 
     /// The worst reason for which some cost is no [`Weight`].
     pub fn flaw(&self, work: &Work) -> Result<Option<Flaw>> {
-        let mut worst = None;
-        for number in self.column.numbers.cells() {
+        let mut worst = self.numbers.presence.has_missing().then_some(Flaw::Null);
+        for word in self.numbers.words() {
             work.check()?;
-            worst = worst.max(match self.column.keys.key(number) {
-                Key::Word(word) if self.is_float() && f64::from_bits(word[0]).is_nan() => Some(Flaw::NotANumber),
-                Key::Word(word) if self.is_float() => (f64::from_bits(word[0]) < 0.0).then_some(Flaw::Negative),
-                Key::Word(word) => (self.encoding.amount(word) < 0).then_some(Flaw::Negative),
-                _ => Some(Flaw::Null),
+            worst = worst.max(match f64::from_bits(word[0]) {
+                _ if !self.is_float() => (self.amount(word) < 0).then_some(Flaw::Negative),
+                float if float.is_nan() => Some(Flaw::NotANumber),
+                float => (float < 0.0).then_some(Flaw::Negative),
             });
         }
         Ok(worst)
@@ -67,7 +64,7 @@ impl Costs {
     }
 
     pub fn is_float(&self) -> bool {
-        self.encoding.is_float()
+        self.numbers.is_float()
     }
 
     /// No more than these same costs would sum to in any other order. Floats round differently in each.
@@ -87,23 +84,36 @@ impl Costs {
             let sum = words.map(|word| f64::from_bits(word[0])).reduce(|sum, cost| sum + cost);
             return sum.is_some_and(|sum| sum <= f64::from_bits(limit as u64));
         }
-        let sum = words.map(|word| self.encoding.amount(word)).reduce(i128::saturating_add);
+        let sum = words.map(|word| self.amount(word)).reduce(i128::saturating_add);
         sum.is_some_and(|sum| sum < 0 || sum as Weight <= limit)
     }
 
     /// A NULL weighs nothing.
     #[inline]
     pub fn weight(&self, row: usize) -> Weight {
-        let word = self.word(row).unwrap_or_default();
-        if self.encoding.is_float() { Weight::from(word[0]) } else { self.encoding.amount(word) as Weight }
+        let word = self.numbers.word(row);
+        if self.is_float() { Weight::from(word[0]) } else { self.amount(word) as Weight }
     }
 
     #[inline]
     pub fn add(&self, a: Weight, b: Weight) -> Weight {
-        if self.encoding.is_float() {
+        if self.is_float() {
             return Weight::from((f64::from_bits(a as u64) + f64::from_bits(b as u64)).to_bits());
         }
         a.saturating_add(b)
+    }
+
+    /// The greatest sum to which `weight` can be added without passing `limit`, rounding included.
+    pub fn most_before(&self, weight: Weight, limit: Weight) -> Option<Weight> {
+        let (mut within, mut greatest) = (0, limit);
+        if !self.is_float() || weight > limit {
+            return limit.checked_sub(weight);
+        }
+        while within < greatest {
+            let middle = within + (greatest - within).div_ceil(2);
+            if self.add(middle, weight) <= limit { within = middle } else { greatest = middle - 1 }
+        }
+        Some(within)
     }
 
     /// The sum over some rows: a DOUBLE, an INTERVAL or a 128-bit integer. NULL if any cost is.
@@ -112,8 +122,8 @@ impl Costs {
         for row in rows {
             match self.word(row) {
                 None => return Ok(Key::Null),
-                Some(word) if self.encoding.is_float() => float += f64::from_bits(word[0]),
-                Some(word) => exact = exact.checked_add(self.encoding.amount(word)).ok_or_else(overflow)?,
+                Some(word) if self.is_float() => float += f64::from_bits(word[0]),
+                Some(word) => exact = exact.checked_add(self.amount(word)).ok_or_else(overflow)?,
             }
         }
         self.total(exact, float)
@@ -125,12 +135,7 @@ impl Costs {
     }
 
     fn total(&self, exact: i128, float: f64) -> Result<Key<'static>> {
-        Ok(Key::Word(match self.encoding {
-            Encoding::Float | Encoding::Double => [float.to_bits(), 0],
-            Encoding::Interval(_) => {
-                interval(0, exact / MICROS_PER_DAY, exact % MICROS_PER_DAY).ok_or_else(overflow)?
-            }
-            _ => [exact as u64, (exact >> 64) as u64],
-        }))
+        let word = if self.is_float() { Some([float.to_bits(), 0]) } else { self.numbers.kind.exact_sum(exact) };
+        word.map(Key::Word).ok_or_else(overflow)
     }
 }

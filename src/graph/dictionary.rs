@@ -27,6 +27,12 @@ pub enum Key<'a> {
 }
 
 impl Key<'_> {
+    /// The bits of a key of fixed width. NULL has zeros.
+    #[inline]
+    pub fn word(self) -> Word {
+        if let Key::Word(word) = self { word } else { Word::default() }
+    }
+
     /// The bytes of a key that is a text.
     pub fn text(&self) -> &[u8] {
         match self {

@@ -26,6 +26,8 @@ pub struct Run<'g> {
     pub from: &'g [u32],
     pub to: &'g [u32],
     pub labels: &'g [u32],
+    /// Empty unless it is [`carrying`](Run::carrying) a column.
+    pub payloads: &'g [u64],
     codes: &'g [u64],
     flip: u64,
     /// Set on the second reading of an undirected graph, where a self-loop would count twice.
@@ -106,10 +108,13 @@ impl<'g> Run<'g> {
     #[inline(always)]
     pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Picks {
         let (mut picks, mut count) = (vec![0; self.size()], 0);
-        self.for_each(|edge| {
-            picks[count] = edge as u16;
-            count += usize::from(keep(edge));
-        });
+        self.for_each(
+            #[inline(always)]
+            |edge| {
+                picks[count] = edge as u16;
+                count += usize::from(keep(edge));
+            },
+        );
         Picks(picks[..count].to_vec())
     }
 
@@ -133,6 +138,11 @@ impl<'g> Run<'g> {
                 visit(edge);
             }
         }
+    }
+
+    /// The same edges, with their cells of a column as `payloads`. The graph must be directed.
+    pub fn carrying(self, column: &'g Column<u64>) -> Self {
+        Run { payloads: column.slice(self.first as usize, self.from.len()), ..self }
     }
 
     #[inline]
@@ -174,7 +184,7 @@ impl<'g> Edges<'g> {
         let mut first = 0;
         for (from, to) in pieces(from).zip(pieces(to)) {
             let (codes, labels) = (codes.next().unwrap_or_default(), labels.next().unwrap_or_default());
-            let run = Run { first, from, to, labels, codes, flip, skip_loops: false, picks: None };
+            let run = Run { first, from, to, labels, payloads: &[], codes, flip, skip_loops: false, picks: None };
             runs.push(run);
             if table.undirected {
                 runs.push(Run { first: first + table.rows() as u32, from: to, to: from, skip_loops: true, ..run });

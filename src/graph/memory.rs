@@ -65,6 +65,17 @@ impl<T: Pod> Buffer<T> {
         let _ = map.advise_range(memmap2::Advice::HugePage, start, bytes);
         Ok(Buffer { store: Store::new(Memory::Mapped(map, start..start + bytes), Memory::items), _charge: charge })
     }
+
+    /// Grows by half, unless it has so many items already. Unlike a [`Stack`], it stays on huge pages.
+    #[inline]
+    pub fn make_room(&mut self, len: usize, budget: &Budget) -> Result<()> {
+        if len > self.len() {
+            let mut grown = Buffer::zeroed(len.max(self.len() / 2 * 3), budget)?;
+            grown[..self.len()].copy_from_slice(self);
+            *self = grown;
+        }
+        Ok(())
+    }
 }
 
 impl<T: Pod> Default for Buffer<T> {
@@ -97,6 +108,12 @@ impl<T: Pod> DerefMut for Buffer<T> {
 pub fn fetch<T: Pod>(cells: &[T], indexes: impl Iterator<Item = usize>) {
     let byte = |index| cells.get(index).map_or(0, |cell| bytemuck::bytes_of(cell)[0]);
     std::hint::black_box(indexes.fold(0, |all, index| all ^ byte(index)));
+}
+
+/// Starts to read a cell that will be needed soon, and does not wait for it. The index may be past the end.
+#[inline(always)]
+pub fn prefetch<T>(cells: &[T], index: usize) {
+    prefetch_index::prefetch_index(cells, index);
 }
 
 /// A `Vec` that asks the budget before it grows.

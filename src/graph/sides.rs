@@ -7,10 +7,11 @@ use std::sync::Arc;
 use super::budget::Budget;
 use super::cells::Cells;
 use super::column::Column;
-use super::dictionary::{Key, Numbering, Word, wide};
+use super::dictionary::{Numbering, wide};
 use super::keys::{Attribute, KeyColumns};
 use super::memory::{Buffer, Stack};
 use super::pairing::{Pairing, in_columns, rank};
+use super::presence::Presences;
 use super::sort::sort_checked_by;
 use super::values::Encoding;
 use super::work::Work;
@@ -31,21 +32,12 @@ pub enum SideKind {
     Bytes,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Presence {
-    Value = 0,
-    Null,
-    /// DuckDB could not compute it, which is an error only if it is compared.
-    Failed,
-}
-
 /// One thread's share of a side.
 pub struct SideShare {
     kind: SideKind,
     codes: Column<u64>,
     keys: KeyColumns,
-    presence: Column<u8>,
-    has_missing: bool,
+    presence: Presences,
 }
 
 enum Values {
@@ -56,8 +48,7 @@ enum Values {
 pub struct Side {
     kind: SideKind,
     values: Values,
-    presence: Column<u8>,
-    pub has_missing: bool,
+    pub presence: Presences,
 }
 
 impl SideKind {
@@ -70,35 +61,18 @@ impl SideShare {
     pub fn new(kind: SideKind, budget: &Budget) -> Self {
         let keys =
             KeyColumns::new(1, if kind == SideKind::Bytes { Numbering::Shared } else { Numbering::Carried }, budget);
-        SideShare { kind, codes: Column::default(), keys, presence: Column::default(), has_missing: false }
+        SideShare { kind, codes: Column::default(), keys, presence: Presences::default() }
     }
 
     /// `has_failed` tells of a NULL cell, by its index, whether it stands for an error.
     pub fn extend(&mut self, cells: Cells, has_failed: impl Fn(usize) -> bool, budget: &Budget) -> Result<()> {
-        match cells {
-            Cells::Narrow(bits) => self.presence.extend_with_zeros(bits.len(), budget)?,
-            Cells::Words(words) => self.presence.extend_with_zeros(words.len(), budget)?,
-            Cells::Any(keys) => {
-                let presence = |(index, key): (usize, &Key)| match key {
-                    Key::Null if has_failed(index) => Presence::Failed,
-                    Key::Null => Presence::Null,
-                    _ => Presence::Value,
-                };
-                self.has_missing |= keys.contains(&Key::Null);
-                let all: Vec<_> = keys.iter().enumerate().map(presence).collect();
-                self.presence.extend(&all, budget, |presence| presence as u8)?;
-            }
-        }
+        self.presence.extend(cells, has_failed, budget)?;
         match (self.kind.narrow_encoding(), cells) {
             (Some(encoding), Cells::Narrow(bits)) => self.codes.extend(bits, budget, |bits| encoding.code(bits)),
-            (Some(encoding), Cells::Any(keys)) => self.codes.extend(keys, budget, |key| encoding.code(word(key)[0])),
+            (Some(encoding), Cells::Any(keys)) => self.codes.extend(keys, budget, |key| encoding.code(key.word()[0])),
             (_, cells) => self.keys.extend_cells(0, cells),
         }
     }
-}
-
-fn word(key: Key) -> Word {
-    if let Key::Word(word) = key { word } else { Word::default() }
 }
 
 /// Two sides in one order: the first times its factor compares with the second times its own, plus the offset.
@@ -112,8 +86,8 @@ pub struct Joint {
 impl Side {
     /// `shares` may not be empty.
     pub fn merge(shares: Vec<SideShare>, work: &Work) -> Result<Side> {
-        let (mut kind, has_missing) = (shares[0].kind, shares.iter().any(|share| share.has_missing));
-        let (mut codes, mut presence, mut keys) = (Column::default(), Column::default(), Vec::new());
+        let mut kind = shares[0].kind;
+        let (mut codes, mut presence, mut keys) = (Column::default(), Presences::default(), Vec::new());
         for share in shares {
             codes.append(share.codes);
             presence.append(share.presence);
@@ -122,7 +96,7 @@ impl Side {
         let mut values = Values::Codes(Arc::new(codes));
         if kind.narrow_encoding().is_none() {
             let all = Attribute::merge(keys, work)?;
-            let amount = |number| wide(word(all.keys.key(number))) as i128;
+            let amount = |number| wide(all.keys.key(number).word()) as i128;
             // A wide type seldom has wide values, and those that are not need no sorting.
             let fit = || (0..all.keys.count() as u32).all(|number| i64::try_from(amount(number)).is_ok());
             values = match &mut kind {
@@ -133,22 +107,14 @@ impl Side {
                 _ => Values::Keys(all),
             };
         }
-        Ok(Side { kind, values, presence, has_missing })
-    }
-
-    #[inline]
-    pub fn presence(&self, row: usize) -> Presence {
-        match self.has_missing {
-            true => [Presence::Value, Presence::Null, Presence::Failed][usize::from(self.presence.get(row))],
-            false => Presence::Value,
-        }
+        Ok(Side { kind, values, presence })
     }
 
     /// Where a row lies on an unsigned axis, once it is multiplied by `factor` and moved by `offset`.
     fn position(&self, encoding: Encoding, row: usize, factor: i128, offset: i128) -> u128 {
         let word = match &self.values {
             Values::Codes(codes) => [encoding.bits(codes.get(row)), 0],
-            Values::Keys(keys) => word(keys.key(row)),
+            Values::Keys(keys) => keys.key(row).word(),
         };
         match encoding {
             Encoding::WideUnsigned | Encoding::Interval(_) => encoding.sort_key(word),
@@ -191,8 +157,8 @@ impl Joint {
     pub fn of_rows(parts: &[[&Side; 2]], work: &Work) -> Result<Joint> {
         let mut columns = Vec::new();
         for &sides in parts {
-            if sides.iter().any(|side| side.has_missing) {
-                let flags = sides.map(|side| side.presence.map(work, |presence| u64::from(presence > 0)));
+            if sides.iter().any(|side| side.presence.has_missing()) {
+                let flags = sides.map(|side| side.presence.cells.map(work, |presence| u64::from(presence > 0)));
                 columns.push(Joint::plain(flags.into_iter().collect::<Result<_>>()?));
             }
             let is_aligned = extra_digits(sides) == Some([0, 0]);
@@ -214,10 +180,10 @@ impl Joint {
         };
         let positions = |(index, encoding, offset): (usize, Encoding, i128)| {
             let (side, factor) = (sides[index], 10i128.pow(digits[index].into()));
-            (0..side.presence.rows()).map(move |row| side.position(encoding, row, factor, offset))
+            (0..side.presence.cells.rows()).map(move |row| side.position(encoding, row, factor, offset))
         };
         let (_, ranks) = rank([(0, first, 0), (1, second, offset)].into_iter().flat_map(positions), work)?;
-        Ok(Joint::plain(in_columns(&ranks, sides.iter().map(|side| &side.presence), work)?))
+        Ok(Joint::plain(in_columns(&ranks, sides.iter().map(|side| &side.presence.cells), work)?))
     }
 
     fn of_texts(sides: [&Side; 2], work: &Work) -> Result<Joint> {

@@ -9,6 +9,7 @@ use super::dictionary::NULL;
 use super::ids::{EdgeId, MAX_ROWS, NodeId};
 use super::keys::{Attribute, Keys};
 use super::memory::{Buffer, Stack};
+use super::numbers::Numbers;
 use super::sides::Side;
 use super::tuples::Tuples;
 use super::values::Scale;
@@ -28,6 +29,8 @@ pub struct EdgeTable {
     pub trip: Option<Column<u32>>,
     pub costs: Option<Costs>,
     pub charges: Option<Costs>,
+    /// By the number in [`Field::Term`](super::Field::Term).
+    pub terms: BTreeMap<usize, Numbers>,
     /// Each has a row for each edge, or else for each source.
     pub sides: Vec<Side>,
     /// The nodes that no walk may pass through, in order. The edges into each end at a *twin*, a node that no edge
@@ -87,6 +90,10 @@ impl EdgeTable {
     /// What `max_cost` bounds the sum of.
     pub fn bounded_costs(&self) -> Option<&Costs> {
         self.charges.as_ref().or(self.costs.as_ref())
+    }
+
+    pub fn term(&self, number: usize) -> Result<&Numbers> {
+        self.terms.get(&number).ok_or_else(|| Error::bug("a term was not collected"))
     }
 
     pub fn rows(&self) -> usize {

@@ -1,5 +1,7 @@
 //! All edges in order of value, for the sweeps.
 
+use bytemuck::Pod;
+
 use super::edges::{Edges, Run};
 use super::event::Event;
 use super::ids::NodeId;
@@ -30,21 +32,41 @@ pub fn sample_values(runs: &[Run], window: Window) -> Vec<u64> {
 
 /// Splits the edges, whose values lie in the window, into buckets of rising value. Equal values share a bucket.
 pub fn partition_by_value(runs: &[Run], window: Window, work: &Work) -> Result<Buckets<Event>> {
+    let event = |run: &Run, i: usize| Event { from: NodeId(run.from[i]), to: NodeId(run.to[i]), value: run.value(i) };
+    partition_items(runs, window, event, work)
+}
+
+/// The same for any `item` of each edge.
+pub(super) fn partition_items<T: Pod + Send>(
+    runs: &[Run],
+    window: Window,
+    item: impl Fn(&Run, usize) -> T + Sync + Copy,
+    work: &Work,
+) -> Result<Buckets<T>> {
     // The buckets span the middle 98% of a sample, so that an outlier cannot crowd the rest into one.
     let (sample, buckets) = (sample_values(runs, window), bucket_count(runs.iter().map(Run::size).sum()));
     let margin = sample.len() / 100;
     let spread = Spread::over(sample[margin..sample.len() - margin].iter().copied(), buckets);
-    let event = |run: &Run, i: usize| Event { from: NodeId(run.from[i]), to: NodeId(run.to[i]), value: run.value(i) };
-    partition(runs, spread.cells(), move |run, edge| spread.cell(run.value(edge)), event, work)
+    partition(runs, spread.cells(), move |run, edge| spread.cell(run.value(edge)), item, work)
+}
+
+/// Sorts one bucket.
+pub(super) fn sort_items<T: Pod>(
+    sorter: &mut Sorter<T>,
+    items: &mut [T],
+    value: impl Fn(&T) -> u64 + Copy,
+    work: &Work,
+) -> Result<()> {
+    if !items.is_sorted_by_key(value) {
+        let spread = Spread::over(items.iter().map(value), cell_count(items.len()));
+        sorter.sort(items, spread.cells(), |item| spread.cell(value(item)), value, work)?;
+    }
+    Ok(())
 }
 
 impl Sorter<Event> {
     pub fn sort_by_value(&mut self, events: &mut [Event], work: &Work) -> Result<()> {
-        if !events.is_sorted_by_key(|event| event.value) {
-            let spread = Spread::over(events.iter().map(|event| event.value), cell_count(events.len()));
-            self.sort(events, spread.cells(), |event| spread.cell(event.value), |event| event.value, work)?;
-        }
-        Ok(())
+        sort_items(self, events, |event| event.value, work)
     }
 }
 

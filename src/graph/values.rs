@@ -4,7 +4,7 @@
 //! codes. Values of up to 64 bits map by arithmetic. Wider ones map to their rank.
 
 use super::column::Column;
-use super::dictionary::{Key, Word, wide};
+use super::dictionary::{Word, wide};
 use super::ids::Direction;
 use super::keys::Keys;
 use super::memory::{Buffer, Stack};
@@ -131,7 +131,7 @@ impl Scale {
 
     /// Ranks wide values, and turns columns of their numbers into columns of codes.
     pub fn rank(&mut self, columns: Vec<Column<u32>>, values: &Keys, work: &Work) -> Result<Vec<Column<u64>>> {
-        let word = |number| if let Key::Word(word) = values.key(number) { word } else { Word::default() };
+        let word = |number| values.key(number).word();
         let keyed = (0..values.count() as u32).map(|number| (self.encoding.sort_key(word(number)), number));
         let mut sorted = Stack::collect(keyed, &work.budget)?;
         sort_checked(&mut sorted, |item| item.0, work)?;

@@ -49,6 +49,10 @@ pub fn integers(storage: Storage, values: impl ExactSizeIterator<Item = u64>) ->
     keys(storage, values.map(|value| Key::Word([value, 0])))
 }
 
+pub fn doubles(values: &[f64]) -> ArrayRef {
+    Arc::new(PrimitiveArray::<UInt64Type>::new(bytemuck::cast_slice(values).to_vec().into(), None))
+}
+
 pub fn flags(values: impl ExactSizeIterator<Item = bool>) -> ArrayRef {
     integers(Storage::Unsigned(1), values.map(u64::from))
 }

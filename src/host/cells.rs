@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::ffi::{Storage, Vector};
+use super::ffi::{LogicalType, Storage, Vector};
 use crate::error::{Error, Result};
-use crate::graph::{Carry, Cells, Encoding, Key, SHORT_TEXT, Word, interval, wide};
+use crate::graph::{Carry, Cells, Encoding, Key, NumberKind, SHORT_TEXT, Word, interval, wide};
 use crate::plan::{Constant, Type};
 
 pub fn encoding(storage: Storage, carry: Carry) -> Encoding {
@@ -17,6 +17,16 @@ pub fn encoding(storage: Storage, carry: Carry) -> Encoding {
         Storage::Double => Encoding::Double,
         Storage::Interval => Encoding::Interval(carry),
     }
+}
+
+/// How to read a column of numbers. One that DuckDB may fail to compute is the only part of a STRUCT.
+pub fn number_kind(fed: &LogicalType, carry: Carry) -> Result<NumberKind> {
+    let part = fed.fields().pop().map(|(_, part)| part);
+    let numbers = part.as_ref().unwrap_or(fed);
+    let storage = numbers.storage().filter(|&storage| storage != Storage::Text);
+    let storage = storage.ok_or_else(|| Error::Input(format!("a {} cannot be summed; cast it", numbers.describe())))?;
+    let scale = if let Type::Decimal { scale, .. } = numbers.describe() { Some(scale) } else { None };
+    Ok(NumberKind { encoding: encoding(storage, carry), scale })
 }
 
 /// The bits of a DOUBLE, with one zero and one NaN, as DuckDB compares them.
@@ -112,7 +122,7 @@ pub fn constant(vector: &Vector, row: usize) -> Result<Constant> {
             Cells::Words(words) => Key::Word(words[0]),
             Cells::Any(keys) => keys[0],
         };
-        let word = if let Key::Word(word) = key { word } else { Word::default() };
+        let word = key.word();
         let digits = match storage {
             Storage::Unsigned(16) => wide(word).try_into().unwrap_or(i128::MAX),
             _ => encoding(storage, Carry::Floor).amount(word),

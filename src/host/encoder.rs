@@ -6,14 +6,15 @@ use arrow_array::ArrayRef;
 
 use super::ffi::{Shape, Storage};
 use super::input::{Joined, Setup};
-use super::results::Projection;
+use super::results::{Projection, column_type};
 use super::sizes::{PIECE_BYTES, cell_bytes, fixed_bytes, pieces};
 use super::stream::Outlet;
 use super::{arrays, packed};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph::{Column, EdgeId, Key, NULL, NodeId};
 use crate::leveled::{Level, LeveledEdge};
-use crate::plan::{Field, Output, Role};
+use crate::money::AMOUNT;
+use crate::plan::{EdgeOutput, Field, Output, Role};
 use crate::search::{Rows, Sink};
 
 /// Turns the rows of any operation into batches, on the thread that found them.
@@ -68,7 +69,7 @@ impl Encoder<'_> {
         self.like(Field::Src, nodes.map(|node| graph.nodes.key(graph.key_number(node))))
     }
 
-    fn values(&self, codes: impl ExactSizeIterator<Item = Option<u64>>) -> Option<ArrayRef> {
+    pub fn values(&self, codes: impl ExactSizeIterator<Item = Option<u64>>) -> Option<ArrayRef> {
         let scale = &self.joined.graph.scale;
         let Some(tuples) = &self.joined.graph.tuples else {
             return self
@@ -96,6 +97,55 @@ impl Encoder<'_> {
             Field::Carried(number),
             edges.map(|edge| edge.map_or(Key::Null, |edge| values.key(graph.row(edge)))),
         )
+    }
+
+    pub fn of_seeds(&self, field: Field, seeds: impl ExactSizeIterator<Item = u32>) -> Result<Option<ArrayRef>> {
+        let column = self.joined.end_field(Role::Source, field);
+        self.handed_back(field, seeds.map(|seed| column.key(seed as usize)))
+    }
+
+    /// Ends the result with the row on which its SQL fails, and prints the key.
+    pub fn accuse(&self, key: Key) -> Result<()> {
+        if !self.projection.outputs().any(|output| output == Output::Culprit) {
+            return Err(Error::bug("a key is at fault, and nothing can name it"));
+        }
+        let culprit = |output, _| Ok(self.like(Field::Src, [key].into_iter()).filter(|_| output == Output::Culprit));
+        self.send(1, |_, _| key.text_bytes(), culprit)
+    }
+
+    /// One of the totals that each row has.
+    fn totals(&self, output: Output, batch: &Rows, range: Range<usize>) -> Option<ArrayRef> {
+        let index = match output {
+            Output::Total(wanted) => {
+                self.projection.measures(&self.joined.graph).iter().position(|&own| own == wanted)?
+            }
+            _ => 0,
+        };
+        let (count, storage) =
+            (batch.totals.len() / batch.rows.len(), column_type(output, &self.setup.feed).storage()?);
+        Some(arrays::keys(storage, range.map(|row| batch.totals[row * count + index])))
+    }
+
+    /// A column of rows that are edges.
+    fn of_edges(&self, output: EdgeOutput, batch: &Rows, range: Range<usize>) -> Result<Option<ArrayRef>> {
+        let (graph, edges) = (&self.joined.graph, batch.edges[range.clone()].iter());
+        Ok(match output {
+            EdgeOutput::Src | EdgeOutput::Dst => self.nodes(self.ends(output, &batch.edges[range])),
+            EdgeOutput::Value => {
+                graph.value.as_ref().and_then(|codes| self.values(edges.map(|edge| Some(codes.get(edge.index())))))
+            }
+            EdgeOutput::Amount => {
+                let amounts = graph.term(AMOUNT)?;
+                self.like(Field::Term(AMOUNT), edges.map(|edge| amounts.key(edge.index())))
+            }
+            EdgeOutput::Carried(number) => self.carried(number, edges.copied().map(Some))?,
+            EdgeOutput::Total | EdgeOutput::Flow => self.totals(Output::Edge(output), batch, range),
+        })
+    }
+
+    fn ends(&self, end: EdgeOutput, edges: &[EdgeId]) -> impl ExactSizeIterator<Item = NodeId> {
+        let nodes = if end == EdgeOutput::Src { &self.joined.graph.src } else { &self.joined.graph.dst };
+        edges.iter().map(|edge| NodeId(nodes.get(edge.index())))
     }
 
     fn costs(&self, sums: &[Key]) -> ArrayRef {
@@ -147,7 +197,12 @@ impl Sink<Rows> for Encoder<'_> {
             Output::Source => self.node_bytes(batch.rows[range].iter().map(|row| row.source)),
             Output::Target => self.node_bytes(batch.rows[range].iter().map(|row| row.target)),
             Output::Nodes => self.node_bytes(paths.nodes(&range).iter().copied()),
-            Output::Carried(number) => self.carried_bytes(number, paths.edges(&range).iter().copied().map(Some)),
+            Output::Carried(number) | Output::Edge(EdgeOutput::Carried(number)) => {
+                self.carried_bytes(number, paths.edges(&range).iter().copied().map(Some))
+            }
+            Output::Edge(end @ (EdgeOutput::Src | EdgeOutput::Dst)) => {
+                self.node_bytes(self.ends(end, &batch.edges[range]))
+            }
             Output::Values | Output::Arrivals => {
                 fixed_bytes(paths.edges(&range).len() * self.setup.feed.part_storages(Field::Value).len().max(1))
             }
@@ -160,10 +215,7 @@ impl Sink<Rows> for Encoder<'_> {
             };
             let along =
                 |codes: &Column<u64>| per_path(0, self.values(edges().map(|edge| Some(codes.get(graph.row(edge))))));
-            let of_seed = |field| {
-                let column = self.joined.end_field(Role::Source, field);
-                self.handed_back(field, rows().map(|row| column.key(row.seed as usize)))
-            };
+            let of_seed = |field| self.of_seeds(field, rows().map(|row| row.seed));
             Ok(match output {
                 Output::Source => self.nodes(rows().map(|row| row.source)),
                 Output::Target => self.nodes(rows().map(|row| row.target)),
@@ -175,6 +227,8 @@ impl Sink<Rows> for Encoder<'_> {
                 Output::Values => graph.value.as_ref().and_then(along),
                 Output::Arrivals => graph.arrival.as_ref().and_then(along),
                 Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))?),
+                Output::Total(_) => self.totals(output, &batch, range),
+                Output::Edge(part) => self.of_edges(part, &batch, range)?,
                 Output::Cost => batch.costs.get(range.clone()).map(|sums| self.costs(sums)),
                 _ => None,
             })

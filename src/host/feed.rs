@@ -83,7 +83,7 @@ impl FeedColumn {
         let field = Field::from_name(&name).ok_or_else(|| Error::bug(format!("the feed has a field {name}")))?;
         match field {
             Field::Cost => logical_type.describe().check_cost()?,
-            Field::Carried(_) | Field::Side(_) | Field::SeedSide(_) => {}
+            Field::Carried(_) | Field::Side(_) | Field::SeedSide(_) | Field::Term(_) => {}
             Field::Value | Field::Start | Field::Until | Field::Least | Field::Greatest => {}
             _ => logical_type.describe().check_scalar(&field.name())?,
         }

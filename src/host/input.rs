@@ -32,14 +32,19 @@ fn edge_column(field: Field) -> Option<graph::Field> {
         Field::Visited => graph::Field::Original,
         Field::Identity => graph::Field::Identity,
         Field::Label => graph::Field::Label,
+        Field::Term(number) => graph::Field::Term(number),
         Field::Carried(number) => graph::Field::Carried(number),
-        Field::Role | Field::Start | Field::Until | Field::Side(_) | Field::SeedSide(_) => return None,
+        Field::Role | Field::Balance | Field::Start | Field::Until | Field::Side(_) | Field::SeedSide(_) => {
+            return None;
+        }
         Field::Least | Field::LeastOpen | Field::Greatest | Field::GreatestOpen => return None,
     })
 }
 
 /// The fields that are kept of the rows that are not edges.
-const END_FIELDS: [(Role, Field); 11] = [
+const END_FIELDS: [(Role, Field); 13] = [
+    (Role::Balance, Field::Src),
+    (Role::Balance, Field::Balance),
     (Role::Stop, Field::Src),
     (Role::Source, Field::Src),
     (Role::Target, Field::Dst),
@@ -65,7 +70,7 @@ pub struct Setup {
     pub threads: usize,
     /// How long to run before showing a [`Status`], if one is wanted at all.
     pub status_delay: Option<Duration>,
-    carry: Carry,
+    pub carry: Carry,
     layout: Layout,
 }
 
@@ -76,13 +81,18 @@ impl Setup {
             feed.part_storages(Field::Value).into_iter().map(|part| cells::encoding(part, carry)).collect();
         let whole = feed.columns.iter().filter(|column| column.field != Field::Value || value_parts.is_empty());
         let parts = (0..value_parts.len()).map(graph::Field::ValuePart);
+        let summed = feed.columns.iter().map(|column| column.field);
+        let summed = summed.filter(|field| matches!(field, Field::Cost | Field::Charge | Field::Term(_)));
+        let numbers = |field| {
+            let column = edge_column(field)?;
+            Some(cells::number_kind(feed.logical_type(field)?, carry).map(|kind| (column, kind)))
+        };
         let layout = Layout {
             fields: whole.filter_map(|column| edge_column(column.field)).chain(parts).collect(),
             values: encoding(Field::Value),
             value_parts,
-            charges: encoding(Field::Charge),
+            numbers: summed.filter_map(numbers).collect::<Result<_>>()?,
             sides: feed.side_kinds(carry)?,
-            costs: encoding(Field::Cost),
             falling: scan.falling,
             undirected: scan.undirected,
         };
@@ -113,7 +123,13 @@ pub struct Gathered {
 
 impl Gathered {
     pub fn new(setup: &Setup) -> Self {
-        let ends = (0..setup.end_columns()).map(|_| KeyColumns::new(1, Numbering::Carried, &setup.budget)).collect();
+        // These are checked for a key that comes twice, or at both ends.
+        let compared = match setup.scan.operation {
+            Operation::MaxFlow(_) => end_index(Role::Source, Field::Src),
+            _ => end_index(Role::Balance, Field::Src),
+        };
+        let numbering = |index| if Some(index) == compared { Numbering::Shared } else { Numbering::Carried };
+        let ends = (0..setup.end_columns()).map(|index| KeyColumns::new(1, numbering(index), &setup.budget)).collect();
         Gathered { edges: Share::new(&setup.layout, &setup.budget), ends, has_sentinel: false }
     }
 
@@ -129,10 +145,14 @@ impl Gathered {
                 _ => Purpose::Amount,
             };
             match (role, column.field, &column.shape) {
-                (Role::Edge, Field::Side(number), shape) | (Role::Source, Field::SeedSide(number), shape) => {
+                (Role::Edge, Field::Side(number) | Field::Term(number), shape)
+                | (Role::Source, Field::SeedSide(number), shape) => {
                     let parts = if let Shape::Struct(_) = shape { vector.parts() } else { Vec::new() };
                     let has_failed = |index| !parts.is_empty() && vector.is_null(rows.start + index);
-                    let take = |cells: Cells| self.edges.extend_side(number, cells, has_failed);
+                    let take = |cells: Cells| match column.field {
+                        Field::Term(_) => self.edges.extend_numbers(graph::Field::Term(number), cells, has_failed),
+                        _ => self.edges.extend_side(number, cells, has_failed),
+                    };
                     cells::read(parts.first().unwrap_or(vector), rows.clone(), purpose, take)?
                 }
                 (Role::Edge, Field::Value, Shape::Struct(_)) => {
@@ -214,7 +234,7 @@ impl Joined {
     }
 
     /// Each row's node, unless no edge has its key. It ends early if the work is stopped.
-    fn nodes(&self, role: Role, field: Field, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
+    pub fn nodes(&self, role: Role, field: Field, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
         let keys = self.end_field(role, field);
         let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
         numbers.map(|number| self.graph.nodes.find(keys.keys.key(number)).map(NodeId))
@@ -245,6 +265,16 @@ impl Joined {
         scale.window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))
     }
 
+    /// One for each row of the sources. If they `are_seeded`, each has its window and its number.
+    pub fn origins(&self, are_seeded: bool, work: &Work) -> Result<Stack<Origin>> {
+        let origin = |(seed, node): (usize, Option<NodeId>)| match are_seeded {
+            true => Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 }),
+            false => node.map(Origin::at),
+        };
+        let origins = self.nodes(Role::Source, Field::Src, work).enumerate().filter_map(origin);
+        Stack::collect(origins, &work.budget).and_then(|origins| work.check().map(|()| origins))
+    }
+
     pub fn ends(&self, search: &Search, work: &Work) -> Result<Ends> {
         let (budget, targets) = (&work.budget, self.listed(Role::Target, Field::Dst, search.every_target, work)?);
         let ends = match search.ends {
@@ -257,10 +287,7 @@ impl Joined {
                 Ends::Product { sources: self.listed(Role::Source, Field::Src, search.every_source, work)?, targets }
             }
             EndsKind::Seeded => {
-                let origins = self.nodes(Role::Source, Field::Src, work).enumerate().filter_map(|(seed, node)| {
-                    Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 })
-                });
-                let origins = Stack::collect(origins, budget)?;
+                let origins = self.origins(true, work)?;
                 if search.is_closed { Ends::Closed(origins) } else { Ends::Seeded { origins, targets } }
             }
             EndsKind::Pairs => {

@@ -18,6 +18,7 @@ mod integers;
 mod job;
 mod locate;
 mod locks;
+mod money;
 mod optimizer;
 mod packed;
 mod padding;

@@ -7,8 +7,9 @@ use super::feed::Feed;
 use super::ffi::{Basic, LogicalType};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::plan::{Field, Operation, Output, Scan, TreeOutput, Type};
-use crate::search::{Detail, Goal};
+use crate::money::AMOUNT;
+use crate::plan::{EdgeOutput, Field, Operation, Output, Scan, TreeOutput, Type};
+use crate::search::{Detail, Fold, Goal, Measure, Quantity};
 
 /// A column with nothing behind it is an INTEGER, as a bare NULL is.
 pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
@@ -20,8 +21,16 @@ pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
         Output::Source | Output::Target | Output::Tree(TreeOutput::Node | TreeOutput::Parent | TreeOutput::Root) => {
             like(Field::Src)
         }
+        Output::Culprit | Output::Edge(EdgeOutput::Src | EdgeOutput::Dst) => like(Field::Src),
+        Output::Edge(EdgeOutput::Amount | EdgeOutput::Flow) => like(Field::Term(AMOUNT)),
+        Output::Edge(EdgeOutput::Carried(number)) => like(Field::Carried(number)),
+        Output::Received | Output::Held | Output::Edge(EdgeOutput::Total) => LogicalType::new(Basic::Double),
+        Output::Total(Measure::Count | Measure::Of(_, Quantity::Product(_))) => LogicalType::new(Basic::Double),
+        Output::Total(Measure::ExactCount | Measure::Of(Fold::Sum, Quantity::Hops)) => LogicalType::new(Basic::HugeInt),
+        Output::Total(Measure::Of(_, Quantity::Hops)) => LogicalType::new(Basic::BigInt),
+        Output::Total(Measure::Of(_, Quantity::Sum(term))) => sum_type(&like(Field::Term(term))),
         Output::Tree(TreeOutput::Dewey) => LogicalType::new(Basic::Varchar),
-        Output::SourceValue | Output::TargetValue => like(Field::Value),
+        Output::SourceValue | Output::TargetValue | Output::Edge(EdgeOutput::Value) => like(Field::Value),
         Output::Start => like(Field::Start),
         Output::Until => like(Field::Until),
         Output::Hops | Output::Tree(_) => LogicalType::new(Basic::BigInt),
@@ -30,12 +39,18 @@ pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
         Output::Carried(number) => like(Field::Carried(number)).list(),
         Output::Id => like(Field::Carried(0)),
         Output::IsWait => LogicalType::new(Basic::Boolean),
-        Output::Cost => match like(Field::Cost).describe() {
-            Type::Decimal { scale, .. } => LogicalType::widest_decimal(scale),
-            Type::Float | Type::Double => LogicalType::new(Basic::Double),
-            Type::Interval => LogicalType::new(Basic::Interval),
-            _ => LogicalType::new(Basic::HugeInt),
-        },
+        Output::Cost => sum_type(&like(Field::Cost)),
+    }
+}
+
+/// `terms` may be the only part of a STRUCT.
+fn sum_type(terms: &LogicalType) -> LogicalType {
+    match terms.describe() {
+        Type::Struct(_) => terms.fields().pop().map_or(LogicalType::new(Basic::HugeInt), |(_, part)| sum_type(&part)),
+        Type::Decimal { scale, .. } => LogicalType::widest_decimal(scale),
+        Type::Float | Type::Double => LogicalType::new(Basic::Double),
+        Type::Interval => LogicalType::new(Basic::Interval),
+        _ => LogicalType::new(Basic::HugeInt),
     }
 }
 
@@ -69,6 +84,13 @@ impl Projection {
 
     pub fn outputs(&self) -> impl Iterator<Item = Output> {
         self.outputs.iter().flatten().copied().filter(|&output| self.has(output))
+    }
+
+    /// In the order of each row's totals. One whose term is not fed is NULL.
+    pub fn measures(&self, graph: &Graph) -> Vec<Measure> {
+        let measures =
+            self.outputs().filter_map(|output| if let Output::Total(own) = output { Some(own) } else { None });
+        measures.filter(|measure| measure.term().is_none_or(|term| graph.terms.contains_key(&term))).collect()
     }
 
     pub fn detail(&self, graph: &Graph) -> Detail {

@@ -17,8 +17,8 @@ use super::status::{self, Status};
 use super::strategies::StrategyLog;
 use super::stream::{Event, Outlet, Stream};
 use crate::emit::internal;
-use crate::error::Result;
-use crate::graph::{Budget, Work};
+use crate::error::{Error, Result};
+use crate::graph::{Budget, NodeId, Work};
 use crate::leveled;
 use crate::plan::{Operation, Scan};
 use crate::search::{Instructions, Task};
@@ -138,10 +138,15 @@ fn run(input: &Input, projection: &Projection, strategies: &StrategyLog, work: &
         Operation::Cycles => crate::tree::cycles(graph, work, sink),
         Operation::LeveledNodes => leveled::nodes(graph, work, sink),
         Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
+        Operation::Taint(tracing) => super::money::taint(*tracing, sink, work),
+        Operation::MaxFlow(ties) => super::money::max_flow(*ties, sink, work),
         Operation::Search(search) => {
             let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
-            let task = Task { graph, request, detail, instructions, work, sink };
-            task.choose(joined.ends(search, work)?)?.run(|strategy| strategies.note(strategy))
+            let task = Task { graph, request, detail, measures: &projection.measures(graph), instructions, work, sink };
+            match task.choose(joined.ends(search, work)?)?.run(|strategy| strategies.note(strategy)) {
+                Err(Error::Endless(node)) => sink.accuse(graph.nodes.key(graph.key_number(NodeId(node)))),
+                outcome => outcome,
+            }
         }
     }
 }

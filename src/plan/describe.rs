@@ -8,7 +8,7 @@ use super::relation::{Growth, SearchNode};
 use super::scalar::{Builtin, Literal, Operator, Piece, Scalar};
 use super::scan::Operation;
 use super::types::Type;
-use crate::search::{Goal, Mode, Order, Selector};
+use crate::search::{Among, Goal, Mode, Order, Selector};
 
 /// Longer texts are cut.
 const MAX_CHARACTERS: usize = 160;
@@ -118,6 +118,9 @@ pub fn goal(search: &SearchNode) -> String {
         Goal::Paths(..) if search.finds_links => return "the pairs of edges that may follow each other".to_owned(),
         Goal::Reach => "ends only".to_owned(),
         Goal::Lengths => "ends and lengths".to_owned(),
+        Goal::Totals(Among::All) => "totals over all paths, which are not listed".to_owned(),
+        Goal::Totals(Among::Shortest) => "totals over all shortest paths, which are not listed".to_owned(),
+        Goal::Subgraph { .. } => "the edges between the ends".to_owned(),
         Goal::Edges => "the edges that can be reached".to_owned(),
         Goal::Paths(Selector::EndEdges { .. }, _) => "ends only, with the first or last edge".to_owned(),
         Goal::Paths(Selector::AllCheapest, _) => "all cheapest paths".to_owned(),

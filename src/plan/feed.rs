@@ -11,10 +11,13 @@ pub enum Role {
     Sentinel,
     /// A node, in `src`, that no walk may pass through.
     Stop,
+    /// What a node, in `src`, holds at first.
+    Balance,
 }
 
 impl Role {
-    pub const ALL: [Role; 6] = [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel, Role::Stop];
+    pub const ALL: [Role; 7] =
+        [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel, Role::Stop, Role::Balance];
 }
 
 /// A column of the feed. The feed must have a `Role`; the order of its fields does not matter.
@@ -47,6 +50,9 @@ pub enum Field {
     Side(usize),
     /// The same for a source. The two kinds are numbered together.
     SeedSide(usize),
+    /// A number that is summed or multiplied along walks, or an amount of money. It may come as a side does.
+    Term(usize),
+    Balance,
     /// The bounds of a source as they were given, only to be handed back.
     Start,
     Until,
@@ -58,7 +64,7 @@ pub enum Field {
 }
 
 impl Field {
-    const UNNUMBERED: [Field; 18] = [
+    const UNNUMBERED: [Field; 19] = [
         Field::Role,
         Field::Src,
         Field::Dst,
@@ -71,6 +77,7 @@ impl Field {
         Field::Visited,
         Field::Identity,
         Field::Label,
+        Field::Balance,
         Field::Start,
         Field::Until,
         Field::Least,
@@ -92,6 +99,8 @@ impl Field {
             Field::Charge => "charge",
             Field::Side(number) => return format!("side{number}"),
             Field::SeedSide(number) => return format!("seed{number}"),
+            Field::Term(number) => return format!("term{number}"),
+            Field::Balance => "balance",
             Field::Unique => "unique",
             Field::Visited => "visited",
             Field::Identity => "identity",
@@ -113,7 +122,7 @@ impl Field {
         let number = name.trim_start_matches(char::is_alphabetic).parse().unwrap_or(0);
         let mut candidates = Field::UNNUMBERED
             .into_iter()
-            .chain([Field::Carried, Field::Side, Field::SeedSide].map(|field| field(number)));
+            .chain([Field::Carried, Field::Side, Field::SeedSide, Field::Term].map(|field| field(number)));
         candidates.find(|field| field.name().eq_ignore_ascii_case(name))
     }
 }
@@ -124,11 +133,11 @@ mod tests {
 
     #[test]
     fn each_name_leads_back_to_its_field() {
-        for field in Field::UNNUMBERED
-            .into_iter()
-            .chain([0, 1, 12].map(Field::Carried))
-            .chain([Field::Side(0), Field::SeedSide(3)])
-        {
+        for field in Field::UNNUMBERED.into_iter().chain([0, 1, 12].map(Field::Carried)).chain([
+            Field::Side(0),
+            Field::SeedSide(3),
+            Field::Term(1),
+        ]) {
             assert_eq!(Field::from_name(&field.name().to_uppercase()), Some(field));
         }
         for name in ["", "id0", "id01", "idx", "src1"] {

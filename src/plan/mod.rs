@@ -36,7 +36,7 @@ pub use relation::{
 };
 pub use rows::Rows;
 pub use scalar::{Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Written};
-pub use scan::{EndsKind, Operation, Output, Scan, Search, TreeOutput};
+pub use scan::{EdgeOutput, EndsKind, Operation, Output, Scan, Search, Tracing, TreeOutput};
 pub use statement::{Answer, Copy, Forest, Probe, Problem, Question, Shown, Statement};
 pub use table::{Located, Mention, Mentions, Reading, Table};
 pub use token::Token;

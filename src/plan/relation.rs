@@ -177,6 +177,7 @@ pub enum KeySource {
     Pairs(Table),
     /// The distinct rows of `sources`, with their bounds in the type of the values.
     Windows(Table, TypeOf),
+    Balances(Table),
 }
 
 #[derive(Clone, Debug)]
@@ -425,6 +426,7 @@ impl KeySource {
         use Field::{Dst, Greatest, GreatestOpen, Least, LeastOpen, Src, Start, Until};
         match self {
             KeySource::Argument(_, field) => vec![*field],
+            KeySource::Balances(_) => vec![Src, Field::Balance],
             KeySource::Pairs(_) => vec![Src, Dst],
             KeySource::Windows(..) => vec![Src, Start, Until, Least, LeastOpen, Greatest, GreatestOpen],
         }

@@ -247,6 +247,13 @@ impl SearchNode {
         column
     }
 
+    /// Its rows, or else a failure that has the key at fault between two texts.
+    pub fn accusing(mut self, [before, after]: [&str; 2]) -> Relation {
+        let culprit = Scalar::Column(self.output("culprit", Output::Culprit));
+        let failure = Operator::Fail.of([Scalar::text(before), culprit.clone().cast(Type::Text), Scalar::text(after)]);
+        Relation::Search(Box::new(self)).filter([Operator::If.of([culprit.is_null(), Scalar::boolean(true), failure])])
+    }
+
     pub fn feed(&self, role: Role) -> Option<&Feed> {
         self.feeds.iter().find(|feed| feed.role == role)
     }

@@ -89,6 +89,8 @@ pub enum Operator {
     SoundArrival,
     /// `src, dst, cost`: the cost, unless it keeps any path from being the cheapest, which fails the query.
     SoundCost,
+    /// `src, dst, value`: fails the query for that edge. The texts name the value, and say what is wrong.
+    BadRow(&'static str, &'static str),
     /// `src, dst`, then each column that orders the edges: true, unless their types would mislead. This is for SQL
     /// that runs without us, and so cannot be checked when it is planned.
     SoundTypes(Vec<String>),
@@ -118,6 +120,7 @@ pub enum Builtin {
     DenseRank,
     Flatten,
     Greatest,
+    IsFinite,
     IsInfinite,
     Length,
     List,
@@ -137,6 +140,7 @@ pub enum Builtin {
     Range,
     RowNumber,
     Substring,
+    Sum,
     Unnest,
 }
 
@@ -261,7 +265,9 @@ impl Operator {
     pub fn effect(&self) -> Effect {
         match self {
             Operator::Builtin(Builtin::Min | Builtin::Max) => Effect::Aggregate { ignores_repeats: true },
-            Operator::Builtin(Builtin::CountRows | Builtin::List) => Effect::Aggregate { ignores_repeats: false },
+            Operator::Builtin(Builtin::CountRows | Builtin::List | Builtin::Sum) => {
+                Effect::Aggregate { ignores_repeats: false }
+            }
             Operator::Builtin(Builtin::Unnest) => Effect::Unnest,
             Operator::Window(..) => Effect::Window,
             Operator::Written(written) => written.effect,

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::gap::CostLimit;
 use crate::graph::Ties;
 use crate::leveled::Form;
-use crate::search::{Goal, Request, Selector};
+use crate::money::taint::Policy;
+use crate::search::{Goal, Measure, Request, Selector};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scan {
@@ -24,6 +25,7 @@ impl Scan {
     /// Whether the rows can be far more than the edges, and more than a few hops allow.
     pub fn may_be_vast(&self) -> bool {
         let Operation::Search(search) = &self.operation else { return false };
+        let is_subgraph = matches!(search.request.goal, Goal::Subgraph { .. });
         let lists = match search.request.goal {
             Goal::Paths(selector, _) => {
                 selector.lists_all() || matches!(selector, Selector::ShortestGroups(_) | Selector::AllCheapest)
@@ -31,7 +33,7 @@ impl Scan {
             _ => false,
         };
         (lists && search.request.max_hops.is_none_or(|most| most > 4))
-            || (search.may_start_widely && search.request.max_hops != Some(1))
+            || (search.may_start_widely && search.request.max_hops != Some(1) && !is_subgraph)
     }
 }
 
@@ -46,6 +48,17 @@ pub enum Operation {
         wants_dewey: bool,
     },
     Cycles,
+    Taint(Tracing),
+    /// Without ties, the edges have no order.
+    MaxFlow(Option<Ties>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tracing {
+    pub policy: Policy,
+    /// Whether its rows are edges, and not nodes.
+    pub lists_edges: bool,
+    pub has_windows: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -92,6 +105,26 @@ pub enum Output {
     IsWait,
     Id,
     Tree(TreeOutput),
+    /// Of all the walks of a pair.
+    Total(Measure),
+    Received,
+    Held,
+    /// Where each row is an edge.
+    Edge(EdgeOutput),
+    /// NULL, but for the key that a check has found at fault. That row is the last, and SQL must fail on it.
+    Culprit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum EdgeOutput {
+    Src,
+    Dst,
+    Value,
+    Amount,
+    Carried(usize),
+    /// What was found for it, as a DOUBLE or in the type of its amount.
+    Total,
+    Flow,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

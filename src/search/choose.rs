@@ -17,6 +17,8 @@ use crate::graph::{Adjacency, Direction};
 const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
 /// The gapped sweep reads every edge for each source. Past this many, the product search reads fewer.
 const MAX_GAPPED_SWEEPS: usize = 8;
+/// Unfolding the product costs about as much as this many sweeps, and a search then costs only what it reaches.
+const MAX_TOTALS_SWEEPS: usize = 32;
 /// From this many batches on, sweeping costs enough to ask first whether the searches are all tiny.
 const BATCHES_WORTH_A_TRIAL: usize = 32;
 const TRIAL_SEARCHES: usize = 32;
@@ -94,6 +96,7 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     {
         return Ok(Choice { _index: Some(index), ..Choice::of(strategy(Kernel::ProductReach)) });
     }
+    let has_few_pools = searches.pools().nth(MAX_TOTALS_SWEEPS).is_none();
     // Best first, each with whether it pays for these searches.
     let preferences = [
         (Kernel::OnCycles, are_many),
@@ -120,6 +123,12 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::ProductWalks, true),
         (Kernel::ProductPaths, true),
         (Kernel::ProductEdges, true),
+        (Kernel::TotalsSweep, count <= MAX_TOTALS_SWEEPS),
+        (Kernel::TotalsUnfolded, true),
+        (Kernel::SubgraphArrivals, has_few_pools),
+        (Kernel::SubgraphGuided, true),
+        (Kernel::SubgraphSweep, has_few_pools || request.max_span.is_some()),
+        (Kernel::SubgraphUnfolded, true),
     ];
     let mut ranked =
         preferences.into_iter().filter(|&(kernel, pays)| pays && suits(kernel)).map(|best| strategy(best.0));

@@ -7,6 +7,7 @@ use super::relax;
 use super::request::{Goal, Mode, Selector};
 use super::strategy::{Kernel, Strategy};
 use super::task::Task;
+use super::totals::HopLanes;
 use crate::graph::{Costs, Direction, Ties};
 
 /// The strategies that are right for a task and its ends, in the order of [`Strategy::all`].
@@ -18,9 +19,22 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
     let (sweeps, gapped) = (task.sweep_ties().is_some(), task.is_gapped());
     let breadth_first = task.suits_breadth_first() && !ends.has_windows();
     let is_closed = matches!(ends, Ends::Closed(_));
+    let (is_subgraph, lists_edges) =
+        (matches!(request.goal, Goal::Subgraph { .. }), request.goal == Goal::Subgraph { counts: false });
+    let is_unbounded = request.min_hops == 1 && request.max_hops.is_none();
     let is_right = |&Strategy { kernel, direction }: &Strategy| match kernel {
         _ if direction == Direction::Mirrored && (ends.are_origins() || !task.has_mirror_image()) => false,
         Kernel::Nothing => false,
+        Kernel::TotalsSweep => task.suits_totals_sweep(),
+        Kernel::TotalsUnfolded => request.totals().is_some(),
+        _ if request.totals().is_some() => false,
+        Kernel::SubgraphArrivals => lists_edges && is_unbounded && request.max_span.is_none() && task.ties().is_some(),
+        Kernel::SubgraphSweep => {
+            let has_one_total = lists_edges || (is_subgraph && request.max_span.is_none());
+            has_one_total && is_unbounded && task.ties() == Some(Ties::Block)
+        }
+        Kernel::SubgraphGuided => lists_edges && !request.has_history() && request.max_cost.is_none(),
+        Kernel::SubgraphUnfolded => is_subgraph,
         Kernel::SingleSweep | Kernel::LaneSweep | Kernel::BackwardSweep => sweeps && !gapped,
         Kernel::GappedSweep => sweeps && gapped,
         Kernel::Relax => request.goal == Goal::Reach && graph.arrival.is_none() && relax::suits(request),
@@ -111,6 +125,23 @@ impl Task<'_> {
             Order::AT_MOST => Some(Ties::Chain),
             _ => None,
         }
+    }
+
+    /// The rule for equal values, if any later edge may follow an edge, and only the hops and the span are bounded.
+    pub(super) fn ties(&self) -> Option<Ties> {
+        let request = self.request;
+        let is_plain = request.criteria.is_empty() && request.max_cost.is_none() && request.max_changes.is_none();
+        match request.automaton.only_link()? {
+            link if !is_plain || self.graph.arrival.is_some() || (link.gapped && request.has_gaps()) => None,
+            Link { order: Order::LESS, .. } => Some(Ties::Block),
+            Link { order: Order::AT_MOST, .. } => Some(Ties::Chain),
+            _ => None,
+        }
+    }
+
+    fn suits_totals_sweep(&self) -> bool {
+        let lanes = self.request.totals().and_then(|among| HopLanes::new(self.request, among));
+        lanes.is_some() && self.request.max_span.is_none() && self.ties() == Some(Ties::Block)
     }
 
     fn suits_breadth_first(&self) -> bool {

@@ -123,6 +123,20 @@ impl Goals<'_> {
     }
 }
 
+/// Searches that differ only in their node.
+#[derive(Clone, Copy)]
+pub struct Pool<'a> {
+    pub origins: &'a [Origin],
+    pub window: Window,
+    pub goals: Goals<'a>,
+}
+
+impl Pool<'_> {
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + Clone {
+        self.origins.iter().map(|origin| origin.node)
+    }
+}
+
 enum GoalLists {
     Shared(Option<Stack<NodeId>>),
     /// The goals of search `i` are `nodes[starts[i]..starts[i + 1]]`.
@@ -225,6 +239,16 @@ impl Searches {
     #[inline]
     pub fn shared_goals(&self) -> Option<Goals<'_>> {
         matches!(self.goals, GoalLists::Shared(_)).then(|| self.goals(0))
+    }
+
+    /// The runs of searches that have the same window and the same goals, and so can be one search from many nodes.
+    pub fn pools(&self) -> impl Iterator<Item = Pool<'_>> {
+        let (are_shared, mut first) = (self.shared_goals().is_some(), 0);
+        self.origins.chunk_by(move |a, b| are_shared && a.window == b.window && a.node != b.node).map(move |origins| {
+            let goals = self.goals(first);
+            first += origins.len();
+            Pool { origins, window: origins[0].window, goals }
+        })
     }
 
     /// How many pairs are wanted, if the goals are listed.

@@ -2,7 +2,7 @@
 
 use super::ends::Origin;
 use crate::error::{Error, Result};
-use crate::graph::{Budget, Direction, EdgeId, Graph, Key, NodeId, Stack, Weight, Work};
+use crate::graph::{Budget, Direction, EdgeId, Graph, Key, NodeId, Stack, Weight, Word, Work};
 
 /// Rows in a full batch: enough that handing one to another thread costs little.
 pub const BATCH_ROWS: usize = 8192;
@@ -40,6 +40,8 @@ pub struct Rows {
     pub edges: Vec<EdgeId>,
     /// Each path's cost, if that is wanted.
     pub costs: Vec<Key<'static>>,
+    /// Each row's totals in turn. Every row has as many.
+    pub totals: Vec<Key<'static>>,
 }
 
 /// The parts of a path that the reader will look at.
@@ -128,6 +130,21 @@ impl<'a> Output<'a> {
         if self.batch.rows.len() >= BATCH_ROWS { self.flush() } else { Ok(()) }
     }
 
+    /// A pair with its totals.
+    #[inline]
+    pub fn totals(&mut self, origin: &Origin, goal: NodeId, totals: &[Key<'static>]) -> Result<()> {
+        self.batch.totals.extend_from_slice(totals);
+        self.pair(origin, goal, 0, 0)
+    }
+
+    /// An edge by itself, perhaps with a number. The row's ends are both the origin.
+    #[inline]
+    pub fn edge(&mut self, origin: &Origin, edge: EdgeId, total: Option<Word>) -> Result<()> {
+        self.batch.edges.push(edge);
+        self.batch.totals.extend(total.map(Key::Word));
+        self.pair(origin, origin.node, 1, 0)
+    }
+
     /// A path of which the reader wants no list, and whose cost is known.
     pub fn weighed(&mut self, origin: &Origin, goal: NodeId, hops: u32, weight: Weight) -> Result<()> {
         if let Some(costs) = self.graph.costs.as_ref().filter(|_| self.detail.cost) {
@@ -193,12 +210,13 @@ impl<'a> Output<'a> {
         if self.batch.rows.is_empty() {
             return Ok(());
         }
-        let Rows { rows, nodes, edges, costs } = &self.batch;
+        let Rows { rows, nodes, edges, costs, totals } = &self.batch;
         let next = Rows {
             rows: Vec::with_capacity(rows.len()),
             nodes: Vec::with_capacity(nodes.len()),
             edges: Vec::with_capacity(edges.len()),
             costs: Vec::with_capacity(costs.len()),
+            totals: Vec::with_capacity(totals.len()),
         };
         self.sink.deliver(std::mem::replace(&mut self.batch, next))
     }

@@ -37,6 +37,19 @@ pub enum Goal {
     /// Each edge that the searches could take if nothing were counted, once, as a path of its own.
     Edges,
     Paths(Selector, Mode),
+    /// Each pair once, with the task's [`Measure`](super::Measure)s of some of its walks. No walk may have two runs.
+    Totals(Among),
+    /// Each edge row that lies on some walk, once. If it `counts`, with how often the walks use it.
+    Subgraph {
+        counts: bool,
+    },
+}
+
+/// The walks of a pair that a total is over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Among {
+    All,
+    Shortest,
 }
 
 /// Which paths to return for each pair.
@@ -48,6 +61,8 @@ pub enum Selector {
     ShortestGroups(u32),
     Cheapest(u32),
     AllCheapest,
+    /// One of greatest cost, or without costs of most hops.
+    Costliest,
     Earliest,
     Latest,
     Fastest,
@@ -110,6 +125,15 @@ impl Request {
             max_cost: None,
             goal,
             max_steps: u64::MAX,
+        }
+    }
+
+    /// The walks over which it asks for one pass of the dynamic program, if it does.
+    pub fn totals(&self) -> Option<Among> {
+        match self.goal {
+            Goal::Totals(among) => Some(among),
+            Goal::Paths(Selector::Costliest, _) => Some(Among::All),
+            _ => None,
         }
     }
 

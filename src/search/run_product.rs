@@ -20,7 +20,7 @@ const FIRST_EDGES_AT_ONCE: usize = 256;
 const NODES_FOR_A_SEARCH: usize = 16;
 
 impl<'a> Runner<'a> {
-    fn network(&self) -> Result<Network<'a>> {
+    pub(super) fn network(&self) -> Result<Network<'a>> {
         let Task { graph, request, work, .. } = self.task;
         let network = match self.searches.are_closed {
             true => Network::for_closed_walks(graph, request, work)?,
@@ -128,14 +128,14 @@ impl<'a> Runner<'a> {
         })
     }
 
-    fn mode(&self) -> Mode {
+    pub(super) fn mode(&self) -> Mode {
         match self.task.request.goal {
             Goal::Paths(_, mode) if !self.task.walks_keep_the_mode() => mode,
             _ => Mode::Walk,
         }
     }
 
-    fn both_products<'n>(&'n self, networks: &'n Networks<'n>) -> Result<[Product<'n>; 2]> {
+    pub(super) fn both_products<'n>(&'n self, networks: &'n Networks<'n>) -> Result<[Product<'n>; 2]> {
         let Task { request, work, .. } = self.task;
         Ok([&networks.near, networks.far(request, work)?].map(|network| Product::new(network, request)))
     }

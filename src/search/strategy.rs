@@ -44,6 +44,18 @@ pub enum Kernel {
     BestRing,
     /// The origins that are on a cycle, by strong components.
     OnCycles,
+    /// Totals by a pass in order of value for each search.
+    TotalsSweep,
+    /// Totals on the unfolding of the product.
+    TotalsUnfolded,
+    /// The edges between the earliest arrivals from the sources and the latest departures for the targets.
+    SubgraphArrivals,
+    /// A pass in order of value, and one back.
+    SubgraphSweep,
+    /// A search of the product from the targets, and one from the sources inside what that found.
+    SubgraphGuided,
+    /// A pass over the unfolding of the product, and one back.
+    SubgraphUnfolded,
 }
 
 /// A kernel and the end at which its searches start: the sources, or in the mirror the targets.
@@ -54,7 +66,7 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 19] = [
+    pub const ALL: [Kernel; 25] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
@@ -74,6 +86,12 @@ impl Kernel {
         Kernel::TwoEnded,
         Kernel::BestRing,
         Kernel::OnCycles,
+        Kernel::TotalsSweep,
+        Kernel::TotalsUnfolded,
+        Kernel::SubgraphArrivals,
+        Kernel::SubgraphSweep,
+        Kernel::SubgraphGuided,
+        Kernel::SubgraphUnfolded,
     ];
 
     pub fn name(self) -> &'static str {
@@ -97,6 +115,12 @@ impl Kernel {
             Kernel::TwoEnded => "two_ended",
             Kernel::BestRing => "best_ring",
             Kernel::OnCycles => "on_cycles",
+            Kernel::TotalsSweep => "totals_sweep",
+            Kernel::TotalsUnfolded => "totals_unfolded",
+            Kernel::SubgraphArrivals => "subgraph_arrivals",
+            Kernel::SubgraphSweep => "subgraph_sweep",
+            Kernel::SubgraphGuided => "subgraph_guided",
+            Kernel::SubgraphUnfolded => "subgraph_unfolded",
         }
     }
 
@@ -109,6 +133,9 @@ impl Kernel {
             }
             Kernel::BackwardSweep => &[Direction::Mirrored],
             Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
+            Kernel::SubgraphArrivals | Kernel::SubgraphSweep | Kernel::SubgraphGuided | Kernel::SubgraphUnfolded => {
+                &[Direction::Forward]
+            }
             _ => &[Direction::Forward, Direction::Mirrored],
         }
     }

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::measure::Measure;
 use super::output::{Detail, Rows, Sink};
 use super::request::{Goal, Request, Selector};
 use super::sweep::lanes::Instructions;
@@ -14,6 +15,8 @@ pub struct Task<'a> {
     pub graph: &'a Graph,
     pub request: &'a Request,
     pub detail: Detail,
+    /// The totals that the reader will look at.
+    pub measures: &'a [Measure],
     pub instructions: Instructions,
     pub work: &'a Work,
     pub sink: &'a dyn Sink<Rows>,

@@ -25,7 +25,8 @@ fn request(order: Order, goal: Goal) -> Request {
 fn strategies_run(graph: &Graph, request: &Request, sources: Count, targets: Count) -> String {
     let (work, sink, mut names) = (&support::work(1), &Kept::default(), Vec::new());
     let [sources, targets] = [sources, targets].map(|count| count.map(|count| support::nodes(0..count, work)));
-    let task = Task { graph, request, detail: Detail::default(), instructions: Instructions::Best, work, sink };
+    let task =
+        Task { graph, request, detail: Detail::default(), measures: &[], instructions: Instructions::Best, work, sink };
     let prepared = task.choose(Ends::Product { sources, targets }).unwrap();
     prepared.run(|strategy| names.push(strategy.to_string())).unwrap();
     names.join(", ")
@@ -80,7 +81,8 @@ fn many_searches_are_swept_unless_a_trial_shows_them_to_be_tiny() {
 fn a_strategy_that_is_not_eligible_cannot_be_forced() {
     let (graph, request) = (&chain(0..3, |_| 0), &request(Order::LESS, Goal::Reach));
     let (work, sink) = (&support::work(1), &Kept::default());
-    let task = Task { graph, request, detail: Detail::default(), instructions: Instructions::Best, work, sink };
+    let task =
+        Task { graph, request, detail: Detail::default(), measures: &[], instructions: Instructions::Best, work, sink };
     let strategy = Strategy { kernel: Kernel::LaneBfs, direction: Direction::Forward };
     assert!(matches!(task.force(strategy, Ends::Product { sources: None, targets: None }), Err(Error::Bug(_))));
 }

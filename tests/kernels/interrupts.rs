@@ -55,7 +55,7 @@ fn tracing_long_paths_counts_as_work() {
         let sink = Counter::default();
         let sources = Stack::collect([NodeId(0)], &work.budget).ok();
         let targets = Stack::collect(far.clone().map(NodeId), &work.budget).ok();
-        let task = Task { graph, request, detail, instructions: Instructions::Best, work, sink: &sink };
+        let task = Task { graph, request, detail, measures: &[], instructions: Instructions::Best, work, sink: &sink };
         task.run(Ends::Product { sources, targets }).unwrap();
         let (hops, looks) = (sink.hops.into_inner(), sink.looks.into_inner());
         assert_eq!(hops, far.clone().sum::<u32>() as usize, "{selector:?}");

@@ -34,7 +34,7 @@ fn every_eligible_strategy_agrees_with_the_oracle() {
         let (graph, request, expected) = (&graph(case, work), &request(&case.question), expected(case));
         let (detail, sink) =
             (Detail { nodes: case.reads_paths, edges: case.reads_paths, cost: false }, &Kept::default());
-        let task = Task { graph, request, detail, instructions: Instructions::Best, work, sink };
+        let task = Task { graph, request, detail, measures: &[], instructions: Instructions::Best, work, sink };
         let eligible = task.eligible(&ends(case, work));
         let chosen = task.choose(ends(case, work)).unwrap().strategy();
         // Strong components may show that no search is needed.
@@ -68,7 +68,7 @@ fn the_reachable_edges_are_those_on_some_walk() {
         let expected: BTreeSet<_> = walks.iter().map(|walk| walk[walk.len() - 1].row).collect();
         let (graph, request) = (&graph(&case, work), &Request { goal: Goal::Edges, ..request(&case.question) });
         let detail = Detail { edges: true, ..Detail::default() };
-        let task = Task { graph, request, detail, instructions: Instructions::Best, work, sink };
+        let task = Task { graph, request, detail, measures: &[], instructions: Instructions::Best, work, sink };
         task.run(Ends::Product { sources: Some(support::nodes([node], work)), targets: None }).unwrap();
         let mut found: Vec<_> = sink.take().edges.iter().map(|edge| edge.index()).collect();
         found.sort_unstable();

@@ -3,17 +3,16 @@
 use std::sync::Mutex;
 
 use pathwise::error::Result;
-use pathwise::graph::{Budget, Cells, Encoding, Field, Graph, Layout, NodeId, Share, Stack, Work};
+use pathwise::graph::{Budget, Cells, Encoding, Field, Graph, Layout, NodeId, NumberKind, Share, Stack, Work};
 use pathwise::search::{Automaton, Detail, Ends, Goal, Instructions, Link, Order, Request, Row, Rows, Sink, Task};
 
 pub fn layout(fields: Vec<Field>) -> Layout {
-    let (values, costs, charges) = (Encoding::Unsigned, Encoding::Unsigned, Encoding::Unsigned);
+    let summed = fields.iter().filter(|field| matches!(field, Field::Cost | Field::Term(_)));
     Layout {
+        numbers: summed.map(|&field| (field, NumberKind::whole(Encoding::Unsigned))).collect(),
         fields,
-        values,
+        values: Encoding::Unsigned,
         value_parts: Vec::new(),
-        costs,
-        charges,
         sides: Vec::new(),
         falling: false,
         undirected: false,
@@ -62,7 +61,7 @@ impl Sink<Rows> for Kept {
 pub fn reach(graph: &Graph, order: Order, source: Option<u32>, instructions: Instructions, work: &Work) -> Vec<Row> {
     let (request, sink) = (&Request::new(Automaton::repeating(Link::ordered(order)), Goal::Reach), Kept::default());
     let sources = source.map(|node| nodes([node], work));
-    let task = Task { graph, request, detail: Detail::default(), instructions, work, sink: &sink };
+    let task = Task { graph, request, detail: Detail::default(), measures: &[], instructions, work, sink: &sink };
     task.run(Ends::Product { sources, targets: None }).unwrap();
     sink.take().rows
 }

@@ -54,6 +54,7 @@ pub fn mention(function: &Function, Call { arguments, .. }: &Call, mentions: &mu
         ("edges", Wanted { keys, others, least_width: 2, ..Wanted::default() }),
         ("sources", Wanted { others: bounds, least_width: 1, ..Wanted::default() }),
         ("pairs", Wanted { least_width: 2, ..Wanted::default() }),
+        ("balances", Wanted { least_width: 2, ..Wanted::default() }),
     ] {
         if let Ok(Some(text)) = arguments.text(argument) {
             mentions.add_argument(text, wanted);
@@ -127,8 +128,10 @@ impl EdgeTable {
             match holds {
                 Holds::Key | Holds::AnyScalar => found.check_scalar(argument)?,
                 Holds::Order => found.check_ordered(&format!("{argument} (the column {name})"), name)?,
-                Holds::Amount if found.family() == Some(Family::Number) || *found == Type::Null => {}
-                Holds::Amount => refuse!("{argument} (the column {name}) is a {found}; cast it to a number in a view"),
+                Holds::Amount | Holds::Weight if found.family() == Some(Family::Number) || *found == Type::Null => {}
+                Holds::Amount | Holds::Weight => {
+                    refuse!("{argument} (the column {name}) is a {found}; cast it to a number in a view")
+                }
                 Holds::Cost => found.check_cost()?,
             }
         }

@@ -164,9 +164,7 @@ impl Ends {
             let columns: Vec<_> =
                 row.fields().iter().map(|(column, data_type)| Guessed::new(table, column, data_type)).collect();
             let (ends, rest) = columns.split_at(key_count);
-            // Edges that are no file may be a stream, which this must not read.
-            let nodes = if keys[0].table.text_file().is_some() { &keys[..] } else { &[] };
-            checks.extend(padding_check(ends, &[ends, nodes].concat()));
+            checks.extend(padding_beside_edges(ends, keys));
             files.extend(ends.iter().filter(|_| table.text_file().is_some()).cloned());
             let bounds = rest.iter().filter(|bound| self.has_windows() && is_bound(&bound.column));
             checks.extend(bounds.filter_map(|bound| value_check(table, &bound.column, &bound.data_type)));
@@ -175,7 +173,14 @@ impl Ends {
     }
 }
 
-fn rows(source: KeySource, given_types: Vec<Option<Type>>, edges: &EdgeTable) -> Rows<Field> {
+/// The test that no key in some columns of a text file differs from another, or from one of the edges', by its padding.
+pub fn padding_beside_edges(columns: &[Guessed], keys: &[Guessed; 2]) -> Option<Check> {
+    // Edges that are no file may be a stream, which this must not read.
+    let nodes = if keys[0].table.text_file().is_some() { &keys[..] } else { &[] };
+    padding_check(columns, &[columns, nodes].concat())
+}
+
+pub fn rows(source: KeySource, given_types: Vec<Option<Type>>, edges: &EdgeTable) -> Rows<Field> {
     let columns: Vec<_> = source.fields().into_iter().map(|field| Column::new(&field.name(), None)).collect();
     let values = source.fields().into_iter().zip(columns.iter().map(Scalar::from)).collect();
     let ends = GivenEnds { source, given_types, key_type: edges.common_type(Field::Src), columns };

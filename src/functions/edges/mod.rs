@@ -1,12 +1,16 @@
-//! The functions that take a table of edges: `reach`, `paths`, `cycles` and the leveled graph.
+//! The functions that take a table of edges: those that search it, those that follow money, and the leveled graph.
 
+mod balances;
 mod columns;
 mod ends;
 mod file_causes;
+mod money;
 mod motif;
+mod numbers;
 mod options;
 mod ratios;
 mod request;
+mod results;
 mod rows;
 
 pub use columns::{check_keys, mention};

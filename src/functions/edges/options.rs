@@ -21,6 +21,7 @@ pub fn goal(arguments: &Arguments, has_source: bool) -> Result<Goal> {
         ("all_shortest", Selector::ShortestGroups(1)),
         ("cheapest", Selector::Cheapest(k)),
         ("all_cheapest", Selector::AllCheapest),
+        ("costliest", Selector::Costliest),
         ("earliest", Selector::Earliest),
         ("latest", Selector::Latest),
         ("fastest", Selector::Fastest),
@@ -34,6 +35,8 @@ pub fn goal(arguments: &Arguments, has_source: bool) -> Result<Goal> {
         let word = if selector == Selector::AllCheapest { "all_cheapest" } else { "cheapest" };
         refuse!("selector '{word}' needs the edges' costs; add cost := 'a column'");
     }
+    let is_costliest = selector == Selector::Costliest;
+    arguments.only_if(!is_costliest, &["max_cost"], "without selector 'costliest'; leave one of them out")?;
     let is_maximal = matches!(selector, Selector::Maximal { .. });
     arguments.only_if(!is_maximal, &["pairs", "motif"], "without selector 'maximal'; leave one of them out")?;
     let modes = [("walk", Mode::Walk), ("trail", Mode::Trail), ("acyclic", Mode::Acyclic), ("simple", Mode::Simple)];
@@ -67,7 +70,7 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
         max_hops: arguments.small_count("max_hops", 1)?,
         max_changes: arguments.small_count("max_changes", 0)?,
         max_steps: match goal {
-            Goal::Reach | Goal::Lengths | Goal::Edges => u64::MAX,
+            Goal::Reach | Goal::Lengths | Goal::Edges | Goal::Totals(_) | Goal::Subgraph { .. } => u64::MAX,
             Goal::Paths(..) => arguments.count("max_steps", 1)?.unwrap_or(DEFAULT_MAX_STEPS),
         },
         ..Request::new(automaton, goal)

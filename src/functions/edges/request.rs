@@ -1,19 +1,20 @@
-//! Lowers a call to the search node, with the columns of its result.
+//! Lowers a call to the search node.
 
+use super::balances::Balances;
 use super::columns::EdgeTable;
 use super::ends::{Ends, Printed};
 use super::rows::{self, Preparation};
-use super::{file_causes, options, ratios};
+use super::{file_causes, money, numbers, options, ratios, results};
 use crate::error::{Result, refuse};
 use crate::functions::call::{Call, Types};
 use crate::functions::function::{Function, OfEdges};
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::plan::{
-    Check, Engine, Field, GivenBounds, Operation, Output, Query, Relation, Role, Scalar, SearchNode, Shown, Statement,
-    Subplans, Type, key_checks, padding_check, value_check,
+    Check, Engine, Field, GivenBounds, Operation, Query, Role, SearchNode, Shown, Statement, Subplans, Table, Type,
+    key_checks, padding_check, value_check,
 };
-use crate::search::{Goal, Mode, Order, Selector};
+use crate::search::{Among, Goal, Mode, Order, Selector};
 
 pub struct Request<'a> {
     kind: OfEdges,
@@ -21,6 +22,7 @@ pub struct Request<'a> {
     edges: EdgeTable,
     /// `None` for a function that has no ends.
     ends: Option<Ends>,
+    balances: Option<Table>,
 }
 
 impl<'a> Request<'a> {
@@ -32,12 +34,14 @@ impl<'a> Request<'a> {
             call,
             ends: has_ends.then(|| Ends::new(function, call)).transpose()?,
             edges: EdgeTable::new(function, call)?,
+            balances: call.table("balances")?,
         };
         request.node(&request.edges, None).map(|_| request)
     }
 
     pub fn shown(&self) -> Vec<Shown> {
-        [Shown::Row(self.edges.table.clone())].into_iter().chain(self.ends.iter().flat_map(Ends::shown)).collect()
+        let tables = [&self.edges.table].into_iter().chain(&self.balances).cloned().map(Shown::Row);
+        tables.chain(self.ends.iter().flat_map(Ends::shown)).collect()
     }
 
     pub fn lower(&self, types: &Types) -> Result<Statement> {
@@ -45,13 +49,14 @@ impl<'a> Request<'a> {
         file_causes::check(&self.edges, row)?;
         let edges = self.edges.with_types(row)?;
         let ends = self.ends.as_ref().map(|ends| ends.with_types(types, edges.type_of(Field::Value))).transpose()?;
-        self.statement(&edges, ends.as_ref())
+        let balances = self.balances.as_ref().map(|table| Balances::new(table, types.of_row(table)?)).transpose()?;
+        self.statement(&edges, ends.as_ref(), balances)
     }
 
     /// A plan that needs nothing of ours, and the constants that it reads.
     pub fn portable(&self) -> Result<(Statement, Vec<Printed<'a>>)> {
         let (ends, keys) = self.ends.as_ref().map(|ends| ends.with_printed_keys(self.call)).transpose()?.unzip();
-        Ok((self.statement(&self.edges, ends.as_ref())?, keys.unwrap_or_default()))
+        Ok((self.statement(&self.edges, ends.as_ref(), None)?, keys.unwrap_or_default()))
     }
 
     fn goal(&self, ends: Option<&Ends>) -> Result<Goal> {
@@ -59,6 +64,11 @@ impl<'a> Request<'a> {
         let goal = match self.kind {
             OfEdges::Paths => options::goal(arguments, has("source") || arguments.has("sources"))?,
             OfEdges::Cycles => Goal::Paths(Selector::Rings, Mode::Simple),
+            OfEdges::Subgraph => Goal::Subgraph { counts: arguments.flag("count")? },
+            OfEdges::PathTotals => {
+                let among = arguments.choice("selector", &[("all", Among::All), ("all_shortest", Among::Shortest)])?;
+                Goal::Totals(among.unwrap_or(Among::All))
+            }
             _ => Goal::Reach,
         };
         match goal {
@@ -68,7 +78,13 @@ impl<'a> Request<'a> {
             Goal::Paths(Selector::Rings, _) if arguments.flag("undirected")? => {
                 refuse!("undirected does not apply, since every edge would be a ring there and back; leave it out")
             }
-            Goal::Reach => arguments.only_if(
+            Goal::Totals(_) | Goal::Subgraph { counts: true } if arguments.has("max_cost") => {
+                refuse!(
+                    "max_cost does not apply where walks are counted, since that is as hard as listing them; leave it out, \
+                     or count the rows of pgq.paths"
+                )
+            }
+            Goal::Reach | Goal::Subgraph { .. } => arguments.only_if(
                 arguments.has("max_cost"),
                 &["cost"],
                 "with max_cost; add max_cost := the most for a walk",
@@ -80,7 +96,7 @@ impl<'a> Request<'a> {
 
     /// The node, still without its edges and its outputs.
     fn node(&self, edges: &EdgeTable, ends: Option<&Ends>) -> Result<SearchNode> {
-        let arguments = &self.call.arguments;
+        let (arguments, end_feeds) = (&self.call.arguments, || ends.map_or(Vec::new(), |ends| ends.feeds(edges)));
         let mut node = match self.kind {
             OfEdges::LeveledNodes => SearchNode::new(Operation::LeveledNodes, Vec::new()),
             OfEdges::LeveledEdges => {
@@ -89,7 +105,15 @@ impl<'a> Request<'a> {
                 let form = arguments.choice("form", &[("full", Form::Full), ("compact", Form::Compact)])?;
                 SearchNode::new(Operation::LeveledEdges(ties, form.unwrap_or(Form::Full)), Vec::new())
             }
-            OfEdges::Reach | OfEdges::ReachSql | OfEdges::Paths | OfEdges::Cycles => {
+            OfEdges::Taint | OfEdges::TaintEdges | OfEdges::MaxFlow => {
+                SearchNode::new(money::operation(self.kind, arguments, ends)?, end_feeds())
+            }
+            OfEdges::Reach
+            | OfEdges::ReachSql
+            | OfEdges::Paths
+            | OfEdges::Cycles
+            | OfEdges::Subgraph
+            | OfEdges::PathTotals => {
                 let value = edges
                     .type_of(Field::Value)
                     .map(|value| edges.type_of(Field::Arrival).map_or(value, |arrival| value.finer(arrival)));
@@ -101,7 +125,7 @@ impl<'a> Request<'a> {
                 let is_sql = arguments.choice("engine", &[("native", false), ("sql", true)])? == Some(true)
                     || self.kind == OfEdges::ReachSql;
                 let engine = if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios })) } else { Engine::Native };
-                let node = SearchNode::for_request(request, ends.map_or(Vec::new(), |ends| ends.feeds(edges)));
+                let node = SearchNode::for_request(request, end_feeds());
                 SearchNode {
                     engine,
                     ..node.with_search(|search| {
@@ -114,41 +138,8 @@ impl<'a> Request<'a> {
         Ok(node)
     }
 
-    fn result_columns(&self) -> Vec<(&'static str, Output)> {
-        let (has, ends) =
-            (|argument| self.call.arguments.has(argument), [("source", Output::Source), ("target", Output::Target)]);
-        let mut columns = match self.kind {
-            OfEdges::Reach | OfEdges::ReachSql => [&ends[..], &[("last_value", Output::TargetValue)]].concat(),
-            OfEdges::Paths | OfEdges::Cycles => {
-                let lists =
-                    [("nodes", Output::Nodes), ("edge_values", Output::Values), ("edge_ids", Output::Carried(0))];
-                [
-                    if self.kind == OfEdges::Paths { &ends[..] } else { &[] },
-                    &[("hops", Output::Hops)],
-                    &lists,
-                    &[("cost", Output::Cost)],
-                ]
-                .concat()
-            }
-            OfEdges::LeveledNodes => vec![("node", Output::Target), ("level", Output::TargetValue)],
-            OfEdges::LeveledEdges => vec![
-                ("src", Output::Source),
-                ("src_level", Output::SourceValue),
-                ("dst", Output::Target),
-                ("dst_level", Output::TargetValue),
-                ("is_wait", Output::IsWait),
-            ],
-        };
-        columns.extend(
-            (matches!(self.kind, OfEdges::Paths | OfEdges::Cycles) && has("arrival"))
-                .then_some(("edge_arrivals", Output::Arrivals)),
-        );
-        columns.extend((self.kind == OfEdges::LeveledEdges && has("id")).then_some(("edge_id", Output::Id)));
-        columns.extend([("start", Output::Start), ("until", Output::Until)].into_iter().filter(|_| has("sources")));
-        columns
-    }
-
-    fn statement(&self, edges: &EdgeTable, ends: Option<&Ends>) -> Result<Statement> {
+    fn statement(&self, edges: &EdgeTable, ends: Option<&Ends>, balances: Option<Balances>) -> Result<Statement> {
+        let (arguments, goal) = (&self.call.arguments, self.goal(ends)?);
         let (mut node, mut subplans) = (self.node(edges, ends)?, Subplans::default());
         // Truncation ranks each direction of an edge apart, and may keep some keys from the engine.
         let (is_native, has) = (matches!(node.engine, Engine::Native), |end| ends.is_some_and(|ends| ends.has(end)));
@@ -160,36 +151,35 @@ impl<'a> Request<'a> {
             && [Field::Src, Field::Dst]
                 .into_iter()
                 .any(|end| edges.guessed(end).is_some_and(|key| key.may_be_padded()));
-        let is_by_cost = matches!(self.goal(ends)?, Goal::Paths(selector, _) if selector.is_by_cost());
-        let needs_sound_costs = is_by_cost || self.call.arguments.has("max_cost");
+        let is_by_cost = matches!(goal, Goal::Paths(selector, _) if selector.is_by_cost());
+        let needs_sound_costs = is_by_cost || arguments.has("max_cost");
         let avoided =
             [Field::Src, Field::Dst].into_iter().filter_map(|end| ends?.listed("avoid", end, edges)).collect();
-        let preparation =
-            Preparation { checks: file_checks(edges, ends, &node), turns_edges, needs_sound_costs, avoided };
+        let (checks, marks_turned_edges) =
+            (file_checks(edges, ends, balances.as_ref(), &node), self.kind == OfEdges::Subgraph);
+        let preparation = Preparation { checks, turns_edges, marks_turned_edges, needs_sound_costs, avoided };
         let mut rows = rows::edges(edges, preparation, &mut subplans);
+        numbers::prepare(goal, edges, &mut rows.values);
+        node.feeds.extend(balances.map(|balances| balances.feed(edges)));
         if is_native {
             let amount_type = edges.type_of(Field::Side(0));
-            let criteria =
-                ratios::criteria(&ratios::read(&self.call.arguments, amount_type)?, amount_type, &mut rows.values);
+            let criteria = ratios::criteria(&ratios::read(arguments, amount_type)?, amount_type, &mut rows.values);
             node = node.with_search(|search| search.request.criteria = criteria);
         }
         node.feeds.insert(0, rows.fed_as(Role::Edge));
-        let columns = self
-            .result_columns()
-            .into_iter()
-            .map(|(name, output)| (name.to_owned(), Scalar::Column(node.output(name, output))))
-            .collect();
-        Ok(Statement::Query(Box::new(Query::new(Relation::Search(Box::new(node)), columns, subplans))))
+        let (relation, columns) = results::of(self.kind, arguments, node);
+        Ok(Statement::Query(Box::new(Query::new(relation, columns, subplans))))
     }
 }
 
 /// The tests that fail where a text file among the edges or the ends would be misread.
-fn file_checks(edges: &EdgeTable, ends: Option<&Ends>, node: &SearchNode) -> Vec<Check> {
+fn file_checks(edges: &EdgeTable, ends: Option<&Ends>, balances: Option<&Balances>, node: &SearchNode) -> Vec<Check> {
     let (Some(src), Some(dst)) = (edges.guessed(Field::Src), edges.guessed(Field::Dst)) else { return Vec::new() };
     let keys = [src, dst];
     let mut checks = key_checks(&keys);
     checks.extend(padding_check(&keys, &keys).filter(|_| !node.checks_padding));
     checks.extend(ends.into_iter().flat_map(|ends| ends.checks(&keys)));
+    checks.extend(balances.into_iter().flat_map(|balances| balances.checks(&keys)));
     let measured = edges.named_columns().filter(|column| column.holds.is_measured());
     let rank = edges
         .truncation

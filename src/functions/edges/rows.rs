@@ -47,11 +47,16 @@ pub fn in_one_type(scan: &mut TableScan, columns: [(&str, Option<Type>); 2]) -> 
     })
 }
 
+/// The number of the carried field that tells a turned edge.
+pub const IS_TURNED: usize = 1;
+
 /// What is done with the rows before the search has them.
 pub struct Preparation {
     pub checks: Vec<Check>,
     /// Whether each comes in both directions, under one identity.
     pub turns_edges: bool,
+    /// Whether each then says, as [`IS_TURNED`], that it is not as it is stored.
+    pub marks_turned_edges: bool,
     pub needs_sound_costs: bool,
     /// The keys of `avoid`, once for each end of an edge.
     pub avoided: Vec<Rows<Field>>,
@@ -67,6 +72,7 @@ pub fn edges(table: &EdgeTable, preparation: Preparation, subplans: &mut Subplan
     let mut rows = read(table, preparation.checks);
     if preparation.turns_edges {
         rows = both_ways(rows);
+        rows.edges.values.retain(|field, _| preparation.marks_turned_edges || *field != Field::Carried(IS_TURNED));
     }
     let Rows { mut relation, mut values } = match &table.truncation {
         Some(truncation) => truncated(table, truncation, rows, subplans),
@@ -137,6 +143,7 @@ fn both_ways(Ranked { edges: Rows { relation, mut values }, rank }: Ranked) -> R
         (Field::Src, turned(&src, &dst)),
         (Field::Dst, turned(&dst, &src)),
         (Field::Identity, identity.read()),
+        (Field::Carried(IS_TURNED), is_back.clone()),
     ]);
     let mut join = Join::of([relation.extend([identity]), ways.relation]);
     join.require(Scalar::all([is_back.clone(), src.equals(dst)]).negated());
@@ -174,7 +181,7 @@ fn truncated(
     // The fields after the far node and the value only make the choice the same on every run.
     let ties = values
         .iter()
-        .filter(|(field, _)| ![Field::Src, Field::Identity].contains(field))
+        .filter(|(field, _)| ![Field::Src, Field::Identity, Field::Carried(IS_TURNED)].contains(field))
         .map(|(_, value)| value.clone());
     let limit = Limit::new(truncation.limit, Vec::from_iter(order), &ties.collect::<Vec<_>>());
     Rows { relation: relation.truncate(vec![values[&Field::Src].clone()], vec![limit]), values }

@@ -47,14 +47,14 @@ impl<'g> Test<'g> {
     }
 
     pub fn has_missing(&self, side: usize) -> bool {
-        self.parts.iter().any(|part| part[side].has_missing)
+        self.parts.iter().any(|part| part[side].presence.has_missing())
     }
 
     #[inline]
     pub fn presence(&self, side: usize, row: usize) -> Presence {
         match self.criterion.sides {
-            Sides::Values { .. } | Sides::Fraction { .. } => self.parts[0][side].presence(row),
-            _ if self.parts.iter().any(|part| part[side].presence(row) == Presence::Failed) => Presence::Failed,
+            Sides::Values { .. } | Sides::Fraction { .. } => self.parts[0][side].presence.get(row),
+            _ if self.parts.iter().any(|part| part[side].presence.get(row) == Presence::Failed) => Presence::Failed,
             Sides::Rows(_) => Presence::Value,
         }
     }

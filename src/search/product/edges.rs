@@ -1,7 +1,9 @@
-//! Lists edges and not walks: those that the searches can reach at all, or those with which walks start and end.
+//! Lists edges and not walks: those that the searches can reach at all, those between their ends, or those with which
+//! walks start and end.
 //!
 //! Each is one pass over the product, O(edges × phases), and for first edges one from each.
 
+use super::guide::Guide;
 use super::marks::{Marks, Shape};
 use super::moves::{Product, Round};
 use super::objective::Objective;
@@ -9,9 +11,9 @@ use super::phase::Phase;
 use super::rounds::Rounds;
 use super::walker::Walker;
 use crate::error::Result;
-use crate::graph::{Bits, NodeId, Stack};
+use crate::graph::{Bits, EdgeId, NodeId, Stack};
 use crate::search::automaton::StateId;
-use crate::search::ends::{Goals, Origin};
+use crate::search::ends::{Goals, Origin, Pool};
 use crate::search::output::{Heading, Output, Trace};
 
 /// Reports each edge that some walk from an origin takes, and perhaps more: windows and counts are left out.
@@ -34,6 +36,34 @@ pub fn reachable_edges(product: Product, origins: &[Origin], out: &mut Output) -
         }
     }
     Ok(())
+}
+
+/// Finds the edges on the walks of a pool. The request may bound the hops, and must count nothing else.
+pub struct EdgesBetween<'a> {
+    walker: Walker<'a>,
+    guide: Guide<'a>,
+}
+
+impl<'a> EdgesBetween<'a> {
+    pub fn new([near, far]: [Product<'a>; 2], out: &Output) -> Result<Self> {
+        Ok(EdgesBetween { walker: Walker::new(near, out)?, guide: Guide::new(far, Objective::Hops, out)? })
+    }
+
+    /// An edge is reported once for each state in which walks take it.
+    pub fn run(&mut self, pool: Pool, out: &mut Output, mut report: impl FnMut(EdgeId) -> Result<()>) -> Result<()> {
+        let (product, guide) = (self.walker.product, &mut self.guide);
+        let max_hops = product.request.max_hops.unwrap_or(u32::MAX);
+        let may_end_anywhere = pool.goals == Goals::All && product.request.automaton.only_link().is_some();
+        if !may_end_anywhere {
+            guide.fill_for(pool.goals, pool.window, out)?;
+        }
+        self.walker.start(pool.nodes(), Round { window: pool.window, ..Round::UNBOUNDED }, out)?;
+        self.walker.breadth_first(max_hops, out, |position, phase, hops| {
+            let edge = product.network.adjacency.steps[position].edge;
+            let fits = may_end_anywhere || guide.leads_on(phase.state, edge, max_hops - hops);
+            if fits { report(edge).map(|()| true) } else { Ok(false) }
+        })
+    }
 }
 
 /// Reports a path of two edges for each way in which walks start and end. An end that is not wanted repeats the other.

@@ -11,8 +11,9 @@ use super::phase::Phase;
 use super::queue::Queue;
 use super::walker::Walker;
 use crate::error::Result;
-use crate::graph::{EdgeId, NodeId, Weight};
+use crate::graph::{EdgeId, NodeId, Weight, Window};
 use crate::search::automaton::StateId;
+use crate::search::ends::Goals;
 use crate::search::output::Output;
 
 pub struct Guide<'a> {
@@ -54,6 +55,22 @@ impl<'a> Guide<'a> {
         };
         let hops = self.hops.get(phase, edge.index()).checked_sub(1)?;
         Some(Remaining { hops, cost: sum(&self.costs)?, spent: sum(&self.spent)? })
+    }
+
+    /// Whether a walk can end well in at most so many more edges.
+    #[inline]
+    pub fn leads_on(&self, state: StateId, edge: EdgeId, spare_hops: u32) -> bool {
+        self.remaining(state, edge).is_some_and(|more| more.hops <= spare_hops)
+    }
+
+    /// Measures from the goals of the searches in the opposite direction, which keep to a window.
+    pub fn fill_for(&mut self, goals: Goals, window: Window, out: &mut Output) -> Result<()> {
+        let Product { network, request, .. } = self.walker.product;
+        let (round, max_hops) = (Round { window, ..Round::UNBOUNDED }.mirrored(), request.max_hops.unwrap_or(u32::MAX));
+        match goals {
+            Goals::All => self.fill((0..network.graph.node_count() as u32).map(NodeId), round, max_hops, out),
+            Goals::Only(nodes) => self.fill(nodes.iter().copied(), round, max_hops, out),
+        }
     }
 
     /// Measures from `ends`, as far as `max_hops`.

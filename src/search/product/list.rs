@@ -9,7 +9,7 @@ use super::objective::{Objective, Score};
 use super::restrict::Restriction;
 use super::rotations::Rotations;
 use crate::error::Result;
-use crate::graph::{Components, NodeId, Window};
+use crate::graph::{Components, Window};
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::{Heading, Output, Trace};
 use crate::search::request::{Mode, Request, Selector};
@@ -94,7 +94,22 @@ impl<'a> Lister<'a> {
     }
 
     pub fn run(&mut self, origin: &Origin, goals: Goals<'a>, out: &mut Output) -> Result<()> {
-        let Listing { networks, request, mode, .. } = self.listing;
+        let mut lengthener = self.lengthener.take();
+        let mut every = Every { origin, listing: self.listing, lengthener: lengthener.as_mut() };
+        let outcome = self.visit(origin, goals, &mut every, out);
+        self.lengthener = lengthener;
+        outcome
+    }
+
+    /// Shows every path to a visitor.
+    pub fn visit(
+        &mut self,
+        origin: &Origin,
+        goals: Goals<'a>,
+        visitor: &mut impl Visitor,
+        out: &mut Output,
+    ) -> Result<()> {
+        let Listing { networks, mode, .. } = self.listing;
         let graph = networks.near.graph;
         if mode == Mode::Acyclic
             && matches!(goals, Goals::Only(&[goal]) if graph.original(goal) == graph.original(origin.node))
@@ -105,16 +120,10 @@ impl<'a> Lister<'a> {
         let window = if goals == Goals::All { Window::ALL } else { origin.window };
         let is_guided = self.guided_to.is_some_and(|known| known.1 == window && known.0.is(goals));
         if let Some(guide) = self.guide.as_mut().filter(|_| !is_guided) {
-            let (round, max_hops) =
-                (Round { window, ..Round::UNBOUNDED }.mirrored(), request.max_hops.unwrap_or(u32::MAX));
-            match goals {
-                Goals::All => guide.fill((0..graph.node_count() as u32).map(NodeId), round, max_hops, out)?,
-                Goals::Only(nodes) => guide.fill(nodes.iter().copied(), round, max_hops, out)?,
-            }
+            guide.fill_for(goals, window, out)?;
             self.guided_to = Some((goals, window));
             out.start_search();
         }
-        let mut every = Every { origin, listing: self.listing, lengthener: self.lengthener.as_mut() };
-        self.backtracker.run((origin.node, Round::of(origin)), goals, self.guide.as_ref(), &mut every, out).map(drop)
+        self.backtracker.run((origin.node, Round::of(origin)), goals, self.guide.as_ref(), visitor, out).map(drop)
     }
 }

@@ -171,6 +171,17 @@ impl<'a> Product<'a> {
         span.except_trip == NULL || self.network.trips.of_step[position] != span.except_trip
     }
 
+    /// The ranges of the steps that a span at a node includes. Some may be empty.
+    pub(super) fn ranges(&self, node: NodeId, span: &Span) -> impl Iterator<Item = Range<usize>> + use<'a> {
+        let rides = if span.except_trip == NULL { &[] } else { self.network.rides(node, span.except_trip) };
+        let Range { mut start, end } = span.positions;
+        let rides = rides[rides.partition_point(|&ride| (ride as usize) < start)..].iter().map(|&ride| ride as usize);
+        rides
+            .take_while(move |&ride| ride < end)
+            .chain([end])
+            .map(move |gap| std::mem::replace(&mut start, gap + 1)..gap)
+    }
+
     pub(super) fn keeps(&self) -> Vec<Keep> {
         let states = &self.network.automaton.states;
         let is_compared = |to: StateId| {

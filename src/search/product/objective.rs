@@ -20,7 +20,7 @@ impl Objective {
     pub(super) fn of(selector: Selector) -> Self {
         match selector {
             Selector::Shortest(_) | Selector::ShortestGroups(_) | Selector::EndEdges { .. } => Objective::Hops,
-            Selector::All | Selector::Maximal { .. } | Selector::Rings => Objective::Hops,
+            Selector::All | Selector::Maximal { .. } | Selector::Rings | Selector::Costliest => Objective::Hops,
             Selector::Cheapest(_) | Selector::AllCheapest => Objective::Cost,
             Selector::Earliest => Objective::Earliest,
             Selector::Latest => Objective::Latest,

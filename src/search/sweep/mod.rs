@@ -7,6 +7,7 @@
 //! writes. Under `Ties::Chain` the group is already arranged for a single pass.
 
 pub mod backward;
+pub mod between;
 pub mod gapped;
 pub mod lanes;
 pub mod single;

@@ -14,10 +14,10 @@ use crate::search::output::Output;
 /// A stage ends after so many eighths of the edges. Each costs a scan, about a tenth of splitting them all.
 const STAGE_ENDS: [usize; 2] = [2, 4];
 
-struct Sweep<'a> {
-    origin: &'a Origin,
-    goals: Goals<'a>,
-    missing: usize,
+struct Sweep<F> {
+    /// Hears of each node that is reached, and says whether more are wanted.
+    report: F,
+    wants_more: bool,
     ties: Ties,
     /// The source is active from the start, but reached only by a cycle.
     active: Bits,
@@ -29,20 +29,38 @@ struct Sweep<'a> {
 }
 
 pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
+    let mut missing = goals.count().min(edges.table.node_count());
+    arrivals(edges, ties, ([origin.node].into_iter(), origin.window), out, |node, value, out| {
+        if goals.contains(node) {
+            out.pair(origin, node, 0, value)?;
+            missing -= 1;
+        }
+        Ok(missing > 0)
+    })
+}
+
+/// Reports each node with its earliest arrival from any of some starts, until `report` wants no more.
+pub fn arrivals(
+    edges: Edges,
+    ties: Ties,
+    (starts, window): (impl Iterator<Item = NodeId>, Window),
+    out: &mut Output,
+    report: impl FnMut(NodeId, u64, &mut Output) -> Result<bool>,
+) -> Result<()> {
     let (work, runs, nodes) = (out.work, edges.runs(), edges.table.node_count());
-    let (budget, wanted) = (&work.budget, goals.count().min(nodes));
+    let budget = &work.budget;
     let (active, reached, pending) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?, Stack::new(budget));
     let (sorter, untangler) = (Sorter::new(budget), Untangler::new(budget));
-    let mut sweep = Sweep { origin, goals, missing: wanted, ties, active, reached, pending, sorter, untangler };
-    sweep.active.set(origin.node.index());
+    let mut sweep = Sweep { report, wants_more: true, ties, active, reached, pending, sorter, untangler };
+    starts.for_each(|node| sweep.active.set(node.index()));
     let mut picks_charge = budget.reservation();
     picks_charge.cover(edges.table.edge_count() * size_of::<u16>())?;
 
-    for stage in stages(&runs, origin.window) {
-        let (reached, is_last) = (&sweep.reached, stage.until == origin.window.until);
+    for stage in stages(&runs, window) {
+        let (reached, is_last) = (&sweep.reached, stage.until == window.until);
         // The test that keeps fewer edges goes first. The last stage spans half of them.
         let picks = work.map(edges.table.edge_count(), runs.clone(), |run| {
-            Ok(if stage.start == origin.window.start {
+            Ok(if stage.start == window.start {
                 Picks::within(&run, stage)
             } else if is_last {
                 Picks::avoiding(&run, reached).filter(|edge| stage.contains(run.value(edge)))
@@ -53,7 +71,7 @@ pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Ou
         let picked: Vec<Run> = runs.iter().zip(&picks).map(|(run, picks)| run.only(picks)).collect();
         for bucket in partition_by_value(&picked, stage, work)?.slices_mut() {
             sweep.bucket(bucket, out)?;
-            if sweep.missing == 0 {
+            if !sweep.wants_more {
                 return Ok(());
             }
         }
@@ -73,7 +91,7 @@ fn stages(runs: &[Run], window: Window) -> Vec<Window> {
     stages
 }
 
-impl Sweep<'_> {
+impl<F: FnMut(NodeId, u64, &mut Output) -> Result<bool>> Sweep<F> {
     fn activate(active: &mut Bits, pending: &mut Stack<NodeId>) {
         pending.iter().for_each(|node| active.set(node.index()));
         pending.clear();
@@ -104,10 +122,7 @@ impl Sweep<'_> {
             if self.active.get(event.from.index()) && self.reached.insert(event.to.index()) {
                 now = event.value;
                 self.pending.push(event.to)?;
-                if self.goals.contains(event.to) {
-                    out.pair(self.origin, event.to, 0, event.value)?;
-                    self.missing -= 1;
-                }
+                self.wants_more = (self.report)(event.to, event.value, out)?;
             }
         }
         Self::activate(&mut self.active, &mut self.pending);

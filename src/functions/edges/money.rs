@@ -1,0 +1,45 @@
+//! Reads the arguments of `taint`, `taint_edges` and `max_flow`.
+
+use super::ends::Ends;
+use super::options::ORDERINGS;
+use crate::error::{Result, refuse};
+use crate::functions::arguments::Arguments;
+use crate::functions::function::OfEdges;
+use crate::graph::Ties;
+use crate::money::taint::Policy;
+use crate::plan::{Operation, Tracing};
+use crate::search::Order;
+
+const POLICIES: [(&str, Policy); 4] = [
+    ("pro_rata", Policy::ProRata),
+    ("fifo", Policy::Fifo),
+    ("lifo", Policy::Lifo),
+    ("lowest_balance", Policy::LowestBalance),
+];
+
+/// `ends` is `None` until it is known which are given.
+pub fn operation(kind: OfEdges, arguments: &Arguments, ends: Option<&Ends>) -> Result<Operation> {
+    let lacks = |end: &str| ends.is_some_and(|ends| !ends.has(end));
+    if !arguments.has("amount") {
+        refuse!("amount is required; add amount := 'a column'");
+    } else if kind != OfEdges::MaxFlow {
+        if lacks("source") && !arguments.has("sources") {
+            refuse!("say whose money to trace; add source := a key or a list of them, or sources := 'a table'");
+        }
+        let policy = arguments.choice("policy", &POLICIES)?.unwrap_or(Policy::ProRata);
+        let (lists_edges, has_windows) = (kind == OfEdges::TaintEdges, arguments.has("sources"));
+        return Ok(Operation::Taint(Tracing { policy, lists_edges, has_windows }));
+    } else if let Some(end) = ["source", "target"].into_iter().find(|end| lacks(end)) {
+        refuse!("{end} is required; add {end} := a key, or a list of them");
+    }
+    let has_value = arguments.has("value");
+    let order = arguments.choice("ordering", &[ORDERINGS[0], ORDERINGS[1], ORDERINGS[4]])?;
+    let is_unordered = order == Some(Order::ANY);
+    arguments.only_if(
+        has_value || is_unordered,
+        &["ordering"],
+        "with a value; name its column as the fourth argument",
+    )?;
+    let ties = if order == Some(Order::AT_MOST) { Ties::Chain } else { Ties::Block };
+    Ok(Operation::MaxFlow((has_value && !is_unordered).then_some(ties)))
+}
