@@ -25,4 +25,5 @@ docs:
     SELECT target FROM pgq.reach('transfers', 'sender', 'receiver', 'ts', source := 'Ada') ORDER BY target;
   extended_description: |
     pathwise finds paths on which each edge must follow the one before, such as chains of transfers, contacts and
-    journeys. It also runs SQL/PGQ and GQL patterns, and indexes trees. Its functions are in the catalog `pgq`.
+    journeys. It also traces amounts, totals all paths at once, runs SQL/PGQ and GQL patterns, and indexes trees. Its
+    functions are in the catalog `pgq`.

@@ -144,3 +144,18 @@ SELECT 4, count(*)
 FROM (SELECT * REPLACE (day + unnest([0, 1]) AS day) FROM leg WHERE src <> dst) AS out
 JOIN leg AS back ON back.src = out.dst AND back.dst = out.src AND back.day = out.day
 WHERE back.via <> out.via AND back.first > out.last AND back.last - out.first <= 86400000000;
+
+-- A bill of materials. Part 0 is the product, and each part of a level uses four of the next `reach` levels.
+CREATE MACRO random_bill(uses, levels, reach) AS TABLE
+SELECT i // 4 AS whole,
+       (least(i // 4 // width + 1 + hash(2 * i) % reach, levels) * width + hash(2 * i + 1) % width)::BIGINT AS piece,
+       (1 + hash(i) % 3)::INT AS quantity
+FROM range(uses) AS r(i), (SELECT ceil(uses / 4 / levels)::BIGINT AS width);
+
+-- How many of each part the product needs. It sums at each level, and so lists no route.
+CREATE MACRO needed(bill) AS TABLE
+WITH RECURSIVE levels(part, amount) AS (
+    SELECT 0::BIGINT, 1::DOUBLE
+    UNION ALL
+    SELECT piece, sum(amount * quantity) FROM levels JOIN query_table(bill) ON whole = part GROUP BY piece)
+SELECT part AS target, sum(amount) AS total_weight FROM levels WHERE part <> 0 GROUP BY part;

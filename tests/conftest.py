@@ -7,6 +7,7 @@ SHARED_FILES = {
     "test_benchmarks",
     "test_drawing",
     "test_finbench",
+    "test_finbench_amounts",
     "test_large_graphs",
     "test_papers",
     "test_planted_bank",

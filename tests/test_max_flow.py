@@ -28,7 +28,12 @@ def check_flow(con, payments, arguments, slack=0):
 
 def random_question(rng, nodes):
     chosen = rng.sample([*nodes, 999], min(rng.choice([2, 2, 4]), len(nodes)))
-    orderings = [{}, {"value": "ts"}, {"value": "ts"}, *({"value": "ts", "ordering": own} for own in ("<=", "<=", "none"))]
+    orderings = [
+        {},
+        {"value": "ts"},
+        {"value": "ts"},
+        *({"value": "ts", "ordering": own} for own in ("<=", "<=", "none")),
+    ]
     return {"source": chosen[::2], "target": chosen[1::2], **rng.choice(orderings)}
 
 
@@ -37,7 +42,11 @@ def test_random_ledgers(con, batch):
     with_flow = 0
     for seed in range(100):
         rng = random.Random(f"{batch} {seed}")
-        nodes, moments, amount_type = range(rng.choice([3, 6, 12, 30])), rng.choice([2, 6, 200]), rng.choice(list(UNITS))
+        nodes, moments, amount_type = (
+            range(rng.choice([3, 6, 12, 30])),
+            rng.choice([2, 6, 200]),
+            rng.choice(list(UNITS)),
+        )
         amounts = [None, *(Fraction(count) * UNITS[amount_type] for count in range(10))]
         payments = [
             Payment(number, rng.choice(nodes), rng.choice(nodes), rng.randrange(moments), rng.choice(amounts))

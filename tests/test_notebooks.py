@@ -26,6 +26,7 @@ def test_money():
     # The chain through the second mule shows once as layering, and once as a ring.
     assert text.count("[9400, 9100, 8800, 8500]") == 2
     assert "a7" not in text
+    assert "shell 11673 15500 9500 15500 suspect 6401 2705 8500 2500" in text
     assert len(pictures) == 1
 
 

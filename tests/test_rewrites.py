@@ -11,6 +11,7 @@ from support import EFFORT, bag, check, connect, rows
 
 REWRITES = [
     "native_conditions",
+    "totals",
     "ends_only",
     "unused_columns",
     "seeding",

@@ -116,6 +116,41 @@ def rings() -> Questions:
     }
 
 
+def amounts() -> Questions:
+    conditions = {
+        "an order": "'ts'",
+        "the fewest hops": "selector := 'all_shortest'",
+        "a weak order and a bound": "'block', ordering := '<=', max_hops := 6",
+        "gaps": "'ts', min_gap := 10, max_gap := 10000",
+        "gaps and amounts": f"'ts', {LAYERING}",
+        "a span": "'ts', max_span := 200000",
+        "a loose bound": "'ts', max_hops := $size",
+    }
+    questions = {}
+    for name, own in conditions.items():
+        questions[f"totals with {name}"] = call("path_totals", f"{own}, source := 1, cost := 'fee', weight := 'fee'")
+        if "selector" not in own:
+            questions[f"subgraph with {name}"] = call("subgraph", f"{own}, {ONE_PAIR}")
+            questions[f"subgraph with {name}, counted"] = call("subgraph", f"{own}, {ONE_PAIR}, count := true")
+    ledger = "'ts', amount := 'amount'"
+    for policy in ("pro_rata", "fifo", "lifo", "lowest_balance"):
+        questions[f"taint by {policy}"] = call("taint", f"{ledger}, source := [1, 2, 3], policy := '{policy}'")
+    later = "-[t WHERE t.ts > PREV(t.ts)]->{1,1000000}"
+    return questions | {
+        "totals to one target": call("path_totals", "'ts', target := $goal"),
+        "totals from every node": call("path_totals", "'ts'") + CUT,
+        "totals in GQL": f"FROM pgq.gql($$ USE g MATCH (a {{id: 1}}){later}(b) RETURN b.id, max(SUM(t.fee)) $$)",
+        "subgraph with no order": call("subgraph", ONE_PAIR),
+        "subgraph from many sources": call("subgraph", "'ts', source := range(1, $nodes, 10), target := $goal"),
+        "paths for one pair, the costliest": call("paths", f"'ts', {ONE_PAIR}, selector := 'costliest', cost := 'fee'"),
+        "taint from many alerts": call("taint", f"{ledger}, sources := 'alert'") + CUT,
+        "tainted edges": call("taint_edges", f"{ledger}, source := 1"),
+        "maximum flow in order": call("max_flow", f"{ledger}, {ONE_PAIR}"),
+        "maximum flow with no order": call("max_flow", f"amount := 'amount', {ONE_PAIR}"),
+        "maximum flow from many sources": call("max_flow", f"{ledger}, source := range(1, $goal, 10), target := $goal"),
+    }
+
+
 def match(pattern: str, columns: str = "a.id AS a, b.id AS b", graph: str = "g") -> str:
     return f"FROM pgq.graph_table($$ {graph} MATCH {pattern} COLUMNS ({columns}) $$)"
 
@@ -194,4 +229,4 @@ def trees() -> Questions:
     }  # fmt: skip
 
 
-QUESTIONS = reach() | paths() | rings() | patterns() | trees()
+QUESTIONS = reach() | paths() | rings() | amounts() | patterns() | trees()

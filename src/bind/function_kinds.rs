@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::LazyLock;
 
 use super::context::Context;
-use crate::plan::{Answer, Effect, Question};
+use crate::plan::{Answer, Effect, Question, Summary};
 use crate::syntax::expression::Call;
 use crate::syntax::gql::Clause;
 use crate::syntax::{Expr, ExprKind, calls};
@@ -80,6 +80,18 @@ pub fn builtin_effect(call: &Call) -> Option<Effect> {
         None if call.quantifier.is_some() || !call.tail.is_empty() => AGGREGATE,
         None => return None,
     })
+}
+
+pub fn summary(call: &Call) -> Option<Summary> {
+    let is_plain = call.qualifier.is_none() && call.quantifier.is_none() && call.tail.is_empty();
+    let named = [("min", Summary::Min), ("max", Summary::Max), ("sum", Summary::Sum), ("avg", Summary::Average)];
+    match &call.arguments[..] {
+        _ if !is_plain => None,
+        [] => call.is("count").then_some(Summary::Rows),
+        [value] if call.is("count") => Some(if value.is_star() { Summary::Rows } else { Summary::Count }),
+        [_] => named.into_iter().find(|(name, _)| call.is(name)).map(|(_, summary)| summary),
+        _ => None,
+    }
 }
 
 /// Whether it has the name of an aggregate of DuckDB's that a user may well have given to a macro, as `product` is.

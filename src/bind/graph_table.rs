@@ -1,19 +1,22 @@
 //! Binds `GRAPH_TABLE`, alone and inside a SELECT.
 
+use std::collections::BTreeMap;
+
 use super::binding::{Attribute, Binding, Origin, Scope};
 use super::catalog::{Kind, Naming};
 use super::context::{Binder, Block, Context};
 use super::element::Element;
 use super::graph_values::path_list;
+use super::partials::split_aggregates;
 use super::pattern::bind_match;
 use super::result_names::ResultNames;
 use super::variable::{Degree, Name, Sort, Variable};
 use super::written::{Template, add_replaced};
 use super::{parameters, result};
 use crate::error::{Result, refuse};
-use crate::plan::{Builtin, Input, Item, JoinKind, Meaning, Operator, Query, Rows, Scalar, Statement};
+use crate::plan::{Builtin, Input, Item, JoinKind, Meaning, Operator, Query, Rows, Scalar, Shown, Statement};
 use crate::syntax::graph_table::{self, GraphTable, RowsPer};
-use crate::syntax::{self, Token, graph_table_call};
+use crate::syntax::{self, Token, graph_table_call, select};
 
 /// `outer` has the variables of a pattern in whose expression it stands.
 pub fn bind(context: &Context, call: &GraphTable, outer: &Scope) -> Result<Query> {
@@ -54,24 +57,48 @@ pub fn outer_names(mut tokens: &[Token]) -> Vec<String> {
     found
 }
 
-/// A SELECT, with each `GRAPH_TABLE (...)` and `$name` in it bound.
-pub fn bind_select(context: &Context, tokens: &[Token]) -> Result<Statement> {
+/// A SELECT, with each `GRAPH_TABLE (...)` and `$name` in it bound. `name` reads what a probe showed of an item.
+pub fn bind_select(context: &Context, tokens: &[Token], name: impl Fn(&Shown) -> Option<String>) -> Result<Statement> {
     let tokens = &tokens[..tokens.len() - tokens.iter().rev().take_while(|token| token.is(";")).count()];
     if tokens.is_empty() {
         refuse!("the text is empty; give a SELECT");
     }
-    let (mut text, mut graph_tables) = (Template::default(), Vec::new());
-    add_replaced(&mut text, tokens, &mut |rest| match graph_table_call(rest) {
-        Some((count, inside)) => {
+    // Each is bound once, and known by where its inside starts.
+    let (mut graph_tables, mut indexes) = (Vec::new(), BTreeMap::new());
+    let mut index_of = |inside: &Token, graph_tables: &mut Vec<Query>| {
+        let index = *indexes.entry(inside.span.start).or_insert(graph_tables.len());
+        if index == graph_tables.len() {
             graph_tables.push(bind(context, &graph_table::parse(inside)?, &Scope::default())?);
-            Ok(Some((Operator::GraphTable(graph_tables.len() - 1).of([]), count)))
         }
-        None if rest[0].kind == syntax::Kind::Parameter => {
-            parameters::scalar(context.parameters, &rest[0]).map(|value| Some((value, 1)))
+        Ok(index)
+    };
+    let (mut partials, mut aggregates) = (BTreeMap::new(), BTreeMap::new());
+    for select in select::find(tokens) {
+        let index = index_of(select.graph_table, &mut graph_tables)?;
+        if let Some((own, texts)) = split_aggregates(&select, &graph_tables[index], &name) {
+            partials.insert(index, own);
+            aggregates.extend(texts.into_iter().map(|(start, text)| (start, (index, text))));
         }
-        None => Ok(None),
-    })?;
-    Ok(Statement::Select { text: text.phrase(Meaning::Unknown), graph_tables })
+    }
+    let mut text = Template::default();
+    add_replaced(
+        &mut text,
+        tokens,
+        &mut |rest| match (graph_table_call(rest), aggregates.remove(&rest[0].span.start)) {
+            (Some((count, inside)), _) => {
+                Ok(Some((Operator::GraphTable(index_of(inside, &mut graph_tables)?).of([]), count)))
+            }
+            (_, Some((index, over_partials))) => {
+                let as_written = Template::default().tokens(&rest[..2]).atom(Meaning::Unknown);
+                Ok(Some((Operator::OverGraphTable(index).of([as_written, over_partials]), 2)))
+            }
+            _ if rest[0].kind == syntax::Kind::Parameter => {
+                parameters::scalar(context.parameters, &rest[0]).map(|value| Some((value, 1)))
+            }
+            _ => Ok(None),
+        },
+    )?;
+    Ok(Statement::Select { text: text.phrase(Meaning::Unknown), graph_tables, partials })
 }
 
 /// `ONE ROW PER VERTEX` or `STEP`: a row for each position on the path, joined to the elements there.

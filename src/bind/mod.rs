@@ -18,6 +18,7 @@ pub mod graph_check;
 pub mod graph_table;
 mod graph_values;
 mod parameters;
+pub mod partials;
 mod pattern;
 pub mod relevance;
 mod result;

@@ -71,8 +71,8 @@ impl Template {
         self.finish(Written { pieces: Vec::new(), is_atom: true, effect: Effect::None, meaning })
     }
 
-    pub fn call(&mut self, effect: Effect) -> Scalar {
-        self.finish(Written { pieces: Vec::new(), is_atom: true, effect, meaning: Meaning::Unknown })
+    pub fn call(&mut self, effect: Effect, meaning: Meaning) -> Scalar {
+        self.finish(Written { pieces: Vec::new(), is_atom: true, effect, meaning })
     }
 
     /// Something that needs parentheses beside an operator.

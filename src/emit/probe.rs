@@ -45,6 +45,10 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, queries, ques
         let (value, rows) = match wanted {
             Shown::Argument(argument) => (format!("{ARGUMENTS}.{argument}"), ARGUMENTS.to_owned()),
             Shown::Row(rows) => whole(index, table(rows)),
+            Shown::Name { item, alias, columns } => {
+                let columns: String = columns.iter().map(|column| format!(", 0 AS {}", name(column))).collect();
+                whole(index, format!("(SELECT {} FROM (SELECT 0{columns}) AS {})", verbatim(item)?, name(alias)))
+            }
             Shown::Computed { table: rows, alias, values } => {
                 let item = |(index, value)| Ok(format!("({}) AS c{index}", verbatim(value)?));
                 let items = values.iter().enumerate().map(item).collect::<Result<Vec<_>>>()?.join(", ");

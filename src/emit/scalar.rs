@@ -123,6 +123,7 @@ fn infix(operator: &Operator) -> Option<&'static str> {
         Operator::Add => "+",
         Operator::Subtract => "-",
         Operator::Multiply => "*",
+        Operator::Divide => "/",
         Operator::Concatenate => "||",
         _ => return None,
     })

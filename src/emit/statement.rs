@@ -66,7 +66,7 @@ pub fn statement(function: &str, statement: &Statement) -> Result<String> {
     };
     Ok(match statement {
         Statement::Query(plan) => select(plan)?,
-        Statement::Select { text, graph_tables } => {
+        Statement::Select { text, graph_tables, .. } => {
             scalar::text(text, &mut Outermost { function, graph_tables, names: Names::default() })?
         }
         Statement::TreeIndex { copies, forest, wants_dewey } => {

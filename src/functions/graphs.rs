@@ -6,7 +6,7 @@ use super::spelling::check_argument_names;
 use super::trees::wanted_of_index;
 use crate::bind::catalog::{Catalog, TableTypes, computed, qualified};
 use crate::bind::relevance::drop_unread_tables;
-use crate::bind::{Context, Facts, Parameters, forest, function_kinds, gql, graph_check, graph_table};
+use crate::bind::{Context, Facts, Parameters, forest, function_kinds, gql, graph_check, graph_table, partials};
 use crate::error::{Error, Result, refuse};
 use crate::files::Wanted;
 use crate::names::RelationName;
@@ -14,6 +14,7 @@ use crate::plan::{Constant, Mentions, Question, Shown, Statement, Type};
 use crate::search::DEFAULT_MAX_STEPS;
 use crate::syntax::definition::{self, Definition, ElementTable};
 use crate::syntax::query::{Body, Query};
+use crate::syntax::select;
 
 pub struct Request<'a> {
     function: &'a Function,
@@ -120,7 +121,13 @@ impl<'a> Request<'a> {
             .flat_map(|graph| graph.shown(self.call))
             .flat_map(|(row, computed)| [row].into_iter().chain(computed));
         let mut all = Vec::from_iter(self.call.arguments.has("params").then_some(Shown::Argument("params")));
-        tables.for_each(|shown| all.extend((!all.contains(&shown)).then_some(shown)));
+        let selects = match &self.query {
+            Some(Query { whole, body: Body::Select, .. }) => select::find(whole.children().unwrap_or_default()),
+            _ => Vec::new(),
+        };
+        tables
+            .chain(selects.iter().flat_map(partials::shown))
+            .for_each(|shown| all.extend((!all.contains(&shown)).then_some(shown)));
         all
     }
 
@@ -187,7 +194,9 @@ impl<'a> Request<'a> {
             }
             Body::Select => {
                 context.outer_names = graph_table::outer_names(tokens);
-                graph_table::bind_select(&context, tokens)
+                graph_table::bind_select(&context, tokens, |shown| {
+                    Some(types.of(shown).ok()?.fields().first()?.0.clone())
+                })
             }
             Body::Gql(clauses) => {
                 context.asks_function_kinds = true;

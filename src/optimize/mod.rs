@@ -14,6 +14,7 @@ mod repeated_lookups;
 mod restrict;
 mod seeding;
 mod single_use_subplans;
+mod totals;
 mod tree_ranges;
 mod twin_joins;
 mod unused_columns;

@@ -3,15 +3,17 @@
 use super::connect::{self, Seeding};
 use super::{
     ends_only, final_checks, implied_null_tests, lowering, merged_projections, native_conditions, pruning,
-    repeated_lookups, single_use_subplans, tree_ranges, twin_joins, unused_columns,
+    repeated_lookups, single_use_subplans, totals, tree_ranges, twin_joins, unused_columns,
 };
 use crate::error::Result;
 use crate::plan::{Query, Relation, Statement};
+use crate::search::Goal;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rewrite {
     NativeConditions,
     UnusedColumns,
+    Totals,
     EndsOnly,
     Seeding,
     TreeRanges,
@@ -23,9 +25,10 @@ pub enum Rewrite {
 }
 
 impl Rewrite {
-    pub const NAMED: [(&str, Rewrite); 10] = [
+    pub const NAMED: [(&str, Rewrite); 11] = [
         ("native_conditions", Rewrite::NativeConditions),
         ("unused_columns", Rewrite::UnusedColumns),
+        ("totals", Rewrite::Totals),
         ("ends_only", Rewrite::EndsOnly),
         ("seeding", Rewrite::Seeding),
         ("tree_ranges", Rewrite::TreeRanges),
@@ -39,7 +42,28 @@ impl Rewrite {
 
 /// Tests leave some rewrites out, which changes no answer.
 pub fn optimize(statement: &mut Statement, without: &[Rewrite]) -> Result<()> {
-    statement.queries_mut().into_iter().try_for_each(|query| optimize_query(query, without))
+    let Statement::Select { text, graph_tables, partials } = statement else {
+        return statement.queries_mut().into_iter().try_for_each(|query| optimize_query(query, without));
+    };
+    for (index, query) in graph_tables.iter_mut().enumerate() {
+        let mut summarised = partials.get(&index).and_then(|partials| totals::summarised(query, partials));
+        summarised.iter_mut().try_for_each(|summarised| optimize_query(summarised, without))?;
+        match summarised.filter(has_totals) {
+            Some(summarised) => *query = summarised,
+            None => {
+                partials.remove(&index);
+                optimize_query(query, without)?
+            }
+        }
+    }
+    totals::choose_text(text, |index| partials.contains_key(&index));
+    Ok(())
+}
+
+fn has_totals(query: &Query) -> bool {
+    query
+        .relations()
+        .any(|relation| matches!(relation, Relation::Search(node) if matches!(node.goal(), Some(Goal::Totals(_)))))
 }
 
 fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
@@ -52,6 +76,7 @@ fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
         native_conditions::handovers::check(query)?;
         run(Rewrite::NativeConditions, native_conditions::run, query)?;
         run(Rewrite::UnusedColumns, unused_columns::run, query)?;
+        run(Rewrite::Totals, totals::run, query)?;
         run(Rewrite::EndsOnly, ends_only::run, query)?;
         connect::run(query, seeding)?;
         lowering::run(query)?;

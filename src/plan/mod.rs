@@ -35,9 +35,11 @@ pub use relation::{
     SetOperator, TableScan, Track, TrackKind, TreeIndex, TypeOf, Unit, Wanted,
 };
 pub use rows::Rows;
-pub use scalar::{Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Written};
+pub use scalar::{
+    Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Summary, Written,
+};
 pub use scan::{EdgeOutput, EndsKind, Operation, Output, Scan, Search, Tracing, TreeOutput};
-pub use statement::{Answer, Copy, Forest, Probe, Problem, Question, Shown, Statement};
+pub use statement::{Answer, Copy, Forest, Partials, Probe, Problem, Question, Shown, Statement};
 pub use table::{Located, Mention, Mentions, Reading, Table};
 pub use token::Token;
 pub use types::{Family, Type};

@@ -13,7 +13,7 @@ use super::scan::{Operation, Output};
 use super::table::Table;
 use super::types::Type;
 use crate::automata::{Length, Regex};
-use crate::search::{Mode, Selector};
+use crate::search::{Among, Measure, Mode, Selector};
 
 #[derive(Clone, Debug)]
 pub enum Relation {
@@ -274,6 +274,8 @@ pub struct PathSearch {
     pub source: Column,
     pub target: Column,
     pub hops: Option<Column>,
+    /// Where those are wanted. A unit has its part of each term as a cell.
+    pub totals: Vec<(Measure, Column)>,
     /// A unit's cell for a track is its [`Field::Carried`] of that index.
     pub tracks: Vec<Track>,
     /// The tracks that together tell one match from another.
@@ -322,6 +324,7 @@ pub enum Wanted {
     Pairs,
     /// Each length that some path has.
     Lengths,
+    Totals(Among),
     Paths(Selector),
 }
 

@@ -12,7 +12,7 @@ use super::scalar::{Builtin, Operator, Scalar, SortKey};
 use super::scan::{EndsKind, Operation, Output, Search};
 use super::table::Table;
 use super::types::Type;
-use crate::search::Request;
+use crate::search::{Goal, Request};
 
 /// A relation, and some values of its rows by their job.
 #[derive(Clone, Debug)]
@@ -239,6 +239,11 @@ impl SearchNode {
             change(search);
         }
         self
+    }
+
+    /// What it asks of a search, if it is one.
+    pub fn goal(&self) -> Option<Goal> {
+        if let Operation::Search(search) = &self.operation { Some(search.request.goal) } else { None }
     }
 
     pub fn output(&mut self, name: &str, output: Output) -> Column {

@@ -52,6 +52,7 @@ pub enum Operator {
     Add,
     Subtract,
     Multiply,
+    Divide,
     Negate,
     Concatenate,
     /// The test, the value if it holds, and perhaps the value if not.
@@ -84,6 +85,8 @@ pub enum Operator {
     PartOfRow(usize),
     /// One of the query's `graph_tables`, as a subquery.
     GraphTable(usize),
+    /// An aggregate in the user's SELECT over one of those: as it is written, and over that one's partial aggregates.
+    OverGraphTable(usize),
     Check(Rc<Check>),
     /// `src, dst, value, arrival`: the arrival, unless it comes before the value, which fails the query.
     SoundArrival,
@@ -200,6 +203,20 @@ pub enum Meaning {
     Name,
     /// A column of the query around the pattern.
     OuterColumn,
+    /// An aggregate of its one operand, with no `DISTINCT` and no `FILTER`.
+    Summary(Summary),
+}
+
+/// The aggregates that can be put together from those of parts of the rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Summary {
+    /// `count(*)`, whose operand is no value.
+    Rows,
+    Count,
+    Min,
+    Max,
+    Sum,
+    Average,
 }
 
 /// What an operator depends on, beside its operands.
@@ -367,6 +384,11 @@ impl Scalar {
 
     pub fn cast(self, data_type: Type) -> Scalar {
         Operator::Cast(data_type).of([self])
+    }
+
+    /// The sum of no rows is NULL, and so then is this.
+    pub fn mean(sum: Scalar, count: Scalar) -> Scalar {
+        Operator::Divide.of([sum, count].map(|value| value.cast(Type::Double)))
     }
 
     /// This value in the type that it shares with another. Neither type need be known.

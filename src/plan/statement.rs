@@ -1,6 +1,6 @@
 //! What one pass of the compiler gives DuckDB: a plan to run, or a probe for what the compiler cannot see.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +15,8 @@ pub enum Statement {
     Select {
         text: Scalar,
         graph_tables: Vec<Query>,
+        /// For some of those, by index.
+        partials: BTreeMap<usize, Partials>,
     },
     TreeIndex {
         copies: Vec<Copy>,
@@ -38,6 +40,12 @@ pub enum Statement {
         table: Table,
         is_renamed: bool,
     },
+}
+
+/// What a SELECT that aggregates a `GRAPH_TABLE` needs of it: named keys and aggregates, over the columns of its query.
+#[derive(Clone, Debug)]
+pub struct Partials {
+    pub columns: Vec<(String, Scalar)>,
 }
 
 /// Some columns of a table under another name. A function of the whole graph reads each table several times, and would
@@ -100,6 +108,8 @@ pub enum Shown {
     Row(Table),
     /// Some expressions over a table, as a STRUCT.
     Computed { table: Table, alias: String, values: Vec<Scalar> },
+    /// An item of a SELECT over a table with these columns, as a STRUCT of one field that has its name.
+    Name { item: Scalar, alias: String, columns: Vec<String> },
     /// An argument that need not be constant.
     Argument(&'static str),
 }

@@ -102,6 +102,7 @@ impl Relation {
                 [&search.source, &search.target]
                     .into_iter()
                     .chain(&search.hops)
+                    .chain(search.totals.iter().map(|(_, column)| column))
                     .chain(&search.seed)
                     .chain(tracks)
                     .cloned()

@@ -80,7 +80,10 @@ impl<'a> Runner<'a> {
             each(tickets, out, |pool, out| {
                 edges.clear();
                 search.run(pools[pool], out, |edge| edges.push(edge))?;
-                in_turn(usage, |usage| Ok(edges.iter().for_each(|&edge| usage.mark(edge))))
+                in_turn(usage, |usage| {
+                    edges.iter().for_each(|&edge| usage.mark(edge));
+                    Ok(())
+                })
             })
         })
     }

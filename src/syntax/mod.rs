@@ -15,6 +15,7 @@ pub mod pattern;
 mod precedence;
 pub mod query;
 pub mod script;
+pub mod select;
 mod span;
 mod tokens;
 

@@ -17,6 +17,9 @@ fn example(rewrite: Rewrite) -> (&'static str, &'static str, bool) {
             "bank MATCH (a {id: 1})-[t:Transfer WHERE PREV(t.ts) < t.ts AND t.ts - PREV(t.ts) < 10]->+(b) COLUMNS (b.id)",
         ),
         Rewrite::UnusedColumns => columns("bank MATCH (a)-[t:Transfer]->(b) COLUMNS (b.owner)"),
+        Rewrite::Totals => {
+            steps("USE bank MATCH p = (a {id: 1})-[t:Transfer]->{1,30}(b) RETURN b.id, count(*), max(path_length(p))")
+        }
         Rewrite::EndsOnly => steps("USE bank MATCH (a {id: 1})-[:Transfer]->{1,5}(b) RETURN DISTINCT b.owner"),
         Rewrite::Seeding => steps("bank MATCH (p:Person {name: 7})-[:Owns]->(a)-[:Transfer]->+(b) COLUMNS (b.id)"),
         Rewrite::TreeRanges => ("bank MATCH (a {id: 1})<-[:under]-+(b) COLUMNS (b.id)", TREE, false),

@@ -38,6 +38,7 @@ pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> R
 fn type_of(shown: &Shown) -> Type {
     let columns = match shown {
         Shown::Argument(_) => return Type::BIGINT,
+        Shown::Name { .. } => vec!["item"],
         Shown::Computed { values, .. } => vec!["computed"; values.len()],
         Shown::Row(table) => match &table.name.path()[..] {
             "account" => vec!["id", "owner", "parent"],

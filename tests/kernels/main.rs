@@ -8,6 +8,7 @@ mod oracle;
 mod sharing;
 mod strategies;
 mod support;
+mod totals;
 
 use std::collections::BTreeMap;
 

@@ -12,12 +12,13 @@ use pathwise::search::{
 use crate::cases::{Case, Pairs};
 use crate::oracle::{self, Edge, Question, Repeats, Source, Wanted};
 use crate::support::{self, Kept};
+use crate::totals;
 
 const CASES: u64 = 9000;
 /// Far more than any of these searches needs, so one that would not end fails.
 const MAX_STEPS: u64 = 1 << 22;
 /// Each strategy must have met this many questions whose answer has rows.
-const LEAST_USES: usize = 20;
+pub const LEAST_USES: usize = 20;
 
 /// The rows' scores in rising order, by seed, source and target.
 type Answer = BTreeMap<(u32, u32, u32), Vec<u64>>;
@@ -26,7 +27,7 @@ type Answer = BTreeMap<(u32, u32, u32), Vec<u64>>;
 fn every_eligible_strategy_agrees_with_the_oracle() {
     let effort = std::env::var("PATHWISE_EFFORT").map_or(1, |effort| effort.parse().unwrap());
     let mut uses: BTreeMap<Strategy, usize> = Strategy::all()
-        .filter(|strategy| strategy.kernel != Kernel::ProductEdges)
+        .filter(|strategy| strategy.kernel != Kernel::ProductEdges && !totals::KERNELS.contains(&strategy.kernel))
         .map(|strategy| (strategy, 0))
         .collect();
     for seed in 0..CASES * effort {
@@ -154,7 +155,7 @@ fn verified(case: &Case, graph: &Graph, Rows { rows, nodes, edges, .. }: Rows) -
     Ok(answer)
 }
 
-fn graph(case: &Case, work: &Work) -> Graph {
+pub fn graph(case: &Case, work: &Work) -> Graph {
     let edges = &case.question.edges;
     let numbers = |cell: fn(&Edge) -> u64| edges.iter().map(|edge| Some(cell(edge))).collect::<Vec<_>>();
     let (trips, uniques): (Vec<_>, Vec<_>) = edges.iter().map(|edge| (edge.trip, edge.unique)).unzip();
@@ -189,7 +190,7 @@ fn graph(case: &Case, work: &Work) -> Graph {
     if case.keeps_indexes { graph.keeping_indexes() } else { graph }
 }
 
-fn request(question: &Question) -> Request {
+pub fn request(question: &Question) -> Request {
     let order = |ordering: &Ordering| match ordering {
         Ordering::Less => Order::LESS,
         Ordering::Equal => Order::EQUAL,
@@ -244,7 +245,7 @@ fn request(question: &Question) -> Request {
     }
 }
 
-fn ends(case: &Case, work: &Work) -> Ends {
+pub fn ends(case: &Case, work: &Work) -> Ends {
     let listed = |nodes: &Option<Vec<u32>>| nodes.as_ref().map(|nodes| support::nodes(nodes.iter().copied(), work));
     let origins = |sources: &[Source]| {
         let origin = |(&Source { node, window: (start, until) }, seed)| Origin {

@@ -291,10 +291,12 @@ impl Resolver<'_, '_> {
             None if call.is("abs") && call.qualifier.is_none() && effect == Effect::None => {
                 template.atom(Meaning::Magnitude)
             }
-            None if call.is("collect_list") => {
-                Operator::Coalesce.of([aggregates::without_nulls(template.call(effect)), Scalar::empty_list(None)])
+            None if call.is("collect_list") => Operator::Coalesce
+                .of([aggregates::without_nulls(template.call(effect, Meaning::Unknown)), Scalar::empty_list(None)]),
+            None => {
+                let summary = function_kinds::summary(call).filter(|_| matches!(effect, Effect::Aggregate { .. }));
+                template.call(effect, summary.map_or(Meaning::Unknown, Meaning::Summary))
             }
-            None => template.call(effect),
         })
     }
 }

@@ -107,6 +107,7 @@ fn build(
         source: Column::new("source", None),
         target: Column::new("target", None),
         hops: Some(tracks.hops.clone()),
+        totals: Vec::new(),
         tracks: all_tracks,
         match_key: tracks.match_key.clone(),
         has_loose_unique,

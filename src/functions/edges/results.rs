@@ -90,7 +90,7 @@ fn accusation(node: &SearchNode) -> Option<[&'static str; 2]> {
 
 /// The rows of a node that has its feeds, and their named values.
 pub fn of(kind: OfEdges, arguments: &Arguments, mut node: SearchNode) -> (Relation, Vec<(String, Scalar)>) {
-    let goal = if let Operation::Search(search) = &node.operation { Some(search.request.goal) } else { None };
+    let goal = node.goal();
     let column = |(name, output): (&str, Output)| (name.to_owned(), Scalar::Column(node.output(name, output)));
     let mut columns: Vec<_> = outputs(kind, arguments, goal).into_iter().map(column).collect();
     if node.feeds[0].fields.contains_key(&Field::Carried(IS_TURNED)) {

@@ -12,6 +12,11 @@ use crate::search::State;
 /// The search is over pairs of states.
 const MAX_PAIRS: usize = 100_000;
 
+/// For a search that is not lowered yet. It must have an edge to walk.
+pub fn finds_each_match_once(search: &PathSearch) -> bool {
+    Walks::new(search).is_ok_and(|walks| !walks.steps.is_empty() && !may_match_twice(search, &walks))
+}
+
 pub fn may_match_twice(search: &PathSearch, walks: &Walks) -> bool {
     let (states, units) = (&walks.automaton.states, &search.units);
     // A unit of varying length can split one path in two ways while staying in the same states.

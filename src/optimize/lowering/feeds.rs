@@ -76,8 +76,10 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ports>, fields: &
 
     let mut cells = BTreeMap::new();
     for (index, part) in units.iter().enumerate() {
-        for (field, cell) in
-            part.cells.iter().filter(|(field, _)| fields.contains(field) || matches!(field, Field::Side(_)))
+        for (field, cell) in part
+            .cells
+            .iter()
+            .filter(|(field, _)| fields.contains(field) || matches!(field, Field::Side(_) | Field::Term(_)))
         {
             match cell {
                 // A unit of no edge has none of the bindings of a group.
@@ -120,12 +122,18 @@ fn step_rows(search: &PathSearch, step: &Step, ported: Option<&Ports>, fields: &
             Scalar::integer(1),
         )
     };
+    // A NULL in place of an attempt would mean that it failed.
+    let attempts = search.units.iter().flat_map(|unit| &unit.cells).filter_map(|(&field, cell)| {
+        let is_attempt = matches!((field, cell), (Field::Term(_), Cell::One(Scalar::Apply(Operator::Attempt, _))));
+        is_attempt.then(|| (field, Operator::Attempt.of([Scalar::NULL])))
+    });
+    let absent: BTreeMap<_, _> = attempts.collect();
+    edges.values.extend(absent.clone());
     for (field, cell) in cells {
         let mut value = match cell {
             Cell::List(list) => Builtin::ListExtract.of([list, hop.clone()]),
-            Cell::One(value) if step.is_long && matches!(field, Field::Carried(_)) => {
-                Operator::If.of([hop.clone().equals(Scalar::integer(1)), value])
-            }
+            Cell::One(value) if step.is_long && matches!(field, Field::Carried(_) | Field::Term(_)) => Operator::If
+                .of([hop.clone().equals(Scalar::integer(1)), value].into_iter().chain(absent.get(&field).cloned())),
             Cell::One(value) => value,
         };
         if is_position(&field) {

@@ -11,4 +11,5 @@ mod results;
 mod search;
 mod seeds;
 
+pub use ambiguity::finds_each_match_once;
 pub use search::run;

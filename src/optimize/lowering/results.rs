@@ -9,7 +9,9 @@ use crate::plan::{
     Builtin, Cell, Column, Comparison, Direction, Field, Item, Join, Need, Operator, Output, PathSearch, Relation,
     Rows, Scalar, SearchNode, Seeds, SortKey, TrackKind, Type, Wanted,
 };
-use crate::search::Selector;
+use crate::search::{Among, Fold, Measure, Quantity, Selector};
+
+const FEWEST_HOPS: Measure = Measure::Of(Fold::Least, Quantity::Hops);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Job {
@@ -19,6 +21,7 @@ pub enum Job {
     Hops,
     Cost,
     Track(usize),
+    Total(Measure),
 }
 
 /// How the selector is applied again: it keeps the rows whose ranking by a column is at most a count.
@@ -47,6 +50,7 @@ impl<'a> Results<'a> {
             Wanted::Pairs => by(Builtin::RowNumber, Job::Hops, 1),
             Wanted::Paths(Selector::Shortest(count)) => by(Builtin::RowNumber, Job::Hops, count),
             Wanted::Paths(Selector::ShortestGroups(count)) => by(Builtin::DenseRank, Job::Hops, count),
+            Wanted::Totals(Among::Shortest) => by(Builtin::DenseRank, Job::Total(FEWEST_HOPS), 1),
             Wanted::Paths(Selector::Cheapest(count)) => by(Builtin::RowNumber, Job::Cost, count),
             _ => None,
         };
@@ -69,7 +73,8 @@ impl<'a> Results<'a> {
         let loosest = self.search.end_edges.and_then(|ends| ends.loosest).map(|(track, _)| track);
         let tracks =
             read.chain(key).chain(loosest).filter(|&track| self.search.tracks[track].kind != TrackKind::Number);
-        self.ends().chain(ranked).chain(tracks.map(Job::Track)).collect()
+        let totals = self.search.totals.iter().map(|(measure, _)| Job::Total(*measure));
+        self.ends().chain(ranked).chain(totals).chain(tracks.map(Job::Track)).collect()
     }
 
     /// What the selector chooses for each of.
@@ -85,6 +90,7 @@ impl<'a> Results<'a> {
             Job::Seed => output(node, "seed", Output::Start),
             Job::Hops => output(node, "hops", Output::Hops),
             Job::Cost => output(node, "cost", Output::Cost),
+            Job::Total(measure) => output(node, "total", Output::Total(measure)),
             Job::Track(track) => self.track(node, track),
         };
         self.jobs().into_iter().map(|job| (job, value(job))).collect()
@@ -155,8 +161,9 @@ impl<'a> Results<'a> {
         let value = |job| match job {
             Job::Source | Job::Target => units[0].near.clone(),
             Job::Seed => seed.clone(),
-            Job::Hops => Scalar::integer(0).cast(Type::BIGINT),
-            Job::Cost => Scalar::NULL,
+            Job::Hops | Job::Total(Measure::Of(_, Quantity::Hops)) => Scalar::integer(0).cast(Type::BIGINT),
+            Job::Total(Measure::Count | Measure::ExactCount) => Scalar::integer(1),
+            Job::Cost | Job::Total(_) => Scalar::NULL,
             Job::Track(track) => match units.iter().find_map(|unit| unit.cells.get(&Field::Carried(track))) {
                 Some(Cell::One(value)) => value.clone(),
                 // Beside the paths that are found it takes their type, which a cast may not be able to name.
@@ -225,7 +232,8 @@ impl<'a> Results<'a> {
             (Job::Hops, search.hops.as_ref()),
         ]
         .into_iter()
-        .chain(tracks);
+        .chain(tracks)
+        .chain(search.totals.iter().map(|(measure, column)| (Job::Total(*measure), Some(column))));
         let item = |(job, column): (Job, Option<&Column>)| {
             Some(Item { column: column?.clone(), value: values[&job].clone(), need: Need::IfRead })
         };

@@ -100,6 +100,8 @@ fn goal(search: &PathSearch, is_ambiguous: bool) -> Result<Goal> {
         }
         Wanted::Pairs => Goal::Paths(Selector::Shortest(1), search.mode),
         Wanted::Lengths => Goal::Lengths,
+        Wanted::Totals(_) if is_ambiguous => return Err(Error::bug("a match would be counted twice")),
+        Wanted::Totals(among) => Goal::Totals(among),
         // The k shortest matches are among those of the k least lengths, however often each is found.
         Wanted::Paths(Selector::Shortest(k @ 2..)) if is_ambiguous => {
             Goal::Paths(Selector::ShortestGroups(k), search.mode)

@@ -107,7 +107,9 @@ impl<'g> Budgets<'g> {
         let forward = |spent, passage| spent_after(graph, max_cost, spent, passage);
         let spent = Labels::new(unfolding, (unfolding.starts.iter().copied(), 0), forward, work)?;
         let back = |allowed: Weight, passage: Passage| {
-            let Some((costs, edge)) = graph.costs.as_ref().zip(passage.edge()) else { return Some(allowed) };
+            let Some((costs, edge)) = max_cost.and(graph.costs.as_ref()).zip(passage.edge()) else {
+                return Some(allowed);
+            };
             costs.most_before(costs.weight(graph.row(edge)), !allowed).map(|most| !most)
         };
         let goals = unfolding.vertices().filter(|&vertex| unfolding.goal(vertex).is_some());

@@ -69,7 +69,12 @@ pub fn run<S: Semiring>(
             chronicle.entries().get(index + AHEAD).into_iter().for_each(|later| semiring.prepare(later.payload));
             let mut land = |slots: &mut [Slot<S::Total>], (lane, hops): (usize, u32), before, semiring: &mut S| {
                 let (index, slot) = (to.index() * width + lane, Slot { hops, total: semiring.extend(before, edge)? });
-                if is_tangled { pending.push((index, slot)) } else { Ok(slots[index].offer(slot, semiring)) }
+                if is_tangled {
+                    pending.push((index, slot))
+                } else {
+                    slots[index].offer(slot, semiring);
+                    Ok(())
+                }
             };
             // The last lane goes first, so that a self-loop reads each before it writes it.
             for lane in (0..width).rev() {
