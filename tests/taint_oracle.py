@@ -50,8 +50,8 @@ def trace(payments, source, policy, balances=(), stops=(), window=(None, None)):
     start, until = window
     lots, found = defaultdict(list, {node: [[amount, Fraction(0)]] for node, amount in balances}), Trace()
     moving = sorted((own for own in payments if own.src != own.dst and own.amount), key=lambda own: own.value)
-    for value, group in groupby(moving, key=lambda own: own.value):
-        due, incoming, group = defaultdict(Fraction), defaultdict(lambda: [0, 0]), list(group)
+    for value, tied in groupby(moving, key=lambda own: own.value):
+        due, incoming, group = defaultdict(Fraction), defaultdict(lambda: [0, 0]), list(tied)
         for payment in group:
             due[payment.src] += payment.amount
         stained = {node: 0 if node in stops else spend(lots[node], total, policy) for node, total in due.items()}

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::edges::{Edges, Run};
 use super::ids::{EdgeId, NodeId};
-use super::memory::Buffer;
+use super::memory::{Buffer, prefetch};
 use super::radix::{bucket_count, partition, split_mut};
 use super::work::Work;
 use crate::error::Result;
@@ -100,6 +100,17 @@ impl<'a> Lists<'a> {
     #[inline]
     pub fn of(&self, node: NodeId) -> &'a [NodeId] {
         &self.nodes[self.range(node)]
+    }
+
+    /// Starts to fetch the list of the node that is so far `ahead` in a queue, and the start of a later one's.
+    #[inline(always)]
+    pub fn prepare(&self, queue: &[NodeId], ahead: usize) {
+        if let Some(later) = queue.get(2 * ahead) {
+            prefetch(self.starts, later.index());
+            let start = self.starts[queue[ahead].index()] as usize;
+            prefetch(self.nodes, start);
+            prefetch(self.edges, start);
+        }
     }
 
     /// The edge at a position; meaningless if the ids were not kept.

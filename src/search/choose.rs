@@ -124,6 +124,7 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::ProductPaths, true),
         (Kernel::ProductEdges, true),
         (Kernel::TotalsSweep, count <= MAX_TOTALS_SWEEPS),
+        (Kernel::TotalsAcyclic, count <= MAX_TOTALS_SWEEPS),
         (Kernel::TotalsUnfolded, true),
         (Kernel::SubgraphArrivals, has_few_pools),
         (Kernel::SubgraphGuided, true),

@@ -4,7 +4,7 @@ use super::automaton::{Link, Order};
 use super::criterion::Anchor;
 use super::ends::Ends;
 use super::relax;
-use super::request::{Goal, Mode, Selector};
+use super::request::{Among, Goal, Mode, Selector};
 use super::strategy::{Kernel, Strategy};
 use super::task::Task;
 use super::totals::HopLanes;
@@ -26,6 +26,7 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
         _ if direction == Direction::Mirrored && (ends.are_origins() || !task.has_mirror_image()) => false,
         Kernel::Nothing => false,
         Kernel::TotalsSweep => task.suits_totals_sweep(),
+        Kernel::TotalsAcyclic => request.totals() == Some(Among::All) && task.is_unordered() && !ends.has_windows(),
         Kernel::TotalsUnfolded => request.totals().is_some(),
         _ if request.totals().is_some() => false,
         Kernel::SubgraphArrivals => lists_edges && is_unbounded && request.max_span.is_none() && task.ties().is_some(),
@@ -144,8 +145,12 @@ impl Task<'_> {
         lanes.is_some() && self.request.max_span.is_none() && self.ties() == Some(Ties::Block)
     }
 
+    fn is_unordered(&self) -> bool {
+        self.plain_link().is_some_and(|link| link.order == Order::ANY) && !self.is_gapped()
+    }
+
     fn suits_breadth_first(&self) -> bool {
-        let is_unordered = self.plain_link().is_some_and(|link| link.order == Order::ANY) && !self.is_gapped();
+        let is_unordered = self.is_unordered();
         match self.request.goal {
             Goal::Reach => is_unordered && self.graph.value.is_none(),
             // A shortest walk repeats nothing but its start, unless it goes out and back on one edge.

@@ -114,6 +114,11 @@ impl<'a> Output<'a> {
         Output { batch: Rows::default(), graph, sink, work, detail, direction, max_steps, steps: 0, unchecked: 0 }
     }
 
+    /// One for another thread.
+    pub fn sibling(&self) -> Self {
+        Output { batch: Rows::default(), ..*self }
+    }
+
     /// Runs a kernel and delivers what it found, even if it then failed: a `LIMIT` may need no more.
     pub fn fill(mut self, kernel: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let outcome = kernel(&mut self);

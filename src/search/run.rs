@@ -39,7 +39,7 @@ impl Runner<'_> {
             Kernel::TwoEnded => self.two_ended(),
             Kernel::BestRing => self.best_ring(),
             Kernel::OnCycles => self.on_cycles(),
-            Kernel::TotalsSweep | Kernel::TotalsUnfolded => self.totals(kernel),
+            Kernel::TotalsSweep | Kernel::TotalsAcyclic | Kernel::TotalsUnfolded => self.totals(kernel),
             Kernel::SubgraphArrivals | Kernel::SubgraphSweep | Kernel::SubgraphGuided | Kernel::SubgraphUnfolded => {
                 self.subgraph(kernel)
             }

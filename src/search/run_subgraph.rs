@@ -56,7 +56,7 @@ impl<'a> Runner<'a> {
             Stack::collect(pool.nodes(), &work.budget)?,
             if let Goals::Only(goals) = pool.goals { Some(goals) } else { None },
         );
-        let picks = edges_between(graph, ties, (&sources, goals), pool.window, &mut self.output())?;
+        let picks = edges_between(graph, ties, (&sources, goals), pool.window, &self.output())?;
         for run in Run::each_only(&graph.edges(Direction::Forward).runs(), &picks) {
             work.check()?;
             run.for_each(|edge| usage.mark(run.id(edge)));

@@ -8,14 +8,15 @@ use super::request::{Among, Goal, Mode, Selector};
 use super::runner::{Runner, each};
 use super::strategy::Kernel;
 use super::task::Task;
-use super::totals::{Costliest, Course, HopLanes, Measures, Tallies};
+use super::totals::{Acyclic, Costliest, Course, HopLanes, Measures, Tallies};
 use super::unfolding::{Schedule, Unfolding};
 use crate::error::{Error, Result};
-use crate::graph::{Chronicle, EdgeId, Run, Window};
+use crate::graph::{Chronicle, EdgeId, EdgeIds, Run, Window};
 
 /// What all the searches' courses come from.
 enum Layout<'a> {
     Sweep(Chronicle<EdgeId>, HopLanes),
+    Acyclic(Acyclic),
     /// With a start for each search.
     Shared(Unfolding, Schedule),
     /// Each search unfolds its own rounds.
@@ -26,6 +27,12 @@ impl<'a> Runner<'a> {
     pub(super) fn chronicle(&self) -> Result<Chronicle<EdgeId>> {
         let runs = self.task.graph.edges(self.searches.direction).runs();
         Chronicle::new(&runs, |run: &Run, edge| run.id(edge), self.task.work)
+    }
+
+    fn acyclic(&self) -> Result<Option<Acyclic>> {
+        let Task { graph, request, work, .. } = self.task;
+        let neighbours = graph.neighbours(self.searches.direction, EdgeIds::Kept, work)?;
+        Acyclic::new(neighbours, request.max_hops.unwrap_or(u32::MAX), work)
     }
 
     /// One unfolding for all the searches, if they keep to the same bounds and none meets a cycle before a goal.
@@ -50,16 +57,23 @@ impl<'a> Runner<'a> {
     pub(super) fn totals(&self, kernel: Kernel) -> Result<()> {
         let Task { graph, request, measures, work, .. } = self.task;
         let among = request.totals().ok_or_else(|| Error::bug("the request wants no totals"))?;
-        let needs_product = kernel == Kernel::TotalsUnfolded || self.mode() != Mode::Walk;
+        let direct = match kernel {
+            Kernel::TotalsSweep => HopLanes::new(request, among)
+                .map(|lanes| self.chronicle().map(|edges| Layout::Sweep(edges, lanes)))
+                .transpose()?,
+            Kernel::TotalsAcyclic => self.acyclic()?.map(Layout::Acyclic),
+            _ => None,
+        };
+        let needs_product = direct.is_none() || self.mode() != Mode::Walk;
         let networks = needs_product.then(|| self.network().map(Networks::new)).transpose()?;
         let product = networks.as_ref().map(|networks| Product::new(&networks.near, request));
-        let layout = &match (HopLanes::new(request, among).filter(|_| kernel == Kernel::TotalsSweep), product) {
-            (Some(lanes), _) => Layout::Sweep(self.chronicle()?, lanes),
+        let layout = &match (direct, product) {
+            (Some(layout), _) => layout,
             (None, Some(product)) => match self.shared_unfolding(product, among)? {
                 Some((unfolding, schedule)) => Layout::Shared(unfolding, schedule),
                 None => Layout::Apart(product, among),
             },
-            (None, None) => return Err(Error::bug("the sweep does not suit the request")),
+            (None, None) => return Err(Error::bug("the totals have no layout")),
         };
         if let Goal::Paths(..) = request.goal {
             return self.costliest(layout, networks.as_ref());
@@ -113,6 +127,7 @@ impl<'a> Runner<'a> {
         let (origin, goals) = (&self.searches.origins[search], self.searches.goals(search));
         match *layout {
             Layout::Sweep(ref chronicle, lanes) => tallies.add(Course::Sweep(chronicle, lanes, origin), goals, work),
+            Layout::Acyclic(ref acyclic) => tallies.add(Course::Acyclic(acyclic, origin.node), goals, work),
             Layout::Shared(ref unfolding, schedule) => {
                 tallies.add(Course::Unfolded(unfolding, schedule, unfolding.starts[search]), goals, work)
             }

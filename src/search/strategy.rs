@@ -46,6 +46,8 @@ pub enum Kernel {
     OnCycles,
     /// Totals by a pass in order of value for each search.
     TotalsSweep,
+    /// Totals by a pass in topological order for each search. If the graph has none, a [`Kernel::TotalsUnfolded`].
+    TotalsAcyclic,
     /// Totals on the unfolding of the product.
     TotalsUnfolded,
     /// The edges between the earliest arrivals from the sources and the latest departures for the targets.
@@ -66,7 +68,7 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 25] = [
+    pub const ALL: [Kernel; 26] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
@@ -87,6 +89,7 @@ impl Kernel {
         Kernel::BestRing,
         Kernel::OnCycles,
         Kernel::TotalsSweep,
+        Kernel::TotalsAcyclic,
         Kernel::TotalsUnfolded,
         Kernel::SubgraphArrivals,
         Kernel::SubgraphSweep,
@@ -116,6 +119,7 @@ impl Kernel {
             Kernel::BestRing => "best_ring",
             Kernel::OnCycles => "on_cycles",
             Kernel::TotalsSweep => "totals_sweep",
+            Kernel::TotalsAcyclic => "totals_acyclic",
             Kernel::TotalsUnfolded => "totals_unfolded",
             Kernel::SubgraphArrivals => "subgraph_arrivals",
             Kernel::SubgraphSweep => "subgraph_sweep",

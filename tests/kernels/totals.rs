@@ -14,8 +14,9 @@ use crate::support::{self, Kept};
 
 const CASES: u64 = 6000;
 
-pub const KERNELS: [Kernel; 6] = [
+pub const KERNELS: [Kernel; 7] = [
     Kernel::TotalsSweep,
+    Kernel::TotalsAcyclic,
     Kernel::TotalsUnfolded,
     Kernel::SubgraphArrivals,
     Kernel::SubgraphSweep,
@@ -43,8 +44,16 @@ fn every_eligible_strategy_gives_the_same_totals() {
     let mut uses: BTreeMap<Strategy, usize> = own.map(|strategy| (strategy, 0)).collect();
     let hops = [Fold::Least, Fold::Greatest, Fold::Sum].map(|fold| Measure::Of(fold, Quantity::Hops));
     let all = [&hops[..], &[Measure::Count, Measure::ExactCount]].concat();
-    for mut case in (0..CASES).map(Case::new) {
+    for seed in 0..CASES {
+        let mut case = Case::new(seed);
         case.question.edges.iter_mut().for_each(|edge| edge.unique = None);
+        // Half of the graphs have no cycle.
+        if seed % 2 == 0 {
+            case.question
+                .edges
+                .iter_mut()
+                .for_each(|edge| (edge.from, edge.to) = (edge.from.min(edge.to), edge.from.max(edge.to) + 1));
+        }
         let (work, sink) = (&support::work(1), &Kept::default());
         let (graph, asked) = (&graph(&case, work), Request { max_cost: None, ..request(&case.question) });
         for (goal, measures) in [

@@ -1,15 +1,15 @@
 //! The edges that lie on a walk in order of value from some sources to some goals.
 //!
 //! Such an edge leaves after the earliest arrival at its start, and lands before the latest departure from its end. So
-//! this takes a sweep and a scan from each side. O(edges).
+//! this takes a sweep from each side, and a scan. O(edges).
 
 use super::single::arrivals;
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Direction, Graph, NodeId, Picks, Run, Ties, Window, prefetch};
+use crate::graph::{Bits, Buffer, Direction, Graph, NodeId, Picks, Ties, Window, prefetch};
 use crate::search::output::Output;
 
 /// What an edge needs is fetched so many edges ahead.
-const AHEAD: usize = 48;
+const AHEAD: usize = 32;
 
 /// From when each node can be left, in one direction.
 struct Openings {
@@ -37,18 +37,11 @@ impl Openings {
         Ok(Openings { is_open, least_codes })
     }
 
-    /// Those of a run's edges that can leave one of their `ends`, at their code with some bits flipped.
-    #[inline]
-    fn allow(&self, run: Run, ends: &[u32], flip: u64) -> Picks {
-        let (least_codes, is_open) = (&self.least_codes[..], &self.is_open);
-        run.filter(
-            #[inline(always)]
-            move |edge| {
-                prefetch(least_codes, ends[(edge + AHEAD).min(ends.len() - 1)] as usize);
-                let node = ends[edge] as usize;
-                is_open.get(node) & (run.value(edge) ^ flip >= least_codes[node])
-            },
-        )
+    /// Whether an edge can leave its node among a run's `ends`, at a code.
+    #[inline(always)]
+    fn allows(&self, ends: &[u32], edge: usize, code: u64) -> bool {
+        prefetch(&self.least_codes, ends[(edge + AHEAD).min(ends.len() - 1)] as usize);
+        self.is_open.get(ends[edge] as usize) & (code >= self.least_codes[ends[edge] as usize])
     }
 }
 
@@ -58,15 +51,23 @@ pub fn edges_between(
     ties: Ties,
     (sources, goals): (&[NodeId], Option<&[NodeId]>),
     window: Window,
-    out: &mut Output,
+    out: &Output,
 ) -> Result<Vec<Picks>> {
-    let (runs, size, work) = (graph.edges(Direction::Forward).runs(), graph.edge_count() * 4, out.work);
-    let near = Openings::new((graph, Direction::Forward), ties, (sources, window), out)?;
-    let picks = work.map(size, runs.clone(), |run| match window {
-        Window::ALL => Ok(near.allow(run, run.from, 0)),
-        _ => Ok(near.allow(run.only(&Picks::within(&run, window)), run.from, 0)),
-    })?;
-    let Some(goals) = goals else { return Ok(picks) };
-    let far = Openings::new((graph, Direction::Mirrored), ties, (goals, window.mirrored()), out)?;
-    work.map(size, Run::each_only(&runs, &picks), |run| Ok(far.allow(run, run.to, !0)))
+    let (size, work) = (graph.edge_count() * 4, out.work);
+    let mut sides = vec![(Direction::Forward, (sources, window), out.sibling())];
+    sides.extend(goals.map(|goals| (Direction::Mirrored, (goals, window.mirrored()), out.sibling())));
+    let sides = work
+        .map(size, sides, |(direction, starts, mut out)| Openings::new((graph, direction), ties, starts, &mut out))?;
+    let (near, far) = (&sides[0], sides.get(1));
+    work.map(size, graph.edges(Direction::Forward).runs(), |run| {
+        Ok(run.filter(
+            #[inline(always)]
+            |edge| {
+                let code = run.value(edge);
+                window.contains(code)
+                    & near.allows(run.from, edge, code)
+                    & far.is_none_or(|far| far.allows(run.to, edge, !code))
+            },
+        ))
+    })
 }

@@ -98,6 +98,7 @@ impl Tallies for Measures<'_> {
         let size = match course {
             _ if !work.has_idle_threads() => 0,
             Course::Sweep(chronicle, ..) => chronicle.entries().len(),
+            Course::Acyclic(acyclic, _) => acyclic.edge_count(),
             Course::Unfolded(unfolding, ..) => unfolding.passage_count(),
         };
         work.map(size, self.tallies.iter_mut().collect(), |tally| tally.add(course, goals, work)).map(drop)

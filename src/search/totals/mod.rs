@@ -5,6 +5,7 @@
 //! two totals merge. A [`Course`] says in which order the edges are taken. Each measure that is read is a pass of its own
 //! over the same course.
 
+mod acyclic;
 mod costliest;
 mod exact;
 mod floats;
@@ -15,6 +16,7 @@ mod semiring;
 mod sweep;
 mod tally;
 
+pub use acyclic::Acyclic;
 pub use costliest::Costliest;
 pub use measures::Measures;
 pub use sweep::HopLanes;

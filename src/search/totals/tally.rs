@@ -2,6 +2,7 @@
 
 use bytemuck::Zeroable;
 
+use super::acyclic::Acyclic;
 use super::pass::Pass;
 use super::semiring::{Semiring, Slot};
 use super::sweep::{self, HopLanes};
@@ -14,6 +15,7 @@ use crate::search::unfolding::{Schedule, Unfolding};
 #[derive(Clone, Copy)]
 pub enum Course<'a> {
     Sweep(&'a Chronicle<EdgeId>, HopLanes, &'a Origin),
+    Acyclic(&'a Acyclic, NodeId),
     /// With the vertex at which they start.
     Unfolded(&'a Unfolding, Schedule, u32),
 }
@@ -65,6 +67,7 @@ impl<S: Semiring> Tallies for Tally<S> {
             Course::Sweep(chronicle, lanes, origin) => {
                 sweep::run((chronicle, lanes, origin), (nodes, semiring), work, report)
             }
+            Course::Acyclic(acyclic, origin) => acyclic.run(origin, semiring, work, report),
             Course::Unfolded(unfolding, schedule, start) => {
                 let fitting = Pass::fitting(pass.take(), unfolding, schedule, &work.budget)?;
                 pass.insert(fitting).run((unfolding, schedule, start), semiring, work, report)
