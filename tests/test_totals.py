@@ -4,7 +4,7 @@ from datetime import timedelta
 from decimal import Decimal
 
 import pytest
-from support import check, one, refused, rows, strategies, table
+from support import check, one, refused, strategies, table
 
 EDGES = "'e', 'src', 'dst'"
 
@@ -27,6 +27,16 @@ def test_more_walks_than_can_be_listed(con, order):
         [(216, 2.0**107, 2.0**107)],
     )
     check(con, f"SELECT cost, edge_ids FROM pgq.paths({call}, selector := 'costliest', cost := 'cost', id := 'id')", [(216, list(range(1, 216, 2)))])  # fmt: skip
+
+
+@pytest.mark.parametrize("order", ["", ", 'ts'", ", 'ts', ordering := '<='"])
+@pytest.mark.parametrize(("max_hops", "count"), [(29, 1), (30, 1 + 2**30), (31, 1 + 2**30), (10**6, 1 + 2**30)])
+def test_a_bound_at_the_longest_walk(con, order, max_hops, count):
+    diamonds(con, 30)
+    con.execute("INSERT INTO e (src, dst, ts) VALUES (0, 30, 0)")
+    call = f"{EDGES}{order}, source := 0, target := 30, max_hops := {max_hops}"
+    assert one(con, f"SELECT paths FROM pgq.path_totals({call})") == count
+    assert one(con, f"SELECT sum(paths) FROM pgq.subgraph({call}, count := true) WHERE dst = 30") == count
 
 
 def test_a_count_past_a_double_is_infinite(con):
@@ -88,8 +98,8 @@ def test_bad_input(con, call, words):
     refused(con, "FROM pgq." + call.format(EDGES), *words)
 
 
-def test_a_strict_order_needs_no_unfolding(con):
+def test_plain_questions_need_no_unfolding(con):
     diamonds(con, 3)
     assert strategies(con, f"FROM pgq.path_totals({EDGES}, 'ts', source := 0)") == ["totals_sweep"]
     assert strategies(con, f"FROM pgq.subgraph({EDGES}, 'ts', source := 0, target := 3)") == ["subgraph_arrivals"]
-    assert len(rows(con, f"FROM pgq.path_totals({EDGES}, 'ts')")) == 6
+    assert strategies(con, f"FROM pgq.path_totals({EDGES}, source := 0)") == ["totals_acyclic"]

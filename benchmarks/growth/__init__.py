@@ -18,6 +18,7 @@ from .runner import SIZE, Run, graphs, is_cliff, measure
 
 EACH_PAIR = "A search for each source, which here reads a share of all the edges."
 IN_LANES = "A sweep of all the edges for each 256 sources."
+FOR_EACH_START = "The walks are counted anew for each value that leaves the source, which is a hub."
 
 # Why a cliff is there. A key is a row's name, "question, on graph", or a question alone for all the graphs.
 KNOWN_CLIFFS: dict[str, str] = {
@@ -30,6 +31,9 @@ KNOWN_CLIFFS: dict[str, str] = {
     "paths for many pairs, the shortest, on a chain": EACH_PAIR,
     "paths for many pairs, the shortest, on a grid": EACH_PAIR,
     "acyclic paths, the 3 shortest in order from one source": "Yen's algorithm for each target whose best walks repeat a node.",
+    "totals with a span, on a power-law graph": FOR_EACH_START,
+    "subgraph with a span, counted, on a power-law graph": FOR_EACH_START,
+    "taint from many alerts": "A replay of all the edges for each 16 sources.",
     "rings of any length": "The rings grow as long as the graph is large, and each costs its length.",
     "pattern to one target with an amount against `FIRST`": "`FIRST` searches from every source.",
     "pattern of two fixed hops, on a power-law graph": "DuckDB joins all 8 million pairs of hops before the `LIMIT`.",

@@ -7,7 +7,6 @@ use super::relax;
 use super::request::{Among, Goal, Mode, Selector};
 use super::strategy::{Kernel, Strategy};
 use super::task::Task;
-use super::totals::HopLanes;
 use crate::graph::{Costs, Direction, Ties};
 
 /// The strategies that are right for a task and its ends, in the order of [`Strategy::all`].
@@ -141,8 +140,7 @@ impl Task<'_> {
     }
 
     fn suits_totals_sweep(&self) -> bool {
-        let lanes = self.request.totals().and_then(|among| HopLanes::new(self.request, among));
-        lanes.is_some() && self.request.max_span.is_none() && self.ties() == Some(Ties::Block)
+        self.request.totals().is_some() && self.request.max_span.is_none() && self.ties() == Some(Ties::Block)
     }
 
     fn is_unordered(&self) -> bool {

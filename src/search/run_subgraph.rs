@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::ends::{Goals, Pool};
 use super::output::Output;
 use super::product::{EdgesBetween, Guide, Networks, Objective, Product, Unfolder};
-use super::request::Goal;
+use super::request::{Among, Goal};
 use super::runner::{Runner, each};
 use super::strategy::Kernel;
 use super::subgraph::Usage;
@@ -13,9 +13,12 @@ use super::subgraph::sweep::Sweeps;
 use super::subgraph::unfolded::{Budgets, Counts};
 use super::sweep::between::edges_between;
 use super::task::Task;
-use super::unfolding::Unfolding;
+use super::unfolding::{Schedule, Unfolding};
 use crate::error::{Error, Result};
 use crate::graph::{Direction, Distance, Run, Stack};
+
+/// Counting so few hops costs less than finding out whether they need counting.
+const FEW_HOPS: u32 = 8;
 
 /// What threads add to in turn.
 type SharedUsage<'g> = Mutex<Usage<'g>>;
@@ -88,9 +91,22 @@ impl<'a> Runner<'a> {
         })
     }
 
+    /// Whether no walk has more than so many hops. It is false too where finding out would take long.
+    fn bounds_nothing(&self, most: u32, product: Product, pools: &[Pool]) -> Result<bool> {
+        let Task { graph, request, work, .. } = self.task;
+        let ([pool], None) = (pools, request.max_span) else { return Ok(false) };
+        let out = &mut self.output();
+        let mut unfolder = Unfolder::new(product, out)?;
+        unfolder.pool(Pool { goals: Goals::All, ..*pool }, None, out)?;
+        Ok(matches!(unfolder.unfolding.arrange(Among::All, Some(most), graph, work)?, Schedule::Once { .. }))
+    }
+
     fn unfolded(&self, [near, far]: [Product; 2], pools: &[Pool], usage: &SharedUsage) -> Result<()> {
         let Task { graph, request, work, .. } = self.task;
-        let near = request.max_hops.map_or(near, |most| near.counting_hops(most));
+        let near = match request.max_hops {
+            Some(most) if most <= FEW_HOPS || !self.bounds_nothing(most, near, pools)? => near.counting_hops(most),
+            _ => near,
+        };
         let add = |unfolding: &mut Unfolding, _: &mut Output| {
             if self.counts() {
                 let counts = Counts::new(unfolding, graph, work)?;

@@ -29,6 +29,12 @@ impl<'a> Runner<'a> {
         Chronicle::new(&runs, |run: &Run, edge| run.id(edge), self.task.work)
     }
 
+    fn sweep_layout(&self, among: Among) -> Result<Option<Layout<'a>>> {
+        let (Task { graph, request, work, .. }, chronicle) = (self.task, self.chronicle()?);
+        let lanes = HopLanes::new((request, among), (&chronicle, graph.node_count()), &self.searches.origins, work)?;
+        Ok(lanes.map(|lanes| Layout::Sweep(chronicle, lanes)))
+    }
+
     fn acyclic(&self) -> Result<Option<Acyclic>> {
         let Task { graph, request, work, .. } = self.task;
         let neighbours = graph.neighbours(self.searches.direction, EdgeIds::Kept, work)?;
@@ -58,9 +64,7 @@ impl<'a> Runner<'a> {
         let Task { graph, request, measures, work, .. } = self.task;
         let among = request.totals().ok_or_else(|| Error::bug("the request wants no totals"))?;
         let direct = match kernel {
-            Kernel::TotalsSweep => HopLanes::new(request, among)
-                .map(|lanes| self.chronicle().map(|edges| Layout::Sweep(edges, lanes)))
-                .transpose()?,
+            Kernel::TotalsSweep => self.sweep_layout(among)?,
             Kernel::TotalsAcyclic => self.acyclic()?.map(Layout::Acyclic),
             _ => None,
         };

@@ -44,7 +44,7 @@ pub enum Kernel {
     BestRing,
     /// The origins that are on a cycle, by strong components.
     OnCycles,
-    /// Totals by a pass in order of value for each search.
+    /// Totals by a pass in order of value for each search. If the hops need too many lanes, a [`Kernel::TotalsUnfolded`].
     TotalsSweep,
     /// Totals by a pass in topological order for each search. If the graph has none, a [`Kernel::TotalsUnfolded`].
     TotalsAcyclic,

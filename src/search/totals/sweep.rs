@@ -7,8 +7,10 @@ use crate::graph::{Buffer, Chronicle, EdgeId, Entry, NodeId, Stack, Stretch, Wor
 use crate::search::ends::Origin;
 use crate::search::request::{Among, Request};
 
-/// Each edge reads all the lanes of its node, so past this many the unfolding is faster.
-const MAX_LANES: u32 = 24;
+/// So few lanes cost less than finding out whether they are needed.
+const FEW_LANES: u32 = 4;
+/// With more lanes than this for each edge, the unfolding takes less memory.
+const MAX_LANES_FOR_AN_EDGE: usize = 24;
 
 /// What an edge needs is fetched so many edges ahead.
 const AHEAD: usize = 24;
@@ -23,16 +25,22 @@ pub enum HopLanes {
 }
 
 impl HopLanes {
-    /// `None` if no few lanes will do.
-    pub fn new(request: &Request, among: Among) -> Option<Self> {
-        let (least, most) = (request.min_hops, request.max_hops);
-        let count = most.unwrap_or(least);
-        match among {
-            Among::Shortest => (least == 1).then_some(HopLanes::Shortest { most: most.unwrap_or(u32::MAX) }),
-            Among::All => {
-                (count <= MAX_LANES).then_some(HopLanes::Counted { count, least, is_bounded: most.is_some() })
-            }
+    /// `None` if it would take too many.
+    pub fn new(
+        (request, among): (&Request, Among),
+        (chronicle, nodes): (&Chronicle<EdgeId>, usize),
+        origins: &[Origin],
+        work: &Work,
+    ) -> Result<Option<Self>> {
+        let (least, mut most) = (request.min_hops, request.max_hops);
+        if among == Among::Shortest {
+            return Ok((least == 1).then_some(HopLanes::Shortest { most: most.unwrap_or(u32::MAX) }));
+        } else if most > Some(FEW_LANES) && Some(longest_walk((chronicle, nodes), origins, work)?) <= most {
+            most = None;
         }
+        let count = most.unwrap_or(least);
+        let are_few = count as usize * nodes <= MAX_LANES_FOR_AN_EDGE * chronicle.entries().len();
+        Ok(are_few.then_some(HopLanes::Counted { count, least, is_bounded: most.is_some() }))
     }
 
     fn count(self) -> usize {
@@ -48,6 +56,19 @@ impl HopLanes {
             HopLanes::Counted { is_bounded, .. } => (!is_bounded).then_some((lane, 1)),
         }
     }
+}
+
+/// No walk from the origins has more hops than this. It may be too high, as it lets equal values follow each other.
+fn longest_walk((chronicle, nodes): (&Chronicle<EdgeId>, usize), origins: &[Origin], work: &Work) -> Result<u32> {
+    // For each node, one more than the hops, or zero.
+    let mut lengths = Buffer::<u32>::zeroed(nodes, &work.budget)?;
+    origins.iter().for_each(|origin| lengths[origin.node.index()] = 1);
+    for &Entry { from, to, .. } in chronicle.entries() {
+        work.check()?;
+        let before = lengths[from.index()];
+        lengths[to.index()] = lengths[to.index()].max(before + u32::from(before > 0));
+    }
+    Ok(lengths.iter().max().map_or(0, |most| most.saturating_sub(1)))
 }
 
 /// Reports each node with the total of some of its walks, perhaps several times.
