@@ -2,8 +2,9 @@
 
 The banks are those of [Following money](money.md), in which account 0 is the busiest and account 1 the next. Taint has no
 rival that gives the same answer, so it is timed beside sorting the table, which any replay must do first. OR-Tools gets the
-same leveled graph as we do, built in NumPy from `pgq.subgraph`. Beyond the targets, we aim for 3× as fast as the sort, 3×
-the time for 100 accounts, 2× the time of `pgq.reach`, and 10× as fast as OR-Tools and the CTE.
+same leveled graph as we do, built in NumPy from `pgq.subgraph`. In the bill of materials each part uses four of the next
+level, so the CTE meets it once, or else four of the next three levels. Beyond the targets, we aim for 3× as fast as the
+sort, 3× the time for 100 accounts, 2× the time of `pgq.reach`, and 10× as fast as OR-Tools and the CTE.
 """
 
 import math

@@ -103,3 +103,21 @@ def test_plain_questions_need_no_unfolding(con):
     assert strategies(con, f"FROM pgq.path_totals({EDGES}, 'ts', source := 0)") == ["totals_sweep"]
     assert strategies(con, f"FROM pgq.subgraph({EDGES}, 'ts', source := 0, target := 3)") == ["subgraph_arrivals"]
     assert strategies(con, f"FROM pgq.path_totals({EDGES}, source := 0)") == ["totals_acyclic"]
+
+
+@pytest.mark.parametrize(
+    ("call", "large", "small"),
+    [
+        ("path_totals({})", "totals_sweep", "totals_unfolded"),
+        ("subgraph({})", "subgraph_arrivals", "subgraph_guided"),
+        ("subgraph({}, count := true)", "subgraph_sweep", "subgraph_unfolded"),
+        ("subgraph({}, max_span := 100000)", "subgraph_sweep", "subgraph_sweep"),
+    ],
+)
+def test_many_pairs_take_a_pass_each_only_if_they_reach_far(con, call, large, small):
+    con.execute("CREATE TABLE wanted AS SELECT 100 * i, 100 * i + 3 FROM range(40) r(i)")
+    sql = "FROM pgq." + call.format(f"{EDGES}, 'ts', pairs := 'wanted'")
+    for chain, strategy in [("true", large), ("i % 100 < 9", small)]:
+        con.execute(f"CREATE OR REPLACE TABLE e AS SELECT i src, i + 1 dst, i ts FROM range(4000) r(i) WHERE {chain}")
+        assert strategies(con, sql) == [strategy]
+        assert one(con, f"SELECT count(*) {sql}") == (40 if "totals" in call else 120)

@@ -99,6 +99,8 @@ ANSWERED_BY_TOTALS = [
     "MATCH p = TRAIL (a)-[t WHERE t.step > PREV(t.step)]->+(b) RETURN count(*), max(path_length(p))",
     "MATCH (a)-[t WHERE t.qty <> PREV(t.qty)]->{2,4}(b) RETURN b.id, count(*) ORDER BY b.id LIMIT 4",
     "MATCH p = (a)-[s]->{1,2}(m {layer: 2})-[t]->{1,2}(b) RETURN m.id, count(*), max(path_length(p))",
+    "MATCH (b) WHERE NOT EXISTS { (b)->() } MATCH (a {id: 0})-[t]->{1,9}(b) RETURN sum(product(t.qty) * (b.price / 100))",
+    "MATCH (a)-[t]->{1,9}(b) RETURN b, count(*) AS n NEXT FILTER NOT EXISTS { (b)->() } RETURN b.id, n",
     "MATCH (a {id: 0})-[t]->{1,9}(b) LET needed = product(t.qty) RETURN b.layer, sum(needed)",
 ]
 

@@ -10,6 +10,7 @@ use crate::plan::{Column, Item, Need, Scalar, Type};
 
 const UNLISTED: &str = "an unbounded repetition with no mode or selector gives each pair of ends once, not its paths; \
                         to read them add a bound such as {1,5}, a mode such as TRAIL, or a selector such as ANY SHORTEST. \
+                        To total them all, give a bound that no path reaches, such as {1,1000}. \
                         A later condition may read FIRST(t.x) and LAST(t.x) without these, and the subpath's own WHERE \
                         may bound SUM(t.x) by a constant number";
 

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::bfs::pair::MAX_GOALS_FROM_BOTH_ENDS;
-use super::ends::{EndCounts, Goals, Searches};
+use super::ends::{EndCounts, Goals, Origin, Searches};
 use super::output::Output;
 use super::product::{Explorer, Network, Objective, Product};
-use super::request::Request;
+use super::request::{Goal, Request};
 use super::strategy::{Kernel, Strategy};
 use super::sweep::lanes::LANES;
 use super::task::Task;
@@ -17,8 +17,10 @@ use crate::graph::{Adjacency, Direction};
 const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
 /// The gapped sweep reads every edge for each source. Past this many, the product search reads fewer.
 const MAX_GAPPED_SWEEPS: usize = 8;
-/// Unfolding the product costs about as much as this many sweeps, and a search then costs only what it reaches.
-const MAX_TOTALS_SWEEPS: usize = 32;
+/// Totals and subgraphs take a pass over all the edges for each search. So few passes cost less than a trial does.
+const PASSES_WITHOUT_A_TRIAL: usize = 32;
+/// A step on the product costs them as much as a pass spends on this many edges.
+const EDGES_OF_A_PASS_PER_STEP: usize = 16;
 /// From this many batches on, sweeping costs enough to ask first whether the searches are all tiny.
 const BATCHES_WORTH_A_TRIAL: usize = 32;
 const TRIAL_SEARCHES: usize = 32;
@@ -96,7 +98,14 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     {
         return Ok(Choice { _index: Some(index), ..Choice::of(strategy(Kernel::ProductReach)) });
     }
-    let has_few_pools = searches.pools().nth(MAX_TOTALS_SWEEPS).is_none();
+    let passes = match request.goal {
+        Goal::Subgraph { .. } if suits(Kernel::SubgraphArrivals) || suits(Kernel::SubgraphSweep) => {
+            searches.pools().count()
+        }
+        _ if suits(Kernel::TotalsSweep) || suits(Kernel::TotalsAcyclic) => count,
+        _ => 0,
+    };
+    let are_worth_passes = are_worth_passes(task, searches, passes)?;
     // Best first, each with whether it pays for these searches.
     let preferences = [
         (Kernel::OnCycles, are_many),
@@ -123,12 +132,12 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::ProductWalks, true),
         (Kernel::ProductPaths, true),
         (Kernel::ProductEdges, true),
-        (Kernel::TotalsSweep, count <= MAX_TOTALS_SWEEPS),
-        (Kernel::TotalsAcyclic, count <= MAX_TOTALS_SWEEPS),
+        (Kernel::TotalsSweep, are_worth_passes),
+        (Kernel::TotalsAcyclic, are_worth_passes),
         (Kernel::TotalsUnfolded, true),
-        (Kernel::SubgraphArrivals, has_few_pools),
+        (Kernel::SubgraphArrivals, are_worth_passes),
         (Kernel::SubgraphGuided, true),
-        (Kernel::SubgraphSweep, has_few_pools || request.max_span.is_some()),
+        (Kernel::SubgraphSweep, are_worth_passes || request.max_span.is_some()),
         (Kernel::SubgraphUnfolded, true),
     ];
     let mut ranked =
@@ -150,13 +159,40 @@ fn index_for_tiny_searches(task: &Task, searches: &Searches) -> Result<Option<Ar
     if batches < BATCHES_WORTH_A_TRIAL {
         return Ok(None);
     }
-    let network = Network::new(task.graph, searches.direction, task.request, task.work)?;
     let allowance = task.graph.edge_count() * TRIAL_SEARCHES / EDGES_PER_STEP * (batches * LANES) / count;
-    let mut out = Output::new((task.graph, task.sink), task.work, task.detail, searches.direction, allowance as u64);
+    trial(task, searches.direction, searches.origins.iter().copied().step_by(count.div_ceil(TRIAL_SEARCHES)), allowance)
+}
+
+/// Whether a pass over all the edges for each of some searches costs less than the product would. A subgraph is also
+/// searched from its goals.
+fn are_worth_passes(task: &Task, searches: &Searches, count: usize) -> Result<bool> {
+    if count <= PASSES_WITHOUT_A_TRIAL {
+        return Ok(true);
+    }
+    let sample = (0..searches.count()).step_by(searches.count().div_ceil(TRIAL_SEARCHES));
+    let allowance = task.graph.edge_count() * sample.len() / EDGES_OF_A_PASS_PER_STEP;
+    let first_goal =
+        |search| if let Goals::Only([goal, ..]) = searches.goals(search) { Some(Origin::at(*goal)) } else { None };
+    let origins = sample.clone().map(|search| searches.origins[search]);
+    if trial(task, searches.direction, origins, allowance)?.is_none() {
+        return Ok(true);
+    }
+    let has_far_side = matches!(task.request.goal, Goal::Subgraph { .. }) && searches.shared_goals().is_none();
+    Ok(has_far_side && trial(task, searches.direction.opposite(), sample.filter_map(first_goal), allowance)?.is_none())
+}
+
+/// The index on which some searches ran, unless they took more steps than they were allowed.
+fn trial(
+    task: &Task,
+    direction: Direction,
+    mut origins: impl Iterator<Item = Origin>,
+    allowance: usize,
+) -> Result<Option<Arc<Adjacency>>> {
+    let network = Network::new(task.graph, direction, task.request, task.work)?;
+    let mut out = Output::new((task.graph, task.sink), task.work, task.detail, direction, allowance as u64);
     let mut explorer = Explorer::new(Product::new(&network, task.request), &out)?;
-    let objective = Objective::of_reach(task.graph, searches.direction);
-    let mut sample = searches.origins.iter().step_by(count.div_ceil(TRIAL_SEARCHES));
-    match sample.try_for_each(|origin| explorer.run(origin, Goals::All, objective, &mut out)) {
+    let objective = Objective::of_reach(task.graph, direction);
+    match origins.try_for_each(|origin| explorer.run(&origin, Goals::All, objective, &mut out)) {
         Err(Error::Steps(_)) => Ok(None),
         outcome => outcome.map(|()| Some(network.adjacency.clone())),
     }

@@ -36,7 +36,7 @@ pub fn goal(arguments: &Arguments, has_source: bool) -> Result<Goal> {
         refuse!("selector '{word}' needs the edges' costs; add cost := 'a column'");
     }
     let is_costliest = selector == Selector::Costliest;
-    arguments.only_if(!is_costliest, &["max_cost"], "without selector 'costliest'; leave one of them out")?;
+    arguments.only_if(!is_costliest, &["max_cost"], "with a selector other than 'costliest'")?;
     let is_maximal = matches!(selector, Selector::Maximal { .. });
     arguments.only_if(!is_maximal, &["pairs", "motif"], "without selector 'maximal'; leave one of them out")?;
     let modes = [("walk", Mode::Walk), ("trail", Mode::Trail), ("acyclic", Mode::Acyclic), ("simple", Mode::Simple)];

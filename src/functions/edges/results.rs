@@ -81,7 +81,8 @@ fn accusation(node: &SearchNode) -> Option<[&'static str; 2]> {
             )
             .then_some([
                 "the walks are infinitely many, since some can go round a cycle through the node ",
-                " again and again; add max_hops, or filter out the cycle",
+                " again and again; if that cycle is a mistake, pgq.cycles with the node as its source shows its edges, \
+                 and else add max_hops",
             ])
         }
         _ => None,
