@@ -44,6 +44,13 @@ def test_a_count_past_a_double_is_infinite(con):
     assert one(con, f"SELECT paths FROM pgq.path_totals({EDGES}, source := 0, target := 1030)") == float("inf")
 
 
+def test_a_zero_weight_ends_a_total_that_has_overflowed(con):
+    diamonds(con, 1030)
+    con.execute("UPDATE e SET share = (src < 1029)::INT")
+    call = f"pgq.path_totals({EDGES}, source := 0, target := [1029, 1030], weight := 'share')"
+    check(con, f"SELECT target, total_weight FROM {call}", [(1029, float("inf")), (1030, 0)])
+
+
 def test_a_column_without_its_argument_is_null(con):
     diamonds(con, 2)
     check(con, f"FROM pgq.path_totals({EDGES}, source := 0, target := 2)", [(0, 2, 4, 2, 2, None, None, None)])

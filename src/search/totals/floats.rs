@@ -7,7 +7,24 @@ use crate::error::Result;
 use crate::graph::{EdgeId, Key};
 
 /// The sum over the walks of the product of their terms.
-pub struct SumOfProducts<'g>(pub Terms<'g>);
+pub struct SumOfProducts<'g> {
+    terms: Terms<'g>,
+    /// Whether every term is finite. It is looked up when it is first needed.
+    are_finite: Option<bool>,
+}
+
+impl<'g> SumOfProducts<'g> {
+    pub fn new(terms: Terms<'g>) -> Self {
+        SumOfProducts { terms, are_finite: None }
+    }
+
+    /// A total of finite terms that has overflowed is still a number, and so a zero makes it zero.
+    #[cold]
+    fn times_zero(&mut self) -> f64 {
+        let are_finite = || self.terms.numbers.words().all(|[bits, _]| f64::from_bits(bits).is_finite());
+        if *self.are_finite.get_or_insert_with(are_finite) { 0.0 } else { f64::NAN }
+    }
+}
 
 impl Semiring for SumOfProducts<'_> {
     type Total = f64;
@@ -18,12 +35,13 @@ impl Semiring for SumOfProducts<'_> {
 
     #[inline]
     fn extend(&mut self, total: f64, edge: EdgeId) -> Result<f64> {
-        Ok(total * self.0.float(edge))
+        let term = self.terms.float(edge);
+        Ok(if !total.is_finite() && term == 0.0 { self.times_zero() } else { total * term })
     }
 
     #[inline]
     fn prepare(&self, edge: EdgeId) {
-        self.0.prefetch(edge);
+        self.terms.prefetch(edge);
     }
 
     #[inline]

@@ -57,7 +57,7 @@ impl<'g> Maker<'g, '_> {
         let (terms, wants_greatest) =
             (Terms { graph: self.graph, numbers: self.graph.term(term)? }, fold == Fold::Greatest);
         match (terms.numbers.is_float(), fold, multiplies) {
-            (true, Fold::Sum, true) => self.over(terms, SumOfProducts(terms)),
+            (true, Fold::Sum, true) => self.over(terms, SumOfProducts::new(terms)),
             (true, Fold::Sum, false) => self.over(terms, SumOfSums(terms)),
             (true, ..) => self.over(terms, FloatExtreme { terms, multiplies, wants_greatest }),
             (false, _, true) => Err(Error::bug("a product needs floats")),
