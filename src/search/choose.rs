@@ -42,13 +42,13 @@ pub struct Choice {
     pub strategy: Strategy,
     /// Takes over if the strategy is a gamble that does not pay off.
     pub fallback: Option<Strategy>,
-    /// An index that choosing built and the strategy needs, held so that it is not built again.
-    pub _index: Option<Arc<Adjacency>>,
+    /// The indexes that choosing built and the strategy needs, held so that they are not built again.
+    pub _indexes: Vec<Arc<Adjacency>>,
 }
 
 impl Choice {
     pub fn of(strategy: Strategy) -> Self {
-        Choice { strategy, fallback: None, _index: None }
+        Choice { strategy, fallback: None, _indexes: Vec::new() }
     }
 }
 
@@ -96,16 +96,19 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep))
         && let Some(index) = index_for_tiny_searches(task, searches)?
     {
-        return Ok(Choice { _index: Some(index), ..Choice::of(strategy(Kernel::ProductReach)) });
+        return Ok(Choice { _indexes: vec![index], ..Choice::of(strategy(Kernel::ProductReach)) });
     }
     let passes = match request.goal {
+        // Under a span the product takes a round for each first value, so no trial could favour it.
+        _ if request.max_span.is_some() => 0,
         Goal::Subgraph { .. } if suits(Kernel::SubgraphArrivals) || suits(Kernel::SubgraphSweep) => {
             searches.pools().count()
         }
         _ if suits(Kernel::TotalsSweep) || suits(Kernel::TotalsAcyclic) => count,
         _ => 0,
     };
-    let are_worth_passes = are_worth_passes(task, searches, passes)?;
+    let indexes = if passes > PASSES_WITHOUT_A_TRIAL { indexes_for_small_searches(task, searches)? } else { None };
+    let are_worth_passes = indexes.is_none();
     // Best first, each with whether it pays for these searches.
     let preferences = [
         (Kernel::OnCycles, are_many),
@@ -137,14 +140,15 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::TotalsUnfolded, true),
         (Kernel::SubgraphArrivals, are_worth_passes),
         (Kernel::SubgraphGuided, true),
-        (Kernel::SubgraphSweep, are_worth_passes || request.max_span.is_some()),
+        (Kernel::SubgraphSweep, are_worth_passes),
         (Kernel::SubgraphUnfolded, true),
     ];
     let mut ranked =
         preferences.into_iter().filter(|&(kernel, pays)| pays && suits(kernel)).map(|best| strategy(best.0));
     let best = ranked.next().ok_or_else(|| Error::bug("no strategy suits the request"))?;
     // Relaxing saves arranging the edges, but only its run shows whether the graph settles in a few rounds.
-    Ok(Choice { fallback: ranked.next().filter(|_| best.kernel == Kernel::Relax), ..Choice::of(best) })
+    let fallback = ranked.next().filter(|_| best.kernel == Kernel::Relax);
+    Ok(Choice { strategy: best, fallback, _indexes: indexes.unwrap_or_default() })
 }
 
 fn has_few_goals(searches: &Searches) -> bool {
@@ -163,22 +167,20 @@ fn index_for_tiny_searches(task: &Task, searches: &Searches) -> Result<Option<Ar
     trial(task, searches.direction, searches.origins.iter().copied().step_by(count.div_ceil(TRIAL_SEARCHES)), allowance)
 }
 
-/// Whether a pass over all the edges for each of some searches costs less than the product would. A subgraph is also
-/// searched from its goals.
-fn are_worth_passes(task: &Task, searches: &Searches, count: usize) -> Result<bool> {
-    if count <= PASSES_WITHOUT_A_TRIAL {
-        return Ok(true);
-    }
+/// The product's indexes, if a sample of the searches costs less on it than a pass over all the edges for each would. A
+/// subgraph is also searched from its goals.
+fn indexes_for_small_searches(task: &Task, searches: &Searches) -> Result<Option<Vec<Arc<Adjacency>>>> {
     let sample = (0..searches.count()).step_by(searches.count().div_ceil(TRIAL_SEARCHES));
     let allowance = task.graph.edge_count() * sample.len() / EDGES_OF_A_PASS_PER_STEP;
     let first_goal =
         |search| if let Goals::Only([goal, ..]) = searches.goals(search) { Some(Origin::at(*goal)) } else { None };
     let origins = sample.clone().map(|search| searches.origins[search]);
-    if trial(task, searches.direction, origins, allowance)?.is_none() {
-        return Ok(true);
+    let Some(near) = trial(task, searches.direction, origins, allowance)? else { return Ok(None) };
+    if !matches!(task.request.goal, Goal::Subgraph { .. }) || searches.shared_goals().is_some() {
+        return Ok(Some(vec![near]));
     }
-    let has_far_side = matches!(task.request.goal, Goal::Subgraph { .. }) && searches.shared_goals().is_none();
-    Ok(has_far_side && trial(task, searches.direction.opposite(), sample.filter_map(first_goal), allowance)?.is_none())
+    let far = trial(task, searches.direction.opposite(), sample.filter_map(first_goal), allowance)?;
+    Ok(far.map(|far| vec![near, far]))
 }
 
 /// The index on which some searches ran, unless they took more steps than they were allowed.

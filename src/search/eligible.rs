@@ -64,6 +64,15 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
     Strategy::all().filter(is_right).collect()
 }
 
+/// `None` unless the values must rise.
+fn ties_of(order: Order) -> Option<Ties> {
+    match order {
+        Order::LESS => Some(Ties::Block),
+        Order::AT_MOST => Some(Ties::Chain),
+        _ => None,
+    }
+}
+
 impl Task<'_> {
     /// The link between each edge and the next, if there is one for all and nothing else constrains a walk.
     fn plain_link(&self) -> Option<Link> {
@@ -119,24 +128,15 @@ impl Task<'_> {
     pub(super) fn sweep_ties(&self) -> Option<Ties> {
         let (request, graph) = (self.request, self.graph);
         let is_sweepable = request.goal == Goal::Reach && request.max_hops.is_none() && graph.arrival.is_none();
-        match self.plain_link()?.order {
-            _ if !is_sweepable || (self.is_gapped() && graph.trip.is_some()) => None,
-            Order::LESS => Some(Ties::Block),
-            Order::AT_MOST => Some(Ties::Chain),
-            _ => None,
-        }
+        ties_of(self.plain_link()?.order).filter(|_| is_sweepable && !(self.is_gapped() && graph.trip.is_some()))
     }
 
     /// The rule for equal values, if any later edge may follow an edge, and only the hops and the span are bounded.
     pub(super) fn ties(&self) -> Option<Ties> {
         let request = self.request;
         let is_plain = request.criteria.is_empty() && request.max_cost.is_none() && request.max_changes.is_none();
-        match request.automaton.only_link()? {
-            link if !is_plain || self.graph.arrival.is_some() || (link.gapped && request.has_gaps()) => None,
-            Link { order: Order::LESS, .. } => Some(Ties::Block),
-            Link { order: Order::AT_MOST, .. } => Some(Ties::Chain),
-            _ => None,
-        }
+        let link = request.automaton.only_link()?;
+        ties_of(link.order).filter(|_| is_plain && self.graph.arrival.is_none() && !(link.gapped && request.has_gaps()))
     }
 
     fn suits_totals_sweep(&self) -> bool {

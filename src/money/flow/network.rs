@@ -103,12 +103,7 @@ impl Network {
     }
 
     /// No node may be both a source and a target. Without `ties` the edges have no order.
-    pub fn new(
-        graph: &Graph,
-        ties: Option<Ties>,
-        [sources, targets]: [&[NodeId]; 2],
-        out: &mut Output,
-    ) -> Result<Self> {
+    pub fn new(graph: &Graph, ties: Option<Ties>, [sources, targets]: [&[NodeId]; 2], out: &Output) -> Result<Self> {
         let (work, nodes, runs) = (out.work, graph.node_count(), graph.edges(Direction::Forward).runs());
         let mut builder = Builder {
             network: Network { vertices: 2, links: Stack::new(&work.budget) },
