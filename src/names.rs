@@ -24,6 +24,11 @@ impl RelationName {
         text.split(is_separator).filter(|name| !name.is_empty()).map(RelationName::parse).collect()
     }
 
+    /// Its name without the qualifiers.
+    pub fn last(&self) -> &str {
+        self.0.last().map_or("", String::as_str)
+    }
+
     /// The file that it would name.
     pub fn path(&self) -> String {
         self.0.join(".")
@@ -56,6 +61,42 @@ fn quoted(text: &str) -> Option<(String, &str)> {
         let Some(after) = after.strip_prefix('"') else { return Some((name, after)) };
         name.push('"');
         rest = after;
+    }
+}
+
+/// A database and a schema in it.
+pub type Schema = [String; 2];
+
+/// The schemas in which a connection finds a bare name, in order.
+pub struct SearchPath {
+    /// The first is `temp`, and the second is where new things go.
+    pub schemas: Vec<Schema>,
+}
+
+impl SearchPath {
+    /// `database` is the one in use, unless DuckDB's `search_path` setting names another.
+    pub fn new(setting: &str, database: &str) -> Self {
+        let entries = RelationName::parse_list(setting);
+        let current = entries.first().filter(|entry| entry.0.len() > 1).map_or(database, |entry| &entry.0[0]);
+        let schema_of = |entry: &RelationName| match &entry.0[..] {
+            [database, .., schema] => [database.clone(), schema.clone()],
+            _ => [current.to_owned(), entry.path()],
+        };
+        let [first, last] = ["temp", current].map(|database| [database.to_owned(), "main".to_owned()]);
+        SearchPath { schemas: [first].into_iter().chain(entries.iter().map(schema_of)).chain([last]).collect() }
+    }
+
+    /// Where something of this name may be, in order. One qualifier may be a schema or a database.
+    pub fn schemas_of(&self, RelationName(parts): &RelationName) -> Vec<Schema> {
+        match &parts[..] {
+            [database, schema, _] => vec![[database.clone(), schema.clone()]],
+            [qualifier, _] => {
+                let as_schema = self.schemas.iter().map(|[database, _]| [database.clone(), qualifier.clone()]);
+                let as_database = self.schemas.iter().filter(|[database, _]| database.eq_ignore_ascii_case(qualifier));
+                as_schema.chain(as_database.cloned()).chain([[qualifier.clone(), "main".to_owned()]]).collect()
+            }
+            _ => self.schemas.clone(),
+        }
     }
 }
 

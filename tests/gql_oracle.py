@@ -31,6 +31,9 @@ class MatchClause:
     is_endless: bool = False
     is_optional: bool = False
     where: Expression | None = None
+    # The new variables that it leaves out of its YIELD, and those that it names there.
+    hidden: tuple = ()
+    yielded: tuple = ()
 
     def __post_init__(self):
         mode = "" if self.prefix == "ALL SHORTEST" else self.prefix
@@ -38,7 +41,8 @@ class MatchClause:
 
     def __str__(self):
         path, where = self.path and f"{self.path} =", f"WHERE {self.where.text}" if self.where else ""
-        return f"{'OPTIONAL ' * self.is_optional}MATCH {path} {self.prefix} {self.body} {where}"
+        yielded = f"YIELD {', '.join(self.yielded)}" if self.yielded else ""
+        return f"{'OPTIONAL ' * self.is_optional}MATCH {path} {self.prefix} {self.body} {where} {yielded}"
 
     def selected(self, row):
         found = holding(self.candidates, row)
@@ -68,7 +72,19 @@ class MatchClause:
             ]
             kept = [after for after in joined if not self.where or self.where.value(after)]
             result += kept or [unmatched | row] * self.is_optional
-        return result
+        return [{name: value for name, value in row.items() if name not in self.hidden} for row in result]
+
+
+@dataclass
+class OptionalBlock:
+    query: object
+    names: list
+
+    def __str__(self):
+        return f"OPTIONAL {{ {self.query} }}"
+
+    def apply(self, rows):
+        return [after for row in rows for after in self.query.apply([row]) or [dict.fromkeys(self.names) | row]]
 
 
 @dataclass
@@ -100,9 +116,12 @@ class For:
     items: Expression
     counter: str = ""
     first: int = 1
+    has_as: bool = False
 
     def __str__(self):
-        counter = self.counter and f" WITH {'ORDINALITY' if self.first else 'OFFSET'} {self.counter}"
+        counter = (
+            self.counter and f" WITH {'ORDINALITY' if self.first else 'OFFSET'}{' AS' * self.has_as} {self.counter}"
+        )
         return f"FOR {self.name} IN {self.items.text}{counter}"
 
     def apply(self, rows):
@@ -196,9 +215,13 @@ class SetOperation:
     keeps_repeats: bool
 
     def __str__(self):
-        return f"{self.left} {self.operator}{' ALL' * self.keeps_repeats} {self.right}"
+        return (
+            f"{self.left} {self.operator}{' ALL' * (self.keeps_repeats and self.operator != 'OTHERWISE')} {self.right}"
+        )
 
     def apply(self, rows):
+        if self.operator == "OTHERWISE":
+            return self.left.apply(rows) or self.right.apply(rows)
         sides = [[tuple(row.items()) for row in side.apply(rows)] for side in (self.left, self.right)]
         left, right = (Counter(side if self.keeps_repeats else set(side)) for side in sides)
         found = {"UNION": left + right, "INTERSECT": left & right, "EXCEPT": left - right}[self.operator]

@@ -22,6 +22,12 @@ class Condition(NamedTuple):
     reads_previous: bool = False
 
 
+# In place of the repetition before, until the repeated part that a condition stands in is known.
+INHERITED = "inherited"
+# What an inner query finds the graph under, among the variables.
+GRAPH = "the graph"
+
+
 class Match(NamedTuple):
     """`path` alternates nodes and edges. A check is a condition and the bindings that its scope has made."""
 
@@ -100,10 +106,12 @@ class Sequence:
     parts: list
     conditions: list = field(default_factory=list)
     mode: str = ""
+    # A subpath variable. Its places are those of its two ends.
+    name: str = ""
 
     def __str__(self):
         where = " WHERE " + " AND ".join(condition.text for condition in self.conditions) if self.conditions else ""
-        return f"({self.mode} {' '.join(map(str, self.parts))}{where})"
+        return f"({self.name and self.name + ' ='} {self.mode} {' '.join(map(str, self.parts))}{where})"
 
     def singles(self):
         return set().union(*(part.singles() for part in self.parts))
@@ -114,17 +122,23 @@ class Sequence:
         bound = {(name, after.path[place]) for name, place in after.places - before.places if name in singles}
         return dict(bound) if len(dict(bound)) == len(bound) else None
 
-    def scoped(self, graph, match, previous=None):
-        found = [match._replace(places=frozenset())]
+    def scoped(self, graph, match, previous=INHERITED):
+        """Each match, and all that it has bound. `previous` is None in a first repetition."""
+        found = [match._replace(places=frozenset()).bind(self.name and f"{self.name} first")]
         for part in self.parts:
             found = [after for before in found for after in part.extend(graph, before)]
-        for after in found:
-            scope = self.scope(Match(()), after)
-            if scope is not None and obeys(self.mode, after.path[len(match.path) - 1 :]):
-                due = [own for own in self.conditions if previous is not None or not own.reads_previous]
-                inner = tuple((own, scope | seen, before) for own, seen, before in after.checks[len(match.checks) :])
-                checks = match.checks + inner + tuple((own, scope, previous) for own in due)
-                yield Match(after.path, match.places | after.places, checks), scope
+        for after in (own.bind(self.name and f"{self.name} last") for own in found):
+            scope, path = self.scope(Match(()), after), after.path[len(match.path) - 1 :]
+            if scope is not None and obeys(self.mode, path):
+                scope |= {self.name: path} if self.name else {}
+                inner = [(own, scope | seen, before) for own, seen, before in after.checks[len(match.checks) :]]
+                every = [
+                    (own, seen, previous if before is INHERITED else before)
+                    for own, seen, before in inner + [(own, scope, INHERITED) for own in self.conditions]
+                ]
+                due = tuple(check for check in every if check[2] is not None or not check[0].reads_previous)
+                bound = {name: after.path[place] for name, place in after.places}
+                yield Match(after.path, match.places | after.places, match.checks + due), bound
 
     def extend(self, graph, match):
         return [after for after, _ in self.scoped(graph, match)]
@@ -189,4 +203,4 @@ def holding(found, outer):
 
 
 def matches(graph, pattern):
-    return holding(candidates(graph, pattern), {})
+    return holding(candidates(graph, pattern), {GRAPH: graph})

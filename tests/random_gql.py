@@ -8,7 +8,7 @@ import operator
 from functools import reduce
 from itertools import count
 
-from gql_oracle import Call, Expression, Filter, For, Let, Linear, MatchClause, Return, SetOperation
+from gql_oracle import Call, Expression, Filter, For, Let, Linear, MatchClause, OptionalBlock, Return, SetOperation
 from pattern_oracle import Condition, Edge, Node, Repeat, Sequence
 from random_patterns import OPERATORS, compared
 
@@ -69,6 +69,8 @@ def declare(scope, kind):
 class Generator:
     def __init__(self, graph, rng):
         self.graph, self.random, self.aliases = graph, rng, (f"r{number}" for number in count())
+        # Whether an expression of numbers is being made, inside which no further query may start.
+        self.is_in_query = False
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -89,10 +91,35 @@ class Generator:
             return strict("({} + {})", operator.add, self.reading(scope), self.number(scope))
         if form < 0.3:
             return lenient("coalesce({}, {})", lambda *values: present(values)[0], self.reading(scope), small)
+        if form < 0.38 and not self.is_in_query:
+            return self.inner_query(scope, "number")
+        if form < 0.43:
+            value, name = self.reading(scope), self.random.choice(["z", *having(scope, "number")])
+            return strict(f"LET {name} = {{}} IN {name} * {name} END", lambda own: own * own, value)
+        if form < 0.48:
+            return strict(self.random.choice(["size({})", "cardinality({})::BIGINT"]), len, self.number_list(scope))
         return self.reading(scope)
+
+    def inner_query(self, scope, kind):
+        """COUNT or VALUE for a number, and ARRAY for a list."""
+        self.is_in_query, scope = True, dict(scope)
+        query, value = Linear([self.match(scope, 2, is_optional=False)]), self.number(scope)
+        self.is_in_query, form = False, self.random.random()
+
+        def values(row):
+            return sorted((value.value(own) for own in query.apply([row])), key=lambda own: (own is None, own))
+
+        ordered = f"{query} RETURN {value.text} AS found ORDER BY found"
+        if kind == "list":
+            return Expression(f"ARRAY {{ {ordered} }}", lambda row: tuple(values(row)))
+        if form < 0.5:
+            return Expression(f"COUNT {{ {query} }}", lambda row: len(query.apply([row])))
+        return Expression(f"VALUE {{ {ordered} LIMIT 1 }}", lambda row: next(iter(values(row)), None))
 
     def number_list(self, scope):
         names = having(scope, "group", "list")
+        if not self.is_in_query and self.chance(0.1):
+            return self.inner_query(scope, "list")
         if not names or self.chance(0.3):
             return lenient("[{}, {}]", lambda *values: values, self.number(scope), constant(self.random.randrange(3)))
         name = self.random.choice(names)
@@ -114,7 +141,9 @@ class Generator:
             return strict(f"{{}} {symbol} {{}}", OPERATORS[symbol], *map(variable, rng.sample(nodes, 2)))
         if form < 0.68:
             return strict("NOT ({})", operator.not_, self.test(scope, depth))
-        if form < 0.78:
+        if form < 0.72:
+            return strict("(({}) XOR {})", operator.ne, self.test(scope, depth), self.test(scope, depth))
+        if form < 0.8:
             return lenient("({} OR {})", either, self.test(scope, depth), self.test(scope, depth))
         symbol, other = rng.choice(list(OPERATORS)), self.number(scope) if self.chance(0.4) else constant(1)
         return strict(f"{{}} {symbol} {{}}", OPERATORS[symbol], self.number(scope), other)
@@ -137,7 +166,7 @@ class Generator:
         return []
 
     def match(self, scope, depth, is_optional):
-        rng, bound = self.random, having(scope, "node")
+        rng, bound, earlier = self.random, having(scope, "node"), list(scope)
         outer = {name: scope[name] for name in having(scope, "node", "edge", "number")}
 
         def node(chance_of_bound):
@@ -159,8 +188,20 @@ class Generator:
             scope[groups[0]] = "unreadable"
         elif self.chance(0.4):
             path = declare(scope, "path")
-        where = self.test(scope, depth) if self.chance(0.2) else None
-        return MatchClause(self.graph, body, groups, path, prefix, most is None, is_optional, where)
+        where, hidden = self.test(scope, depth) if self.chance(0.2) else None, []
+        if self.chance(0.1):
+            hidden = [name for name in scope if name not in earlier and name != first.name and self.chance(0.6)]
+        yielded = [first.name] + [name for name in scope if name not in [*earlier, *hidden]] if hidden else []
+        for name in hidden:
+            del scope[name]
+        return MatchClause(self.graph, body, groups, path, prefix, most is None, is_optional, where, hidden, yielded)
+
+    def optional_block(self, scope, depth):
+        earlier, query = (
+            list(scope),
+            Linear([self.match(scope, depth + 1, is_optional=self.chance(0.2)) for _ in range(2)]),
+        )
+        return OptionalBlock(query, [name for name in scope if name not in earlier])
 
     def let(self, scope, depth):
         form, lists = self.random.random(), having(scope, "list")
@@ -187,6 +228,8 @@ class Generator:
 
     def clause(self, scope, depth):
         form = self.random.random()
+        if form < 0.07:
+            return self.optional_block(scope, depth)
         if form < 0.4:
             return self.match(scope, depth, is_optional=form < 0.28)
         if form < 0.55:
@@ -195,7 +238,8 @@ class Generator:
             return self.let(scope, depth)
         if form < 0.82 or depth > 0:
             items, name = self.number_list(scope), declare(scope, "number")
-            return For(name, items, declare(scope, "number") if self.chance(0.5) else "", self.random.randrange(2))
+            counter = declare(scope, "number") if self.chance(0.5) else ""
+            return For(name, items, counter, self.random.randrange(2), has_as=self.chance(0.5))
         return self.call(scope, depth)
 
     def value(self, scope, kind):
@@ -211,9 +255,8 @@ class Generator:
 
         form = self.random.random()
         if kind == "list":
-            return over_rows(
-                "list_sort(collect_list({}))", lambda values: tuple(sorted(present(values))), self.number(scope)
-            )
+            text = f"list_sort({self.random.choice(['collect_list', 'collect'])}({{}}))"
+            return over_rows(text, lambda values: tuple(sorted(present(values))), self.number(scope))
         if form < 0.3:
             return Expression("count(*)", len, True)
         counted = variable(self.random.choice(having(scope, "node", "edge", "path", "number")))
@@ -260,7 +303,7 @@ class Generator:
             last = self.returned(inner, kinds, names, is_last)
             # After a set operator, it would not be plain which rows a LIMIT cuts.
             last.limit = last.limit if len(scopes) == 1 else None
-            branch, word = Linear([*clauses, last]), rng.choice(["UNION", "UNION", "INTERSECT", "EXCEPT"])
+            branch, word = Linear([*clauses, last]), rng.choice(["UNION", "UNION", "INTERSECT", "EXCEPT", "OTHERWISE"])
             query = SetOperation(query, word, branch, self.chance(0.5)) if query else branch
         return query, dict(zip(names, kinds, strict=True))
 

@@ -5,7 +5,7 @@ import random
 from typing import NamedTuple
 
 from ferries import define
-from pattern_oracle import Condition, Edge, Element, Graph, Node, Repeat, Sequence, Union
+from pattern_oracle import GRAPH, Condition, Edge, Element, Graph, Node, Repeat, Sequence, Union
 from support import table
 
 ENDS = {"x": ("u", "u"), "y": ("u", "v"), "z": ("v", "u")}
@@ -74,19 +74,54 @@ def compared(left, symbol, right, add=0, is_previous=False):
     """`right` is a variable or a number."""
 
     def holds(scope, previous):
-        a, b = scope[left].k, right if isinstance(right, int) else (previous if is_previous else scope)[right].k
+        # The repetition before may have taken another branch.
+        other = (previous if is_previous else scope).get(right)
+        a, b = scope[left].k, right if isinstance(right, int) else other and other.k
         return a is not None and b is not None and OPERATORS[symbol](a, b + add)
 
     other = right if isinstance(right, int) else f"PREV({right}.k)" if is_previous else f"{right}.k"
     return Condition(f"{left}.k {symbol} {other}{f' + {add}' if add else ''}", holds, is_previous)
 
 
+def inner_query(rng, name, is_node, other):
+    """A condition with an inner query that reads a variable, and perhaps an `other` node."""
+
+    def out(scope, node, label=""):
+        return [edge for edge in scope[GRAPH].edges if edge.src == node and label in ("", edge.label)]
+
+    def reached(scope):
+        found, size = {edge.dst for edge in out(scope, scope[name], "x")}, None
+        while size != (size := len(found)):
+            found |= {edge.dst for node in found for edge in out(scope, node, "x")}
+        return found
+
+    def values(edges):
+        return [edge.k for edge in edges if edge.k is not None]
+
+    of_node = [
+        (f"EXISTS {{ ({name})-[:x]->() }}", lambda scope: bool(out(scope, scope[name], "x"))),
+        (f"NOT EXISTS {{ ({name})->({other}) }}", lambda scope: all(edge.dst != scope[other] for edge in out(scope, scope[name]))),
+        (f"EXISTS {{ ({name})-[:x]->+({other}) }}", lambda scope: scope[other] in reached(scope)),
+        (f"COUNT {{ ({name})->() }} <> 1", lambda scope: len(out(scope, scope[name])) != 1),
+        (f"COUNT {{ MATCH ({name})-[:x]->+(far) }} > 1", lambda scope: len(reached(scope)) > 1),
+        (f"VALUE {{ MATCH ({name})-[out]->() RETURN max(out.k) }} > 1", lambda scope: max(values(out(scope, scope[name])), default=0) > 1),
+        (f"({name}:u XOR EXISTS {{ ({name})-[:y]->() }})", lambda scope: (scope[name].label == "u") != bool(out(scope, scope[name], "y"))),
+    ]  # fmt: skip
+    of_edge = [
+        (f"EXISTS {{ ()-[{name}]->()->() }}", lambda scope: bool(out(scope, scope[name].dst))),
+        (f"COUNT {{ ()-[rival]->() WHERE rival.k = {name}.k }} <> 1", lambda scope: values(scope[GRAPH].edges).count(scope[name].k) != 1),
+    ]  # fmt: skip
+    text, holds = rng.choice(of_node if is_node else of_edge)
+    return Condition(text, lambda scope, _: holds(scope))
+
+
 class Pattern:
-    """From `a` to `b`. `groups` and `singles` are its other variables."""
+    """From `a` to `b`. `groups` and `singles` are its other elements. `subpaths` tells of each whether it is a group."""
 
     def __init__(self, seed):
         self.random = rng = random.Random(seed)
         self.groups, self.singles, self.is_endless, self.marks = [], [], False, 0
+        self.subpaths, self.is_prefix_first = {}, rng.random() < 0.3
         self.edge_label = rng.choice(["x", "x", ""])
         self.mode = rng.choice(["", "", "", "TRAIL", "ACYCLIC", "SIMPLE"])
         self.selector = rng.choice(
@@ -96,7 +131,8 @@ class Pattern:
 
     def __str__(self):
         prefix = self.selector if "{}" in self.selector else self.selector + " {}"
-        return f"p = {prefix.format(self.mode)} {self.body}"
+        prefix = prefix.format(self.mode)
+        return f"{prefix} p = {self.body}" if self.is_prefix_first else f"p = {prefix} {self.body}"
 
     def name(self, chance, is_group):
         if self.random.random() >= chance:
@@ -113,6 +149,8 @@ class Pattern:
 
     def leg(self, depth, is_group, outer):
         rng, form = self.random, self.random.random()
+        if depth == 1 and is_group and form < 0.15:
+            return self.linked_union()
         if depth == 2 or form < 0.25 + 0.5 * depth:
             return self.edge(is_group)
         if form < 0.87:
@@ -127,6 +165,22 @@ class Pattern:
         branches = [self.sequence(depth + 1, is_group, outer) for _ in range(rng.choice([1, 2]))]
         return Union(branches, f"|{self.marks}:" * (len(branches) == 2 and rng.random() < 0.4))
 
+    def linked_union(self):
+        """Branches of one edge each, with PREV in them. They may share a variable, and even a condition."""
+        rng, first = self.random, self.name(1, True)
+        names, symbol, branches = (
+            [first, first if rng.random() < 0.6 else self.name(1, True)],
+            rng.choice(list(OPERATORS)),
+            [],
+        )
+        for name in names:
+            cost = f" COST coalesce({name}.k, 1)" * (self.selector == "ANY CHEAPEST")
+            symbol = symbol if rng.random() < 0.5 else rng.choice(list(OPERATORS))
+            conditions = [compared(name, symbol, rng.choice(names), is_previous=True)] * (rng.random() < 0.8)
+            branches.append(Sequence([Edge(name, self.edge_label, rng.choice(["->", "->", "<-"]), cost)], conditions))
+        self.marks += 1
+        return Union(branches, f"|{self.marks}:" * (rng.random() < 0.3))
+
     def sequence(self, depth, is_group, outer, ends=None, repeats=False):
         rng, parts = self.random, []
         legs = rng.choice([1, 1, 1, 2, 2, 3] if depth == 0 else [1, 1, 1, 2])
@@ -140,6 +194,16 @@ class Pattern:
             parts.append(self.edge(is_group))
         sequence = Sequence(parts)
         names = sorted(sequence.singles())
+        if rng.random() < 0.15:
+            sequence.name = own = f"q{len(self.subpaths)}"
+            self.subpaths[own] = is_group
+            short = Condition(f"path_length({own}) <> 2", lambda scope, _: len(scope[own]) // 2 != 2)
+            sequence.conditions += [short] * (rng.random() < 0.4)
+        if names and rng.random() < 0.15:
+            name, nodes = rng.choice(names), [part.name for part in parts if type(part) is Node and part.name]
+            is_node = not any(isinstance(part, Edge) and part.name == name for part in parts)
+            direct = [part.name for part in parts if isinstance(part, Node)]
+            sequence.conditions += [inner_query(rng, name, is_node, rng.choice(nodes + outer))] * (name in direct)
         for _ in range(rng.choice([0, 0, 1, 1, 2]) if names else 0):
             left, symbol, form = rng.choice(names), rng.choice(list(OPERATORS)), rng.random()
             if repeats and form < 0.55:

@@ -7,7 +7,7 @@ import ferries
 import pytest
 from ferries import gql, match, singles
 from plans import lists_no_paths, native_conditions
-from support import bag, check, connect, refused, rows
+from support import check, connect, refused, rows
 
 from scripts import builtin_functions
 
@@ -177,23 +177,6 @@ def test_a_lambda_with_an_arrow(ferry, call, expected):
 def test_text_is_never_taken_for_code(ferry, text):
     query = f"(a {{id: 2}})-[l WHERE $note = '{text}']->{{1,1}}() COLUMNS ($note, '{text}')"
     check(ferry, match(query, more=f", params := {{'note': '{text}'}}"), [(text, text)])
-
-
-@pytest.mark.parametrize(
-    ("pattern", "expected"),
-    [
-        ("(x WHERE x.id = f.id + 4)->+(y)", [(1, 1), (1, 2), (1, 3), (1, 4), (1, 5), (2, 6), (2, 7)]),
-        ("(x {id: 6})-[l WHERE l.sails > f.id]->+(y)", [(1, 6), (1, 7), (2, 6)]),
-        ("ANY SHORTEST (x {id: 3})->+(y WHERE y.id = f.id)", [(1, 1), (2, 2)]),
-    ],
-)
-def test_a_search_that_reads_the_outer_query_is_right_or_refused(con, pattern, expected):
-    ferries.load(con)
-    select = f"SELECT f.id, r.n FROM firm f, GRAPH_TABLE (ferry MATCH {pattern} COLUMNS (y.id AS n)) r"
-    try:
-        assert bag(rows(con, f"FROM pgq.query($$ {select} $$)")) == bag(expected)
-    except duckdb.Error:
-        refused(con, f"FROM pgq.query($$ {select} $$)", "pgq.query: ", "outer query")
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_load_twice_and_after_locking():
     con = duckdb.connect(config={"allow_unsigned_extensions": True})
     assert pathwise.load(con) is con
     con.execute("SET enable_external_access = false")
-    assert one(pathwise.load(con), "SELECT pgq.from_iso('DROP PROPERTY GRAPH g')") == 'DROP MACRO "g";'
+    assert one(pathwise.load(con), "FROM pgq.gql('RETURN 1')") == 1
 
 
 @pytest.mark.parametrize(

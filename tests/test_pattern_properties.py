@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from itertools import starmap
 
 import duckdb
 import pytest
@@ -12,15 +13,20 @@ from support import EFFORT, bag, rows
 
 
 def row(pattern, path, places, is_set):
-    bound = defaultdict(list)
+    bound, at, ids = defaultdict(list), defaultdict(list), tuple(own.id for own in path)
     for name, place in sorted(places, key=lambda own: own[1]):
-        bound[name].append(path[place].id)
+        bound[name].append(ids[place])
+        at[name].append(place)
+
+    def subpath(name, is_group):
+        found = tuple(
+            ids[first : last + 1] for first, last in zip(at[f"{name} first"], at[f"{name} last"], strict=True)
+        )
+        return found if is_group else next(iter(found), None)
+
     singles = [next(iter(bound[name]), None) for name in ["a", "b", *pattern.singles]]
-    return (
-        tuple(singles)
-        if is_set
-        else (*singles, *(tuple(bound[name]) for name in pattern.groups), tuple(own.id for own in path))
-    )
+    groups, subpaths = (tuple(bound[name]) for name in pattern.groups), starmap(subpath, pattern.subpaths.items())
+    return tuple(singles) if is_set else (*singles, *groups, *subpaths, ids)
 
 
 def chosen(selector, scores):
@@ -32,7 +38,7 @@ def chosen(selector, scores):
 
 def check_pattern(con, graph, pattern):
     is_set = pattern.is_endless and not pattern.mode and not pattern.selector
-    names = ["a", "b", *pattern.singles] + ([] if is_set else [*pattern.groups, "p"])
+    names = ["a", "b", *pattern.singles] + ([] if is_set else [*pattern.groups, *pattern.subpaths, "p"])
     graph = replace(graph, mode=pattern.mode, max_edges=40 if not pattern.is_endless else 12 if is_set else 6)
     expected = bag(row(pattern, path, places, is_set) for path, places in matches(graph, pattern.body))
     found = bag(rows(con, match(f"{pattern} COLUMNS ({', '.join(f'element_id({name})' for name in names)})", "g")))

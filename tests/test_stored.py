@@ -26,3 +26,22 @@ def test_format_1(con, tmp_path):
     stored = rows(con, "FROM org")
     assert len(stored) == 3
     check(con, "FROM pgq.graph_tree_index('company', 'org')", stored)
+
+
+# As `pgq.from_iso` writes a graph whose keys it has looked up, and a view and a macro that read outer values.
+FROM_ISO = """
+CREATE TABLE staff AS FROM (VALUES (1, NULL), (2, 1), (3, 2)) t(id, boss);
+CREATE MACRO company(pgq_definition := 'VERTEX TABLES (staff KEY (id)) EDGE TABLES (staff AS reports
+    SOURCE KEY (id) REFERENCES staff (id) DESTINATION KEY (boss) REFERENCES staff (id))') AS pgq.property_graph(pgq_definition);
+CREATE VIEW above AS WITH c AS (FROM staff WHERE id = 3) SELECT g.id FROM c, pgq.lateral_graph_table(
+    'company MATCH ({id: c.id})->+(b) COLUMNS (b.id)', around := 'WITH c AS (FROM staff WHERE id = 3) FROM c') g;
+CREATE MACRO bosses(first) AS TABLE FROM pgq.lateral_graph_table(
+    'company MATCH ({id: first})->+(b) COLUMNS (b.id)', variables := system.main.struct_pack("first" := "first"));
+"""
+
+
+def test_what_from_iso_stored(con, tmp_path):
+    con.execute(f"{FROM_ISO} ATTACH '{tmp_path}/copy.db' AS copy; COPY FROM DATABASE memory TO copy; USE copy")
+    check(con, "FROM above", singles(1, 2))
+    check(con, "FROM bosses(2)", singles(1))
+    check(con, "SELECT name FROM pgq.graphs() WHERE database = 'copy'", singles("company"))

@@ -1,5 +1,6 @@
 """Runs text as the standard writes it."""
 
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -8,11 +9,18 @@ import duckdb
 
 Relation = duckdb.DuckDBPyRelation
 
+TRANSLATION = "SELECT __pathwise_compile('pgq.from_iso', {'text': ?, 'stepping': true})"
+# What a statement about a graph does depends on the catalog at its turn. So it comes as a query that starts like this,
+# and whose one value is the statements to run in its place.
+STEP = "SELECT __pathwise_compile('pgq.from_iso'"
+# An extension cannot choose the class of its errors, and callers catch these as they catch those about tables.
+ABOUT_THE_CATALOG = re.compile(r"[\w ]+: (?P<message>pgq\.\w+: (?:there is no|the) property graph .*)", re.DOTALL)
+
 
 def sql(con: duckdb.DuckDBPyConnection, text: str, params: Mapping[str, object] | None = None) -> Relation | None:
-    """Runs statements that may have `CREATE PROPERTY GRAPH`, `DROP PROPERTY GRAPH`, `GRAPH_TABLE (...)` or GQL in them.
+    """Runs statements that may have `CREATE`, `ALTER` or `DROP PROPERTY GRAPH`, `GRAPH_TABLE (...)` or GQL in them.
 
-    Returns a relation if the last is a query, and None for `CREATE` and `DROP`. `$name` reads `params`, and the
+    Returns a relation if the last is a query, and None for `CREATE`, `ALTER` and `DROP`. `$name` reads `params`, and the
     caller's data frames can be named as tables.
     """
     caller = sys._getframe(1)
@@ -22,15 +30,32 @@ def sql(con: duckdb.DuckDBPyConnection, text: str, params: Mapping[str, object] 
 def run(
     con: duckdb.DuckDBPyConnection, text: str, params: Mapping[str, object], variables: Mapping[str, Any]
 ) -> Relation | None:
-    [(script,)] = con.execute("SELECT pgq.from_iso(?)", [text]).fetchall()
+    def evaluate(code: str, query: str, bound: dict[str, object] | None = None) -> Any:
+        # DuckDB looks for data frames among the variables of the code that calls it, so that code gets the user's.
+        try:
+            return eval(code, {**variables, "__con": con, "__text": query, "__params": bound})
+        except (duckdb.BinderException, duckdb.InvalidInputException) as error:
+            if found := ABOUT_THE_CATALOG.match(str(error)):
+                raise duckdb.CatalogException(f"Catalog Error: {found['message']}") from None
+            raise
+
+    def take_steps(script: str) -> None:
+        for step in con.extract_statements(script):
+            found = evaluate("__con.execute(__text).fetchall()", step.query)
+            if step.type == duckdb.StatementType.SELECT:
+                take_steps(found[0][0])
+
+    [(script,)] = con.execute(TRANSLATION, [text]).fetchall()
     result = None
     for statement in con.extract_statements(script):
-        # DuckDB looks for data frames among the variables of the code that calls it, so that code gets the user's.
-        scope = {**variables, "__con": con, "__text": statement.query, "__params": named(statement, params) or None}
-        result = eval("__con.sql(__text, params=__params)", scope)
+        result = None
+        if statement.query.lstrip().startswith(STEP):
+            take_steps(statement.query)
+            continue
+        found = evaluate("__con.sql(__text, params=__params)", statement.query, named(statement, params) or None)
         # DuckDB 2 gives an empty count for some of these.
-        if statement.type in (duckdb.StatementType.CREATE, duckdb.StatementType.DROP):
-            result = None
+        if statement.type not in (duckdb.StatementType.CREATE, duckdb.StatementType.DROP):
+            result = found
     return result
 
 

@@ -5,11 +5,24 @@ use crate::plan::{Builtin, Cell, Comparison, Operator, Scalar};
 /// These choose among the rows' values, so over a group variable they choose among its lists.
 pub const CHOOSING_A_ROW: [&str; 6] = ["first", "last", "any_value", "arbitrary", "mode", "histogram"];
 
+/// What GQL's percentiles, which take two arguments, are called once it is known that they are meant.
+pub const PERCENTILE_CONT: &str = "pgq:percentile_cont";
+pub const PERCENTILE_DISC: &str = "pgq:percentile_disc";
+
+/// The standard's aggregates that DuckDB has under other names.
+pub const RENAMED: [(&str, Builtin); 3] = [
+    ("collect_list", Builtin::List),
+    (PERCENTILE_CONT, Builtin::QuantileCont),
+    (PERCENTILE_DISC, Builtin::QuantileDisc),
+];
+
 /// `function` is in lower case, and `options` are its arguments after the first.
 pub fn of_list(function: &str, list: Scalar, options: Vec<Scalar>) -> Scalar {
     match function {
         "array_agg" | "list" => list,
         "collect_list" => without_nulls(list),
+        PERCENTILE_CONT => of_list("quantile_cont", list, options),
+        PERCENTILE_DISC => of_list("quantile_disc", list, options),
         _ => Builtin::ListAggregate.of([list, Scalar::text(function)].into_iter().chain(options)),
     }
 }

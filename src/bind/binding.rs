@@ -29,6 +29,9 @@ pub enum Attribute {
     End(usize),
     /// How many edges of the path come before it.
     Position,
+    /// Under `ONE ROW PER`, its place among the nodes and edges of the path, from 1.
+    Number,
+    /// An item of `FOR x IN nodes(p)` is an element and has this too, as what it gives where it stands alone.
     Value,
     Hops,
     /// Of a path: its first node, the node after each edge, and each edge.
@@ -98,6 +101,7 @@ impl Attribute {
             Attribute::Id => format!("element_id({variable})"),
             Attribute::End(end) => format!("{}({variable})", ["source", "destination"][*end]),
             Attribute::Position => format!("position({variable})"),
+            Attribute::Number => format!("element_number({variable})"),
             Attribute::Hops => format!("path_length({variable})"),
             Attribute::First(_) => format!("first({variable})"),
             Attribute::Nodes(_) => format!("vertices({variable})"),
@@ -141,6 +145,17 @@ impl Binding {
     pub fn named_as(&self, variable: &Variable) -> Binding {
         let (name, spelling, span) = (variable.name.clone(), variable.spelling.clone(), variable.span.clone());
         Binding { variable: Variable { name, spelling, span, ..self.variable.clone() }, ..self.clone() }
+    }
+
+    pub fn with(&self, (attribute, value): (Attribute, Scalar)) -> Result<Binding> {
+        let mut values = self.listed()?.clone();
+        values.insert(attribute, value);
+        Ok(Binding { values: Some(Rc::new(values)), ..self.clone() })
+    }
+
+    /// What it gives where it stands alone, if that is a plain value.
+    pub fn plain_value(&self) -> Option<&Scalar> {
+        self.values.as_ref()?.get(&Attribute::Value)
     }
 
     pub fn listed(&self) -> Result<&Values> {
@@ -244,12 +259,22 @@ impl Scope {
         all.into_iter().map(|(_, binding)| binding).collect()
     }
 
+    /// The columns of an outer query that have been brought in.
+    pub fn outer_columns(&self) -> impl Iterator<Item = &Binding> {
+        self.bindings.iter().filter(|binding| matches!(binding.variable.name, Name::Outer(_)))
+    }
+
+    /// All that a later clause can read.
+    pub fn readable(&self) -> Vec<&Binding> {
+        self.visible().into_iter().chain(self.outer_columns()).collect()
+    }
+
     /// The scope of something inside this one.
     pub fn inner(&self, origin: Origin) -> Scope {
         let seen_from_inside = |binding: &Binding| match binding.origin {
             Origin::EnclosingQuery => binding.clone(),
             _ => Binding { origin, ..binding.clone() },
         };
-        Scope { graph: self.graph, bindings: self.visible().into_iter().map(seen_from_inside).collect() }
+        Scope { graph: self.graph, bindings: self.readable().into_iter().map(seen_from_inside).collect() }
     }
 }

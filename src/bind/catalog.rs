@@ -7,7 +7,7 @@ use super::written::verbatim;
 use crate::error::{Error, Result};
 use crate::names::{RelationName, suggestion};
 use crate::plan::{self, Answer, Located, Question, Scalar, Type};
-use crate::syntax::definition::{self, Definition, ElementTable, Properties, Tree};
+use crate::syntax::definition::{self, Definition, END_WORDS, ElementTable, Properties, Tree};
 use crate::syntax::{Label, Token};
 
 /// Indexes into [`Catalog::tables`].
@@ -118,7 +118,7 @@ impl Column {
 impl Catalog {
     /// Refuses what is wrong whatever the tables hold. Returns the vertex table of each end of each edge table.
     pub fn check(definition: &Definition) -> Result<Vec<Vec<usize>>> {
-        let (mut aliases, mut all) = (BTreeSet::new(), definition.vertices.iter().chain(&definition.edges));
+        let (mut aliases, mut all) = (BTreeSet::new(), definition.tables());
         if let Some(twice) = all.find(|table| !aliases.insert(table.alias.to_ascii_lowercase())) {
             return Err(twice.span.error(format!("{} is in the graph twice; give one an alias with AS", twice.alias)));
         }
@@ -131,6 +131,17 @@ impl Catalog {
         definition.edges.iter().map(|table| table.ends.iter().map(vertex).collect()).collect()
     }
 
+    /// Refuses an edge that leaves its columns to a foreign key. Only a statement can look those up.
+    pub fn check_columns(definition: &Definition) -> Result<()> {
+        let mut ends = definition.edges.iter().flat_map(|table| table.ends.iter().zip(END_WORDS));
+        let Some((end, word)) = ends.find(|(end, _)| end.columns.is_empty()) else { return Ok(()) };
+        Err(end.span.error(format!(
+            "foreign keys are read only by CREATE PROPERTY GRAPH in pathwise.sql or pgq.from_iso; here write {word} KEY \
+             (column) REFERENCES {} (column)",
+            end.table
+        )))
+    }
+
     pub fn new(
         name: &RelationName,
         definition: &Definition,
@@ -138,7 +149,8 @@ impl Catalog {
         located: &Located,
         facts: &Facts,
     ) -> Result<Self> {
-        let (ends, declared) = (Self::check(definition)?, definition.vertices.iter().chain(&definition.edges));
+        Self::check_columns(definition)?;
+        let (ends, declared) = (Self::check(definition)?, definition.tables());
         let resolve = |(declared, types): (&ElementTable, _)| {
             table(located.table(qualified(name, &declared.relation)), declared, types, facts)
         };
@@ -152,7 +164,10 @@ impl Catalog {
                     tables[vertex].key = references.clone();
                 }
                 let columns = tables[index].key_columns(&end.columns, types[index].row, facts)?;
-                if columns.len() != references.len() {
+                if references.is_empty() {
+                    let problem = format!("{0} has no KEY; give it one, or write REFERENCES {0} (column)", end.table);
+                    return Err(end.span.error(problem));
+                } else if columns.len() != references.len() {
                     let count = columns.len();
                     return Err(end
                         .span
@@ -187,15 +202,20 @@ impl Catalog {
         self.all(kind).into_iter().all(|table| self.tables[table].has(label).is_some())
     }
 
+    /// Refuses a label that none of some tables' kinds has. An item of `elements(p)` may be of either kind.
+    pub fn check_label_of(&self, label: &Label, kind: Kind, tables: &Tables) -> Result<()> {
+        let is_known = |name: &Token| self.tables.iter().any(|table| table.label(&name.text).is_some());
+        if tables.is_subset(&self.all(kind)) || !label.names().into_iter().all(is_known) {
+            return self.check_label(label, kind);
+        }
+        Ok(())
+    }
+
     fn check_label(&self, label: &Label, kind: Kind) -> Result<()> {
-        let name = match label {
-            Label::Named(name) => name,
-            Label::Any => return Ok(()),
-            Label::Not(inner) => return self.check_label(inner, kind),
-            Label::All(parts) | Label::OneOf(parts) => {
-                return parts.iter().try_for_each(|part| self.check_label(part, kind));
-            }
-        };
+        label.names().into_iter().try_for_each(|name| self.check_label_name(name, kind))
+    }
+
+    fn check_label_name(&self, name: &Token, kind: Kind) -> Result<()> {
         let known = |kind| self.labels(&self.all(kind));
         let is_known = |kind| known(kind).iter().any(|known| known.eq_ignore_ascii_case(&name.text));
         if is_known(kind) {
@@ -203,7 +223,7 @@ impl Catalog {
         }
         let other = if kind == Kind::Edge { Kind::Vertex } else { Kind::Edge };
         let listed = || match Vec::from_iter(BTreeSet::from_iter(known(kind))).join(", ") {
-            none if none.is_empty() => "; the graph has no edge tables".to_owned(),
+            none if none.is_empty() => format!("; the graph has no {} tables", kind.word()),
             all => format!("; there are {all}"),
         };
         let hint = is_known(other).then(|| format!("; it labels each {}", other.word()));

@@ -1,35 +1,58 @@
 //! What a query is bound against, and what binding gathers beside the relation that it returns.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use super::binding::Scope;
 use super::catalog::Catalog;
 use super::facts::Facts;
 use super::parameters::Parameters;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::names::RelationName;
-use crate::plan::{Check, Column, Join, Query, Relation, Scalar, Subplans};
-use crate::syntax::Span;
+use crate::plan::{Check, Column, Join, Meaning, Query, Relation, Scalar, SubplanRead, Subplans};
 use crate::syntax::graph_table::GraphTable;
+use crate::syntax::inner_query::InnerQuery;
+use crate::syntax::{Span, Token};
 
 /// Some functions repeat their argument, so nesting them doubles the plan at each level.
 const MAX_SCALARS: usize = 1 << 20;
+const MAX_STAGES: usize = 512;
 
 pub struct Context<'a> {
     pub catalogs: &'a [Catalog],
     /// `None` where the text is only shown, and `$name` stays as it is.
     pub parameters: Option<&'a Parameters>,
+    /// The fields of the argument `variables`, in lower case.
+    pub variables: Vec<String>,
     pub max_steps: u64,
     pub facts: &'a Facts,
     /// Whether it is worth a probe to learn what a user's function does.
     pub asks_function_kinds: bool,
     /// Whether a probe can ask about a function at all.
     pub can_plan_calls: bool,
+    /// Whether DuckDB's own `cardinality` takes a list.
+    pub counts_lists: bool,
+    /// Whether a lateral subquery can read a CTE from outside it without being run for each outer row.
+    pub shares_outer_ctes: bool,
     /// In `pgq.query`, the names outside any `GRAPH_TABLE`. One may be a table that a pattern reads from.
     pub outer_names: Vec<String>,
-    /// Binds a `GRAPH_TABLE` that stands in an expression, and so inside the layer that expressions serve.
+    /// Those of them that surely are. Inside a subquery, any other may be a STRUCT of that subquery's tables.
+    pub outer_tables: Vec<String>,
+    /// Each read of a column of such a table so far.
+    pub outer_reads: RefCell<Vec<OuterRead>>,
+    /// The names that the text uses as only an element can be, in lower case.
+    pub element_names: Vec<String>,
+    /// These bind what stands in an expression, and so inside the layer that expressions serve.
     pub graph_table: fn(&Context, &GraphTable, &Scope) -> Result<Query>,
+    pub inner_query: fn(&mut Binder, &mut Block, &InnerQuery) -> Result<Scalar>,
     pub scalars: Cell<usize>,
+}
+
+pub struct OuterRead {
+    /// `i`, or `r` and `i`.
+    pub parts: Vec<Token>,
+    pub value: Scalar,
+    /// Whether it only goes into the result, and so decides no match.
+    pub is_in_result: bool,
 }
 
 impl<'a> Context<'a> {
@@ -42,9 +65,24 @@ impl<'a> Context<'a> {
         self.parameters.unwrap_or(Parameters::NONE)
     }
 
+    /// The value of a name that is a field of `variables`.
+    pub fn variable(&self, name: &Token) -> Option<Scalar> {
+        (name.is_name() && self.variables.contains(&name.key()))
+            .then(|| Scalar::Parameter("variables", name.text.clone()))
+    }
+
     /// Counts a scalar that is about to be copied.
     pub fn charge(&self, scalar: &Scalar, span: &Span) -> Result<()> {
-        self.scalars.set(self.scalars.get() + scalar.parts().count());
+        self.charge_scalars(scalar.parts().count(), span)
+    }
+
+    /// Counts a further copy of a `GRAPH_TABLE`. Where each starts from the one before, they double.
+    pub fn charge_graph_table(&self, span: &Span) -> Result<()> {
+        self.charge_scalars(MAX_SCALARS / 128, span)
+    }
+
+    fn charge_scalars(&self, count: usize, span: &Span) -> Result<()> {
+        self.scalars.set(self.scalars.get() + count);
         if self.scalars.get() > MAX_SCALARS {
             return Err(span.error("this grows past the limit of 16 MiB of SQL; simplify it"));
         }
@@ -69,6 +107,15 @@ impl<'a> Binder<'a> {
         Binder { context, subplans, checks, graph_tables, units: 0, stages: 0 }
     }
 
+    /// Counts a step through which DuckDB must recurse.
+    pub fn add_stage(&mut self) -> Result<()> {
+        self.stages += 1;
+        if self.stages > MAX_STAGES {
+            refuse!("the query needs more than {MAX_STAGES} steps, counting each LET value and EXISTS; split it");
+        }
+        Ok(())
+    }
+
     pub fn catalog(&self, scope: &Scope) -> &'a Catalog {
         &self.context.catalogs[scope.graph]
     }
@@ -91,11 +138,32 @@ pub struct Block {
     pub earlier_columns: Vec<(String, Scalar)>,
     /// Inside `CALL`, the number of the calling row. A window must not reach from one such row into another.
     pub calling_row: Option<Column>,
+    /// The last table for each of whose rows an inner query ran.
+    pub calling_rows: Option<SubplanRead>,
+    /// In a unit of a search that has inner queries: the joins around that search.
+    pub enclosing: Option<Join>,
 }
 
 impl Block {
     pub fn over(rows: Relation, scope: Scope) -> Block {
         Block { join: Join::of([rows]), scope, ..Block::default() }
+    }
+
+    /// Keeps the rows that pass a test. If it reads only the calling rows of an inner query, that query runs for fewer.
+    pub fn select(&mut self, subplans: &mut Subplans, test: Scalar) {
+        let first = self.join.inputs.first().map(|input| &input.relation);
+        if let (Some(Relation::Shared(read)), Some(calling)) = (first, &self.calling_rows)
+            && read.subplan == calling.subplan
+            && self.enclosing.is_none()
+            && test.is_pure()
+            && test.parts().all(|part| *part.meaning() != Meaning::OuterColumn)
+            && test.reads_only(&calling.columns.iter().cloned().collect())
+        {
+            let rows = &mut subplans[calling.subplan].relation;
+            *rows = rows.take().filter([test]);
+        } else {
+            self.join.select(test);
+        }
     }
 
     /// Takes the rows out, and leaves the scope.

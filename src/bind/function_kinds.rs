@@ -3,14 +3,15 @@
 //! `builtin_functions.txt` has the answer for DuckDB's own, from its catalog; scripts/builtin_functions.py writes it.
 //! For any other, a probe asks the user's database.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::LazyLock;
 
+use super::aggregates::RENAMED;
 use super::context::Context;
 use crate::plan::{Answer, Effect, Question, Summary};
 use crate::syntax::expression::Call;
 use crate::syntax::gql::Clause;
-use crate::syntax::{Expr, ExprKind, calls};
+use crate::syntax::{Expr, ExprKind, Token, calls, suffixes, value_type};
 
 const AGGREGATE: Effect = Effect::Aggregate { ignores_repeats: false };
 
@@ -33,8 +34,30 @@ const GRAPH_FUNCTIONS: [&str; 12] = [
     "vertices",
 ];
 
+/// The functions of the standard, of Oracle and of Google that mean ours only if the database has none of that name.
+const UNRESERVED: &str = "binding_count collect destination_node_id edge_equal edge_id element_number elements is_acyclic \
+                          is_simple is_trail matchnum path path_first path_last percentile_cont percentile_disc \
+                          property_names size source_node_id vertex_equal vertex_id";
+
+/// The functions of those three that we lack, and what to write instead. A function of the user's wins here too.
+const LACKING: [(&str, &str); 13] = [
+    ("id", "element_id(x)"),
+    ("label type", "labels(x), which is a list"),
+    ("in_degree out_degree", "COUNT { (x)<-() } or COUNT { (x)->() }"),
+    ("path_name", "the name as text: ONE ROW PER follows one path only"),
+    ("json_arrayagg", "to_json(array_agg(x))"),
+    ("safe_to_json", "to_json(x)"),
+    ("ordinal safe_ordinal safe_offset", "list[1] for the first item"),
+    ("array_includes", "list_contains(list, x)"),
+    ("zoned_datetime local_datetime zoned_time local_time", "a cast to that type, as in CAST(x AS ZONED DATETIME)"),
+    ("duration duration_between", "INTERVAL 1 DAY, or a difference of two times"),
+    ("normalize", "nfc_normalize(x)"),
+    ("btrim", "trim(x, characters)"),
+    ("byte_length", "octet_length(x), or strlen(x) for text"),
+];
+
 /// A query with a macro of one of these names would fail in most other ways too, so no probe asks about them.
-const EVERYDAY_AGGREGATES: [&str; 16] = [
+const EVERYDAY_AGGREGATES: [&str; 15] = [
     "any_value",
     "arg_max",
     "arg_min",
@@ -42,7 +65,6 @@ const EVERYDAY_AGGREGATES: [&str; 16] = [
     "avg",
     "bool_and",
     "bool_or",
-    "collect_list",
     "count",
     "count_if",
     "list",
@@ -64,8 +86,7 @@ static BUILTINS: LazyLock<HashMap<&str, Effect>> = LazyLock::new(|| {
         ];
         all.extend(kinds.iter().find(|(word, _)| *word == kind).map(|(_, effect)| (name, *effect)));
     }
-    // The standard's name for an aggregate that DuckDB lacks.
-    all.insert("collect_list", AGGREGATE);
+    all.extend(RENAMED.map(|(name, _)| (name, AGGREGATE)));
     all
 });
 
@@ -100,6 +121,7 @@ fn may_be_shadowed(call: &Call) -> bool {
         && call.quantifier.is_none()
         && call.tail.is_empty()
         && !call.name.is_any(&EVERYDAY_AGGREGATES)
+        && !RENAMED.iter().any(|(name, _)| call.name.is(name))
 }
 
 /// The effect of a user's macro that takes the place of such an aggregate, and is none itself.
@@ -119,6 +141,7 @@ pub fn foreseen_questions(clauses: &[Clause]) -> Vec<Question> {
         let question = Question::FunctionKind { name: vec![call.name.text.clone()], arguments: call.arguments.len() };
         let is_known = (builtin_effect(call).is_some() && !may_be_shadowed(call))
             || call.name.is_any(&GRAPH_FUNCTIONS)
+            || is_unreserved(&call.name)
             || call.arguments.iter().flat_map(Expr::parts).any(is_aggregate);
         if call.qualifier.is_none() && !is_known && !all.contains(&question) {
             all.push(question);
@@ -141,4 +164,58 @@ pub fn ask(context: &Context, name: &[String], arguments: usize) -> Effect {
         Some(Answer::Window) => Effect::Window,
         _ => Effect::Unknown,
     }
+}
+
+fn is_unreserved(name: &Token) -> bool {
+    UNRESERVED.split_ascii_whitespace().any(|known| name.is(known))
+}
+
+/// What to write for a call of another system's function, if the database has none of that name.
+pub fn advice_for_lacking(context: &Context, call: &Call) -> Option<String> {
+    let (_, ours) = LACKING.iter().find(|(names, _)| names.split(' ').any(|name| call.name.is(name)))?;
+    (definition(context, call) == Answer::Missing)
+        .then(|| format!("there is no function {}; write {ours}", call.name.text))
+}
+
+/// The questions of [`is_missing`] that a text may raise.
+pub fn foreseen_definitions(text: &Token) -> Vec<Question> {
+    let is_call = |rest: &&[Token]| matches!(rest, [name, arguments, ..] if arguments.inside("(").is_some() && is_unreserved(name));
+    let names: BTreeSet<_> =
+        suffixes(std::slice::from_ref(text)).into_iter().filter(is_call).map(|rest| rest[0].key()).collect();
+    names.into_iter().map(Question::Definition).collect()
+}
+
+fn definition(context: &Context, call: &Call) -> Answer {
+    let can_ask = context.can_plan_calls && call.qualifier.is_none();
+    if can_ask {
+        context.facts.ask(Question::Definition(call.name.key())).unwrap_or(Answer::Missing)
+    } else {
+        Answer::Unknown
+    }
+}
+
+/// Whether a call is of one of the unreserved functions, and the database has none of that name.
+pub fn is_missing(context: &Context, call: &Call) -> bool {
+    is_unreserved(&call.name) && definition(context, call) == Answer::Missing
+}
+
+/// DuckDB's name for a type that is written as only GQL does, unless the user has a type of that name.
+pub fn respelt_type(context: &Context, tokens: &[Token]) -> Option<String> {
+    let is_missing = |name: &Token| {
+        context.can_plan_calls && context.facts.ask(Question::TypeDefinition(name.key())) != Some(Answer::Unknown)
+    };
+    let has_one_word = tokens.iter().skip(1).all(|token| token.children().is_some());
+    value_type::respelt(tokens).filter(|_| !has_one_word || is_missing(&tokens[0]))
+}
+
+/// Whether a macro takes the place of one of DuckDB's functions.
+pub fn is_macro(context: &Context, call: &Call) -> bool {
+    definition(context, call) == Answer::Macro
+}
+
+/// Whether an expression calls none of DuckDB's functions that may give another value each time.
+pub fn is_steady(expr: &Expr) -> bool {
+    !expr
+        .parts()
+        .any(|part| matches!(&part.kind, ExprKind::Call(call) if builtin_effect(call) == Some(Effect::Volatile)))
 }

@@ -4,7 +4,7 @@ use super::binding::{Attribute, Binding, Values};
 use super::catalog::{Catalog, Kind, Naming};
 use super::variable::{Degree, Sort, Variable};
 use crate::error::Result;
-use crate::plan::{Builtin, Comparison, Operator, Scalar, Type};
+use crate::plan::{Builtin, Cell, Comparison, Operator, Scalar, Type};
 use crate::syntax::Label;
 
 /// The position that a lambda along a path is at.
@@ -75,6 +75,11 @@ impl Reader<'_> {
         self.where_present(Builtin::MapFromEntries.of([Builtin::ListConcat.of(entries)]))
     }
 
+    /// The names of its properties that are not NULL.
+    pub fn property_names(&mut self) -> Result<Scalar> {
+        self.properties().map(|map| Builtin::MapKeys.of([map]))
+    }
+
     pub fn has_label(&mut self, label: &Label) -> Result<Scalar> {
         let mut each = |parts: &[Label]| parts.iter().map(|part| self.has_label(part)).collect::<Result<Vec<_>>>();
         match label {
@@ -104,19 +109,31 @@ pub fn along(each: Scalar, indexed: Option<Scalar>) -> Scalar {
 /// What a variable gives where it stands alone.
 pub fn whole(catalogs: &[Catalog], binding: &Binding) -> Result<Scalar> {
     match binding.variable.sort {
-        Sort::Value => binding.get(&Attribute::Value),
-        Sort::Element(_) => {
+        Sort::Element(_) if binding.plain_value().is_none() => {
             let mut indexed = None;
             let each = Reader { catalog: &catalogs[binding.graph], binding, indexed: &mut indexed }.whole()?;
             Ok(along(each, indexed))
         }
+        Sort::Value | Sort::Element(_) => binding.get(&Attribute::Value),
         Sort::Path => {
-            let list = |kind| shown_list(catalogs, binding, kind);
+            let mut indexed = None;
+            let path = one_path(binding, &mut indexed)?;
+            let list = |kind| shown_list(catalogs, &path, kind);
             let whole =
                 Operator::Struct(vec!["vertices".into(), "edges".into()]).of([list(Kind::Vertex)?, list(Kind::Edge)?]);
-            Ok(whole.where_present(binding.get(&Attribute::Hops)?))
+            Ok(along(whole.where_present(path.get(&Attribute::Hops)?), indexed))
         }
     }
+}
+
+/// A path, or of a repeated subpath the one at [`INDEX`].
+pub fn one_path(path: &Binding, indexed: &mut Option<Scalar>) -> Result<Binding> {
+    if !path.variable.is_group() {
+        return Ok(path.clone());
+    }
+    indexed.get_or_insert(path.get(&Attribute::Hops)?);
+    let values = path.listed()?.iter().map(|(attribute, list)| (attribute.clone(), at_index(list.clone(), indexed)));
+    Ok(Binding::new(Variable { degree: Degree::Single, ..path.variable.clone() }, values.collect(), path.graph))
 }
 
 /// Whether two variables are one element, one list of elements or one path.
@@ -152,8 +169,9 @@ pub fn path_list(path: &Binding, kind: Kind, naming: Naming) -> Result<Scalar> {
 /// The ids of a path's vertices and edges in turn.
 pub fn path_ids(path: &Binding) -> Result<Scalar> {
     let first = path.get(&Attribute::First(Naming::Id))?;
-    let step = Scalar::list([Scalar::Local("edge"), at_index(path.get(&Attribute::Nodes(Naming::Id))?, &mut None)]);
-    let steps = path.get(&Attribute::Edges(Naming::Id))?.with_lambda(Builtin::ListTransform, &["edge", INDEX], step);
+    let far = Builtin::ListExtract.of([path.get(&Attribute::Nodes(Naming::Id))?, Scalar::Local("step")]);
+    let step = Scalar::list([Scalar::Local("edge"), far]);
+    let steps = path.get(&Attribute::Edges(Naming::Id))?.with_lambda(Builtin::ListTransform, &["edge", "step"], step);
     Ok(Builtin::ListConcat.of([Scalar::list([first.clone()]), Builtin::Flatten.of([steps])]).where_present(first))
 }
 
@@ -193,4 +211,45 @@ pub fn joined_paths(catalog: &Catalog, first: &Binding, second: &Binding) -> Res
         }
     }
     Ok(Binding::new(Variable { tables, degree, ..first.variable.clone() }, values, first.graph))
+}
+
+/// `PATH[a, e, b]`, of nodes and edges in turn. It fails the query where an edge does not join the nodes beside it.
+pub fn path_of(catalog: &Catalog, elements: &[Binding], variable: Variable) -> Result<Binding> {
+    let ids = elements.iter().map(|element| element.get(&Attribute::Id)).collect::<Result<Vec<_>>>()?;
+    let mut tests: Vec<_> = ids.iter().cloned().map(Scalar::is_not_null).collect();
+    for index in (1..elements.len()).step_by(2) {
+        let ends = [0, 1].iter().map(|&end| elements[index].get(&Attribute::End(end))).collect::<Result<Vec<_>>>()?;
+        let (near, far) = (ids[index - 1].clone(), ids[index + 1].clone());
+        let joins = Scalar::any(
+            [[&near, &far], [&far, &near]]
+                .map(|nodes| Scalar::equal_rows(ends.clone(), nodes.map(Scalar::clone).to_vec())),
+        );
+        let problem = [
+            Scalar::text("PATH has the edge "),
+            ids[index].clone(),
+            Scalar::text(", which does not join "),
+            near,
+            Scalar::text(" and "),
+            far,
+        ];
+        tests.push(Operator::If.of([joins.clone().negated(), Operator::Fail.of(problem), joins]));
+    }
+    let tables = elements.iter().flat_map(|element| element.variable.tables.clone()).collect();
+    let mut values = Values::from([(Attribute::Hops, Scalar::count(elements.len() / 2).cast(Type::BIGINT))]);
+    for (kind, start) in [(Kind::Vertex, 2), (Kind::Edge, 1)] {
+        let own = &tables & &catalog.all(kind);
+        let key = catalog.single_key(&own).map(|key| (Naming::Key, &key.data_type));
+        for (naming, item_type) in [(Naming::Id, &Type::Text)].into_iter().chain(key) {
+            let name = |element: &Binding| element.name_among(catalog, &own, naming);
+            let cells = elements.iter().skip(start).step_by(2).map(|element| name(element).map(Cell::One));
+            let list = Cell::concatenated(cells.collect::<Result<_>>()?, Some(item_type));
+            values.insert(if kind == Kind::Edge { Attribute::Edges(naming) } else { Attribute::Nodes(naming) }, list);
+            if kind == Kind::Vertex {
+                values.insert(Attribute::First(naming), name(&elements[0])?);
+            }
+        }
+    }
+    let is_whole = Scalar::all(tests);
+    let values = values.into_iter().map(|(attribute, value)| (attribute, Operator::If.of([is_whole.clone(), value])));
+    Ok(Binding::new(Variable { tables, degree: Degree::Conditional, ..variable }, values.collect(), elements[0].graph))
 }

@@ -45,6 +45,6 @@ pub fn scalar(parameters: Option<&Parameters>, name: &Token) -> Result<Scalar> {
         Some((value, data_type)) if value.is_printable_as(data_type) => {
             Scalar::Literal(Literal::Typed(value.clone(), data_type.clone()))
         }
-        Some(_) => Scalar::Parameter(name.text.clone()),
+        Some(_) => Scalar::Parameter("params", name.text.clone()),
     })
 }

@@ -96,7 +96,7 @@ impl<'a> Splitter<'a> {
                 }
                 self.read.extend(words.iter().map(|word| word.span().text().trim_matches('"').to_lowercase()));
             }
-            ExprKind::Predicate(..) | ExprKind::Exists(_) | ExprKind::GraphTable(_) => return None,
+            ExprKind::Predicate(..) | ExprKind::InnerQuery(_) | ExprKind::GraphTable(_) => return None,
             _ => {}
         }
         value.children().into_iter().try_for_each(|child| self.add(child, naming))

@@ -81,7 +81,7 @@ mod tests {
             ("", "g MATCH (a)-[:x]->(b)", "xyz"),
         ] {
             let mut graph = definition::parse(&format!("VERTEX TABLES (v {key}) {edges}")).unwrap();
-            drop_unread_tables(&mut graph, &Query::parse(text, None).unwrap());
+            drop_unread_tables(&mut graph, &Query::parse(text, None, None).unwrap());
             assert_eq!(graph.edges.iter().map(|table| table.alias.as_str()).collect::<String>(), kept, "{text}");
         }
     }

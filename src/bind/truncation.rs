@@ -135,6 +135,12 @@ fn ranked(
             block.scope.bindings = vec![Binding::new(variable.clone(), attributes.clone(), graph)];
             let mut rank = Vec::new();
             for item in &of_label.filter(|_| truncation.order.is_empty()).unwrap_or(truncation).order {
+                if let Some(query) = item.value.inner_queries().next() {
+                    return Err(query
+                        .body
+                        .span
+                        .error("TRUNCATING ranks by an edge's own properties; make this one, in a view"));
+                }
                 let value = expression::bind(binder, &mut block, &item.value, Usage::Value)?;
                 check_text_rank(binder, graph, &variable, item)?;
                 rank.push(SortKey { value, direction: direction(item) });

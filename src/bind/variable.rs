@@ -16,7 +16,13 @@ pub enum Name {
         group: usize,
         branch: usize,
     },
-    Exists(usize),
+    /// Marks a branch of a union, for a condition with `PREV` that holds only there.
+    Taken(usize),
+    /// Marks the first node of a subpath (0) or its last (1). The name is in lower case.
+    SubpathEnd(String, usize),
+    /// A column of an outer query, in lower case: `i`, or `r.i`.
+    Outer(Vec<String>),
+    MatchNumber,
     /// The edge whose properties the order of a `TRUNCATING` reads.
     Ranked,
 }
@@ -30,8 +36,8 @@ impl Name {
         matches!(self, Name::Written(_))
     }
 
-    pub fn keeps_matches_apart(&self) -> bool {
-        matches!(self, Name::Written(_) | Name::Branch { .. })
+    pub fn is_subpath_end(&self) -> bool {
+        matches!(self, Name::SubpathEnd(..))
     }
 }
 
@@ -92,6 +98,15 @@ impl Variable {
         self.degree == Degree::Group
     }
 
+    /// Whether two matches differ if it has other positions in them. Which branch was taken matters only until its
+    /// condition has been tested, which is within one repetition.
+    pub fn keeps_matches_apart(&self) -> bool {
+        match self.name {
+            Name::Taken(_) => !self.is_group(),
+            _ => matches!(self.name, Name::Written(_) | Name::Branch { .. } | Name::SubpathEnd(..)),
+        }
+    }
+
     /// The tables whose properties it has as a whole.
     pub fn shown_tables(&self) -> &Tables {
         if self.tables.is_empty() { &self.labelled } else { &self.tables }
@@ -119,7 +134,9 @@ impl Variable {
             return Ok(());
         };
         known.check_sort(&later)?;
-        if known.degree.max(later.degree) != Degree::Single {
+        if later.name.is_subpath_end() {
+            return Err(later.span.error(format!("{} names two subpaths; rename one", later.spelling)));
+        } else if known.degree.max(later.degree) != Degree::Single {
             let problem = "is under a quantifier or in only some branches, so it cannot be joined by repeating it";
             return Err(later.span.error(format!("{} {problem}; rename one", later.spelling)));
         }

@@ -5,6 +5,8 @@ pub const PROBE: &str = "__pathwise_probe";
 pub const RESUME: &str = "__pathwise_resume";
 pub const TAG: &str = "__pathwise_tag";
 pub const INTEGER: &str = "__pathwise_integer";
+pub const CARDINALITY: &str = "__pathwise_cardinality";
+pub const REFUSE: &str = "__pathwise_refuse";
 pub const COLLECT: &str = "__pathwise_collect";
 pub const SCAN: &str = "__pathwise_scan";
 /// The scan's last column, which the SQL never reads.
@@ -16,3 +18,5 @@ pub const ARGUMENTS: &str = "\"pgq:arguments\"";
 /// The fields with which `compile` is called again: the call so far, and a value for each thing that it waits for.
 pub const EARLIER: &str = "pgq:earlier";
 pub const FETCHED: &str = "pgq:fetched";
+/// The one column of a step of a script that gives the next step, and the variable that holds that meanwhile.
+pub const NEXT_STEP: &str = "pgq:next";

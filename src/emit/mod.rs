@@ -5,10 +5,13 @@
 
 mod bad_rows;
 mod checks;
+mod descriptions;
 mod file_checks;
 mod forests;
 mod given_ends;
 pub mod internal;
+mod lateral;
+pub mod listings;
 mod native;
 pub mod probe;
 mod query;

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::internal::{ARGUMENTS, COMPILE, EARLIER, FETCHED, PROBE, RESUME};
+use super::internal::{ARGUMENTS, COMPILE, EARLIER, FETCHED, PROBE, REFUSE, RESUME};
 use super::query::{Names, query};
 use super::quote::{F, json, name, qualified_name, string};
 use super::statement::verbatim;
@@ -15,6 +15,8 @@ use crate::plan::{Answer, Probe, Question, Shown, Token};
 pub enum Fetched<'a> {
     /// The macro of a graph, which gives its definition.
     Graph(&'a RelationName),
+    /// The same, with an error of our own if there is none. The host must be able to plan calls.
+    CheckedGraph(&'a RelationName),
     /// A name. DuckDB hands it back as a string, unless it is the parameter of a macro that is being created.
     Name(&'a RelationName),
 }
@@ -23,12 +25,55 @@ pub enum Fetched<'a> {
 pub fn fetch(function: &str, call: &impl Serialize, wanted: &[Fetched]) -> String {
     let value = |(index, wanted): (usize, &Fetched)| match wanted {
         Fetched::Graph(graph) => format!("v{index} := {}()", qualified_name(graph)),
+        Fetched::CheckedGraph(graph) => {
+            // With `typeof` the check is dropped once it is bound, and so is made only once.
+            format!(
+                "v{index} := CASE WHEN {F}typeof({}) <> '' THEN {}() END",
+                refuse_missing(function, graph),
+                qualified_name(graph)
+            )
+        }
         // Directly after `:=`, DuckDB 1.5 would look for the field's name among the parameters.
         Fetched::Name(parts) => format!("v{index} := coalesce({})", qualified_name(parts)),
     };
     let values = wanted.iter().enumerate().map(value).collect::<Vec<_>>().join(", ");
     let fields = format!("{} := {}, {} := {F}struct_pack({values})", name(EARLIER), json(call), name(FETCHED));
     format!("FROM {F}query({COMPILE}({}, {F}struct_pack({fields})))", string(function))
+}
+
+/// What DuckDB says to a call, as JSON.
+fn complaint_about(call: &str) -> String {
+    format!("{F}json_serialize_plan({})", string(&format!("SELECT {F}typeof({call})")))
+}
+
+/// Whether DuckDB complains that a function or a type is missing, and names none like it in another schema or database. A view
+/// would find one in its own database, where a complaint does not look.
+fn is_missing(complaint: &str, kind: &str, own: &str) -> String {
+    let elsewhere = string(&format!(r#"(?i)"candidates":"([^:]*\W)?{own}\b"#));
+    let missing = string(&format!("(?i){kind} with name {own} does not exist"));
+    format!(
+        "CASE WHEN {F}regexp_matches({complaint}, {missing}) THEN NOT {F}regexp_matches({complaint}, {elsewhere}) END"
+    )
+}
+
+/// A NULL, which fails to bind if there is surely no such graph. DuckDB's own error would speak of a function.
+fn refuse_missing(function: &str, graph: &RelationName) -> String {
+    let own = graph.last();
+    if !own.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
+        return "NULL".to_owned();
+    }
+    let problem = format!(
+        "{function}: there is no property graph {}; pgq.graphs() lists those that there are, and CREATE PROPERTY GRAPH \
+         or pgq.property_graph defines one",
+        graph.path()
+    );
+    // DuckDB looks for like names in only so many schemas. This view is in the last, so all were seen if it is named.
+    let has_seen_all = format!("{F}contains({F}json_serialize_plan('FROM key_column_usage'), 'information_schema.')");
+    let is_missing = is_missing(&complaint_about(&format!("{}()", qualified_name(graph))), "Function", own);
+    format!(
+        "{REFUSE}(CASE WHEN {is_missing} THEN CASE WHEN {has_seen_all} THEN {} ELSE '' END ELSE '' END)",
+        string(&problem)
+    )
 }
 
 /// DuckDB binds the probe, which compiles the call again. It then binds that text in place of `resume`.
@@ -81,6 +126,20 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, queries, ques
         }
         Question::FunctionKind { name, arguments } => {
             function_kind(&qualified_name(&RelationName(name.clone())), *arguments)
+        }
+        Question::TypeDefinition(type_name) => {
+            let complaint = complaint_about(&format!("NULL::{}", name(type_name)));
+            let [missing, other] = [Answer::Missing, Answer::Unknown].map(digit);
+            format!("CASE WHEN {} THEN {missing} ELSE {other} END", is_missing(&complaint, "Type", type_name))
+        }
+        Question::Definition(function) => {
+            // No macro is likely to take so many, so it is not expanded.
+            let complaint = complaint_about(&format!("{}({})", name(function), ["NULL"; 20].join(", ")));
+            let [missing, is_macro, other] = [Answer::Missing, Answer::Macro, Answer::Unknown].map(digit);
+            format!(
+                "CASE WHEN {} THEN {missing} WHEN {F}contains({complaint}, '\"Macro ') THEN {is_macro} ELSE {other} END",
+                is_missing(&complaint, "Function", function)
+            )
         }
     };
     let answers: String = questions.iter().map(|question| format!(" || {}", answer(question))).collect();

@@ -4,14 +4,16 @@ use std::collections::BTreeMap;
 
 use super::checks::check;
 use super::given_ends::given_ends;
+use super::lateral::for_outer_row;
 use super::quote::{F, conjunction, name, with};
 use super::scalar::{self, Surroundings};
 use super::table::table;
 use super::{native, recursive};
 use crate::error::{Error, Result};
 use crate::plan::{
-    Builtin, Check, Column, Comparison, Effect, Engine, Feed, Item, Join, JoinKind, Limit, Meaning, Placement, Query,
-    Read, Relation, Role, Scalar, Scan, ScanColumn, SearchNode, SetOperator, SubplanId, SubplanRead, Table, TableScan,
+    Builtin, Check, Column, Comparison, Effect, Engine, Feed, Item, Join, JoinKind, Lateral, Limit, Meaning, Placement,
+    Query, Read, Relation, Role, Scalar, Scan, ScanColumn, SearchNode, SetOperator, SubplanId, SubplanRead, Table,
+    TableScan,
 };
 
 const ROW_NUMBER: &str = "\"pgq:number\"";
@@ -49,7 +51,9 @@ impl Names {
 
     fn of(&mut self, column: &Column) -> String {
         let next = self.columns.len() + 1;
-        self.columns.entry(column.clone()).or_insert_with(|| format!("\"pgq:{next}\"")).clone()
+        // DuckDB's errors quote these names, so each starts as the user would call it.
+        let shown = || column.name.chars().filter(|c| !c.is_control()).take(32).collect::<String>();
+        self.columns.entry(column.clone()).or_insert_with(|| name(&format!("{} #{next}", shown()))).clone()
     }
 }
 
@@ -87,7 +91,11 @@ pub fn query(function: &str, query: &Query, arguments: &[String], names: &mut Na
             checks.join(" OR ")
         );
     }
-    Ok(with(&printer.ctes, &text))
+    let Some(Lateral { values, is_expected }) = &query.lateral else { return Ok(with(&printer.ctes, &text)) };
+    let mut printed = |value| scalar::text(value, &mut printer.around(&Visible::new()));
+    let (values, is_expected) = (values.iter().map(&mut printed).collect::<Result<Vec<_>>>()?, printed(is_expected)?);
+    let aliases: Vec<_> = columns.into_iter().map(|(_, alias)| alias).collect();
+    Ok(for_outer_row(function, &with(&printer.ctes, &text), &aliases, &values, &is_expected))
 }
 
 struct Printer<'a> {

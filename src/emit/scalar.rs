@@ -1,7 +1,7 @@
 //! Prints scalars.
 
 use super::bad_rows;
-use super::internal::ARGUMENTS;
+use super::internal::{ARGUMENTS, CARDINALITY};
 use super::quote::{F, constant, name, string, type_name};
 use crate::error::{Error, Result};
 use crate::plan::{
@@ -56,8 +56,8 @@ pub fn text(scalar: &Scalar, around: &mut dyn Surroundings) -> Result<String> {
     match scalar {
         Scalar::Column(column) => around.column(column),
         Scalar::Literal(value) => literal(value),
-        Scalar::Parameter(field) => {
-            Ok(format!("(SELECT {F}struct_extract(params, {}) FROM {ARGUMENTS})", string(field)))
+        Scalar::Parameter(argument, field) => {
+            Ok(format!("(SELECT {F}struct_extract({argument}, {}) FROM {ARGUMENTS})", string(field)))
         }
         Scalar::Local(local) => Ok(name(&format!("pgq:{local}"))),
         Scalar::Argument(index) => around.argument(*index),
@@ -219,6 +219,8 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
 
 fn builtin(function: Builtin) -> &'static str {
     match function {
+        Builtin::AnyRow => "first",
+        Builtin::Cardinality => CARDINALITY,
         Builtin::CountRows => "count_star",
         Builtin::DenseRank => "dense_rank",
         Builtin::Flatten => "flatten",
@@ -228,6 +230,7 @@ fn builtin(function: Builtin) -> &'static str {
         Builtin::Length => "len",
         Builtin::List => "list",
         Builtin::ListAggregate => "list_aggregate",
+        Builtin::ListContains => "list_contains",
         Builtin::ListConcat => "list_concat",
         Builtin::ListExtract => "list_extract",
         Builtin::ListFilter => "list_filter",
@@ -237,13 +240,19 @@ fn builtin(function: Builtin) -> &'static str {
         Builtin::ListValue => "list_value",
         Builtin::ListWhere => "list_where",
         Builtin::MapFromEntries => "map_from_entries",
+        Builtin::MapKeys => "map_keys",
         Builtin::Max => "max",
         Builtin::Min => "min",
         Builtin::Position => "strpos",
+        Builtin::QuantileCont => "quantile_cont",
+        Builtin::QuantileDisc => "quantile_disc",
         Builtin::Range => "range",
+        Builtin::RegexpFullMatch => "regexp_full_match",
+        Builtin::RegexpReplace => "regexp_replace",
         Builtin::RowNumber => "row_number",
         Builtin::Substring => "substr",
         Builtin::Sum => "sum",
+        Builtin::TypeOf => "typeof",
         Builtin::Unnest => "unnest",
     }
 }

@@ -1,5 +1,6 @@
 //! Prints whole statements.
 
+use super::descriptions::describe;
 use super::forests::Edges;
 use super::internal::ARGUMENTS;
 use super::query::{Names, query};
@@ -95,6 +96,7 @@ pub fn statement(function: &str, statement: &Statement) -> Result<String> {
             }
             with_copies(copies, &rows)
         }
+        Statement::DescribeGraph(form, tables) => describe(form, tables, select)?,
         Statement::StoredIndex { table: index, is_renamed } => {
             let renamed = ["node", "parent", "depth", "pre", "post"]
                 .map(|column| format!("\"pgq:row\".{column} AS \"pgq:{column}\""));

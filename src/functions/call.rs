@@ -13,6 +13,10 @@ use crate::plan::{Answer, Constant, Located, Question, Shown, Table, Type};
 pub struct Host {
     /// Whether it has the JSON extension, through which a probe can ask about a function.
     pub can_plan_calls: bool,
+    /// Whether its `cardinality` takes a list.
+    pub counts_lists: bool,
+    /// Whether a lateral subquery can read a CTE from outside it without being run for each outer row.
+    pub shares_outer_ctes: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

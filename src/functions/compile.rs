@@ -2,6 +2,7 @@
 
 use super::call::{Awaited, Call, Types};
 use super::function::{Function, Gives, Kind, OfEdges};
+use super::script::Step;
 use super::{edges, graphs, script, table, trees};
 use crate::bind::Facts;
 use crate::bind::catalog::Catalog;
@@ -27,7 +28,8 @@ pub fn mentions(name: &str, call: &Call) -> Mentions {
         Kind::Edges(_) => edges::mention(function, call, &mut mentions),
         Kind::Tree(_) => trees::mention(call, &mut mentions),
         Kind::Graph(_) | Kind::Query(..) => _ = graphs::mention(function, call, &mut mentions),
-        Kind::Definition | Kind::Script => {}
+        Kind::Script => _ = script::mention(call, &mut mentions),
+        Kind::Definition | Kind::Listing => {}
     }
     mentions.0.iter_mut().for_each(|mention| mention.wanted.is_portable = function.is_portable());
     mentions
@@ -99,7 +101,8 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
         Kind::Graph(_) | Kind::Query(..) => {
             let request = graphs::Request::new(function, call)?;
             if call.definitions.is_none() && !request.names.is_empty() {
-                let graphs: Vec<_> = request.names.iter().map(Fetched::Graph).collect();
+                let fetched = if call.host.can_plan_calls { Fetched::CheckedGraph } else { Fetched::Graph };
+                let graphs: Vec<_> = request.names.iter().map(fetched).collect();
                 return Ok(Outcome::Text(fetch(name, &call.awaiting(Awaited::Definitions), &graphs)));
             }
             let graphs = request.graphs()?;
@@ -108,9 +111,19 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
         }
         Kind::Definition => {
             let text = arguments.required_text("definition")?;
-            Catalog::check(&definition::parse(text)?).map(|_| Outcome::Text(text.to_owned()))
+            let definition = definition::parse(text)?;
+            Catalog::check_columns(&definition).and(Catalog::check(&definition)).map(|_| Outcome::Text(text.to_owned()))
         }
-        Kind::Script => script::script(arguments.required_text("text")?).map(Outcome::Text),
+        Kind::Script => match script::step(call)? {
+            Step::Text(text) => Ok(Outcome::Text(text)),
+            Step::Fetch(graph) => {
+                Ok(Outcome::Text(fetch(name, &call.awaiting(Awaited::Definitions), &[Fetched::Graph(&graph)])))
+            }
+            Step::Check(altered) => {
+                run(altered.shown(call), Vec::new(), &|types, facts| altered.checked(call, types, facts))
+            }
+        },
+        Kind::Listing => Err(Error::bug("a listing was compiled")),
     }
 }
 

@@ -19,6 +19,8 @@ pub struct Function {
 pub enum Form {
     /// A table function that runs what is compiled.
     Table,
+    /// A table function of DuckDB's catalog, for which nothing is compiled.
+    Listing,
     /// A scalar that is the compiled text.
     Text,
     /// The body is plain SQL over a stored tree index. It reads that as `{index}`, or as `{renamed}`, whose columns
@@ -35,6 +37,8 @@ pub enum Kind {
     Graph(OfGraph),
     Query(Option<Language>, Gives),
     Definition,
+    /// The list of the graphs.
+    Listing,
     Script,
 }
 
@@ -63,6 +67,8 @@ pub enum OfTree {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OfGraph {
     Check,
+    Describe,
+    Summarize,
     FindTrees,
     TreeIndex,
 }
@@ -90,7 +96,7 @@ pub enum Passing {
     Typed,
     /// A constant that names a column of the edges, which fills this field of the search's feed.
     Column(Field, Holds),
-    /// Keys, which need not be constant. They wait in a CTE, and the compiler sees only their type.
+    /// Keys or other values, which need not be constant. They wait in a CTE, and the compiler sees only their type.
     Keys,
     /// Keys that are constant, as text and with the name of their type.
     PrintedKeys,

@@ -6,6 +6,7 @@ use super::arguments::{BY_POSITION, RENAMED};
 use super::function::{Form, Function, Parameter, Passing, type_field};
 use super::table::FUNCTIONS;
 use crate::emit::internal::{ARGUMENTS, COMPILE};
+use crate::emit::listings;
 use crate::emit::quote::{F, name, string};
 
 /// The statements that `LOAD` runs.
@@ -49,6 +50,7 @@ fn definition(function: &Function) -> String {
     let (kind, body) = match function.form {
         Form::Table if waiting.is_empty() => ("TABLE ", format!("FROM {}", rows(""))),
         Form::Table => ("TABLE ", format!("WITH {ARGUMENTS} AS (SELECT {waiting}) FROM {}", rows(""))),
+        Form::Listing => ("TABLE ", listings::graphs()),
         Form::Text => ("", compiled(function, "")),
         Form::TableOverIndex(body) => ("TABLE ", over_index(body)),
         Form::ScalarOverIndex(body) => ("", over_index(body)),

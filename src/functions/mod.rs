@@ -5,6 +5,7 @@ mod call;
 mod compile;
 mod edges;
 mod function;
+mod graph;
 mod graphs;
 mod macros;
 mod script;

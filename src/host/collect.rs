@@ -77,7 +77,7 @@ impl Aggregate for Collector {
         let mut gather = |same: &[u8]| {
             let role = *Role::ALL.get(usize::from(same[0])).ok_or(MISUSE)?;
             if role == Role::Sentinel && all_roles.iter().filter(|&&other| other == same[0]).count() > 1 {
-                return named(&setup.scan.function, Err(correlated()));
+                return named(&setup.scan.function, Err(correlated(&setup.scan.function)));
             }
             start += same.len();
             named(&setup.scan.function, gathered.extend(setup, role, &fields, start - same.len()..start))
@@ -104,7 +104,7 @@ impl Aggregate for Collector {
         // Any other part is left from a run that was stopped, or else is another group's.
         *lock(&job.parts) = Parts::default();
         match job.replace_input(Some(Input::new(setup.clone(), parts))) {
-            Some(_) => named(&setup.scan.function, Err(correlated())),
+            Some(_) => named(&setup.scan.function, Err(correlated(&setup.scan.function))),
             None => Ok(()),
         }
     }

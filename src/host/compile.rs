@@ -111,3 +111,21 @@ impl Scalar for Resume {
         Ok(Answer::Values(Arc::new(BinaryViewArray::from_iter_values(std::iter::repeat_n(text, call.rows())))))
     }
 }
+
+/// `refuse(problem)`: NULL if the text is empty. Else it fails as it is bound, and so before what stands after it can.
+pub struct Refuse;
+
+impl Scalar for Refuse {
+    const NAME: &str = internal::REFUSE;
+    const PARAMETERS: &[Basic] = &[Basic::Varchar];
+    const RETURNS: Basic = Basic::Boolean;
+    type Bound = ();
+
+    fn bind(&self, call: &ScalarBind) -> Outcome<()> {
+        call.text(0).and_then(|problem| if problem.is_empty() { Ok(()) } else { Err(problem) })
+    }
+
+    fn run((): &(), call: &Chunk, _: &[bool]) -> Outcome<Answer> {
+        Ok(Answer::Values(arrays::nulls(call.rows())))
+    }
+}

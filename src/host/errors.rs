@@ -7,12 +7,15 @@ pub const MISUSE: &str = "pathwise: its internal functions work only in the SQL 
 
 /// A correlated argument makes DuckDB group the aggregate, with a sentinel row for each outer value, and leave
 /// one scan. With many outer rows it may also run that scan first.
-pub fn correlated() -> Error {
-    Error::Input(
+pub fn correlated(function: &str) -> Error {
+    let problem = if ["graph_table", "query", "gql"].iter().any(|name| function.ends_with(name)) {
+        "a repetition reads a column of an outer query or a parameter of a macro, and the text does not show where its \
+         values come from; name the column's table, as in r.id, or match for all the values at once and join the result"
+    } else {
         "an argument or the edges read a column of an outer query; pass all the keys at once, \
          as a list, sources or pairs, and join the result"
-            .into(),
-    )
+    };
+    Error::Input(problem.into())
 }
 
 /// Puts the public function's name before an error.

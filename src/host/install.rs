@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ffi::{Database, Outcome};
 use super::registry::Registry;
-use super::{collect, compile, integers, scan, tag};
+use super::{cardinality, collect, compile, integers, scan, tag};
 use crate::functions::{Host, macros};
 use crate::graph::Carry;
 
@@ -23,14 +23,19 @@ pub fn install(database: &Database) -> Outcome<()> {
     }
     let cancels = ask("SELECT INTERVAL '1 day -1 hour' = INTERVAL '23 hours'")?;
     let carry = if cancels { Carry::Floor } else { Carry::TowardZero };
-    let host =
-        Host { can_plan_calls: ask("SELECT EXISTS (FROM system.main.duckdb_types() WHERE type_name = 'JSON')")? };
+    let host = Host {
+        can_plan_calls: ask("SELECT EXISTS (FROM system.main.duckdb_types() WHERE type_name = 'JSON')")?,
+        counts_lists: database.evaluate("system.main.cardinality(system.main.list_value(1))").is_ok(),
+        shares_outer_ctes: ask("SELECT NOT system.main.starts_with(system.main.version(), 'v1.')")?,
+    };
     let first_database = database.evaluate("system.main.current_database()")?;
 
     let registry = Arc::new(Registry::new(first_database, carry, host));
     database.register_scalar(compile::Compile(registry.clone()))?;
     database.register_scalar(compile::Probe(registry.clone()))?;
     database.register_scalar(compile::Resume(registry.clone()))?;
+    database.register_scalar(compile::Refuse)?;
+    database.register_scalar(cardinality::Cardinality)?;
     database.register_scalar(tag::Tag(registry.clone()))?;
     database.register_scalar(integers::PlainInteger)?;
     database.register_aggregate::<collect::Collector>(registry.clone())?;

@@ -6,52 +6,31 @@
 use super::ffi::{Context, File, TableAddress};
 use crate::error::{Error, Result};
 use crate::files::{Format, Layout, Sample};
-use crate::names::RelationName;
+use crate::names::{RelationName, Schema, SearchPath};
 use crate::plan::{Mention, Reading, Table};
 
 /// One connection's view of the catalogs and the files.
 pub struct Locator<'a> {
     context: &'a Context,
-    /// The databases and schemas in which it finds a bare name.
-    search_path: Vec<[String; 2]>,
+    search_path: SearchPath,
 }
 
 impl<'a> Locator<'a> {
     /// `first_database` is the one that a new connection uses.
     pub fn new(context: &'a Context, first_database: &str) -> Self {
-        let entries = RelationName::parse_list(&context.setting("search_path"));
-        let current = entries.first().filter(|entry| entry.0.len() > 1).map_or(first_database, |entry| &entry.0[0]);
-        let schema_of = |entry: &RelationName| match &entry.0[..] {
-            [database, .., schema] => [database.clone(), schema.clone()],
-            _ => [current.to_owned(), entry.path()],
-        };
-        let always = ["temp", current].map(|database| [database.to_owned(), "main".to_owned()]);
-        Locator { context, search_path: entries.iter().map(schema_of).chain(always).collect() }
+        Locator { context, search_path: SearchPath::new(&context.setting("search_path"), first_database) }
     }
 
     /// Where a table of this name could be: as it is written, or with the dots in its own name.
     pub fn tables(&self, name: &RelationName) -> Vec<(RelationName, TableAddress)> {
-        let mut addresses: Vec<[&str; 3]> = Vec::new();
-        match &name.0[..] {
-            [database, schema, table] => addresses.push([database, schema, table]),
-            [qualifier, table] => {
-                addresses.push([qualifier, "main", table]);
-                for [database, schema] in &self.search_path {
-                    addresses.push([database, qualifier, table]);
-                    addresses.extend(database.eq_ignore_ascii_case(qualifier).then_some([
-                        &database[..],
-                        schema,
-                        table,
-                    ]));
-                }
-            }
-            _ => {}
-        }
-        let written = addresses.into_iter().map(|[a, b, table]| (name.clone(), TableAddress::new(a, b, table)));
-        let whole = |[database, schema]: &[String; 2]| {
-            (RelationName(vec![name.path()]), TableAddress::new(database, schema, &name.path()))
+        let address = |name: &RelationName, [database, schema]: Schema| {
+            (name.clone(), TableAddress::new(&database, &schema, name.last()))
         };
-        written.chain(self.search_path.iter().map(whole)).collect()
+        let spellings = [(name.0.len() > 1).then(|| name.clone()), Some(RelationName(vec![name.path()]))];
+        let places = |name: RelationName| {
+            self.search_path.schemas_of(&name).into_iter().map(move |schema| address(&name, schema))
+        };
+        spellings.into_iter().flatten().flat_map(places).collect()
     }
 
     /// What a name stands for, given that no table has it.

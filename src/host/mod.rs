@@ -5,6 +5,7 @@
 //! meet in a [`job::Job`], which they find in the database's [`registry`].
 
 mod arrays;
+mod cardinality;
 mod cells;
 mod collect;
 mod compile;

@@ -102,7 +102,7 @@ impl Cursor {
             Some(stream) => stream,
             slot => {
                 let BoundScan { registry, call, job, setup, .. } = &self.bound;
-                let input = registry.input(*call, job).ok_or_else(correlated)?;
+                let input = registry.input(*call, job).ok_or_else(|| correlated(&setup.scan.function))?;
                 let (work, projection) = (Work::new(setup.budget.clone(), setup.threads), self.projection.clone());
                 self.status = setup.status();
                 let strategies = registry.strategies.clone();

@@ -48,7 +48,12 @@ fn visit(relation: &mut Relation, repeats: Repeats, counted: &mut BTreeSet<Subpl
     };
     match relation {
         Relation::Shared(read) if repeats == Repeats::Count => _ = counted.insert(read.subplan),
-        Relation::Paths(search) if repeats == Repeats::Ignored => list_less(search),
+        Relation::Paths(search) => {
+            if repeats == Repeats::Ignored {
+                list_less(search);
+            }
+            counted.extend(relation.subplan_reads().into_iter().map(|read| read.subplan));
+        }
         Relation::Join(join) => {
             for input in &mut join.inputs {
                 visit(

@@ -37,8 +37,9 @@ fn refuse_correlated_searches(query: &Query) -> Result<()> {
             )
         }
         Some(_) => refuse!(
-            "a repetition reads a column of an outer query, or starts from one; match for all its values at once, as \
-             with IN (SELECT ...), and join the result"
+            "a repetition reads a column of an outer query, or starts from one, and the text does not show where its \
+             values come from; match for all of them at once, as with IN (SELECT ...), and join the result. Inside a \
+             pattern, write EXISTS {{ ... }}, COUNT {{ ... }} or VALUE {{ ... }} in place of a subquery"
         ),
         None => Ok(()),
     }

@@ -51,7 +51,7 @@ fn is_cheap(value: &Scalar) -> bool {
             Scalar::Apply(operator, _) => {
                 matches!(operator, Operator::Cast(_) | Operator::TryCast(_) | Operator::Concatenate | Operator::ByBytes)
             }
-            _ => !matches!(part, Scalar::Parameter(_)),
+            _ => !matches!(part, Scalar::Parameter(..)),
         })
 }
 

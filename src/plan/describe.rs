@@ -32,7 +32,8 @@ pub fn scalar(value: &Scalar) -> String {
         }
         Scalar::Literal(Literal::Text(text)) => format!("'{text}'"),
         Scalar::Literal(Literal::Typed(_, data_type)) => format!("<{data_type}>"),
-        Scalar::Parameter(name) => format!("${name}"),
+        Scalar::Parameter("params", name) => format!("${name}"),
+        Scalar::Parameter(_, name) => name.clone(),
         Scalar::Local(name) => (*name).to_owned(),
         Scalar::Argument(_) => "<outer>".to_owned(),
         Scalar::Apply(operator, operands) => applied(operator, operands),

@@ -28,7 +28,7 @@ pub use constant::Constant;
 pub use feed::{Field, Role};
 pub use gap::{CostLimit, Gap, Gaps};
 pub use native::{Bound, Native, NativeTest, Ordering, SideType};
-pub use query::{Placement, Query, Subplan, Subplans};
+pub use query::{Lateral, Placement, Query, Subplan, Subplans};
 pub use relation::{
     Cell, Condition, ENDLESS_SPAN, EndEdges, Engine, Feed, GivenBounds, GivenEnds, Growth, Handover, Input, Item, Join,
     JoinKind, KeyKind, KeySource, Letter, Limit, Need, PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds,
@@ -39,7 +39,10 @@ pub use scalar::{
     Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Summary, Written,
 };
 pub use scan::{EdgeOutput, EndsKind, Operation, Output, Scan, Search, Tracing, TreeOutput};
-pub use statement::{Answer, Copy, Forest, Partials, Probe, Problem, Question, Shown, Statement};
+pub use statement::{
+    Answer, Copy, DescribedEnd, DescribedTable, Description, Forest, Partials, Probe, Problem, Question, Shown,
+    Statement,
+};
 pub use table::{Located, Mention, Mentions, Reading, Table};
 pub use token::Token;
 pub use types::{Family, Type};

@@ -16,6 +16,19 @@ pub struct Query {
     pub checks: Vec<Check>,
     /// The calls of `GRAPH_TABLE` in its expressions.
     pub graph_tables: Vec<Query>,
+    pub lateral: Option<Lateral>,
+}
+
+/// How a query that ran for all the rows of an outer one at once gives each of those its own rows.
+///
+/// Its last columns are then the values that a row was made for, and whether it is a match. Values with no match have
+/// one row that is none.
+#[derive(Clone, Debug)]
+pub struct Lateral {
+    /// As the outer row has them.
+    pub values: Vec<Scalar>,
+    /// Whether the outer row must be among those that it ran for.
+    pub is_expected: Scalar,
 }
 
 #[derive(Clone, Debug)]
@@ -68,7 +81,14 @@ impl Query {
     pub fn new(input: Relation, values: Vec<(String, Scalar)>, subplans: Subplans) -> Query {
         let items: Vec<_> = values.into_iter().map(|(name, value)| Item::new(&name, value).always()).collect();
         let columns = items.iter().map(|item| (item.column.name.to_string(), item.column.clone())).collect();
-        Query { root: input.project(items), columns, subplans, checks: Vec::new(), graph_tables: Vec::new() }
+        Query {
+            root: input.project(items),
+            columns,
+            subplans,
+            checks: Vec::new(),
+            graph_tables: Vec::new(),
+            lateral: None,
+        }
     }
 
     pub fn add_check(&mut self, check: Check) {

@@ -357,6 +357,8 @@ pub struct Unit {
     pub edge_tables: Option<BTreeSet<usize>>,
     /// Whether it has exactly one row for each edge that it matches.
     pub is_one_way: bool,
+    /// Whether two of its rows may be one match, which two branches of a union found.
+    pub has_twins: bool,
     /// The tracks of the positions of the variables that it reports, among those that keep matches apart.
     pub marks: Vec<usize>,
 }

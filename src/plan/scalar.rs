@@ -15,8 +15,8 @@ use super::types::Type;
 pub enum Scalar {
     Column(Column),
     Literal(Literal),
-    /// A field of `params` that is read when the query runs.
-    Parameter(String),
+    /// A field of an argument, `params` or `variables`, that is read when the query runs.
+    Parameter(&'static str, String),
     /// The parameter of a lambda of ours.
     Local(&'static str),
     /// In a `GRAPH_TABLE` inside a pattern, an operand of its [`Operator::GraphTable`].
@@ -116,9 +116,11 @@ pub enum Comparison {
     Different,
 }
 
-/// The functions of DuckDB's that plans call.
+/// The functions of DuckDB's that plans call. `Cardinality` is ours, for a DuckDB whose own takes no list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {
+    AnyRow,
+    Cardinality,
     CountRows,
     DenseRank,
     Flatten,
@@ -128,6 +130,7 @@ pub enum Builtin {
     Length,
     List,
     ListAggregate,
+    ListContains,
     ListConcat,
     ListExtract,
     ListFilter,
@@ -137,13 +140,19 @@ pub enum Builtin {
     ListValue,
     ListWhere,
     MapFromEntries,
+    MapKeys,
     Max,
     Min,
     Position,
+    QuantileCont,
+    QuantileDisc,
     Range,
+    RegexpFullMatch,
+    RegexpReplace,
     RowNumber,
     Substring,
     Sum,
+    TypeOf,
     Unnest,
 }
 
@@ -282,7 +291,7 @@ impl Operator {
     pub fn effect(&self) -> Effect {
         match self {
             Operator::Builtin(Builtin::Min | Builtin::Max) => Effect::Aggregate { ignores_repeats: true },
-            Operator::Builtin(Builtin::CountRows | Builtin::List | Builtin::Sum) => {
+            Operator::Builtin(Builtin::AnyRow | Builtin::CountRows | Builtin::List | Builtin::Sum) => {
                 Effect::Aggregate { ignores_repeats: false }
             }
             Operator::Builtin(Builtin::Unnest) => Effect::Unnest,

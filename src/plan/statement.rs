@@ -35,6 +35,7 @@ pub enum Statement {
         problems: Vec<Problem>,
         forests: Vec<(String, Forest)>,
     },
+    DescribeGraph(Description, Vec<DescribedTable>),
     /// A stored tree index. If it `is_renamed`, its columns cannot capture a name in the caller's arguments.
     StoredIndex {
         table: Table,
@@ -76,6 +77,37 @@ pub struct Problem {
     pub examples: Query,
 }
 
+/// Which columns describe a graph.
+#[derive(Clone, Debug)]
+pub enum Description {
+    Own,
+    /// With the graph's name.
+    DuckPgq(String),
+    Summary,
+}
+
+#[derive(Clone, Debug)]
+pub struct DescribedTable {
+    pub alias: String,
+    pub rows: Table,
+    pub key: Vec<String>,
+    /// The source and the destination of an edge.
+    pub ends: Vec<DescribedEnd>,
+    /// Each with the column whose bit decides it, if not every row has it.
+    pub labels: Vec<(String, Option<String>)>,
+    pub properties: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct DescribedEnd {
+    /// The index of the vertex table.
+    pub table: usize,
+    pub columns: Vec<String>,
+    pub references: Vec<String>,
+    /// For a summary: a row for each vertex that has edges at this end, whose column `degree` counts them.
+    pub degrees: Option<Query>,
+}
+
 impl Statement {
     pub fn queries_mut(&mut self) -> Vec<&mut Query> {
         match self {
@@ -86,6 +118,9 @@ impl Statement {
             Statement::CheckGraph { problems, forests, .. } => {
                 let forests = forests.iter_mut().map(|(_, forest)| &mut forest.edges);
                 problems.iter_mut().map(|problem| &mut problem.examples).chain(forests).collect()
+            }
+            Statement::DescribeGraph(_, tables) => {
+                tables.iter_mut().flat_map(|table| &mut table.ends).flat_map(|end| &mut end.degrees).collect()
             }
             Statement::StoredIndex { .. } => Vec::new(),
         }
@@ -123,6 +158,10 @@ pub enum Question {
     ColumnKind { query: usize, column: String },
     /// What kind of function a name is, when it has so many arguments.
     FunctionKind { name: Vec<String>, arguments: usize },
+    /// Whether a function of this name is missing, or is a macro.
+    Definition(String),
+    /// Whether a type of this name is missing.
+    TypeDefinition(String),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -135,10 +174,12 @@ pub enum Answer {
     Aggregate,
     Window,
     Unknown,
+    Missing,
+    Macro,
 }
 
 impl Answer {
-    pub const ALL: [Answer; 8] = [
+    pub const ALL: [Answer; 10] = [
         Answer::PlainText,
         Answer::Collated,
         Answer::Json,
@@ -147,5 +188,7 @@ impl Answer {
         Answer::Aggregate,
         Answer::Window,
         Answer::Unknown,
+        Answer::Missing,
+        Answer::Macro,
     ];
 }

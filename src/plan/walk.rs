@@ -118,9 +118,16 @@ impl Relation {
         std::iter::from_fn(move || open.pop().inspect(|part| open.extend(part.inputs().into_iter().rev())))
     }
 
-    /// The subplans that it reads itself.
+    /// The subplans that it reads itself, or that its units do.
     pub fn subplan_reads(&self) -> Vec<&SubplanRead> {
-        let mut reads = if let Relation::Shared(read) = self { vec![read] } else { Vec::new() };
+        let mut reads = match self {
+            Relation::Shared(read) => vec![read],
+            Relation::Paths(search) => {
+                let inputs = search.units.iter().flat_map(|unit| &unit.rows.inputs);
+                inputs.flat_map(|input| input.relation.parts()).flat_map(Relation::subplan_reads).collect()
+            }
+            _ => Vec::new(),
+        };
         for scalar in self.scalars() {
             scalar.for_each_part(&mut |part| {
                 if let Some(read) = part.subplan_read() {

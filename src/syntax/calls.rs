@@ -4,7 +4,7 @@ use super::expression::{Call, Expr, ExprKind};
 use super::gql::{Clause, Page, flattened};
 use super::pattern::{Factor, Group, Match};
 
-/// Leaves out those in a subquery, and those in an `EXISTS`, whose body is not parsed yet.
+/// Leaves out those in a subquery, and those in an inner query, whose body is not parsed yet.
 pub fn calls(clauses: &[Clause]) -> Vec<&Call> {
     let (mut open, mut found) = (Vec::from_iter(flattened(clauses).into_iter().flat_map(of_clause)), Vec::new());
     while let Some(expr) = open.pop() {
@@ -20,8 +20,8 @@ pub fn calls(clauses: &[Clause]) -> Vec<&Call> {
 
 fn of_clause(clause: &Clause) -> Vec<&Expr> {
     match clause {
-        Clause::Use(_) | Clause::Call { .. } | Clause::Combine(..) => Vec::new(),
-        Clause::Match(pattern) | Clause::OptionalMatch(pattern) => of_match(pattern),
+        Clause::Use(_) | Clause::Call { .. } | Clause::Optional(_) | Clause::Combine(..) => Vec::new(),
+        Clause::Match(pattern, _) => of_match(pattern),
         Clause::Filter(only) | Clause::For(_, only, _) => vec![only],
         Clause::Let(definitions) => definitions.iter().map(|(_, value)| value).collect(),
         Clause::Page(page) => of_page(page).collect(),

@@ -5,6 +5,8 @@ use super::tokens::{Kind, Token};
 use crate::error::{Error, Result};
 use crate::names::{RelationName, suggestion};
 
+pub const COMMENTS: &str = "// and # start no comment; write -- or /* ... */";
+
 #[derive(Clone)]
 pub struct Cursor<'a> {
     pub rest: &'a [Token],
@@ -27,6 +29,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expected(&self, what: &str) -> Error {
+        if self.at("/ /") || self.at("#") {
+            return self.span().error(COMMENTS);
+        } else if self.at("@") && self.rest.get(1).is_some_and(|hints| hints.inside("{").is_some()) {
+            return self.span().error("there are no hints to give; remove this one");
+        }
         let word = self.rest.first().filter(|token| token.kind == Kind::Word);
         let keywords =
             what.split([' ', ',']).filter(|word| word.len() > 2 && word.chars().all(|c| c.is_ascii_uppercase()));

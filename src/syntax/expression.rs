@@ -3,9 +3,11 @@
 //! They are DuckDB's, and no grammar of ours could keep up with it. So what the parser does not know is
 //! [`Opaque`](ExprKind::Opaque): the user's words, with the operands that it does know among them.
 
+use super::inner_query::InnerQuery;
 use super::label::Label;
 use super::span::Span;
 use super::tokens::Token;
+use super::value_type::ValueType;
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -43,13 +45,17 @@ pub enum ExprKind {
     Not(Box<Expr>),
     And(Vec<Expr>),
     Or(Vec<Expr>),
+    Xor(Vec<Expr>),
     Negate(Box<Expr>),
     Binary(BinaryOperator, Box<[Expr; 2]>),
     Between(Box<[Expr; 3]>),
-    /// `a IS LABELED Account`, `a IS SOURCE OF e`
+    /// `a IS LABELED Account`, `a:Account`, `a IS SOURCE OF e`
     Predicate(Token, Predicate),
-    /// `EXISTS { ... }`, with its body.
-    Exists(Token),
+    /// `x IS TYPED INT | STRING`
+    IsTyped(Box<Expr>, Vec<ValueType>),
+    /// `LET x = 1, y = 2 IN x + y END`
+    Let(Vec<(Token, Expr)>, Box<Expr>),
+    InnerQuery(InnerQuery),
     /// `GRAPH_TABLE (...)`, with its inside.
     GraphTable(Token),
     Opaque(Opaque),
@@ -147,7 +153,8 @@ impl Expr {
             ExprKind::Field(only, _) | ExprKind::Cast(only, _) | ExprKind::Not(only) | ExprKind::Negate(only) => {
                 vec![only]
             }
-            ExprKind::Lambda { body, .. } => vec![body],
+            ExprKind::Lambda { body, .. } | ExprKind::IsTyped(body, _) => vec![body],
+            ExprKind::Let(definitions, body) => definitions.iter().map(|(_, value)| value).chain([&**body]).collect(),
             ExprKind::Index(list, index) => vec![list, index],
             ExprKind::Call(call) => call
                 .qualifier
@@ -155,7 +162,9 @@ impl Expr {
                 .chain(&call.arguments)
                 .chain(call.tail.iter().filter_map(Element::operand))
                 .collect(),
-            ExprKind::Group(_, items) | ExprKind::And(items) | ExprKind::Or(items) => items.iter().collect(),
+            ExprKind::Group(_, items) | ExprKind::And(items) | ExprKind::Or(items) | ExprKind::Xor(items) => {
+                items.iter().collect()
+            }
             ExprKind::Binary(_, sides) => sides.iter().collect(),
             ExprKind::Between(parts) => parts.iter().collect(),
             ExprKind::Opaque(opaque) => opaque.elements.iter().filter_map(Element::operand).collect(),
@@ -209,6 +218,10 @@ impl Expr {
         }
     }
 
+    pub fn inner_queries(&self) -> impl Iterator<Item = &InnerQuery> {
+        self.parts().filter_map(|part| if let ExprKind::InnerQuery(query) = &part.kind { Some(query) } else { None })
+    }
+
     pub fn mentions_prev(&self) -> bool {
         self.parts().any(|part| part.call("PREV").is_some())
     }
@@ -220,7 +233,7 @@ impl Expr {
         found
     }
 
-    fn gather_names<'a>(&'a self, hidden: &mut Vec<&'a String>, found: &mut Vec<String>) {
+    fn gather_names(&self, hidden: &mut Vec<String>, found: &mut Vec<String>) {
         let outer_count = hidden.len();
         let names = match &self.kind {
             ExprKind::Name { name, .. } => vec![name],
@@ -228,12 +241,23 @@ impl Expr {
             ExprKind::Predicate(name, _) => vec![name],
             ExprKind::GraphTable(inside) => inside.qualifiers(),
             ExprKind::Lambda { parameters: locals, .. } | ExprKind::Opaque(Opaque { locals, .. }) => {
-                hidden.extend(locals);
+                hidden.extend_from_slice(locals);
                 Vec::new()
+            }
+            ExprKind::InnerQuery(query) => {
+                return found.extend(query.names().into_iter().filter(|name| !hidden.contains(name)));
+            }
+            ExprKind::Let(definitions, body) => {
+                for (name, value) in definitions {
+                    value.gather_names(hidden, found);
+                    hidden.push(name.key());
+                }
+                body.gather_names(hidden, found);
+                return hidden.truncate(outer_count);
             }
             _ => Vec::new(),
         };
-        found.extend(names.into_iter().map(Token::key).filter(|name| !hidden.contains(&name)));
+        found.extend(names.into_iter().map(Token::key).filter(|name| !hidden.contains(name)));
         // In a subquery, a bare name is taken for one of its own columns.
         let is_column = |child: &&Expr| self.is_subquery() && child.name().is_some();
         self.children()

@@ -2,6 +2,7 @@
 
 use super::cursor::Cursor;
 use super::expression::{Expr, ExprKind};
+use super::extents::extent;
 use super::items::{Item, OrderItem, item, order_item};
 use super::operands;
 use super::pattern::{Match, match_clause};
@@ -14,7 +15,7 @@ use crate::names::RelationName;
 const MAX_CLAUSES: usize = 256;
 
 /// What ends an expression.
-const CLAUSES: [&str; 20] = [
+const CLAUSES: [&str; 28] = [
     "USE",
     "MATCH",
     "OPTIONAL",
@@ -35,19 +36,34 @@ const CLAUSES: [&str; 20] = [
     "HAVING",
     "WITH",
     "WHERE",
+    // With no query after it, the word is an alias.
+    "OTHERWISE USE",
+    "OTHERWISE GRAPH",
+    "OTHERWISE MATCH",
+    "OTHERWISE OPTIONAL",
+    "OTHERWISE LET",
+    "OTHERWISE FOR",
+    "OTHERWISE CALL",
+    "OTHERWISE RETURN",
 ];
+
+/// The words that a query may start with, once it has a graph.
+const FIRST_WORDS: [&str; 7] = ["MATCH", "OPTIONAL", "FILTER", "LET", "FOR", "CALL", "RETURN"];
+
+pub const SELECT_ADVICE: &str = "write SELECT x FROM graph MATCH pattern as USE graph MATCH pattern RETURN x";
 
 #[derive(Clone, Debug)]
 pub enum Clause {
     Use(RelationName),
-    Match(Match),
+    /// With the new variables that it yields, if not all.
+    Match(Match, Option<Vec<Token>>),
     Filter(Expr),
     Let(Vec<(Token, Expr)>),
     /// With the name and first value of a counter.
     For(Token, Expr, Option<(Token, u8)>),
     Page(Page),
     Return(Return),
-    OptionalMatch(Match),
+    Optional(Vec<Clause>),
     Call {
         /// The variables that it sees, if not all.
         imports: Option<Vec<Token>>,
@@ -66,9 +82,10 @@ pub enum Combination {
     Intersect,
     ExceptAll,
     Except,
+    Otherwise,
 }
 
-/// How a query must end. Only the body of `EXISTS` may do so without `RETURN`.
+/// How a query must end. Only the body of `EXISTS`, `COUNT` or `OPTIONAL` may do so without `RETURN`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Ending {
     Return,
@@ -91,31 +108,51 @@ pub struct Return {
     pub page: Page,
 }
 
-/// These clauses, with those inside each `CALL` and set operation in its place.
+/// These clauses, with those inside each `CALL`, `OPTIONAL` and set operation in its place.
 pub fn flattened(clauses: &[Clause]) -> Vec<&Clause> {
     let all = clauses.iter().flat_map(|clause| match clause {
-        Clause::Call { body, .. } => flattened(body),
+        Clause::Call { body, .. } | Clause::Optional(body) => flattened(body),
         Clause::Combine(queries, _) => queries.iter().flat_map(|query| flattened(query)).collect(),
         plain => vec![plain],
     });
     all.collect()
 }
 
-/// `USE bank MATCH ... RETURN ... NEXT ... RETURN ...`
+/// Whether some tokens start with Google's `GRAPH bank MATCH`. A graph or a variable may be called `graph` too.
+pub fn starts_with_graph(tokens: &[Token]) -> bool {
+    starts_with_name_after("GRAPH", tokens)
+}
+
+/// Whether some tokens are a whole query that names its graph first, and so can stand where a SELECT can.
+pub fn is_whole_query(tokens: &[Token]) -> bool {
+    (starts_with_graph(tokens) || starts_with_name_after("USE", tokens)) && tokens.iter().any(|word| word.is("RETURN"))
+}
+
+fn starts_with_name_after(keyword: &str, tokens: &[Token]) -> bool {
+    let mut cursor = Cursor::over(tokens);
+    cursor.eat(keyword)
+        && cursor.relation("").is_ok()
+        && cursor.rest.first().is_some_and(|next| next.is_any(&FIRST_WORDS) || next.inside("{").is_some())
+}
+
 pub fn parse(group: &Token, ending: Ending) -> Result<Vec<Clause>> {
-    let mut cursor = Cursor::inside(group);
+    query(Cursor::inside(group), ending)
+}
+
+/// `USE bank MATCH ... RETURN ... NEXT ... RETURN ...`, up to the end.
+pub fn query(mut cursor: Cursor, ending: Ending) -> Result<Vec<Clause>> {
     let (mut clauses, mut count) = (Vec::new(), 0);
-    if ending == Ending::Any && cursor.rest.first().is_some_and(|first| first.inside("(").is_some()) {
-        clauses.push(Clause::Match(match_clause(&mut cursor, &CLAUSES)?));
-    }
     while clauses.is_empty() || cursor.eat("NEXT") {
+        if !clauses.is_empty() && cursor.eat("YIELD") {
+            clauses.push(Clause::Return(yield_clause(&mut cursor)?));
+        }
         clauses.extend(combination(&mut cursor, ending, &mut count)?);
     }
     if cursor.at("HAVING") {
         return Err(cursor.span().error("GQL has no HAVING; write NEXT FILTER and the condition, then RETURN again"));
     }
     cursor.eat(";");
-    cursor.end("NEXT, UNION, INTERSECT, EXCEPT or the end of the query").map(|()| clauses)
+    cursor.end("NEXT, UNION, INTERSECT, EXCEPT, OTHERWISE or the end of the query").map(|()| clauses)
 }
 
 /// `MATCH ... RETURN a UNION ALL MATCH ... RETURN a`
@@ -127,6 +164,7 @@ fn combination(cursor: &mut Cursor, ending: Ending, count: &mut usize) -> Result
         ("UNION", Combination::Union),
         ("INTERSECT", Combination::Intersect),
         ("EXCEPT", Combination::Except),
+        ("OTHERWISE", Combination::Otherwise),
     ];
     let (mut queries, mut operators) = (vec![linear(cursor, ending, count)?], Vec::new());
     while let (span, Some(operator)) = (cursor.span(), cursor.choose(&combinations)) {
@@ -140,6 +178,9 @@ fn combination(cursor: &mut Cursor, ending: Ending, count: &mut usize) -> Result
 /// Clauses up to a `RETURN`.
 fn linear(cursor: &mut Cursor, ending: Ending, count: &mut usize) -> Result<Vec<Clause>> {
     let mut clauses = Vec::new();
+    if ending == Ending::Any && starts_bare_pattern(cursor) {
+        clauses.push(match_statement(cursor)?);
+    }
     while !matches!(clauses.last(), Some(Clause::Return(_)))
         && (ending == Ending::Return || clauses.is_empty() || !cursor.rest.is_empty())
     {
@@ -147,16 +188,75 @@ fn linear(cursor: &mut Cursor, ending: Ending, count: &mut usize) -> Result<Vec<
         if *count > MAX_CLAUSES {
             return Err(cursor.span().error(format!("the query has more than {MAX_CLAUSES} clauses; split it")));
         }
+        if let Some(nested) = cursor.group("{") {
+            clauses.extend(query(nested, ending)?);
+            break;
+        }
         clauses.push(clause(cursor)?);
     }
     Ok(clauses)
 }
 
+/// `(a)->(b)`, `p = ...`, `ANY SHORTEST ...`: what may stand in `EXISTS { }` with no `MATCH` before it.
+fn starts_bare_pattern(cursor: &Cursor) -> bool {
+    let words = [
+        "-",
+        "<",
+        "ANY",
+        "ALL",
+        "SHORTEST",
+        "CHEAPEST",
+        "WALK",
+        "TRAIL",
+        "ACYCLIC",
+        "SIMPLE",
+        "DIFFERENT",
+        "REPEATABLE",
+    ];
+    cursor.rest.first().is_some_and(|first| first.inside("(").is_some() || first.is_any(&words))
+        || cursor.rest.get(1).is_some_and(|second| second.is("="))
+}
+
+/// What follows `MATCH`: `(a)->(b) WHERE a.id = 1 YIELD b`
+fn match_statement(cursor: &mut Cursor) -> Result<Clause> {
+    let pattern = match_clause(cursor, &[&CLAUSES[..], &["YIELD"]].concat())?;
+    let yielded = match cursor.choose(&[("YIELD NO BINDINGS", false), ("YIELD", true)]) {
+        Some(true) => Some(commas(cursor, |cursor| cursor.name("a variable"))?),
+        words => words.map(|_| Vec::new()),
+    };
+    if cursor.at("AS") {
+        return Err(cursor.span().error("after MATCH, YIELD only chooses variables; rename one with LET"));
+    }
+    Ok(Clause::Match(pattern, yielded))
+}
+
+/// What follows `NEXT YIELD`: `a, n AS total`
+fn yield_clause(cursor: &mut Cursor) -> Result<Return> {
+    let items = commas(cursor, |cursor| {
+        let tokens = vec![cursor.name("a variable")?];
+        let alias = cursor.eat("AS").then(|| cursor.name("a variable")).transpose()?;
+        Ok(Item { value: operands::whole(&tokens)?, tokens, alias })
+    })?;
+    Ok(Return { distinct: false, items, group_by: None, page: Page::default() })
+}
+
+/// What follows the list of a `FOR`: `WITH ORDINALITY i`, `WITH OFFSET AS i`, or `WITH OFFSET`, which names it `offset`.
+fn counter(cursor: &mut Cursor) -> Result<Option<(Token, u8)>> {
+    let words = cursor.rest;
+    let Some(first) = cursor.choose(&[("WITH ORDINALITY", 1), ("WITH OFFSET", 0)]) else { return Ok(None) };
+    let starts_clause = |index: usize| cursor.rest.get(index).is_some_and(|word| word.is_any(&FIRST_WORDS));
+    if first == 0 && starts_clause(0) && !starts_clause(1) {
+        return Ok(Some((Token { text: "offset".to_owned(), ..words[1].clone() }, first)));
+    }
+    cursor.eat("AS");
+    cursor.name("a variable").map(|name| Some((name, first)))
+}
+
 fn clause(cursor: &mut Cursor) -> Result<Clause> {
     let optional = cursor.eat("OPTIONAL");
     Ok(if cursor.eat("MATCH") {
-        let clause = match_clause(cursor, &CLAUSES)?;
-        if optional { Clause::OptionalMatch(clause) } else { Clause::Match(clause) }
+        let clause = match_statement(cursor)?;
+        if optional { Clause::Optional(vec![clause]) } else { clause }
     } else if cursor.eat("CALL") {
         let imports = match cursor.group("(") {
             Some(list) if list.rest.is_empty() => Some(Vec::new()),
@@ -167,27 +267,38 @@ fn clause(cursor: &mut Cursor) -> Result<Clause> {
             .rest
             .first()
             .filter(|body| body.inside("{").is_some())
-            .ok_or_else(|| cursor.expected("a query in braces"))?;
+            .ok_or_else(|| cursor.expected("a query in braces; there are no named procedures"))?;
         cursor.advance();
         Clause::Call { imports, body: parse(body, Ending::Return)?, is_optional: optional }
     } else if optional {
-        return Err(cursor.expected("MATCH or CALL"));
-    } else if cursor.eat("USE") {
+        let (span, block) = (cursor.span(), cursor.group("{").or_else(|| cursor.group("(")));
+        let body = query(block.ok_or_else(|| cursor.expected("MATCH, CALL or a block in braces"))?, Ending::Any)?;
+        if body.iter().any(|clause| matches!(clause, Clause::Return(_) | Clause::Combine(..))) {
+            return Err(span.error("this block passes on all its variables; for a RETURN, write OPTIONAL CALL { ... }"));
+        }
+        Clause::Optional(body)
+    } else if cursor.eat("USE") || (starts_with_graph(cursor.rest) && cursor.eat("GRAPH")) {
         Clause::Use(cursor.relation("the graph's name")?.0)
     } else if cursor.eat_any(&["FILTER WHERE", "FILTER"]) {
         Clause::Filter(expression(cursor)?)
-    } else if cursor.eat("LET") {
+    } else if cursor.eat("LET") || starts_definition(cursor.rest) {
         Clause::Let(commas(cursor, |cursor| {
-            Ok((cursor.name("a variable")?, cursor.expect("=").and_then(|()| expression(cursor))?))
+            if cursor.rest.get(2).is_some_and(|equals| equals.is("=")) {
+                cursor.eat("VALUE");
+            }
+            let name = cursor.name("a variable")?;
+            cursor.expect("=")?;
+            let rest = cursor.rest;
+            let mut value = extent(cursor, &CLAUSES)?;
+            value = &value[..(1..value.len())
+                .find(|&at| starts_definition(&value[at..]) && !value[at - 1].is_any(&["LET", ","]))
+                .unwrap_or(value.len())];
+            cursor.rest = &rest[value.len()..];
+            Ok((name, operands::whole(value)?))
         })?)
     } else if cursor.eat("FOR") {
         let (name, list) = (cursor.name("a variable")?, cursor.expect("IN").and_then(|()| expression(cursor))?);
-        let first = cursor.choose(&[("WITH ORDINALITY", 1), ("WITH OFFSET", 0)]);
-        Clause::For(
-            name,
-            list,
-            first.map(|first| cursor.name("a variable").map(|counter| (counter, first))).transpose()?,
-        )
+        Clause::For(name, list, counter(cursor)?)
     } else if cursor.eat("RETURN") {
         Clause::Return(return_clause(cursor)?)
     } else if ["ORDER BY", "OFFSET", "SKIP", "LIMIT"].iter().any(|keyword| cursor.at(keyword)) {
@@ -195,7 +306,11 @@ fn clause(cursor: &mut Cursor) -> Result<Clause> {
     } else if cursor.at("WITH") || cursor.at("UNWIND") {
         return Err(cursor
             .span()
-            .error("write Cypher's WITH as RETURN ... NEXT, and UNWIND list AS x as FOR x IN list"));
+            .error("write WITH as RETURN ... NEXT, and Cypher's UNWIND list AS x as FOR x IN list"));
+    } else if cursor.at("SELECT") {
+        return Err(cursor.span().error(SELECT_ADVICE));
+    } else if ["INSERT", "SET", "REMOVE", "DELETE", "DETACH", "CREATE", "MERGE"].iter().any(|word| cursor.at(word)) {
+        return Err(cursor.span().error("a graph is only read; to change it, change its tables with SQL"));
     } else {
         return Err(cursor.expected("MATCH, FILTER, LET, FOR, CALL, ORDER BY, LIMIT or RETURN"));
     })
@@ -203,6 +318,11 @@ fn clause(cursor: &mut Cursor) -> Result<Clause> {
 
 fn expression(cursor: &mut Cursor) -> Result<Expr> {
     operands::expression(cursor, &CLAUSES)
+}
+
+/// Whether some tokens start with `VALUE x = 1`, which is a `LET`.
+pub fn starts_definition(tokens: &[Token]) -> bool {
+    matches!(tokens, [word, name, equals, ..] if word.is("VALUE") && name.is_name() && equals.is("="))
 }
 
 fn commas<T>(cursor: &mut Cursor, item: impl Fn(&mut Cursor) -> Result<T>) -> Result<Vec<T>> {
@@ -219,11 +339,17 @@ fn return_clause(cursor: &mut Cursor) -> Result<Return> {
     // Here FILTER belongs to an aggregate, since no clause can follow but NEXT.
     let stops: Vec<_> = CLAUSES.into_iter().filter(|&stop| stop != "FILTER").collect();
     let items = commas(cursor, |cursor| item(cursor, &stops))?;
-    let mut group_by = cursor.eat("GROUP BY").then(|| commas(cursor, expression)).transpose()?;
+    let has_keys = !cursor.eat("GROUP BY ALL") && cursor.eat("GROUP BY");
+    let mut group_by = has_keys.then(|| commas(cursor, expression)).transpose()?;
     group_by
         .iter_mut()
         .for_each(|keys| keys.retain(|key| !matches!(&key.kind, ExprKind::Group(_, items) if items.is_empty())));
-    Ok(Return { distinct, items, group_by, page: page(cursor)? })
+    let mut page = page(cursor)?;
+    // Google's order of the two. Between clauses it is two steps instead.
+    if page.offset.is_none() && cursor.eat_any(&["OFFSET", "SKIP"]) {
+        page.offset = Some(expression(cursor)?);
+    }
+    Ok(Return { distinct, items, group_by, page })
 }
 
 /// `ORDER BY ts DESC OFFSET 10 LIMIT 5`

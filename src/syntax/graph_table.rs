@@ -1,6 +1,7 @@
 //! Parses the inside of `GRAPH_TABLE (...)`.
 
 use super::cursor::Cursor;
+use super::gql::{self, Clause, Ending};
 use super::items::{Item, item};
 use super::pattern::{Match, match_clause};
 use super::tokens::Token;
@@ -10,6 +11,18 @@ use crate::names::RelationName;
 #[derive(Clone, Debug)]
 pub struct GraphTable {
     pub graph: RelationName,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug)]
+pub enum Body {
+    Match(Box<MatchWithColumns>),
+    /// Google's form, which ends in `RETURN`.
+    Gql(Vec<Clause>),
+}
+
+#[derive(Clone, Debug)]
+pub struct MatchWithColumns {
     pub clause: Match,
     pub rows: Option<RowsPer>,
     /// Empty for all properties.
@@ -31,16 +44,34 @@ pub fn parse(group: &Token) -> Result<GraphTable> {
     }
     let (graph, _) = cursor.relation("the graph's name")?;
     cursor.eat(",");
+    if has_return(cursor.rest) {
+        return Ok(GraphTable { graph, body: Body::Gql(gql::query(cursor, Ending::Return)?) });
+    }
     cursor.expect("MATCH")?;
     let clause = match_clause(&mut cursor, &["COLUMNS", "ONE ROW", "RETURN"])?;
     let rows = if cursor.eat("ONE ROW PER") { rows_per(&mut cursor)? } else { None };
     if cursor.at("RETURN") {
-        return Err(cursor.span().error("GRAPH_TABLE has no RETURN; write COLUMNS (...), or use pgq.gql"));
+        return Err(cursor.span().error("GRAPH_TABLE ends in COLUMNS (...) or in RETURN; write one of them"));
     }
     let columns = if cursor.eat("COLUMNS") { cursor.bracketed(|cursor| item(cursor, &[]))? } else { Vec::new() };
+    if cursor.at("EXPORT") {
+        return Err(cursor
+            .span()
+            .error("a GRAPH_TABLE gives only its columns; name each one that you need in COLUMNS"));
+    }
     cursor.eat(";");
     cursor.end(if columns.is_empty() { "WHERE or COLUMNS" } else { "nothing after the columns" })?;
-    Ok(GraphTable { graph, clause, rows, columns })
+    Ok(GraphTable { graph, body: Body::Match(Box::new(MatchWithColumns { clause, rows, columns })) })
+}
+
+fn has_return(tokens: &[Token]) -> bool {
+    let has = |word: &str, is_next: fn(&Token) -> bool| {
+        (1..tokens.len())
+            .any(|next| tokens[next - 1].is(word) && is_next(&tokens[next]) && (next < 2 || !tokens[next - 2].is(".")))
+    };
+    has("RETURN", |next| !next.is("."))
+        && !has("COLUMNS", |next| next.inside("(").is_some())
+        && !has("ONE", |next| next.is("ROW"))
 }
 
 /// `MATCH`, `VERTEX (v)`, `STEP (v1, e, v2) IN (p)`

@@ -2,7 +2,8 @@
 
 use super::cursor::Cursor;
 use super::expression::Expr;
-use super::operands::{ends_in_alias, extent, whole};
+use super::extents::extent;
+use super::operands::{ends_in_alias, whole};
 use super::tokens::Token;
 use crate::error::Result;
 
@@ -13,6 +14,13 @@ pub struct Item {
     /// The value as it is written.
     pub tokens: Vec<Token>,
     pub alias: Option<Token>,
+}
+
+impl Item {
+    /// Its alias, or else the name that is all of its value.
+    pub fn name(&self) -> Option<&Token> {
+        self.alias.as_ref().or(self.value.name())
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -14,6 +14,17 @@ pub enum Label {
     OneOf(Vec<Label>),
 }
 
+impl Label {
+    pub fn names(&self) -> Vec<&Token> {
+        match self {
+            Label::Named(name) => vec![name],
+            Label::Any => Vec::new(),
+            Label::Not(inner) => inner.names(),
+            Label::All(parts) | Label::OneOf(parts) => parts.iter().flat_map(Label::names).collect(),
+        }
+    }
+}
+
 /// `A | B & !C`
 pub fn label(cursor: &mut Cursor) -> Result<Label> {
     fn joined(

@@ -1,58 +1,23 @@
 //! Parses an expression: finds its operands, with their calls and suffixes, and the words between them.
 
 use super::cursor::Cursor;
+use super::dialects;
 use super::expression::{Call, Element, Expr, ExprKind, Opaque, Predicate};
+use super::extents::{
+    CLAUSE_WORDS, OPERATORS, RESERVED, block_length, extent, is_among, is_unit, let_length, number_length, touches,
+    type_length,
+};
+use super::inner_query::{InnerQuery, starts_pattern};
 use super::label::label;
-use super::precedence::{Run, flat, tree};
+use super::precedence::{Run, XOR, flat, last_operand, tree, with_exclusions};
 use super::span::Span;
+use super::table_names::joined_names;
 use super::tokens::{Kind, Token, graph_table_call};
+use super::value_type::value_types;
 use crate::error::Result;
 
 /// The binder and the printer recurse this deep.
 const MAX_DEPTH: usize = 400;
-
-/// Keywords after which an operand must come.
-const OPERATORS: &str = "AND OR NOT IN IS LIKE ILIKE GLOB BETWEEN CASE WHEN THEN ELSE AS DISTINCT FROM BY OF LABELED";
-/// The same, where the word cannot end an expression of ours.
-const CLAUSE_WORDS: &str =
-    "SELECT WHERE HAVING QUALIFY ON USING JOIN ANY ALL SOME FOR LAMBDA ZONE TO ESCAPE LIMIT OFFSET";
-/// Keywords that DuckDB reserves, and so no column has as its name unless it is quoted.
-const RESERVED: &str = "END ISNULL NOTNULL ORDER GROUP ASC DESC COLLATE SIMILAR UNION INTERSECT EXCEPT WITH ARRAY";
-const UNITS: &str = "YEAR MONTH DAY HOUR MINUTE SECOND MILLISECOND MICROSECOND WEEK QUARTER DECADE CENTURY MILLENNIUM";
-
-fn is_among(token: &Token, words: &str) -> bool {
-    token.kind == Kind::Word && words.split_ascii_whitespace().any(|word| token.is(word))
-}
-
-fn is_unit(token: &Token) -> bool {
-    token.kind == Kind::Word
-        && UNITS.split_ascii_whitespace().any(|unit| token.key().trim_end_matches('s').eq_ignore_ascii_case(unit))
-}
-
-/// Whether these tokens could be a whole operand, so that an operator or the end must follow.
-fn ends_operand(tokens: &[Token]) -> bool {
-    match tokens {
-        [] => false,
-        [.., dot, _] if dot.is(".") => true,
-        [star] if star.is("*") => true,
-        // `%` is any label here, and no operator.
-        [.., before, wildcard] if wildcard.is("%") => before.is_any(&["LABELED", "|", "&", "!"]),
-        [.., last] => last.kind != Kind::Symbol && !is_among(last, OPERATORS),
-    }
-}
-
-/// The tokens before a comma, or before one of `stops` that stands where an operator could.
-pub fn extent<'a>(cursor: &mut Cursor<'a>, stops: &[&str]) -> Result<&'a [Token]> {
-    let (all, mut len) = (cursor.rest, 0);
-    while let Some(token) = cursor.rest.first() {
-        if token.is(",") || token.is(";") || (ends_operand(&all[..len]) && stops.iter().any(|stop| cursor.at(stop))) {
-            break;
-        }
-        cursor.advance();
-        len += 1;
-    }
-    if len == 0 { Err(cursor.expected("an expression")) } else { Ok(&all[..len]) }
-}
 
 /// The expression of that [`extent`].
 pub fn expression(cursor: &mut Cursor, stops: &[&str]) -> Result<Expr> {
@@ -61,6 +26,7 @@ pub fn expression(cursor: &mut Cursor, stops: &[&str]) -> Result<Expr> {
 
 /// The tokens must not be empty.
 pub fn whole(tokens: &[Token]) -> Result<Expr> {
+    dialects::check_outermost(tokens)?;
     checked(tree(elements(tokens)?, Run::Whole))
 }
 
@@ -86,7 +52,11 @@ fn checked(expr: Expr) -> Result<Expr> {
 }
 
 fn elements(tokens: &[Token]) -> Result<Vec<Element>> {
-    let mut parser = Parser { cursor: Cursor::over(tokens), found: Vec::new(), cases: Vec::new() };
+    elements_in(tokens, Place::Values)
+}
+
+fn elements_in(tokens: &[Token], place: Place) -> Result<Vec<Element>> {
+    let mut parser = Parser { cursor: Cursor::over(tokens), place, found: Vec::new(), cases: Vec::new() };
     while !parser.cursor.rest.is_empty() {
         parser.element()?;
     }
@@ -97,17 +67,14 @@ fn span_of(tokens: &[Token]) -> Span {
     tokens[0].span.to(&tokens[tokens.len() - 1].span)
 }
 
-fn touches(first: &Token, second: &Token) -> bool {
-    first.span.end == second.span.start
-}
-
 fn atom(elements: Vec<Element>) -> Expr {
-    let span = elements[0].span().to(elements[elements.len() - 1].span());
+    let (span, elements) = (elements[0].span().to(elements[elements.len() - 1].span()), with_exclusions(elements));
     Expr::new(ExprKind::Opaque(Opaque { elements, is_atom: true, is_subquery: false, locals: Vec::new() }), span)
 }
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
+    place: Place,
     found: Vec<Element>,
     /// Where in `found` each `CASE` starts that has not ended yet.
     cases: Vec<usize>,
@@ -146,8 +113,29 @@ impl<'a> Parser<'a> {
             !is_qualifier && [OPERATORS, CLAUSE_WORDS, RESERVED].iter().any(|words| is_among(first, words));
         let names_argument = matches!(rest, [_, a, b, ..] if (a.is(":") && b.is("=")) || (a.is("=") && b.is(">")));
         let is_type_or_alias = after_word("AS") || after_word("COLLATE") || after_word("NULLS");
-        if self.cursor.at("AT TIME ZONE") {
+        if let Some(advice) = dialects::advice(self.found.last(), rest) {
+            return Err(first.span.error(advice));
+        } else if self.cursor.at("AT TIME ZONE") {
             self.take_words(3);
+        } else if self.cursor.at("IS TYPED")
+            || self.cursor.at("IS NOT TYPED")
+            || self.cursor.at("IS : :")
+            || self.cursor.at("IS NOT : :")
+        {
+            self.type_test()?;
+        } else if first.is("XOR")
+            && is_after_operand
+            && self.is_in_expression()
+            && rest.get(1).is_some_and(starts_operand)
+        {
+            let word = self.take(1)[0].sibling(Kind::Symbol, XOR);
+            self.found.push(Element::Word(word));
+        } else if first.is("IN") && rest.get(1).and_then(|braces| braces.inside("{")).is_some_and(starts_pattern) {
+            return Err(first.span.error("write x IN { ... RETURN y } as EXISTS { ... FILTER y = x }"));
+        } else if let Some(query) = InnerQuery::at(rest) {
+            let operand = Expr::new(ExprKind::InnerQuery(query), span_of(self.take(2)));
+            let operand = self.suffixes(operand)?;
+            self.found.push(Element::Operand(operand));
         } else if first.is("END") && !self.cases.is_empty() {
             self.take_words(1);
             // An inner CASE stays flat in the outer one, so that no tree is as high as its text is long.
@@ -168,6 +156,28 @@ impl<'a> Parser<'a> {
             let operand = self.suffixes(operand)?;
             self.found.push(Element::Operand(operand));
         }
+        Ok(())
+    }
+
+    /// Whether the last operand is surely part of an expression. In a subquery it may be a table, or have an alias.
+    fn is_in_expression(&self) -> bool {
+        let words = ["SELECT", "FROM", "JOIN", ",", "WHERE", "ON", "HAVING", "WHEN"];
+        let mut clauses =
+            self.found.iter().rev().take(64).filter_map(|element| words.iter().position(|word| element.is(word)));
+        self.place != Place::Subquery || clauses.next().is_some_and(|clause| clause >= 4)
+    }
+
+    /// `IS NOT TYPED INT`, `IS :: INT`
+    fn type_test(&mut self) -> Result<()> {
+        let start = self.cursor.rest;
+        let is_negated = self.cursor.choose(&[("IS NOT", true), ("IS", false)]) == Some(true);
+        self.cursor.eat_any(&["TYPED", ": :"]);
+        let types = value_types(&mut self.cursor)?;
+        let value = last_operand(&mut self.found).ok_or_else(|| start[0].span.error("expected a value before this"))?;
+        let span = value.span.to(&start[start.len() - self.cursor.rest.len() - 1].span);
+        let test = Expr::new(ExprKind::IsTyped(Box::new(value), types), span.clone());
+        let test = if is_negated { Expr::new(ExprKind::Not(Box::new(test)), span) } else { test };
+        self.found.push(Element::Operand(checked(test)?));
         Ok(())
     }
 
@@ -201,21 +211,46 @@ impl<'a> Parser<'a> {
         Expr::new(ExprKind::Literal(tokens.to_vec()), span_of(tokens))
     }
 
-    /// `1.5`, `$since`, `(a, b)`, `INTERVAL 1 DAY`, `EXISTS { ... }`, `f(x)`, `a`
+    /// In a subquery `1d` is DuckDB's 1, with the alias `d`.
+    fn number(&mut self, count: usize) -> Result<Expr> {
+        let (mut tokens, span) = (self.cursor.rest[..count].to_vec(), span_of(&self.cursor.rest[..count]));
+        let Some((digits, type_name)) = dialects::number(&tokens[count - 1]).filter(|_| self.place != Place::Subquery)
+        else {
+            return Ok(self.literal(count));
+        };
+        if type_name.is_none() && (count > 2 || digits.contains('e')) {
+            return Err(span.error("an exponent makes a DOUBLE; for an exact number write its digits, or cast it"));
+        }
+        let cast = type_name.map(|name| vec![tokens[0].sibling(Kind::Word, name)]);
+        tokens[count - 1].text = digits;
+        self.take(count);
+        let literal = Expr::new(ExprKind::Literal(tokens), span.clone());
+        Ok(match cast {
+            Some(type_name) => Expr::new(ExprKind::Cast(Box::new(literal), type_name), span),
+            None => literal,
+        })
+    }
+
+    /// `1.5`, `$since`, `(a, b)`, `INTERVAL 1 DAY`, `LET x = 1 IN x END`, `f(x)`, `a`
     fn primary(&mut self) -> Result<Expr> {
         let (rest, follows_operand) = (self.cursor.rest, self.follows_operand());
         let first = &rest[0];
         if let Some((count, inside)) = graph_table_call(rest) {
             return Ok(Expr::new(ExprKind::GraphTable(inside.clone()), span_of(self.take(count))));
         }
+        if let Some(count) = let_length(rest) {
+            return let_expression(self.take(count));
+        }
         Ok(match rest {
-            _ if number_length(rest) > 0 => self.literal(number_length(rest)),
+            _ if number_length(rest) > 0 => self.number(number_length(rest))?,
             _ if first.kind == Kind::Text || first.is_any(&["NULL", "TRUE", "FALSE"]) => self.literal(1),
             _ if first.kind == Kind::Parameter => Expr::new(ExprKind::Parameter(first.clone()), span_of(self.take(1))),
-            _ if first.children().is_some() => group(&self.take(1)[0], Keys::Names)?,
+            _ if first.children().is_some() => {
+                group(&self.take(1)[0], if first.text == "{" { Place::Struct } else { Place::Values })?
+            }
             [_, braces, ..] if first.is("MAP") && braces.inside("{").is_some() => {
                 self.take(2);
-                atom(vec![Element::Word(first.clone()), Element::Operand(group(braces, Keys::Values)?)])
+                atom(vec![Element::Word(first.clone()), Element::Operand(group(braces, Place::Ranges)?)])
             }
             [_, amount, after @ ..] if first.is("INTERVAL") && (amount.kind != Kind::Symbol && !amount.is_name()) => {
                 let has_unit = after.first().is_some_and(is_unit);
@@ -228,9 +263,6 @@ impl<'a> Parser<'a> {
                 atom(elements)
             }
             [_, text, ..] if first.kind == Kind::Word && text.kind == Kind::Text && !follows_operand => self.literal(2),
-            [_, body, ..] if first.is("EXISTS") && is_pattern(body) => {
-                Expr::new(ExprKind::Exists(body.clone()), span_of(self.take(2)))
-            }
             [_, arguments, ..] if arguments.inside("(").is_some() => self.call(None)?,
             _ => {
                 self.take(1);
@@ -240,11 +272,17 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// What may follow a variable: `IS LABELED Account`, `IS NOT SOURCE OF e`, `IS DIRECTED`
+    /// What may follow a variable: `IS LABELED Account`, `:Account`, `IS NOT SOURCE OF e`, `IS DIRECTED`
     fn predicate(&mut self, variable: &Token) -> Result<Option<Expr>> {
         let mut cursor = self.cursor.clone();
-        let Some(is_negated) = cursor.choose(&[("IS NOT", true), ("IS", false)]) else { return Ok(None) };
-        let predicate = if cursor.eat("LABELED") {
+        let starts_label = |next: &Token| next.is_name() || next.is_any(&["!", "%"]) || next.inside("(").is_some();
+        let has_colon = cursor.at(":")
+            && cursor.rest.get(1).is_some_and(starts_label)
+            && self.place != Place::Ranges
+            && self.is_in_expression();
+        let words = [("IS NOT", true), ("IS", false), (":", false)];
+        let Some(is_negated) = cursor.choose(&words[..2 + usize::from(has_colon)]) else { return Ok(None) };
+        let predicate = if has_colon || cursor.eat("LABELED") {
             Predicate::Labelled(label(&mut cursor)?)
         } else if cursor.eat("SOURCE OF") {
             Predicate::SourceOf(cursor.name("an edge variable")?)
@@ -274,7 +312,7 @@ impl<'a> Parser<'a> {
                     (ExprKind::Field(Box::new(operand), name.clone()), 2)
                 }
                 [index, ..] if index.inside("[").is_some() => {
-                    (ExprKind::Index(Box::new(operand), Box::new(group(index, Keys::Values)?)), 1)
+                    (ExprKind::Index(Box::new(operand), Box::new(group(index, Place::Ranges)?)), 1)
                 }
                 [colon, other, name @ ..]
                     if colon.is(":") && other.is(":") && touches(colon, other) && type_length(name) > 0 =>
@@ -307,7 +345,7 @@ impl<'a> Parser<'a> {
             [part, from, _, ..] if name.is("EXTRACT") && from.is("FROM") => {
                 vec![flat([vec![Element::Word(part.clone())], elements(&inside[1..])?].concat())]
             }
-            _ => items(inside, Keys::Values)?,
+            _ => items(inside, Place::Values)?,
         };
         let mut tail = Vec::new();
         for words in ["WITHIN GROUP", "FILTER", "OVER"] {
@@ -318,7 +356,7 @@ impl<'a> Parser<'a> {
                 tail.push(if next.is_name() {
                     Element::Word(next.clone())
                 } else {
-                    Element::Operand(group(next, Keys::Values)?)
+                    Element::Operand(group(next, Place::Values)?)
                 });
                 span = span.to(&next.span);
             }
@@ -327,87 +365,92 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// How many tokens the number at the start has: `.5` and `1e-3` are several.
-fn number_length(tokens: &[Token]) -> usize {
-    let start = usize::from(matches!(tokens, [dot, digits, ..] if dot.is(".") && touches(dot, digits)));
-    match &tokens[start..] {
-        [digits, ..] if digits.kind != Kind::Number => 0,
-        [digits, sign, exponent, ..]
-            if digits.text.ends_with(['e', 'E'])
-                && !digits.key().starts_with("0x")
-                && sign.is_any(&["+", "-"])
-                && touches(sign, exponent) =>
-        {
-            start + 3
+fn starts_operand(token: &Token) -> bool {
+    token.kind != Kind::Symbol || token.is_any(&["-", "+"])
+}
+
+/// `LET x = 1, y = x IN [1, 2] IN y END`. The body starts at the first `IN` that has no list and another `IN` after it.
+fn let_expression(tokens: &[Token]) -> Result<Expr> {
+    let (mut cursor, mut definitions) = (Cursor::over(&tokens[1..tokens.len() - 1]), Vec::new());
+    while definitions.is_empty() || cursor.eat(",") {
+        if cursor.rest.get(2).is_some_and(|equals| equals.is("=")) {
+            cursor.eat("VALUE");
         }
-        _ => start + 1,
+        let name = cursor.name("a variable")?;
+        cursor.expect("=")?;
+        let (rest, mut count) = (cursor.rest, 0);
+        let is_membership = |tokens: &[Token]| matches!(tokens, [_, list, next, ..] if (list.children().is_some() || list.kind == Kind::Parameter) && next.is_any(&["IN", ","]));
+        while rest.get(count).is_some_and(|next| !next.is(",") && (!next.is("IN") || is_membership(&rest[count..]))) {
+            count += block_length(&rest[count..]).unwrap_or(1);
+        }
+        if count == 0 {
+            return Err(cursor.expected("an expression"));
+        }
+        definitions.push((name, whole(&rest[..count])?));
+        cursor.rest = &rest[count..];
     }
+    cursor.expect("IN")?;
+    let body = expression(&mut cursor, &[])?;
+    cursor.end("END")?;
+    checked(Expr::new(ExprKind::Let(definitions, Box::new(body)), span_of(tokens)))
 }
 
-/// How many tokens the type at the start has: `DECIMAL(9, 2)[]`, `TIMESTAMP WITH TIME ZONE`
-fn type_length(tokens: &[Token]) -> usize {
-    let mut cursor = Cursor::over(tokens);
-    if cursor.relation("").is_err() {
-        return 0;
-    }
-    cursor.eat_any(&["PRECISION", "VARYING"]);
-    cursor.group("(");
-    cursor.eat_any(&["WITH TIME ZONE", "WITHOUT TIME ZONE"]);
-    while cursor.group("[").is_some() {}
-    tokens.len() - cursor.rest.len()
-}
-
-fn is_pattern(body: &Token) -> bool {
-    body.inside("{").is_some() || body.inside("(").and_then(<[Token]>::first).is_some_and(|first| first.is("MATCH"))
-}
-
-/// What stands before a colon in braces.
+/// Where some tokens stand, which tells what a colon among them is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Keys {
-    Names,
+enum Place {
+    /// It tests for a label.
     Values,
+    /// The first follows the name of a field.
+    Struct,
+    /// It stands between two values, in a slice or a MAP.
+    Ranges,
+    /// It may follow an alias.
+    Subquery,
 }
 
-fn group(bracket: &Token, keys: Keys) -> Result<Expr> {
-    let keys = if bracket.text == "{" { keys } else { Keys::Values };
-    let items = items(bracket.children().unwrap_or_default(), keys)?;
+fn group(bracket: &Token, place: Place) -> Result<Expr> {
+    let items = items(bracket.children().unwrap_or_default(), place)?;
     checked(Expr::new(ExprKind::Group(bracket.sibling(Kind::Symbol, &bracket.text), items), bracket.span.clone()))
 }
 
 /// What is between the commas of some brackets.
-fn items(tokens: &[Token], keys: Keys) -> Result<Vec<Expr>> {
+fn items(tokens: &[Token], place: Place) -> Result<Vec<Expr>> {
     if tokens.first().is_some_and(|first| first.is_any(&["SELECT", "FROM", "WITH", "VALUES"])) {
         return Ok(vec![subquery(tokens)?]);
     }
     let (mut items, mut rest) = (Vec::new(), tokens);
     while !rest.is_empty() {
         // The commas between the parameters of a lambda or of a comprehension end nothing.
-        let mut closer = None;
-        let ends = |token: &Token| {
+        let (mut closer, mut block_end) = (None, 0);
+        let ends = |index: &usize| {
+            let token = &rest[*index];
+            if *index >= block_end {
+                block_end = index + let_length(&rest[*index..]).unwrap_or(0);
+            }
             closer = [("LAMBDA", ":"), ("FOR", "IN")]
                 .iter()
                 .find(|pair| token.is(pair.0))
                 .map(|pair| pair.1)
                 .or(closer.filter(|&closer| !token.is(closer)));
-            token.is(",") && closer.is_none()
+            token.is(",") && closer.is_none() && *index >= block_end
         };
-        let (item, after) = rest.split_at(rest.iter().position(ends).unwrap_or(rest.len()));
+        let (item, after) = rest.split_at((0..rest.len()).find(ends).unwrap_or(rest.len()));
         if item.is_empty() {
             return Err(after[0].span.error("expected an expression"));
         }
         items.push(match item {
-            [key, colon, _, ..] if keys == Keys::Names && colon.is(":") => {
+            [key, colon, _, ..] if place == Place::Struct && colon.is(":") => {
                 flat([vec![Element::Word(key.clone())], elements(&item[1..])?].concat())
             }
-            _ => lambda(item)?.map_or_else(|| fragment(item), Ok)?,
+            _ => lambda(item)?.map_or_else(|| fragment(item, place), Ok)?,
         });
         rest = after.get(1..).unwrap_or_default();
     }
     Ok(items)
 }
 
-fn fragment(tokens: &[Token]) -> Result<Expr> {
-    let mut expr = tree(elements(tokens)?, Run::Fragment);
+fn fragment(tokens: &[Token], place: Place) -> Result<Expr> {
+    let mut expr = tree(elements_in(tokens, place)?, Run::Fragment);
     if let (ExprKind::Opaque(opaque), Some(start)) = (&mut expr.kind, tokens.iter().position(|token| token.is("FOR"))) {
         let variables = tokens[start + 1..].iter().take_while(|token| !token.is("IN"));
         let is_comprehension = variables.clone().count() + start + 1 < tokens.len();
@@ -430,7 +473,7 @@ fn lambda(tokens: &[Token]) -> Result<Option<Expr>> {
         return Ok(None);
     }
     let parameters: Vec<_> = names.iter().filter(|token| token.is_name()).map(Token::key).collect();
-    let body = Box::new(fragment(&tokens[head..])?);
+    let body = Box::new(fragment(&tokens[head..], Place::Values)?);
     // `document -> 'key'` reads JSON.
     let is_lambda = tokens[0].is("LAMBDA") || body.names().iter().any(|name| parameters.contains(name));
     Ok(is_lambda
@@ -443,9 +486,17 @@ fn subquery(tokens: &[Token]) -> Result<Expr> {
         if is_in_from && token.is_name() && !tokens.get(index + 1).is_some_and(|next| next.is(".")) {
             locals.push(token.key());
         }
+        if is_in_from && tokens[index - 1].is_any(&["FROM", "JOIN", ","]) {
+            locals.extend(joined_names(token));
+        }
         let ends_from = token.is_any(&["SELECT", "WHERE", "ON", "GROUP", "ORDER", "HAVING", "QUALIFY", "LIMIT"]);
         is_in_from = token.is_any(&["FROM", "JOIN"]) || (is_in_from && !ends_from);
     }
-    let opaque = Opaque { elements: elements(tokens)?, is_atom: false, is_subquery: true, locals };
+    let opaque = Opaque {
+        elements: with_exclusions(elements_in(tokens, Place::Subquery)?),
+        is_atom: false,
+        is_subquery: true,
+        locals,
+    };
     Ok(Expr::new(ExprKind::Opaque(opaque), span_of(tokens)))
 }

@@ -63,6 +63,8 @@ const MODES: [(&str, Mode); 4] =
 
 #[derive(Clone, Debug)]
 pub struct Group {
+    /// The name of a subpath.
+    pub variable: Option<Token>,
     pub mode: Option<Mode>,
     pub branches: Vec<Vec<Factor>>,
     /// Whether the branches are joined by `|+|`.
@@ -71,11 +73,12 @@ pub struct Group {
     pub span: Span,
 }
 
+/// The boxes keep the frames of the parser small, since it recurses into each parenthesis.
 #[derive(Clone, Debug)]
 pub enum Factor {
-    Node(Element),
-    Edge(Direction, Element),
-    Group(Group),
+    Node(Box<Element>),
+    Edge(Direction, Box<Element>),
+    Group(Box<Group>),
     Repeat(Box<Factor>, Bounds),
     Optional(Box<Factor>, Span),
 }
@@ -152,16 +155,31 @@ fn count(cursor: &mut Cursor) -> Option<Count> {
 
 /// `p = ANY SHORTEST TRAIL (a)->+(b)`
 fn path(cursor: &mut Cursor) -> Result<Path> {
-    let mut variable = None;
-    if cursor.rest.get(1).is_some_and(|token| token.is("=")) {
-        variable = Some(cursor.name("a path variable")?);
-        cursor.advance();
-    }
-    let prefix = prefix(cursor);
+    let (variable, prefix) = head(cursor)?;
     if cursor.at("shortestPath") || cursor.at("allShortestPaths") {
         return Err(cursor.span().error("write Cypher's shortestPath(...) as ANY SHORTEST before the pattern"));
     }
     Ok(Path { variable, prefix, body: branches(cursor)? })
+}
+
+/// `p = ANY SHORTEST`, `ANY SHORTEST p =`, `TRAIL p = ANY`, or only a prefix.
+fn head(cursor: &mut Cursor) -> Result<(Option<Token>, Prefix)> {
+    let words = cursor.rest.iter().take_while(|token| token.kind != Kind::Symbol && token.children().is_none()).count();
+    let [leading @ .., _] = &cursor.rest[..words] else { return Ok((None, prefix(cursor))) };
+    if !cursor.rest.get(words).is_some_and(|token| token.is("=")) {
+        return Ok((None, prefix(cursor)));
+    }
+    let mut leading = Cursor::over(leading);
+    let before = prefix(&mut leading);
+    leading.end("a selector such as ANY SHORTEST, or a mode such as TRAIL")?;
+    cursor.rest = &cursor.rest[words - 1..];
+    let variable = cursor.name("a path variable")?;
+    cursor.advance();
+    let (span, after) = (cursor.span(), prefix(cursor));
+    if (before.selector.is_some() && after.selector.is_some()) || (before.mode.is_some() && after.mode.is_some()) {
+        return Err(span.error("a path has one selector and one mode; remove the other"));
+    }
+    Ok((Some(variable), Prefix { selector: before.selector.or(after.selector), mode: before.mode.or(after.mode) }))
 }
 
 /// `ALL SHORTEST`, `SHORTEST 2 TRAIL GROUPS`, `ANY 3 PATHS`, `ACYCLIC`
@@ -197,7 +215,14 @@ fn branches(cursor: &mut Cursor) -> Result<Group> {
         }
         all.push(sequence(cursor)?);
     }
-    Ok(Group { mode: None, branches: all, keeps_duplicates: keeps_duplicates == Some(true), condition: None, span })
+    Ok(Group {
+        variable: None,
+        mode: None,
+        branches: all,
+        keeps_duplicates: keeps_duplicates == Some(true),
+        condition: None,
+        span,
+    })
 }
 
 /// `(a) -[t]->+ (b)`
@@ -214,26 +239,29 @@ fn sequence(cursor: &mut Cursor) -> Result<Vec<Factor>> {
     if factors.is_empty() { Err(cursor.expected("a pattern, such as (a)-[e]->(b)")) } else { Ok(factors) }
 }
 
-/// `(a:Account)`, `(TRAIL ->+ WHERE ...)`, or an edge.
+/// `(a:Account)`, `(q = TRAIL ->+ WHERE ...)`, or an edge.
 fn primary(cursor: &mut Cursor) -> Result<Option<Factor>> {
     let span = cursor.span();
     let Some(mut inner) = cursor.group("(").or_else(|| cursor.group("[")) else { return edge(cursor) };
     let starts_path = |cursor: &Cursor| {
         cursor.rest.first().is_some_and(|token| token.inside("(").is_some() || token.is_any(&["-", "<", "~"]))
     };
-    if inner.rest.get(1).is_some_and(|token| token.is("=")) {
-        return Err(inner.span().error("a subpath cannot have a variable; name the whole path, or its edges"));
-    }
-    let mut after_mode = inner.clone();
-    let mode = after_mode.choose(&MODES).inspect(|_| _ = after_mode.eat_any(&["PATH", "PATHS"]));
-    if !starts_path(&after_mode) {
-        return Ok(Some(Factor::Node(element(inner, span)?)));
-    }
-    inner = after_mode;
+    let mut after_head = inner.clone();
+    // `(a WHERE x = 1)` has no head.
+    let (variable, mode) = match head(&mut after_head) {
+        Ok((variable, Prefix { selector, mode })) if starts_path(&after_head) => match selector {
+            None => (variable, mode),
+            Some(_) => {
+                return Err(inner.span().error("a selector chooses among whole paths; put it before the first node"));
+            }
+        },
+        _ => return Ok(Some(Factor::Node(element(inner, span)?.into()))),
+    };
+    inner = after_head;
     let body = branches(&mut inner)?;
     let condition = inner.eat("WHERE").then(|| expression(&mut inner, &[])).transpose()?;
     inner.end("WHERE or a closing parenthesis")?;
-    Ok(Some(Factor::Group(Group { mode, condition, span, ..body })))
+    Ok(Some(Factor::Group(Group { variable, mode, condition, span, ..body }.into())))
 }
 
 /// `->`, `<-[t:Transfer]-`, `~[e]~>`
@@ -242,6 +270,11 @@ fn edge(cursor: &mut Cursor) -> Result<Option<Factor>> {
     let Some(line) = cursor.choose(&[("-", "-"), ("~", "~")]) else {
         return if points_back { Err(cursor.expected("- after <")) } else { Ok(None) };
     };
+    if cursor.at("/") {
+        return Err(cursor
+            .span()
+            .error("write each edge of a simplified path in full, as -[:A]->-[:B]->+ for -/A B+/->"));
+    }
     let mut edge = Element { variable: None, label: None, properties: Vec::new(), condition: None, cost: None, span };
     if let (span, Some(inner)) = (cursor.span(), cursor.group("[")) {
         edge = element(inner, span)?;
@@ -253,7 +286,7 @@ fn edge(cursor: &mut Cursor) -> Result<Option<Factor>> {
         (false, false) if line == "~" => Direction::Neither,
         _ => Direction::Either,
     };
-    Ok(Some(Factor::Edge(direction, edge)))
+    Ok(Some(Factor::Edge(direction, Box::new(edge))))
 }
 
 /// `t:Transfer {kind: 'wire'} WHERE t.amount > 5 COST t.fee`

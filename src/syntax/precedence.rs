@@ -7,6 +7,9 @@ use super::expression::{BinaryOperator, Element, Expr, ExprKind, Opaque};
 use super::span::Span;
 use super::tokens::Kind;
 
+/// How the parser marks the word `XOR` where it is the operator, and no name. No text has this symbol.
+pub const XOR: &str = "XOR ";
+
 /// A longer run between two `AND`s or `OR`s stays flat, which bounds the height of the tree.
 const MAX_ELEMENTS: usize = 64;
 
@@ -42,6 +45,9 @@ pub fn tree(elements: Vec<Element>, run: Run) -> Expr {
     if run == Run::Fragment && !is_expression(&elements) {
         return flat(elements);
     }
+    if let Some(tree) = exclusions(&elements) {
+        return tree;
+    }
     for (word, join) in [("OR", ExprKind::Or as fn(_) -> _), ("AND", ExprKind::And)] {
         let cuts = cuts(&elements, word);
         let has_gap = [0].iter().chain(&cuts).zip(cuts.iter().chain([&(elements.len() + 1)])).any(|(a, b)| b - a < 2);
@@ -62,6 +68,48 @@ pub fn tree(elements: Vec<Element>, run: Run) -> Expr {
     parsed.unwrap_or_else(|| flat(elements))
 }
 
+/// `a XOR b OR c`. The two bind alike, from the left.
+fn exclusions(elements: &[Element]) -> Option<Expr> {
+    let is_joint = |element: &Element| element.is("OR") || element.is(XOR);
+    let joints: Vec<_> = elements.iter().filter(|element| is_joint(element)).map(|joint| joint.is(XOR)).collect();
+    let runs: Vec<_> = joints.chunk_by(|a, b| a == b).collect();
+    if !joints.contains(&true) || runs.len() > MAX_ELEMENTS || elements.split(is_joint).any(<[_]>::is_empty) {
+        return None;
+    }
+    let mut operands = elements.split(is_joint).map(|operand| tree(operand.to_vec(), Run::Fragment));
+    let mut so_far = operands.next()?;
+    for run in runs {
+        let all: Vec<_> = [so_far].into_iter().chain(operands.by_ref().take(run.len())).collect();
+        let span = all[0].span.to(&all[run.len()].span);
+        so_far = Expr::new(if run[0] { ExprKind::Xor(all) } else { ExprKind::Or(all) }, span);
+    }
+    Some(so_far)
+}
+
+/// DuckDB has no `XOR`, so even among words that we do not know, each test with one in it becomes a tree.
+pub fn with_exclusions(elements: Vec<Element>) -> Vec<Element> {
+    if !elements.iter().any(|element| element.is(XOR)) {
+        return elements;
+    }
+    let runs = elements.chunk_by(|a, b| is_known(a) && is_known(b));
+    runs.flat_map(|run| exclusions(run).map_or_else(|| run.to_vec(), |tree| vec![Element::Operand(tree)])).collect()
+}
+
+/// The last elements, as far back as they are one operand of a comparison.
+pub fn last_operand(elements: &mut Vec<Element>) -> Option<Expr> {
+    let is_inside = |element: &&Element| match element {
+        Element::Word(word) => {
+            word.kind == Kind::Symbol
+                && is_known(element)
+                && !word.is(XOR)
+                && !COMPARISONS.iter().any(|(symbol, _)| word.is(symbol))
+        }
+        Element::Operand(_) => true,
+    };
+    let count = elements.iter().rev().take_while(is_inside).count();
+    (count > 0).then(|| tree(elements.split_off(elements.len() - count), Run::Fragment))
+}
+
 /// The index after each `AND` or `OR` that joins two tests.
 fn cuts(elements: &[Element], word: &str) -> Vec<usize> {
     let mut open_betweens = 0;
@@ -73,13 +121,17 @@ fn cuts(elements: &[Element], word: &str) -> Vec<usize> {
     elements.iter().map(is_cut).zip(1..).filter_map(|(is_cut, after)| is_cut.then_some(after)).collect()
 }
 
-/// Whether nothing in it binds less tightly than `OR`.
-fn is_expression(elements: &[Element]) -> bool {
-    let is_known = |element: &Element| match element {
+/// Whether it is an operand, or binds at least as tightly as `OR`.
+fn is_known(element: &Element) -> bool {
+    match element {
         Element::Operand(_) => true,
         Element::Word(word) if word.kind == Kind::Symbol => !word.is_any(&LOOSE_SYMBOLS),
         Element::Word(word) => word.is("OR") || TIGHT_WORDS.split_ascii_whitespace().any(|known| word.is(known)),
-    };
+    }
+}
+
+/// Whether nothing in it binds less tightly than `OR`.
+fn is_expression(elements: &[Element]) -> bool {
     let is_joined = |pair: &[Element]| match pair {
         [Element::Operand(_), Element::Operand(_)] => false,
         // Only a JSON key follows the arrow that is no lambda's.
@@ -97,8 +149,8 @@ fn span_of(elements: &[Element]) -> Span {
     elements[0].span().to(elements[elements.len() - 1].span())
 }
 
-pub fn flat(mut elements: Vec<Element>) -> Expr {
-    let span = span_of(&elements);
+pub fn flat(elements: Vec<Element>) -> Expr {
+    let (span, mut elements) = (span_of(&elements), with_exclusions(elements));
     match elements.pop() {
         Some(Element::Operand(only)) if elements.is_empty() => return only,
         last => elements.extend(last),

@@ -24,6 +24,10 @@ impl Span {
         self.source.get(self.start..self.end).unwrap_or("")
     }
 
+    pub fn follows(&self, symbol: char) -> bool {
+        self.source.get(..self.start).is_some_and(|before| before.ends_with(symbol))
+    }
+
     /// The problem, then its line with a caret under the place.
     pub fn error(&self, problem: impl Display) -> Error {
         let (before, after) = self.source.split_at_checked(self.start).unwrap_or((&self.source, ""));

@@ -89,6 +89,46 @@ pub fn graph_table_call(tokens: &[Token]) -> Option<(usize, &Token)> {
     (words == 1 || (tokens[0].is("GRAPH") && tokens[1].is("TABLE"))).then_some((words + 1, group))
 }
 
+/// The text of some tokens as it was written.
+pub fn source(tokens: &[Token]) -> String {
+    tokens.first().zip(tokens.last()).map_or(String::new(), |(first, last)| first.span.to(&last.span).text().to_owned())
+}
+
+/// The text of some tokens. `replacement` sees the siblings before each, and those from it on. Where it gives a text
+/// for so many of the latter, that stands for them.
+pub fn source_with(
+    tokens: &[Token],
+    replacement: &mut impl FnMut(&[Token], &[Token]) -> Result<Option<(String, usize)>>,
+) -> Result<String> {
+    type Edits = Vec<(Span, String)>;
+    fn gather(
+        tokens: &[Token],
+        replacement: &mut impl FnMut(&[Token], &[Token]) -> Result<Option<(String, usize)>>,
+        edits: &mut Edits,
+    ) -> Result<()> {
+        let mut index = 0;
+        while let Some(token) = tokens.get(index) {
+            let (before, rest) = tokens.split_at(index);
+            index += match replacement(before, rest)? {
+                Some((text, count)) => {
+                    edits.push((token.span.to(&rest[count - 1].span), text));
+                    count
+                }
+                None => gather(token.children().unwrap_or_default(), replacement, edits).map(|()| 1)?,
+            };
+        }
+        Ok(())
+    }
+    let (Some(first), Some(last)) = (tokens.first(), tokens.last()) else { return Ok(String::new()) };
+    let (mut edits, mut text, mut done) = (Vec::new(), String::new(), first.span.start);
+    gather(tokens, replacement, &mut edits)?;
+    for (span, new) in edits {
+        text.extend([&span.source[done..span.start], &new]);
+        done = span.end;
+    }
+    Ok(text + &last.span.source[done..last.span.end])
+}
+
 pub fn closing(bracket: &str) -> &'static str {
     match bracket {
         "(" => ")",

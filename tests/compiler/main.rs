@@ -35,7 +35,7 @@ fn errors() {
         "(a)-[:Transfer*1..3]->(b)",
         "(a)-->(b)",
         "(a)<--(b)",
-        "(a) RETURN a.id",
+        "(a) ONE ROW PER MATCH RETURN a.id",
         "(a) COLUMS (a.id)",
         "p = shortestPath((a)->+(b))",
         "(a)-[t->(b)",

@@ -2,7 +2,7 @@
 
 use pathwise::error::Result;
 use pathwise::functions::{Call, Host, Outcome, pass};
-use pathwise::plan::{Answer, Constant, Query, Shown, Type};
+use pathwise::plan::{Answer, Constant, Query, Question, Shown, Type};
 
 pub const BANK: &str = "VERTEX TABLES (account KEY (id) LABEL Account, person KEY (id) LABEL Person)
     EDGE TABLES (
@@ -17,13 +17,15 @@ pub fn compiled(function: &str, text: &str, definition: &str) -> Result<String> 
 pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> Result<String> {
     let constant = |text: &str| if text == "true" { Constant::Boolean(true) } else { Constant::Text(text.to_owned()) };
     let arguments = arguments.iter().map(|&(name, text)| (name.to_owned(), constant(text))).collect();
-    let (mut call, mut row) = (Call::new(arguments, Host::default())?, None);
+    let (mut call, mut row) =
+        (Call::new(arguments, Host { can_plan_calls: true, counts_lists: true, shares_outer_ctes: true })?, None);
     call.definitions = Some(vec![Constant::Text(definition.to_owned()); 8]);
     loop {
         match pass(function, &call, row.as_ref())? {
             Outcome::Text(text) => return Ok(text),
             Outcome::Probe(probe) => {
-                call.answers.extend(probe.questions.into_iter().map(|question| (question, Answer::PlainText)));
+                call.answers
+                    .extend(probe.questions.into_iter().map(|question| (question.clone(), answer_to(&question))));
                 let types = [Type::BIGINT].into_iter().chain(probe.shown.iter().map(type_of));
                 let of_query = |query: &Query| {
                     Type::Struct(query.columns.iter().map(|(name, _)| (name.clone(), Type::BIGINT)).collect())
@@ -32,6 +34,14 @@ pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> R
                 row = Some(Type::Struct(types.map(|data_type| (String::new(), data_type)).collect()));
             }
         }
+    }
+}
+
+fn answer_to(question: &Question) -> Answer {
+    match question {
+        Question::Definition(_) | Question::TypeDefinition(_) => Answer::Missing,
+        Question::FunctionKind { .. } => Answer::Unknown,
+        _ => Answer::PlainText,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Calls: `PREV`, aggregates along a path, the functions of graph values, and all others.
 
 use super::resolver::{Resolver, Usage};
-use crate::bind::binding::Attribute;
+use crate::bind::binding::{Attribute, Binding};
 use crate::bind::catalog::Kind;
 use crate::bind::graph_values::{self};
 use crate::bind::variable::{Degree, Sort};
@@ -11,6 +11,11 @@ use crate::error::Result;
 use crate::plan::{Builtin, Effect, Meaning, Operator, Piece, Scalar, Type};
 use crate::syntax::expression::{Call, Predicate};
 use crate::syntax::{Expr, ExprKind, Span, Token};
+
+/// Whether it is the last argument of `array_agg(x ORDER BY y)`.
+fn has_order_by(argument: &Expr) -> bool {
+    matches!(&argument.kind, ExprKind::Opaque(own) if !own.is_subquery && own.elements.iter().any(|word| word.is("ORDER")))
+}
 
 impl Resolver<'_, '_> {
     /// The list of what `bind` gives for each element of the group variables that it reads.
@@ -24,7 +29,7 @@ impl Resolver<'_, '_> {
     pub(super) fn reads_group(&self, expr: &Expr) -> bool {
         let is_group = |name: &Token| {
             self.variable(name).is_some_and(|found| {
-                found.variable.is_group() && (found.variable.is_element() || self.usage != Usage::Result)
+                found.variable.is_group() && (found.variable.sort != Sort::Value || self.usage != Usage::Result)
             })
         };
         match &expr.kind {
@@ -37,7 +42,10 @@ impl Resolver<'_, '_> {
                 self.reads_group(index)
             }
             ExprKind::Call(call)
-                if call.is("len") || call.name.key().starts_with("list_") || self.runs_along_path(call) =>
+                if call.is("len")
+                    || call.name.key().starts_with("list_")
+                    || self.runs_along_path(&self.respelt(call))
+                    || self.counts_group(call) =>
             {
                 false
             }
@@ -62,7 +70,7 @@ impl Resolver<'_, '_> {
     }
 
     /// Elements are counted and compared by identity, not by their properties.
-    fn value_or_identity(&mut self, expr: &Expr) -> Result<Scalar> {
+    pub(super) fn value_or_identity(&mut self, expr: &Expr) -> Result<Scalar> {
         match self.graph_value(expr)?.filter(|found| found.variable.is_element() && !self.within.subquery) {
             Some(element) => self.for_each(&element, |reader| reader.name()),
             None => self.scalar(expr),
@@ -70,9 +78,9 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn call(&mut self, call: &Call, span: &Span) -> Result<Scalar> {
+        let call = &*self.respelt(call);
         if call.is("PREV") {
-            let problem = "PREV needs a condition inside a quantified pattern, outside any union in it, as in \
-                           -[t WHERE t.ts > PREV(t.ts)]->+";
+            let problem = "PREV needs a condition inside a quantified pattern, as in -[t WHERE t.ts > PREV(t.ts)]->+";
             return match &call.arguments[..] {
                 [value] if self.usage == Usage::Link && !value.mentions_prev() => match self.scalar(value)? {
                     value if value.parts().any(|part| matches!(part, Scalar::Apply(Operator::First, _))) => {
@@ -87,7 +95,15 @@ impl Resolver<'_, '_> {
             };
         } else if let Some(value) = self.end_of_repetition(call)? {
             return Ok(value);
+        } else if let Some(advice) = function_kinds::advice_for_lacking(self.binder.context, call) {
+            return Err(call.name.span.error(advice));
+        } else if call.is("unnest") && matches!(self.usage, Usage::Condition | Usage::Link) && !self.within.subquery {
+            return Err(call.name.span.error("write x IN UNNEST(list) as x IN list, and make rows with FOR x IN list"));
         } else if self.runs_along_path(call) {
+            if let Some(sorted) = call.arguments.iter().find(|own| has_order_by(own)) {
+                let problem = "along a path the order is the path's; for another, sort the list, as in list_sort(t.x)";
+                return Err(sorted.span.error(problem));
+            }
             let bind = if call.is("count") { Self::value_or_identity } else { Self::scalar };
             let mut list = self.along_path(|resolver| bind(resolver, &call.arguments[0]))?;
             if call.quantifier.as_ref().is_some_and(|word| word.is("DISTINCT")) {
@@ -95,6 +111,9 @@ impl Resolver<'_, '_> {
                 list = aggregates::distinct(list);
             }
             return Ok(aggregates::of_list(&call.name.key(), list, self.each(&call.arguments[1..])?));
+        }
+        if let Some(value) = self.unreserved_function(call)? {
+            return Ok(value);
         }
         match self.graph_function(call, span)? {
             Some(value) => Ok(value),
@@ -125,8 +144,8 @@ impl Resolver<'_, '_> {
             return Ok(None);
         } else if self.usage != Usage::Link || call.is("LAST") {
             return Err(call.name.span.error(
-                "FIRST and LAST read the ends of a repetition: either in a condition after it, or FIRST in one inside it \
-                 and outside any union there, as in -[t WHERE t.ts <= FIRST(t.ts) + INTERVAL 1 DAY]->+",
+                "FIRST and LAST read the ends of a repetition: either in a condition after it, or FIRST in one inside it, \
+                 as in -[t WHERE t.ts <= FIRST(t.ts) + INTERVAL 1 DAY]->+",
             ));
         }
         let first = self.scalar(value)?;
@@ -165,12 +184,14 @@ impl Resolver<'_, '_> {
                 .filter(|name| takes_path && is_unknown(name))
                 .map_or(Ok(None), |name| Err(self.no_variable(name)));
         };
-        let list = |kind| graph_values::shown_list(context.catalogs, &subject, kind);
+        let list = |kind| move |path: &Binding| graph_values::shown_list(context.catalogs, path, kind);
         let value = match (function.as_str(), subject.variable.sort, &call.arguments[1..]) {
-            ("path_length" | "length", Sort::Path, []) => subject.get(&Attribute::Hops)?,
-            ("vertices" | "nodes", Sort::Path, []) => list(Kind::Vertex)?,
-            ("edges" | "relationships", Sort::Path, []) => list(Kind::Edge)?,
-            ("element_id", Sort::Path, []) => graph_values::path_ids(&subject)?,
+            ("path_length" | "length", Sort::Path, []) => {
+                self.for_each_path(&subject, |path| path.get(&Attribute::Hops))?
+            }
+            ("vertices" | "nodes", Sort::Path, []) => self.for_each_path(&subject, list(Kind::Vertex))?,
+            ("edges" | "relationships", Sort::Path, []) => self.for_each_path(&subject, list(Kind::Edge))?,
+            ("element_id", Sort::Path, []) => self.for_each_path(&subject, graph_values::path_ids)?,
             (_, Sort::Path, _) => return Ok(None),
             ("path_length" | "vertices" | "edges", ..) => {
                 return Err(first.span.error("this takes a path; name one, as in p = (a)->+(b)"));
@@ -225,7 +246,9 @@ impl Resolver<'_, '_> {
     fn schema<'e>(&self, qualifier: &'e Expr) -> Option<Vec<&'e Token>> {
         match &qualifier.kind {
             ExprKind::Name { name, .. }
-                if self.variable(name).is_none() && !self.within.locals.contains(&name.key()) =>
+                if self.variable(name).is_none()
+                    && !self.within.locals.contains(&name.key())
+                    && self.binder.context.variable(name).is_none() =>
             {
                 Some(vec![name])
             }
@@ -277,10 +300,9 @@ impl Resolver<'_, '_> {
             return Err(call.name.span.error(problem));
         }
         let constant = constants::call(&call.name.key(), &arguments).filter(|_| call.qualifier.is_none());
-        if call.is("collect_list") {
-            template.piece(Piece::Builtin(Builtin::List))
-        } else {
-            template.token(&call.name)
+        match aggregates::RENAMED.iter().find(|(name, _)| call.is(name)) {
+            Some((_, function)) => template.piece(Piece::Builtin(*function)),
+            None => template.token(&call.name),
         }
         .words("(");
         call.quantifier.iter().for_each(|word| _ = template.token(word).words(" "));

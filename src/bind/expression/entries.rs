@@ -21,10 +21,14 @@ pub fn graph_value(binder: &mut Binder, block: &mut Block, expr: &Expr) -> Resul
     Resolver::new(binder, block, Usage::Value).graph_value(expr)
 }
 
+/// The variable that `LET name = value` binds.
+pub fn definition(binder: &mut Binder, block: &mut Block, name: &Token, value: &Expr) -> Result<Binding> {
+    Resolver::new(binder, block, Usage::Value).definition(name, value)
+}
+
 /// Whether an expression gives a list of what it reads of a group variable.
 pub fn is_group_list(binder: &mut Binder, block: &mut Block, expr: &Expr) -> bool {
-    let owner = expr.property().map(|(variable, _)| variable).or(expr.name());
-    owner.is_some() && Resolver::new(binder, block, Usage::Value).reads_group(expr)
+    Resolver::new(binder, block, Usage::Value).is_group_list(expr)
 }
 
 pub fn has_label(binder: &mut Binder, block: &mut Block, element: &Binding, label: &Label) -> Result<Scalar> {

@@ -2,13 +2,16 @@
 
 use super::resolver::{Resolver, Usage, Within};
 use crate::bind::binding::{Attribute, Origin};
+use crate::bind::catalog::Kind;
 use crate::bind::graph_values::{self};
-use crate::bind::variable::Name;
+use crate::bind::variable::{Name, Sort};
 use crate::bind::written::Template;
-use crate::bind::{constants, parameters, text_order};
+use crate::bind::{constants, function_kinds, parameters, text_order, value_types};
 use crate::error::Result;
-use crate::plan::{Comparison, Constant, Item, Join, Meaning, Operator, Relation, Scalar, interval};
+use crate::plan::{Comparison, Constant, Item, Join, Meaning, Operator, Relation, Scalar, Type, interval};
 use crate::syntax::expression::{BinaryOperator, Element, Opaque};
+use crate::syntax::inner_query::InnerQuery;
+use crate::syntax::value_type::ValueType;
 use crate::syntax::{Expr, ExprKind, Span, Token, closing, graph_table};
 
 pub fn comparison(operator: BinaryOperator) -> Option<Comparison> {
@@ -23,6 +26,14 @@ pub fn comparison(operator: BinaryOperator) -> Option<Comparison> {
     })
 }
 
+/// Whether an odd number of some tests hold. Halving keeps the tree low.
+fn exclusion(tests: &[Scalar]) -> Scalar {
+    match tests.split_at(tests.len() / 2) {
+        ([], only) => Scalar::all(only.to_vec()).cast(Type::Boolean),
+        (first, second) => exclusion(first).compare(Comparison::Different, exclusion(second)),
+    }
+}
+
 impl Resolver<'_, '_> {
     pub(super) fn each(&mut self, exprs: &[Expr]) -> Result<Vec<Scalar>> {
         exprs.iter().map(|expr| self.scalar(expr)).collect()
@@ -34,6 +45,9 @@ impl Resolver<'_, '_> {
     }
 
     pub(super) fn bracketed(&mut self, expr: &Expr) -> Result<Scalar> {
+        if let Some(path) = self.constructed_path(expr)? {
+            return graph_values::whole(self.binder.context.catalogs, &path);
+        }
         let template = &mut Template::default();
         Ok(match &expr.kind {
             ExprKind::Literal(tokens) => {
@@ -53,7 +67,12 @@ impl Resolver<'_, '_> {
                 };
                 let value = self.scalar(value)?;
                 let meaning = constants::cast(given.or(value.constant()), type_name);
-                template.words("CAST(").argument(value).words(" AS ").tokens(type_name).words(")").atom(meaning)
+                template.words("CAST(").argument(value).words(" AS ");
+                match function_kinds::respelt_type(self.binder.context, type_name) {
+                    Some(ours) => template.words(&ours),
+                    None => template.tokens(type_name),
+                };
+                template.words(")").atom(meaning)
             }
             ExprKind::Call(call) => self.call(call, &expr.span)?,
             ExprKind::Group(bracket, items) => {
@@ -79,6 +98,7 @@ impl Resolver<'_, '_> {
             ExprKind::Not(test) => self.scalar(test)?.negated(),
             ExprKind::And(tests) => Scalar::all(self.each(tests)?),
             ExprKind::Or(tests) => Scalar::any(self.each(tests)?),
+            ExprKind::Xor(tests) => exclusion(&self.each(tests)?),
             ExprKind::Negate(value) => Operator::Negate.of([self.scalar(value)?]),
             ExprKind::Binary(operator, sides) => self.binary(*operator, sides, expr)?,
             ExprKind::Between(parts) => {
@@ -86,12 +106,9 @@ impl Resolver<'_, '_> {
                 Operator::Between.of(self.each(&parts[..])?)
             }
             ExprKind::Predicate(variable, predicate) => self.predicate(variable, predicate)?,
-            ExprKind::Exists(body) => {
-                let problem =
-                    "EXISTS with a pattern needs GQL, and can stand in its final WHERE, FILTER, LET or RETURN";
-                let mark = self.block.scope.find(&Name::Exists(body.span.start));
-                mark.ok_or_else(|| expr.span.error(problem))?.get(&Attribute::Value)?
-            }
+            ExprKind::IsTyped(value, types) => self.is_typed(value, types, &expr.span)?,
+            ExprKind::Let(definitions, body) => self.let_expression(definitions, body)?,
+            ExprKind::InnerQuery(query) => self.inner_query(query)?,
             ExprKind::GraphTable(inside) => self.graph_table(inside)?,
             ExprKind::Opaque(opaque) => self.opaque(opaque)?,
         })
@@ -194,13 +211,53 @@ impl Resolver<'_, '_> {
 
     fn parameter(&mut self, name: &Token) -> Result<Scalar> {
         let value = parameters::scalar(self.binder.context.parameters, name)?;
-        if !matches!(value, Scalar::Parameter(_)) || !(self.within.lambda || self.along.is_some()) {
-            return Ok(value);
+        Ok(self.outside_lambdas(&format!("${}", name.text), value))
+    }
+
+    /// A parameter is read by a subquery, which DuckDB allows in no lambda. There it becomes a column.
+    pub(super) fn outside_lambdas(&mut self, name: &str, value: Scalar) -> Scalar {
+        if !matches!(value, Scalar::Parameter(..)) || !(self.within.lambda || self.along.is_some()) {
+            return value;
         }
-        let item = Item::new(&format!("${}", name.text), value);
+        let item = Item::new(name, value);
         let column = item.read();
         self.block.join.add(Relation::Join(Join::default()).project(vec![item]));
-        Ok(column)
+        column
+    }
+
+    fn is_typed(&mut self, value: &Expr, types: &[ValueType], span: &Span) -> Result<Scalar> {
+        let test = match self.graph_value(value)?.filter(|found| !found.variable.is_group() || self.along.is_some()) {
+            Some(path) if path.variable.sort == Sort::Path => value_types::is_of_sort(
+                Sort::Path,
+                self.for_each_path(&path, |path| path.get(&Attribute::Hops))?,
+                types,
+            ),
+            Some(element) => {
+                // The vertex tables come first.
+                let vertices = Scalar::count(self.binder.context.catalogs[element.graph].all(Kind::Vertex).len());
+                let table = self.for_each(&element, |reader| reader.read(&Attribute::Table))?;
+                let [node, edge] = [Kind::Vertex, Kind::Edge]
+                    .map(|kind| value_types::is_of_sort(Sort::Element(kind), table.clone(), types));
+                Operator::If.of([table.compare(Comparison::Less, vertices), node, edge])
+            }
+            None => value_types::is_typed(&self.scalar(value)?, types),
+        };
+        self.binder.context.charge(&test, span).map(|()| test)
+    }
+
+    fn inner_query(&mut self, query: &InnerQuery) -> Result<Scalar> {
+        let is_indexed = |name: &String| {
+            let value = self.block.scope.find(&Name::Written(name.clone())).and_then(|found| found.plain_value());
+            self.along.is_some()
+                && value.is_some_and(|value| value.parts().any(|part| matches!(part, Scalar::Local(_))))
+        };
+        if let Some(name) = query.names().iter().find(|name| self.within.locals.contains(name) || is_indexed(name)) {
+            let problem = format!(
+                "an inner query cannot read {name}, which belongs to a lambda, an SQL subquery or an aggregate along a path; make a row of each with FOR"
+            );
+            return Err(query.body.span.error(problem));
+        }
+        (self.binder.context.inner_query)(self.binder, self.block, query)
     }
 
     /// It may read the properties of the variables here, which become its operands.

@@ -1,20 +1,20 @@
-//! `UNION`, `INTERSECT` and `EXCEPT`, from left to right.
+//! `UNION`, `INTERSECT`, `EXCEPT` and `OTHERWISE`, from left to right.
 
 use std::collections::BTreeSet;
 
-use super::flow::Flow;
+use super::flow::{Caller, Flow};
 use crate::bind::binding::{Attribute, Binding, Values};
 use crate::bind::context::Binder;
 use crate::bind::graph_values::whole;
 use crate::bind::variable::{Sort, Variable};
 use crate::error::{Error, Result};
-use crate::plan::{Column, Need, Placement, Relation, Scalar, SetOperator};
+use crate::plan::{Column, Item, Need, Operator, Placement, Relation, Scalar, SetOperator, SubplanRead};
 use crate::syntax::Span;
 use crate::syntax::gql::Combination;
 
 fn operator(combination: Combination) -> SetOperator {
     match combination {
-        Combination::UnionAll => SetOperator::UnionAll,
+        Combination::UnionAll | Combination::Otherwise => SetOperator::UnionAll,
         Combination::Union => SetOperator::Union,
         Combination::IntersectAll => SetOperator::IntersectAll,
         Combination::Intersect => SetOperator::Intersect,
@@ -31,6 +31,7 @@ fn merged(binder: &Binder, all: &[&Binding]) -> Result<(Variable, Vec<Values>)> 
         other.variable.sort == first.variable.sort
             && other.variable.is_group() == first.variable.is_group()
             && other.graph == first.graph
+            && other.plain_value().is_none()
     };
     if first.variable.sort == Sort::Value || !all.iter().all(is_alike) {
         let values = all.iter().map(|binding| Ok(Values::from([(Attribute::Value, whole(catalogs, binding)?)])));
@@ -75,6 +76,25 @@ fn merged(binder: &Binder, all: &[&Binding]) -> Result<(Variable, Vec<Values>)> 
     Ok((variable, values))
 }
 
+/// The rows of a branch, and its value for each column.
+type Branch = (Relation, Vec<Scalar>);
+
+/// Leaves the second branch its rows only where the first has none. With a caller, that is for each calling row, whose
+/// number is the first value.
+fn fall_back(binder: &mut Binder, first: &mut Branch, second: &mut Branch, caller: Option<&Caller>) {
+    let number = |branch: &Branch| if caller.is_some() { branch.1[0].clone() } else { Scalar::integer(1) };
+    let (found, mut items) = (Item::new("found", number(first)), Vec::new());
+    for value in &mut first.1 {
+        items.push(Item::new("value", value.clone()));
+        *value = items[items.len() - 1].read();
+    }
+    items.push(found.clone());
+    let rows = binder.subplans.add(first.0.take().project(items), Placement::Materialised);
+    let is_found =
+        Operator::InSubplan(SubplanRead { columns: vec![found.column], ..rows.clone() }).of([number(second)]);
+    (first.0, second.0) = (Relation::Shared(rows), second.0.take().filter([is_found.negated()]));
+}
+
 /// Continues the flow with the rows of some queries that each started from it.
 pub fn combine(
     binder: &mut Binder,
@@ -114,14 +134,36 @@ pub fn combine(
         bindings.push(binding);
     }
     flow.block.scope.graph = branches[branches.len() - 1].block.scope.graph;
+    // Only one branch of OTHERWISE has rows, so its order can stand.
+    let is_ordered = branches.iter().any(|branch| branch.needs_position && branch.position.is_some());
+    flow.position = is_ordered.then(|| Column::new("position", None));
+    if let Some(position) = &flow.position {
+        columns.push((position.clone(), Need::IfRead));
+        values
+            .iter_mut()
+            .zip(&branches)
+            .for_each(|(values, branch)| values.push(branch.position.as_ref().map_or(Scalar::NULL, Scalar::from)));
+    }
     flow.returned = bindings.iter().map(|binding| binding.variable.clone()).collect();
 
     let mut inputs = branches.iter_mut().map(|branch| branch.block.take_rows()).zip(values);
     let mut so_far = Vec::from_iter(inputs.next());
-    for run in operators.chunk_by(|a, b| a.0 == b.0) {
+    for run in operators.chunk_by(|a, b| a.0 == b.0 && a.0 != Combination::Otherwise) {
         so_far.extend(inputs.by_ref().take(run.len()));
+        if let ([first, second], Combination::Otherwise) = (&mut so_far[..], run[0].0) {
+            fall_back(binder, first, second, flow.caller.as_ref());
+        }
         let combined = Relation::Set { operator: operator(run[0].0), columns: columns.clone(), branches: so_far };
         so_far = vec![(combined, columns.iter().map(|(column, _)| Scalar::from(column)).collect())];
     }
-    flow.continue_with(binder, so_far.remove(0).0, bindings, Placement::Named).map(drop)
+    let mut rows = so_far.remove(0).0;
+    if let Some(position) = flow.position.as_ref().filter(|_| flow.caller.is_none()) {
+        rows = Relation::Page {
+            input: Box::new(rows),
+            order: vec![Scalar::from(position).ascending()],
+            offset: None,
+            limit: None,
+        };
+    }
+    flow.continue_with(binder, rows, bindings, Placement::Named).map(drop)
 }

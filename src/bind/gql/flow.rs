@@ -3,15 +3,11 @@
 use crate::bind::binding::{Binding, Scope};
 use crate::bind::context::{Binder, Block};
 use crate::bind::expression::{self, Usage};
-use crate::bind::variable::{Name, Variable};
-use crate::error::{Result, refuse};
-use crate::plan::{
-    Builtin, Column, Comparison, Item, Meaning, Operator, Placement, Relation, Scalar, SortKey, SubplanRead,
-};
+use crate::bind::variable::Variable;
+use crate::error::{Error, Result};
+use crate::plan::{Builtin, Column, Comparison, Item, Operator, Placement, Relation, Scalar, SortKey, SubplanRead};
+use crate::syntax::Expr;
 use crate::syntax::gql::Page;
-
-/// DuckDB recurses through the stages.
-const MAX_STAGES: usize = 512;
 
 #[derive(Clone, Default)]
 pub struct Flow {
@@ -19,8 +15,9 @@ pub struct Flow {
     pub caller: Option<Caller>,
     /// What the last `RETURN` named, in order.
     pub returned: Vec<Variable>,
-    /// The last table for each of whose rows an inner query ran.
-    pub calling_rows: Option<SubplanRead>,
+    /// The place of each row in the order that the last `RETURN` asked for. Outside `CALL` it must be asked for.
+    pub position: Option<Column>,
+    pub needs_position: bool,
 }
 
 /// Inside `CALL`, the query runs for all the calling rows at once, and each of its rows knows which it was made for.
@@ -53,6 +50,26 @@ impl Stage {
 }
 
 impl Flow {
+    /// The flow of a query that is to run for all the rows of a table at once. `number` is its column that numbers them.
+    pub fn for_each_of(rows: SubplanRead, number: Column, scope: Scope) -> Flow {
+        let block = Block { calling_row: Some(number.clone()), ..Block::over(Relation::Shared(rows.clone()), scope) };
+        Flow { block, caller: Some(Caller { rows, number: number.clone(), current: number }), ..Flow::default() }
+    }
+
+    /// The test that a row of its next stage was made for a calling row, and the number that it has for that row.
+    pub fn is_made_for_caller(&self) -> Result<(Scalar, Scalar)> {
+        let Caller { number, current, .. } =
+            self.caller.as_ref().ok_or_else(|| Error::bug("an inner query has no caller"))?;
+        Ok((Scalar::from(number).equals(current.into()), current.into()))
+    }
+
+    /// What the last `RETURN` named.
+    pub fn returned(&self) -> Result<Vec<Binding>> {
+        let all: Option<_> =
+            self.returned.iter().map(|variable| self.block.scope.find(&variable.name).cloned()).collect();
+        all.ok_or_else(|| Error::bug("a returned variable is not bound"))
+    }
+
     /// A stage with the number of the calling row and nothing else. The flow then has that number as the stage has it.
     pub fn empty_stage(&mut self) -> Stage {
         let number = self.caller.as_mut().map(|caller| {
@@ -66,8 +83,7 @@ impl Flow {
     /// The same with every variable.
     pub fn whole_stage(&mut self) -> Stage {
         let (mut stage, scope) = (self.empty_stage(), &self.block.scope);
-        let marks = scope.bindings.iter().filter(|binding| matches!(binding.variable.name, Name::Exists(_)));
-        scope.visible().into_iter().chain(marks).for_each(|binding| stage.pass_on(binding));
+        scope.readable().into_iter().for_each(|binding| stage.pass_on(binding));
         stage
     }
 
@@ -79,10 +95,7 @@ impl Flow {
         bindings: Vec<Binding>,
         placement: Placement,
     ) -> Result<SubplanRead> {
-        binder.stages += 1;
-        if binder.stages > MAX_STAGES {
-            refuse!("the query needs more than {MAX_STAGES} steps, counting each LET value and EXISTS; split it");
-        }
+        binder.add_stage()?;
         let table = binder.subplans.add(rows, placement);
         self.block = Block::over(Relation::Shared(table.clone()), Scope { graph: self.block.scope.graph, bindings });
         self.block.calling_row = self.caller.as_ref().map(|caller| caller.current.clone());
@@ -100,30 +113,23 @@ impl Flow {
         self.finish_stage(binder, stage)
     }
 
-    /// Keeps the rows that pass a test. If it reads only the calling rows of an inner query, that query runs for fewer.
-    pub fn select(&mut self, binder: &mut Binder, test: Scalar) {
-        let first = self.block.join.inputs.first().map(|input| &input.relation);
-        if let (Some(Relation::Shared(read)), Some(calling)) = (first, &self.calling_rows)
-            && read.subplan == calling.subplan
-            && test.is_pure()
-            && test.parts().all(|part| *part.meaning() != Meaning::OuterColumn)
-            && test.reads_only(&calling.columns.iter().cloned().collect())
-        {
-            let rows = &mut binder.subplans[calling.subplan].relation;
-            *rows = rows.take().filter([test]);
-        } else {
-            self.block.join.select(test);
-        }
-    }
-
     /// Some rows in an order, cut down by the page's offset and limit. Inside `CALL` that is for each calling row.
-    pub fn paged(&self, binder: &mut Binder, rows: Relation, order: Vec<SortKey>, page: &Page) -> Result<Relation> {
+    pub fn paged(&mut self, binder: &mut Binder, rows: Relation, order: Vec<SortKey>, page: &Page) -> Result<Relation> {
         let mut constant = |bound: &Option<_>| {
-            bound.as_ref().map(|count| expression::bind(binder, &mut Block::default(), count, Usage::Value)).transpose()
+            let value = |count: &Expr| match count.inner_queries().next() {
+                Some(query) => Err(query.body.span.error("OFFSET and LIMIT take a constant or a $name, and no query")),
+                None => expression::bind(binder, &mut Block::default(), count, Usage::Value),
+            };
+            bound.as_ref().map(value).transpose()
         };
         let (offset, limit) = (constant(&page.offset)?, constant(&page.limit)?);
         let is_cut = offset.is_some() || limit.is_some();
-        Ok(match &self.caller {
+        let numbered = (!order.is_empty() && (self.caller.is_some() || self.needs_position)).then(|| {
+            let partition = self.caller.iter().map(|caller| Scalar::from(&caller.current)).collect();
+            Item::new("position", Builtin::RowNumber.over(partition, order.clone()))
+        });
+        self.position = numbered.as_ref().map(|item| item.column.clone());
+        let rows = match &self.caller {
             None if is_cut || !order.is_empty() => Relation::Page { input: Box::new(rows), order, offset, limit },
             Some(caller) if is_cut => {
                 let number = Builtin::RowNumber.over(vec![Scalar::from(&caller.current)], order);
@@ -134,6 +140,7 @@ impl Flow {
                 )
             }
             _ => rows,
-        })
+        };
+        Ok(if numbered.is_some() { rows.extend(numbered) } else { rows })
     }
 }

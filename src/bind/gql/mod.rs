@@ -4,6 +4,9 @@ mod clauses;
 mod combine;
 mod flow;
 mod grouping;
+pub mod inner_query;
+mod iteration;
 mod returning;
 
-pub use clauses::bind;
+pub use clauses::{bind, result};
+pub use flow::Flow;

@@ -85,6 +85,12 @@ pub fn bind(binder: &mut Binder, flow: &mut Flow, clause: &Return) -> Result<()>
     let is_grouped =
         clause.group_by.is_some() || values.chain(order.iter().map(|key| &key.value)).any(Scalar::has_aggregate);
 
+    let is_returned =
+        |key: &&Expr| key.name().is_some_and(|name| flow.returned.iter().any(|own| own.name == Name::of(name)));
+    let unreturned: Vec<_> = clause.group_by.iter().flatten().filter(|key| !is_returned(key)).collect();
+    let keys = unreturned.into_iter().map(|key| group_key(binder, flow, key)).collect::<Result<Vec<_>>>()?.concat();
+    is_keyed |= clause.group_by.as_ref().is_some_and(|keys| !keys.is_empty());
+
     let mut stage = flow.empty_stage();
     for binding in &bindings {
         if is_grouped || clause.distinct { stage.pass_on_as_key(binder, binding)? } else { stage.pass_on(binding) }
@@ -95,12 +101,7 @@ pub fn bind(binder: &mut Binder, flow: &mut Flow, clause: &Return) -> Result<()>
         .filter(|item| item.value.parts().any(|part| part.effect() == Effect::Unnest))
         .for_each(|item| item.need = Need::Always);
     let returned: Vec<_> = items.iter().map(|item| Item { need: item.need, ..Item::passing(&item.column) }).collect();
-    for key in clause.group_by.iter().flatten() {
-        is_keyed = true;
-        if !key.name().is_some_and(|name| flow.returned.iter().any(|variable| variable.name == Name::of(name))) {
-            items.extend(group_key(binder, flow, key)?.into_iter().map(|value| Item::new("key", value).always()));
-        }
-    }
+    items.extend(keys.into_iter().map(|value| Item::new("key", value).always()));
     let mut order: Vec<_> = order.into_iter().map(|key| grouping::sort_key(key, &mut items, is_grouped)).collect();
     let mut rows = flow.block.take_rows();
     rows = if is_grouped {

@@ -1,12 +1,12 @@
 //! Adds a whole `MATCH` to a block, with what holds across its paths.
 
 use super::bound_path::BoundPath;
-use super::joins::{FirstNode, Joiner, Matching, add_conditions};
+use super::joins::{FirstNode, Joiner, Matching, add_conditions, add_inner_queries};
 use super::resolve::{self, Pattern};
 use super::search::build_searches;
 use super::segments::SplitPath;
 use super::sequence::Condition;
-use super::{sums, variables};
+use super::{subpaths, sums, variables};
 use crate::bind::aggregates::all_different_names;
 use crate::bind::binding::{Attribute, Binding, Origin};
 use crate::bind::catalog::{Catalog, Kind, Tables};
@@ -16,11 +16,10 @@ use crate::bind::variable::Name;
 use crate::error::Result;
 use crate::plan::{Builtin, Cell, Scalar};
 use crate::search::{Mode, Selector};
-use crate::syntax::Expr;
 use crate::syntax::pattern::Match;
 
-/// `conjuncts` are those of the final `WHERE`. Returns the names of the paths.
-pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjuncts: &[&Expr]) -> Result<Vec<Name>> {
+/// Returns the names of the paths.
+pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match) -> Result<Vec<Name>> {
     let (catalog, parameters, graph) =
         (binder.catalog(&block.scope), binder.context.given_parameters(), block.scope.graph);
     let earlier = block.scope.visible().into_iter().filter(|binding| binding.origin == Origin::Here);
@@ -32,7 +31,7 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
     )?;
     let truncations = &resolve::truncations(clause, catalog, parameters)?;
     let matching = |pattern| matching(pattern, truncations);
-    let mut conditions: Vec<_> = conjuncts.iter().copied().flat_map(Condition::all_of).collect();
+    let mut conditions: Vec<_> = clause.condition.iter().flat_map(Condition::all_of).collect();
     sums::note(binder, &mut conditions);
     patterns.iter_mut().for_each(|pattern| sums::note_in(binder, &mut pattern.sequence));
     let split = |pattern| SplitPath::of_pattern(pattern, &patterns, &mut conditions, &catalog.all(Kind::Vertex));
@@ -49,10 +48,12 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
             }
             false => paths[paths.len() - 1].binding(catalog, &pattern.variable, graph)?,
         });
+        subpaths::bind(catalog, block, &paths[paths.len() - 1], &pattern.subpaths)?;
     }
+    let all_conditions = || splits.iter().map(|split| &split.conditions).chain([&conditions]);
+    all_conditions().try_for_each(|conditions| add_conditions(binder, block, conditions))?;
     for ((pattern, split), path) in patterns.iter().zip(&splits).zip(&paths) {
         build_searches(binder, block, path, matching(pattern))?;
-        add_conditions(binder, block, &split.conditions)?;
         hold_mode(catalog, block, pattern, path, split.mode)?;
         if split.is_set {
             count_bindings_once(binder, block, pattern, split, path)?;
@@ -62,7 +63,7 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
         let tables = patterns.iter().flat_map(|pattern| pattern.sequence.tables(Kind::Edge)).collect();
         require_different_edges(catalog, block, &paths, &tables)?;
     }
-    add_conditions(binder, block, &conditions)?;
+    add_inner_queries(binder, block, &all_conditions().flatten().collect::<Vec<_>>())?;
     // Only one choice of the ends of an unlisted path is kept, so nothing after the match may read them.
     block.scope.bindings.iter_mut().for_each(|binding| binding.ends = None);
     Ok(patterns.into_iter().map(|pattern| pattern.variable.name).collect())
@@ -70,7 +71,7 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match, conjun
 
 fn matching<'a>(pattern: &'a Pattern, truncations: &'a [Truncation]) -> Matching<'a> {
     let needs_costs = pattern.selector.is_some_and(Selector::is_by_cost);
-    Matching { truncations, needs_costs, span: &pattern.variable.span }
+    Matching { truncations, subpaths: &pattern.subpaths, needs_costs, span: &pattern.variable.span }
 }
 
 /// A lone step cannot repeat an edge, or else is a search that sees to it.

@@ -8,6 +8,7 @@ use super::variables;
 use crate::bind::binding::{Attribute, Binding, Origin, Values};
 use crate::bind::catalog::{Catalog, Kind};
 use crate::bind::context::{Binder, Block};
+use crate::bind::domain;
 use crate::bind::element::{Branch, Element};
 use crate::bind::expression::{self, Usage};
 use crate::bind::graph_values::same;
@@ -22,6 +23,7 @@ use crate::syntax::pattern::Direction;
 #[derive(Clone, Copy)]
 pub struct Matching<'a> {
     pub truncations: &'a [Truncation],
+    pub subpaths: &'a [Variable],
     /// Whether they are under `CHEAPEST`.
     pub needs_costs: bool,
     pub span: &'a Span,
@@ -125,7 +127,7 @@ impl<'a> Joiner<'_, 'a> {
                         .join
                         .require(Operator::OneOf.of([known.get(&Attribute::Table)?].into_iter().chain(tables)));
                 }
-                (known.clone(), Some(known.variable.name))
+                (known.with((Attribute::Position, position))?, Some(known.variable.name))
             }
             None => {
                 let variable = variables.first().cloned().unwrap_or_else(|| self.nameless(node));
@@ -217,7 +219,8 @@ impl<'a> Joiner<'_, 'a> {
 
 pub fn test(binder: &mut Binder, block: &mut Block, condition: &Condition, usage: Usage) -> Result<Scalar> {
     let element = |name| block.scope.find(name).cloned().ok_or_else(|| Error::bug("a variable is not bound"));
-    match &condition.test {
+    let position = condition.only_in.as_ref().map(|mark| element(mark)?.get(&Attribute::Position)).transpose()?;
+    let test = match &condition.test {
         Test::Written(test) => expression::bind(binder, block, test, usage),
         Test::Labelled(name, label) => {
             element(name).and_then(|element| expression::has_label(binder, block, &element, label))
@@ -227,11 +230,25 @@ pub fn test(binder: &mut Binder, block: &mut Block, condition: &Condition, usage
             Ok(expression::property(binder, block, &element, property)?
                 .equals(expression::bind(binder, block, value, usage)?))
         }
-    }
+    };
+    Ok(Scalar::any(position.map(Scalar::is_null).into_iter().chain([test?])))
 }
 
+/// Adds those that have no inner query. They need no search to be built yet.
 pub fn add_conditions(binder: &mut Binder, block: &mut Block, conditions: &[Condition]) -> Result<()> {
-    conditions
-        .iter()
+    let mut plain = conditions.iter().filter(|condition| condition.inner_queries().next().is_none());
+    plain.try_for_each(|condition| test(binder, block, condition, Usage::Condition).map(|test| block.join.select(test)))
+}
+
+/// Adds the others, once the searches are built. Those go first that can still narrow a search.
+pub fn add_inner_queries(binder: &mut Binder, block: &mut Block, conditions: &[&Condition]) -> Result<()> {
+    let needs_all_rows = |query| {
+        let imports = domain::imports(binder.context.catalogs, &block.scope, query);
+        domain::part_with(block, &domain::columns_of(&imports)).is_none()
+    };
+    let mut others: Vec<_> = conditions.iter().filter(|condition| condition.inner_queries().next().is_some()).collect();
+    others.sort_by_cached_key(|condition| condition.inner_queries().any(needs_all_rows));
+    others
+        .into_iter()
         .try_for_each(|condition| test(binder, block, condition, Usage::Condition).map(|test| block.join.select(test)))
 }

@@ -2,7 +2,7 @@
 
 use super::narrow::narrow;
 use super::sequence::{Condition, EdgePattern, NodePattern, Part, Sequence, Test, names_in};
-use super::variables;
+use super::{links, subpath_marks, variables};
 use crate::automata::Quantifier;
 use crate::bind::catalog::{Catalog, Kind};
 use crate::bind::parameters::Parameters;
@@ -20,6 +20,8 @@ const MAX_ELEMENTS: usize = 1000;
 #[derive(Clone, Debug)]
 pub struct Pattern {
     pub variable: Variable,
+    /// The variables of its subpaths, each once.
+    pub subpaths: Vec<Variable>,
     pub selector: Option<Selector>,
     pub mode: Mode,
     pub different_edges: bool,
@@ -30,6 +32,8 @@ struct Resolver<'a> {
     catalog: &'a Catalog,
     parameters: &'a Parameters,
     elements: usize,
+    /// Those of the path pattern so far.
+    subpaths: Vec<Variable>,
 }
 
 /// `earlier` are the variables of the clauses before.
@@ -39,7 +43,7 @@ pub fn patterns(
     catalog: &Catalog,
     parameters: &Parameters,
 ) -> Result<Vec<Pattern>> {
-    let mut resolver = Resolver { catalog, parameters, elements: 0 };
+    let mut resolver = Resolver { catalog, parameters, elements: 0, subpaths: Vec::new() };
     let mut patterns = clause.paths.iter().map(|path| resolver.path(path, clause)).collect::<Result<Vec<_>>>()?;
     // One that did not match earlier may still be repeated, and then matches nothing.
     let joinable = |variable: &Variable| Variable {
@@ -52,7 +56,8 @@ pub fn patterns(
         for pattern in &patterns {
             let declared = variables::of_sequence(&pattern.sequence, &catalog.all(Kind::Vertex))?
                 .into_iter()
-                .chain([pattern.variable.clone()]);
+                .chain([pattern.variable.clone()])
+                .chain(pattern.subpaths.clone());
             declared
                 .filter(|variable| variable.name.is_written())
                 .try_for_each(|variable| Variable::join(&mut known, variable))?;
@@ -63,8 +68,9 @@ pub fn patterns(
         let others = patterns[..index].iter().chain(&patterns[index + 1..]);
         check_alone(pattern, &others.flat_map(|other| other.sequence.declared()).collect::<Vec<_>>())?;
     }
-    for Pattern { variable, sequence, .. } in &mut patterns {
-        variable.tables = &sequence.tables(Kind::Vertex) | &sequence.tables(Kind::Edge);
+    for Pattern { variable, subpaths, sequence, .. } in &mut patterns {
+        let tables = &sequence.tables(Kind::Vertex) | &sequence.tables(Kind::Edge);
+        subpaths.iter_mut().chain([variable]).for_each(|path| path.tables = tables.clone());
     }
     Ok(patterns)
 }
@@ -158,7 +164,9 @@ impl Resolver<'_> {
             (mode, sequence) = (*inner_mode, whole);
         }
         let mode = if clause.different_edges && mode == Mode::Walk { Mode::Trail } else { mode };
-        Ok(Pattern { variable, selector, mode, different_edges: clause.different_edges, sequence })
+        let subpaths = std::mem::take(&mut self.subpaths);
+        subpath_marks::note_reads(&mut sequence, &subpaths);
+        Ok(Pattern { variable, subpaths, selector, mode, different_edges: clause.different_edges, sequence })
     }
 
     fn has_node(&self, group: &Group) -> bool {
@@ -195,6 +203,12 @@ impl Resolver<'_> {
         }
         let mut sequence = if branches.len() == 1 { branches.remove(0) } else { self.around(Part::Union(branches)) };
         sequence.conditions.extend(group.condition.iter().flat_map(Condition::all_of));
+        if let Some(name) = &group.variable {
+            let variable = self.variable(Some(name), Name::of(name), Sort::Path, &name.span)?;
+            subpath_marks::mark_ends(&mut sequence, &variable);
+            self.subpaths.retain(|known| known.name != variable.name);
+            self.subpaths.push(variable);
+        }
         Ok(match (mode(group.mode), sequence.length().most) {
             // So short a path can repeat nothing that the mode forbids.
             (Mode::Walk, _) | (_, Some(0)) | (Mode::Trail | Mode::Simple, Some(1)) => sequence,
@@ -227,7 +241,8 @@ impl Resolver<'_> {
                 if quantifier.max.is_some_and(|max| max < quantifier.min) {
                     return Err(bounds.span.error("the lower bound is above the upper one; swap them"));
                 }
-                let body = self.body(body, &bounds.span)?;
+                let mut body = self.body(body, &bounds.span)?;
+                links::hoist(&mut body);
                 self.around(Part::Repeat(body, quantifier))
             }
             Factor::Node(element) => {
@@ -256,13 +271,12 @@ impl Resolver<'_> {
         }
         let (tables, name) = (self.catalog.labelled(&label, kind)?, || variable.name.clone());
         let mut conditions: Vec<_> = element.condition.iter().flat_map(Condition::all_of).collect();
-        conditions.extend(element.properties.iter().map(|(property, value)| Condition {
-            names: [name()].into_iter().chain(names_in(value)).collect(),
-            test: Test::Property(name(), property.clone(), value.clone()),
-            bounded_sum: None,
+        conditions.extend(element.properties.iter().map(|(property, value)| {
+            let names = [name()].into_iter().chain(names_in(value)).collect();
+            Condition::new(Test::Property(name(), property.clone(), value.clone()), names)
         }));
         if !self.catalog.decides(&label, kind) {
-            conditions.push(Condition { names: vec![name()], test: Test::Labelled(name(), label), bounded_sum: None });
+            conditions.push(Condition::new(Test::Labelled(name(), label), vec![name()]));
         }
         Ok((variable.over(&tables, &tables), conditions))
     }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use super::bound_path::{BoundPath, PendingSearch, Step};
 use super::handovers::HandoverPattern;
-use super::joins::{FirstNode, Joiner, Matching, add_conditions, test};
+use super::joins::{FirstNode, Joiner, Matching, add_conditions, add_inner_queries, test};
 use super::letters::{UnitPattern, spell};
 use super::segments::SplitPath;
 use super::tracks::Subject;
-use super::tree_index;
+use super::{subpaths, tree_index};
 use crate::bind::aggregates::{of_list, without_nulls};
 use crate::bind::binding::{Attribute, Binding, Origin, Scope};
 use crate::bind::catalog::{Catalog, Kind, Naming, Tables};
@@ -17,8 +17,8 @@ use crate::bind::expression::{self, Usage};
 use crate::bind::variable::{Name, Variable};
 use crate::error::{Error, Result, refuse};
 use crate::plan::{
-    Answer, Builtin, Cell, Column, ENDLESS_SPAN, Field, Handover, Native, PathSearch, Relation, Scalar, TrackKind,
-    Type, Unit, Wanted,
+    Answer, Builtin, Cell, Column, ENDLESS_SPAN, Field, Handover, Join, Native, PathSearch, Relation, Scalar,
+    TrackKind, Type, Unit, Wanted,
 };
 use crate::search::Mode;
 use crate::syntax::Expr;
@@ -30,7 +30,7 @@ const MAX_UNITS: usize = 2000;
 pub fn build_searches(binder: &mut Binder, block: &mut Block, path: &BoundPath, matching: Matching) -> Result<()> {
     for (step, ends) in path.steps.iter().zip(path.nodes.windows(2)) {
         if let Step::Search(pending) = step {
-            let search = build(binder, &block.scope, pending, [&ends[0], &ends[1]], matching)?;
+            let search = build(binder, block, pending, [&ends[0], &ends[1]], matching)?;
             block.join.inputs[pending.input].relation = Relation::Paths(Box::new(search));
         }
     }
@@ -39,11 +39,12 @@ pub fn build_searches(binder: &mut Binder, block: &mut Block, path: &BoundPath, 
 
 fn build(
     binder: &mut Binder,
-    outer: &Scope,
+    block: &Block,
     pending: &PendingSearch,
     ends: [&Binding; 2],
     matching: Matching,
 ) -> Result<PathSearch> {
+    let outer = &block.scope;
     let (catalog, PendingSearch { segment, tracks, .. }) = (binder.catalog(outer), pending);
     let spelling = spell(segment, catalog)?;
     binder.units += spelling.units.len() - 1;
@@ -61,6 +62,14 @@ fn build(
     let units = UnitBinder {
         catalog,
         scope: scope.inner(Origin::EnclosingPattern),
+        enclosing: segment.sequence.has_inner_query().then(|| {
+            let mut all = block.enclosing.clone().unwrap_or_default();
+            all.inputs.extend(
+                block.join.inputs.iter().filter(|input| !matches!(input.relation, Relation::Paths(_))).cloned(),
+            );
+            all.conditions.extend_from_slice(&block.join.conditions);
+            all
+        }),
         pending,
         naming,
         vertices: &vertices,
@@ -141,6 +150,7 @@ fn is_loose(binder: &Binder, catalog: &Catalog, variables: &[Variable], name: &N
 struct UnitBinder<'a> {
     catalog: &'a Catalog,
     scope: Scope,
+    enclosing: Option<Join>,
     pending: &'a PendingSearch,
     naming: Naming,
     /// The tables of its nodes, those at its ends included.
@@ -158,12 +168,14 @@ impl UnitBinder<'_> {
     fn bind(&self, binder: &mut Binder, pattern: &UnitPattern) -> Result<Unit> {
         let (catalog, segment, matching) = (self.catalog, &self.pending.segment, self.matching);
         let split = SplitPath::of_unit(&pattern.sequence, segment.mode, &catalog.all(Kind::Vertex))?;
-        let mut block = Block { scope: self.scope.clone(), ..Block::default() };
+        let mut block = Block { scope: self.scope.clone(), enclosing: self.enclosing.clone(), ..Block::default() };
         let mut joiner = Joiner { binder, block: &mut block, matching, paths: Vec::new() };
         joiner.add_path(&split, FirstNode::Reached)?;
         let path = joiner.paths.remove(0);
-        build_searches(binder, &mut block, &path, matching)?;
+        subpaths::bind(catalog, &mut block, &path, matching.subpaths)?;
         add_conditions(binder, &mut block, &split.conditions)?;
+        build_searches(binder, &mut block, &path, matching)?;
+        add_inner_queries(binder, &mut block, &split.conditions.iter().collect::<Vec<_>>())?;
         let links =
             pattern.links.iter().map(|link| test(binder, &mut block, link, Usage::Link)).collect::<Result<_>>()?;
 
@@ -207,6 +219,7 @@ impl UnitBinder<'_> {
             opening: Vec::new(),
             edge_tables: edge.map(|edge| edge.variable.tables.clone()),
             is_one_way: edge.is_some_and(|edge| edge.ways().len() < 2),
+            has_twins: pattern.links.iter().any(|link| link.only_in.is_some()),
             marks,
         })
     }

@@ -115,7 +115,7 @@ impl SplitPath {
         for part in parts {
             let binds = variables::of_part(part, vertices)?
                 .iter()
-                .any(|variable| variable.name.is_written() && !variable.is_group());
+                .any(|variable| matches!(variable.name, Name::Written(_) | Name::Taken(_)) && !variable.is_group());
             is_listed.push(binds && (within.is_some() || !(part.is_endless() || matches!(wanted, Wanted::Paths(_)))));
         }
         let read = |index: usize| ends_read.get(index).cloned().flatten();
@@ -198,8 +198,18 @@ impl SplitPath {
             segment.take_all_different(&mut self.conditions);
             segment.take_bounded_sum(&mut self.conditions);
         }
+        let (mut far, is_selected) =
+            (whole.nodes[parts.end].clone(), matches!(wanted, Wanted::Paths(selector) if selector != Selector::All));
+        // A condition on a subpath comes before the selector, so the search must have that subpath's marks.
+        if is_selected && self.conditions.iter().flat_map(|condition| &condition.names).any(Name::is_subpath_end) {
+            let (inner, last) = (&mut segment.sequence.nodes, segment.sequence.parts.len());
+            for (outer, index) in [(&mut self.nodes[0], 0), (&mut far, last)] {
+                inner[index]
+                    .variables
+                    .extend(outer.variables.extract_if(.., |variable| variable.name.is_subpath_end()));
+            }
+        }
         let (declared, all) = (segment.sequence.declared(), whole.declared());
-        let is_selected = matches!(wanted, Wanted::Paths(selector) if selector != Selector::All);
         let edges = segment.sequence.parts.iter().filter(|part| part.edge().is_some()).flat_map(Part::declared);
         let plain: Vec<_> = edges.chain(segment.sequence.nodes.iter().flat_map(NodePattern::names)).collect();
         // Without a selector a condition may as well come after the search, and only the cheap ones go into it.
@@ -207,11 +217,12 @@ impl SplitPath {
             let mut names: Vec<_> = condition.names.iter().filter(|name| all.contains(name)).collect();
             names.dedup();
             let is_cheap = |name: &Name| names.len() == 1 && plain.contains(name);
-            names.iter().any(|name| declared.contains(name) && (is_selected || !name.is_written() || is_cheap(name)))
+            let is_hidden = |name: &Name| !name.is_written() && !name.is_subpath_end();
+            names.iter().any(|name| declared.contains(name) && (is_selected || is_hidden(name) || is_cheap(name)))
         };
         segment.sequence.conditions.extend(self.conditions.extract_if(.., goes_inside));
         self.pieces.push(Piece::Search(Box::new(segment)));
-        self.nodes.push(whole.nodes[parts.end].clone());
+        self.nodes.push(far);
     }
 }
 

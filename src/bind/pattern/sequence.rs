@@ -5,6 +5,7 @@ use crate::bind::catalog::{Kind, Tables};
 use crate::bind::variable::{Name, Variable};
 use crate::plan::CostLimit;
 use crate::search::Mode;
+use crate::syntax::inner_query::InnerQuery;
 use crate::syntax::pattern::Direction;
 use crate::syntax::{Expr, Label, Token};
 
@@ -57,6 +58,8 @@ pub struct Condition {
     pub names: Vec<Name>,
     /// What is summed and its limit, if the test is `SUM(t.x) <= 100`.
     pub bounded_sum: Option<(Expr, CostLimit)>,
+    /// The mark of the branch of a union that it stood in, and outside which it is not tested.
+    pub only_in: Option<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -73,17 +76,21 @@ pub fn names_in(expr: &Expr) -> impl Iterator<Item = Name> + use<> {
 }
 
 impl Condition {
+    pub fn new(test: Test, names: Vec<Name>) -> Condition {
+        Condition { test, names, bounded_sum: None, only_in: None }
+    }
+
     pub fn all_of(expr: &Expr) -> impl Iterator<Item = Condition> {
-        let condition = |conjunct: &Expr| Condition {
-            names: names_in(conjunct).collect(),
-            test: Test::Written(conjunct.clone()),
-            bounded_sum: None,
-        };
+        let condition = |conjunct: &Expr| Condition::new(Test::Written(conjunct.clone()), names_in(conjunct).collect());
         expr.conjuncts().into_iter().map(condition)
     }
 
     pub fn expr(&self) -> Option<&Expr> {
         if let Test::Written(expr) | Test::Property(_, _, expr) = &self.test { Some(expr) } else { None }
+    }
+
+    pub fn inner_queries(&self) -> impl Iterator<Item = &InnerQuery> {
+        self.expr().into_iter().flat_map(Expr::inner_queries)
     }
 
     /// Whether it compares one repetition of `body`, in which it stands, with an earlier one.
@@ -258,6 +265,15 @@ impl Sequence {
             .iter()
             .chain(self.parts.iter().flat_map(Part::sequences).flat_map(Sequence::all_conditions))
             .collect()
+    }
+
+    /// Whether a condition or a cost has one, at any depth.
+    pub fn has_inner_query(&self) -> bool {
+        let costs = self.parts.iter().filter_map(Part::edge).flat_map(|edge| &edge.cost);
+        costs
+            .chain(self.conditions.iter().filter_map(Condition::expr))
+            .any(|expr| expr.inner_queries().next().is_some())
+            || self.parts.iter().flat_map(Part::sequences).any(Sequence::has_inner_query)
     }
 
     pub fn read(&self) -> Vec<Name> {

@@ -55,7 +55,7 @@ impl Tracks {
             all.match_key.extend((kind == Kind::Edge).then_some(best));
         }
         more.iter().for_each(|attribute| _ = all.add(Subject::Path(attribute.clone()), "", None, TrackKind::Edges));
-        for variable in variables.iter().filter(|variable| variable.name.keeps_matches_apart()) {
+        for variable in variables.iter().filter(|variable| variable.keeps_matches_apart()) {
             let (subject, is_group) =
                 (|attribute| Subject::Variable(variable.name.clone(), attribute), variable.is_group());
             let positions = all.add(

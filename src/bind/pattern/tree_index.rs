@@ -34,12 +34,12 @@ pub fn tree_edges(
     let end =
         |end: usize| NodePattern::any(tables.iter().map(|&table| catalog.tables[table].ends[end].table).collect());
     let (nodes, pieces) = (vec![end(edge.ways()[0]), end(1 - edge.ways()[0])], vec![Piece::Edge(Box::new(edge))]);
-    let labelled = Condition { test: Test::Labelled(name, label.clone()), names: Vec::new(), bounded_sum: None };
+    let labelled = Condition::new(Test::Labelled(name, label.clone()), Vec::new());
     let conditions = Vec::from_iter((!catalog.decides(label, Kind::Edge)).then_some(labelled));
     let split = SplitPath { nodes, pieces, conditions, mode: Mode::Walk, is_set: false };
 
     let mut block = Block { scope: Scope { graph, bindings: Vec::new() }, ..Block::default() };
-    let matching = Matching { truncations: &[], needs_costs: false, span };
+    let matching = Matching { truncations: &[], subpaths: &[], needs_costs: false, span };
     let mut joiner = Joiner { binder, block: &mut block, matching, paths: Vec::new() };
     joiner.add_path(&split, FirstNode::Unknown)?;
     let (nodes, naming) = (joiner.paths.remove(0).nodes, Attribute::naming(catalog.naming(&catalog.ends_of(&tables))));

@@ -20,7 +20,8 @@ pub fn finds_each_match_once(search: &PathSearch) -> bool {
 pub fn may_match_twice(search: &PathSearch, walks: &Walks) -> bool {
     let (states, units) = (&walks.automaton.states, &search.units);
     // A unit of varying length can split one path in two ways while staying in the same states.
-    if walks.empties.len() > 1 || walks.steps.iter().any(|step| step.is_long && !units[step.unit].length.is_fixed()) {
+    let has_varying = walks.steps.iter().any(|step| step.is_long && !units[step.unit].length.is_fixed());
+    if walks.empties.len() > 1 || has_varying || units.iter().any(|unit| unit.has_twins) {
         return true;
     }
     // A variable tells runs apart only if it is written once, and so always goes with the same edge.

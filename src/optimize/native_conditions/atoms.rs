@@ -94,7 +94,7 @@ fn is_self_contained(scalar: &Scalar) -> bool {
         matches!(part.meaning(), Meaning::Name | Meaning::OuterColumn)
             || matches!(
                 part,
-                Scalar::Parameter(_)
+                Scalar::Parameter(..)
                     | Scalar::Argument(_)
                     | Scalar::Apply(Operator::GraphTable(_) | Operator::InSubplan(_), _)
             )

@@ -90,7 +90,7 @@ fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     let rows = Relation::Join(Join::of(inputs.map(|input| input.relation.clone()).chain(outside)));
     let query = Query::new(rows, Some(values.clone()).filter(|values| !values.is_empty())?, subplans.clone());
     let has_parameter = |relation: &Relation| {
-        relation.scalars().into_iter().flat_map(Scalar::parts).any(|part| matches!(part, Scalar::Parameter(_)))
+        relation.scalars().into_iter().flat_map(Scalar::parts).any(|part| matches!(part, Scalar::Parameter(..)))
     };
     let stands_alone = query.root.free_columns().is_empty()
         && !query.relations().any(|part| matches!(part, Relation::Paths(_)) || has_parameter(part));

@@ -33,7 +33,7 @@ fn reads_first_edge(link: &Scalar) -> bool {
 fn cannot_be_fed(part: &Scalar) -> bool {
     let is_endless_number = |piece: &Piece| matches!(piece, Piece::Words(words) if ["BIGNUM", "VARINT"].iter().any(|name| words.to_uppercase().contains(name)));
     match part {
-        Scalar::Parameter(_) | Scalar::Apply(Operator::GraphTable(_), _) => true,
+        Scalar::Parameter(..) | Scalar::Apply(Operator::GraphTable(_), _) => true,
         Scalar::Apply(Operator::Written(written), _) => {
             matches!(written.meaning, Meaning::Subquery | Meaning::Name) || written.pieces.iter().any(is_endless_number)
         }
