@@ -2,11 +2,14 @@
 
 import re
 
+import pathwise
 import pytest
 from matplotlib.image import imread
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# These say that their examples are for `pathwise.sql`. All others run in any client.
+IN_STANDARD_WORDS = {"defining-graphs.md", "queries-in-queries.md"}
 BLOCK = re.compile(r"```sql\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 
 
@@ -14,7 +17,7 @@ BLOCK = re.compile(r"```sql\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 def test_sql_blocks(con, page, monkeypatch):
     monkeypatch.chdir(ROOT)
     for sql, shown in BLOCK.findall(page.read_text()):
-        result = con.sql(sql)
+        result = pathwise.sql(con, sql) if page.name in IN_STANDARD_WORDS else con.sql(sql)
         if result is None:
             assert not shown
             continue
