@@ -20,8 +20,8 @@ ABOUT_THE_CATALOG = re.compile(r"[\w ]+: (?P<message>pgq\.\w+: (?:there is no|th
 def sql(con: duckdb.DuckDBPyConnection, text: str, params: Mapping[str, object] | None = None) -> Relation | None:
     """Runs statements that may have `CREATE`, `ALTER` or `DROP PROPERTY GRAPH`, `GRAPH_TABLE (...)` or GQL in them.
 
-    Returns a relation if the last is a query, and None for `CREATE`, `ALTER` and `DROP`. `$name` reads `params`, and the
-    caller's data frames can be named as tables.
+    Returns a relation if the last is a query, and None for `CREATE`, `ALTER` and `DROP`. `$name` reads `params`, and
+    the caller's data frames can be named as tables.
     """
     caller = sys._getframe(1)
     return run(con, text, params or {}, {**caller.f_globals, **caller.f_locals})

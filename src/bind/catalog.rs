@@ -136,8 +136,8 @@ impl Catalog {
         let mut ends = definition.edges.iter().flat_map(|table| table.ends.iter().zip(END_WORDS));
         let Some((end, word)) = ends.find(|(end, _)| end.columns.is_empty()) else { return Ok(()) };
         Err(end.span.error(format!(
-            "foreign keys are read only by CREATE PROPERTY GRAPH in pathwise.sql or pgq.from_iso; here write {word} KEY \
-             (column) REFERENCES {} (column)",
+            "foreign keys are read only by CREATE PROPERTY GRAPH in pathwise.sql or pgq.from_iso; here write \
+             {word} KEY (column) REFERENCES {} (column)",
             end.table
         )))
     }

@@ -35,9 +35,9 @@ const GRAPH_FUNCTIONS: [&str; 12] = [
 ];
 
 /// The functions of the standard, of Oracle and of Google that mean ours only if the database has none of that name.
-const UNRESERVED: &str = "binding_count collect destination_node_id edge_equal edge_id element_number elements is_acyclic \
-                          is_simple is_trail matchnum path path_first path_last percentile_cont percentile_disc \
-                          property_names size source_node_id vertex_equal vertex_id";
+const UNRESERVED: &str = "binding_count collect destination_node_id edge_equal edge_id element_number elements \
+                          is_acyclic is_simple is_trail matchnum path path_first path_last percentile_cont \
+                          percentile_disc property_names size source_node_id vertex_equal vertex_id";
 
 /// The functions of those three that we lack, and what to write instead. A function of the user's wins here too.
 const LACKING: [(&str, &str); 13] = [
@@ -179,7 +179,8 @@ pub fn advice_for_lacking(context: &Context, call: &Call) -> Option<String> {
 
 /// The questions of [`is_missing`] that a text may raise.
 pub fn foreseen_definitions(text: &Token) -> Vec<Question> {
-    let is_call = |rest: &&[Token]| matches!(rest, [name, arguments, ..] if arguments.inside("(").is_some() && is_unreserved(name));
+    let is_call =
+        |rest: &&[Token]| rest.get(1).is_some_and(|next| next.inside("(").is_some()) && is_unreserved(&rest[0]);
     let names: BTreeSet<_> =
         suffixes(std::slice::from_ref(text)).into_iter().filter(is_call).map(|rest| rest[0].key()).collect();
     names.into_iter().map(Question::Definition).collect()

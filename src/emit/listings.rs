@@ -6,9 +6,12 @@ use super::quote::{F, string};
 /// default when the macro is created, and nothing else in a `CREATE MACRO`.
 pub const DEFINITION_PARAMETER: &str = "pgq_definition";
 
-/// Whether a row of `duckdb_functions()` is a graph's macro. One that is just the text of a definition works as one too.
+/// Whether a row of `duckdb_functions()` is a graph's macro. The bare text of a definition counts as one.
 fn is_graph() -> String {
-    let start = r#"(?is)^(("?pgq"?\.)?("?main"?\.)?"?property_graph"?\(|'\s*(CREATE\s.*PROPERTY\s+GRAPH|(VERTEX|NODE)\s+TABLES))"#;
+    let start = concat!(
+        r#"(?is)^(("?pgq"?\.)?("?main"?\.)?"?property_graph"?\("#,
+        r"|'\s*(CREATE\s.*PROPERTY\s+GRAPH|(VERTEX|NODE)\s+TABLES))"
+    );
     format!(
         "function_type = 'macro' AND {F}regexp_matches(macro_definition, {}) \
          AND {F}list_has_all({F}list_value('{DEFINITION_PARAMETER}'), parameters)",
@@ -56,7 +59,8 @@ pub fn keys() -> String {
     );
     let from = format!(
         "({of_key} UNION ALL BY NAME SELECT database_name, schema_name, table_name FROM {F}duckdb_tables() \
-         UNION ALL BY NAME SELECT database_name, schema_name, view_name AS table_name FROM {F}duckdb_views() WHERE NOT internal)"
+         UNION ALL BY NAME SELECT database_name, schema_name, view_name AS table_name FROM {F}duckdb_views() \
+         WHERE NOT internal)"
     );
     cells(
         &["database_name", "schema_name", "table_name", "constraint_index", "own", "referenced_table", "referenced"],

@@ -46,8 +46,8 @@ fn complaint_about(call: &str) -> String {
     format!("{F}json_serialize_plan({})", string(&format!("SELECT {F}typeof({call})")))
 }
 
-/// Whether DuckDB complains that a function or a type is missing, and names none like it in another schema or database. A view
-/// would find one in its own database, where a complaint does not look.
+/// Whether DuckDB complains that a function or a type is missing, and names none like it in another schema or
+/// database. A view would find one in its own database, where a complaint does not look.
 fn is_missing(complaint: &str, kind: &str, own: &str) -> String {
     let elsewhere = string(&format!(r#"(?i)"candidates":"([^:]*\W)?{own}\b"#));
     let missing = string(&format!("(?i){kind} with name {own} does not exist"));
@@ -137,14 +137,16 @@ pub fn probe(function: &str, call: &impl Serialize, Probe { shown, queries, ques
             let complaint = complaint_about(&format!("{}({})", name(function), ["NULL"; 20].join(", ")));
             let [missing, is_macro, other] = [Answer::Missing, Answer::Macro, Answer::Unknown].map(digit);
             format!(
-                "CASE WHEN {} THEN {missing} WHEN {F}contains({complaint}, '\"Macro ') THEN {is_macro} ELSE {other} END",
+                "CASE WHEN {} THEN {missing} WHEN {F}contains({complaint}, '\"Macro ') THEN {is_macro} \
+                 ELSE {other} END",
                 is_missing(&complaint, "Function", function)
             )
         }
     };
     let answers: String = questions.iter().map(|question| format!(" || {}", answer(question))).collect();
     Ok(format!(
-        "SELECT * EXCLUDE (\"pgq:probe\") FROM (SELECT {F}typeof((SELECT {PROBE}({}, {}, {F}struct_pack({}), {token}, ''{answers}){}{})) \
+        "SELECT * EXCLUDE (\"pgq:probe\") FROM \
+         (SELECT {F}typeof((SELECT {PROBE}({}, {}, {F}struct_pack({}), {token}, ''{answers}){}{})) \
          AS \"pgq:probe\" WHERE false\nUNION ALL BY NAME FROM {F}query({RESUME}({token})))",
         string(function),
         json(call),

@@ -227,8 +227,9 @@ pub const FUNCTIONS: &[Function] = &[
         named: &[PARAMS, &[optional("max_steps"), optional("around"), keys("variables", Passing::Keys)]],
         form: Form::Table,
         kind: Kind::Query(Some(Language::GraphTable), Gives::Rows),
-        help: "Runs the inside of a GRAPH_TABLE that reads the columns of an outer query, or the parameters of a macro.",
-        example: "FROM alert, pgq.lateral_graph_table($$ bank MATCH (a {id: alert.id})->+(b) COLUMNS (b.id) $$, around := 'FROM alert')",
+        help: "Runs the inside of a GRAPH_TABLE that reads an outer query's columns, or a macro's parameters.",
+        example: "FROM alert, pgq.lateral_graph_table($$ bank MATCH (a {id: alert.id})->+(b) COLUMNS (b.id) $$, \
+                  around := 'FROM alert')",
     },
     Function {
         name: "query",

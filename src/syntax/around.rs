@@ -254,10 +254,10 @@ impl<'a> Finder<'a> {
                 false => conjunct.names(),
             };
             let is_bare = names.iter().any(|name| !qualified.contains(name));
-            let is_usable = !names.iter().any(|name| level.later.contains(name))
-                && !own.iter().any(|rest| graph_table_call(rest).is_some() || rest[0].is("?"))
-                && !(is_bare && level.has_unknown_columns)
-                && (self.is_steady)(conjunct);
+            let may_read_later =
+                names.iter().any(|name| level.later.contains(name)) || (is_bare && level.has_unknown_columns);
+            let is_single_use = own.iter().any(|rest| graph_table_call(rest).is_some() || rest[0].is("?"));
+            let is_usable = !may_read_later && !is_single_use && (self.is_steady)(conjunct);
             is_usable.then(|| (conjunct.clone(), qualified, is_bare))
         };
         parsed.iter().flat_map(Expr::conjuncts).filter_map(usable).collect()

@@ -77,7 +77,8 @@ pub fn advice(before: Option<&Element>, rest: &[Token]) -> Option<&'static str> 
             "lists count from 1; write list[OFFSET(0)] as list[1]"
         }
         [word, _, within, ..] if word.is("LISTAGG") && within.is("WITHIN") => {
-            "leave out WITHIN GROUP: along a path the order is the path's, and over rows write LISTAGG(x, ',' ORDER BY y)"
+            "leave out WITHIN GROUP: along a path the order is the path's, and over rows write \
+             LISTAGG(x, ',' ORDER BY y)"
         }
         _ => return None,
     })

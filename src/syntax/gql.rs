@@ -240,7 +240,7 @@ fn yield_clause(cursor: &mut Cursor) -> Result<Return> {
     Ok(Return { distinct: false, items, group_by: None, page: Page::default() })
 }
 
-/// What follows the list of a `FOR`: `WITH ORDINALITY i`, `WITH OFFSET AS i`, or `WITH OFFSET`, which names it `offset`.
+/// After the list of a `FOR`: `WITH ORDINALITY i`, `WITH OFFSET AS i`, or `WITH OFFSET`, which names it `offset`.
 fn counter(cursor: &mut Cursor) -> Result<Option<(Token, u8)>> {
     let words = cursor.rest;
     let Some(first) = cursor.choose(&[("WITH ORDINALITY", 1), ("WITH OFFSET", 0)]) else { return Ok(None) };

@@ -51,7 +51,7 @@ pub fn parse(group: &Token) -> Result<GraphTable> {
     let clause = match_clause(&mut cursor, &["COLUMNS", "ONE ROW", "RETURN"])?;
     let rows = if cursor.eat("ONE ROW PER") { rows_per(&mut cursor)? } else { None };
     if cursor.at("RETURN") {
-        return Err(cursor.span().error("GRAPH_TABLE ends in COLUMNS (...) or in RETURN; write one of them"));
+        return Err(cursor.span().error("RETURN cannot go with ONE ROW PER or COLUMNS; write only COLUMNS (...)"));
     }
     let columns = if cursor.eat("COLUMNS") { cursor.bracketed(|cursor| item(cursor, &[]))? } else { Vec::new() };
     if cursor.at("EXPORT") {

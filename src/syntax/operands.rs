@@ -379,7 +379,10 @@ fn let_expression(tokens: &[Token]) -> Result<Expr> {
         let name = cursor.name("a variable")?;
         cursor.expect("=")?;
         let (rest, mut count) = (cursor.rest, 0);
-        let is_membership = |tokens: &[Token]| matches!(tokens, [_, list, next, ..] if (list.children().is_some() || list.kind == Kind::Parameter) && next.is_any(&["IN", ","]));
+        let is_membership = |tokens: &[Token]| {
+            let [_, list, next, ..] = tokens else { return false };
+            (list.children().is_some() || list.kind == Kind::Parameter) && next.is_any(&["IN", ","])
+        };
         while rest.get(count).is_some_and(|next| !next.is(",") && (!next.is("IN") || is_membership(&rest[count..]))) {
             count += block_length(&rest[count..]).unwrap_or(1);
         }

@@ -14,7 +14,8 @@ use crate::syntax::{Expr, ExprKind, Span, Token};
 
 /// Whether it is the last argument of `array_agg(x ORDER BY y)`.
 fn has_order_by(argument: &Expr) -> bool {
-    matches!(&argument.kind, ExprKind::Opaque(own) if !own.is_subquery && own.elements.iter().any(|word| word.is("ORDER")))
+    let ExprKind::Opaque(opaque) = &argument.kind else { return false };
+    !opaque.is_subquery && opaque.elements.iter().any(|word| word.is("ORDER"))
 }
 
 impl Resolver<'_, '_> {
@@ -144,8 +145,8 @@ impl Resolver<'_, '_> {
             return Ok(None);
         } else if self.usage != Usage::Link || call.is("LAST") {
             return Err(call.name.span.error(
-                "FIRST and LAST read the ends of a repetition: either in a condition after it, or FIRST in one inside it, \
-                 as in -[t WHERE t.ts <= FIRST(t.ts) + INTERVAL 1 DAY]->+",
+                "FIRST and LAST read the ends of a repetition: either in a condition after it, or FIRST in one \
+                 inside it, as in -[t WHERE t.ts <= FIRST(t.ts) + INTERVAL 1 DAY]->+",
             ));
         }
         let first = self.scalar(value)?;

@@ -253,7 +253,8 @@ impl Resolver<'_, '_> {
         };
         if let Some(name) = query.names().iter().find(|name| self.within.locals.contains(name) || is_indexed(name)) {
             let problem = format!(
-                "an inner query cannot read {name}, which belongs to a lambda, an SQL subquery or an aggregate along a path; make a row of each with FOR"
+                "an inner query cannot read {name}, which belongs to a lambda, an SQL subquery or an aggregate \
+                 along a path; make a row of each with FOR"
             );
             return Err(query.body.span.error(problem));
         }

@@ -50,7 +50,7 @@ impl Stage {
 }
 
 impl Flow {
-    /// The flow of a query that is to run for all the rows of a table at once. `number` is its column that numbers them.
+    /// The flow of a query that is to run for all the rows of a table at once. Its column `number` numbers them.
     pub fn for_each_of(rows: SubplanRead, number: Column, scope: Scope) -> Flow {
         let block = Block { calling_row: Some(number.clone()), ..Block::over(Relation::Shared(rows.clone()), scope) };
         Flow { block, caller: Some(Caller { rows, number: number.clone(), current: number }), ..Flow::default() }

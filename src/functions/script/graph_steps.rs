@@ -49,7 +49,8 @@ pub fn changes(statement: &GraphStatement, graph: &RelationName, definition: Opt
         match definition {
             Some(text) => format!("{head}() AS pgq.property_graph({})", string(text)),
             None => format!(
-                "{head}({DEFINITION_PARAMETER} := pgq.property_graph({F}getvariable({}))) AS pgq.property_graph({DEFINITION_PARAMETER})",
+                "{head}({DEFINITION_PARAMETER} := pgq.property_graph({F}getvariable({}))) \
+                 AS pgq.property_graph({DEFINITION_PARAMETER})",
                 string(NEXT_STEP)
             ),
         }
