@@ -4,6 +4,7 @@ import duckdb
 import ferries
 import pathwise
 import pytest
+from plans import plan
 from support import bag, check, one, refused, strategies
 
 # From port 2 and port 6: the ports one leg away, and those that legs in time order reach.
@@ -167,3 +168,32 @@ def test_the_call_in_plain_sql(alerts):
 def test_a_search_from_the_pattern_around_it_is_refused(alerts):
     inner = "EXISTS (FROM GRAPH_TABLE (ferry MATCH (x {id: a.id})->+(y) COLUMNS (y.id)))"
     refused(alerts, ferries.match(f"(a) WHERE {inner} COLUMNS (a.id)"), "outer query", "EXISTS { ... }")
+
+
+WINDOW = "(a {id: r.port})-[l WHERE l.sails > PREV(l.sails) AND l.sails >= r.since]->+(b)"
+WINDOWS = "SELECT * FROM (VALUES (1, 0), (1, 4), (2, 3), (3, NULL)) t(port, since)"
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT port, since, id FROM windows r, {table}",
+        "SELECT port, since, id FROM (SELECT port, since * 1.0 AS since FROM windows) r, {table}",
+        f"WITH r AS ({WINDOWS}) SELECT port, since, id FROM r, {{table}}",
+        "SELECT port, since, id FROM windows r, GRAPH_TABLE (ferry LET n = 1 MATCH {pattern} RETURN b.id)",
+        "USE ferry FOR r IN [{{port: 1, since: 0}}, {{port: 1, since: 4}}, {{port: 2, since: 3}}] MATCH {pattern} RETURN r.port, r.since, b.id",
+        "USE ferry MATCH (x WHERE x.id < 3) FOR n IN [0, 4] FILTER x.id = 1 OR n = 4 RETURN x, n, max(if(x.id = 2, 3, n)) AS m NEXT LET r = {{port: x.id, since: m}} MATCH {pattern} RETURN r.port, r.since, b.id",
+    ],
+)  # fmt: skip
+def test_each_outer_row_has_its_own_window_in_one_search(alerts, query):
+    alerts.execute(f"CREATE TABLE windows AS {WINDOWS}")
+    text = query.format(table=f"GRAPH_TABLE (ferry MATCH {WINDOW} COLUMNS (b.id))", pattern=WINDOW)
+    assert ask(alerts, text) == bag([(1, 0, port) for port in range(1, 6)] + [(1, 4, 4)])
+    assert "the edges are read once for each" not in plan(alerts, text)
+
+
+@pytest.mark.skipif(duckdb.__version__.startswith("1."), reason="DuckDB 1.5 reads the table in place of the CTE")
+def test_a_cte_that_hides_a_table_gives_the_type(alerts):
+    alerts.execute("CREATE TABLE r AS SELECT 1 AS port, 8 AS since")
+    table = f"GRAPH_TABLE (ferry MATCH {WINDOW} COLUMNS (b.id))"
+    assert ask(alerts, f"WITH r AS (SELECT port, since + 0.25 AS since FROM r) SELECT id FROM r, {table}") == bag([])

@@ -13,6 +13,7 @@ REWRITES = [
     "native_conditions",
     "totals",
     "ends_only",
+    "merged_ends",
     "unused_columns",
     "seeding",
     "tree_ranges",

@@ -88,6 +88,14 @@ impl Attribute {
         }
     }
 
+    /// The type of a property that is the same number or time in all of these tables that have it.
+    pub fn only_type(&self, catalog: &Catalog, tables: &Tables) -> Option<Type> {
+        let Attribute::Property(name) = self else { return None };
+        let all = tables.iter().flat_map(|&table| &catalog.tables[table].properties);
+        let mut types = all.filter(|property| property.name.eq_ignore_ascii_case(name)).map(|own| &own.data_type);
+        types.next().filter(|first| first.family().is_some() && types.all(|other| other == *first)).cloned()
+    }
+
     /// A name for its column, which people read in a plan.
     pub fn column_name(&self, variable: &str) -> String {
         match self {

@@ -37,6 +37,8 @@ pub struct Context<'a> {
     pub outer_names: Vec<String>,
     /// Those of them that surely are. Inside a subquery, any other may be a STRUCT of that subquery's tables.
     pub outer_tables: Vec<String>,
+    /// The CTEs of the SELECT that is being bound, which a probe cannot see.
+    pub outer_ctes: Vec<Token>,
     /// Each read of a column of such a table so far.
     pub outer_reads: RefCell<Vec<OuterRead>>,
     /// The names that the text uses as only an element can be, in lower case.

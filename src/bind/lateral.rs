@@ -14,7 +14,7 @@ use crate::plan::{
     Builtin, Input, Item, Join, JoinKind, Lateral, Meaning, Operator, Piece, Placement, Query, Relation, Scalar,
 };
 use crate::syntax::graph_table::{GraphTable, parse};
-use crate::syntax::{Kind, Token, around, graph_table_call, tokenise};
+use crate::syntax::{Kind, Token, around, ctes, graph_table_call, tokenise};
 
 /// `around` is the `FROM` and the `WHERE` of the outer query, as far as they are known.
 pub fn bind(context: &Context, call: &GraphTable, around: Option<&Token>) -> Result<Query> {
@@ -35,7 +35,17 @@ fn name_of(read: &OuterRead) -> Name {
 
 fn seeded(context: &Context, call: &GraphTable, around: &[Token], reads: &[OuterRead]) -> Result<Query> {
     let mut binder = Binder::new(context);
-    let row = Item::new("outer row", Builtin::Unnest.of([all_values(&mut binder, around, reads)?])).always();
+    let start_of = |word| around.iter().position(|token| token.is(word));
+    let (from, condition) = (start_of("FROM").unwrap_or(0), start_of("WHERE"));
+    let needed = if context.shares_outer_ctes { &around[from..] } else { around };
+    let row = Item::new("outer row", each_row(&mut binder, needed, around, reads)?).always();
+    let tables = &around[..condition.unwrap_or(around.len())];
+    let row_for_probe = match ctes::stands_alone(tables, &context.outer_ctes) {
+        true => Some(Item { value: each_row(&mut binder, tables, around, reads)?, ..row.clone() }),
+        false => None,
+    };
+    let row_for_probe =
+        row_for_probe.filter(|row| !row.value.parts().any(|part| matches!(part, Scalar::Parameter(..))));
     let keys: Vec<_> =
         (0..2 * reads.len()).map(|index| Item::new("outer", Operator::PartOfRow(index).of([row.read()]))).collect();
     let number = Item::new("row", Builtin::RowNumber.over(Vec::new(), Vec::new()));
@@ -65,14 +75,18 @@ fn seeded(context: &Context, call: &GraphTable, around: &[Token], reads: &[Outer
         .map(|(value, index)| (format!("pgq:outer{index}"), value));
     let columns = shown.iter().map(|item| (item.column.name.to_string(), item.read())).chain(hidden).collect();
 
-    let condition = around.iter().position(|token| token.is("WHERE")).map(|index| &around[index + 1..]);
+    let condition = condition.map(|index| &around[index + 1..]);
     let is_expected = condition.map_or(Ok(Scalar::boolean(true)), |tokens| written(&mut binder, tokens, around))?;
     let values = reads.iter().flat_map(|read| read.value.clone().exact_keys()).collect();
-    Ok(Query { lateral: Some(Lateral { values, is_expected }), ..binder.finish(Relation::Join(join), columns) })
+    Ok(Query {
+        lateral: Some(Lateral { values, is_expected, row_for_probe }),
+        ..binder.finish(Relation::Join(join), columns)
+    })
 }
 
-/// A list of the distinct values that the outer columns take together, each column as its exact keys.
-fn all_values(binder: &mut Binder, around: &[Token], reads: &[OuterRead]) -> Result<Scalar> {
+/// Makes a row for each distinct set of values that the outer columns take together, each column as its exact keys.
+/// `source` is the part of `around` that is read for them.
+fn each_row(binder: &mut Binder, source: &[Token], around: &[Token], reads: &[OuterRead]) -> Result<Scalar> {
     let column = |read: &OuterRead| {
         let mut name = Template::default();
         read.parts
@@ -85,13 +99,13 @@ fn all_values(binder: &mut Binder, around: &[Token], reads: &[OuterRead]) -> Res
     let row = Operator::Struct((0..parts.len()).map(|index| format!("part{index}")).collect()).of(parts);
     let (mut text, name) = (Template::default(), Piece::Name("pgq:values".to_owned()));
     text.words("(SELECT ").piece(Piece::Builtin(Builtin::List)).words("(").piece(name.clone());
-    let (with, from) = around.split_at(around.iter().position(|token| token.is("FROM")).unwrap_or(0));
+    let (with, from) = source.split_at(source.iter().position(|token| token.is("FROM")).unwrap_or(0));
     text.words(") FROM (");
-    if !binder.context.shares_outer_ctes {
+    if !with.is_empty() {
         text.argument(written(binder, with, around)?);
     }
     text.words(" SELECT DISTINCT ").argument(row).words(" AS ").piece(name).words(" ");
-    Ok(text.argument(written(binder, from, around)?).words("))").atom(Meaning::Unknown))
+    Ok(Builtin::Unnest.of([text.argument(written(binder, from, around)?).words("))").atom(Meaning::Unknown)]))
 }
 
 /// A part of `whole`, with each `GRAPH_TABLE`, `$name` and parameter of a macro in it bound.

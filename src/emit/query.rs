@@ -91,7 +91,7 @@ pub fn query(function: &str, query: &Query, arguments: &[String], names: &mut Na
             checks.join(" OR ")
         );
     }
-    let Some(Lateral { values, is_expected }) = &query.lateral else { return Ok(with(&printer.ctes, &text)) };
+    let Some(Lateral { values, is_expected, .. }) = &query.lateral else { return Ok(with(&printer.ctes, &text)) };
     let mut printed = |value| scalar::text(value, &mut printer.around(&Visible::new()));
     let (values, is_expected) = (values.iter().map(&mut printed).collect::<Result<Vec<_>>>()?, printed(is_expected)?);
     let aliases: Vec<_> = columns.into_iter().map(|(_, alias)| alias).collect();

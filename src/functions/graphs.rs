@@ -14,8 +14,8 @@ use crate::names::RelationName;
 use crate::plan::{Constant, Description, Mentions, Question, Shown, Statement, Type};
 use crate::search::DEFAULT_MAX_STEPS;
 use crate::syntax::query::{Body, Query};
-use crate::syntax::select;
 use crate::syntax::table_names::table_names;
+use crate::syntax::{ctes, select};
 
 /// No parameter, but what `DESCRIBE PROPERTY GRAPH` passes to have DuckPGQ's columns.
 pub const AS_DUCKPGQ: &str = "as_duckpgq";
@@ -128,6 +128,7 @@ impl<'a> Request<'a> {
             shares_outer_ctes: call.host.shares_outer_ctes,
             outer_names: Vec::new(),
             outer_tables: Vec::new(),
+            outer_ctes: Vec::new(),
             outer_reads: Default::default(),
             element_names: self.query.as_ref().map_or(Vec::new(), Query::element_names),
             graph_table: graph_table::bind,
@@ -167,6 +168,7 @@ impl<'a> Request<'a> {
             Body::Select => {
                 context.outer_names = bind::select::outer_names(tokens);
                 context.outer_tables = table_names(tokens);
+                context.outer_ctes = ctes::names(tokens);
                 bind::select::bind(&context, tokens, |shown| Some(types.of(shown).ok()?.fields().first()?.0.clone()))
             }
             Body::Gql(clauses) => Ok(Statement::Query(Box::new(gql::bind(&context, clauses)?))),

@@ -6,6 +6,7 @@ mod ends_only;
 mod final_checks;
 mod implied_null_tests;
 mod lowering;
+mod merged_ends;
 mod merged_projections;
 mod native_conditions;
 mod passes;
@@ -17,6 +18,7 @@ mod single_use_subplans;
 mod totals;
 mod tree_ranges;
 mod twin_joins;
+mod uncounted;
 mod unused_columns;
 
 pub use native_conditions::side_types;

@@ -2,7 +2,7 @@
 
 use super::connect::{self, Seeding};
 use super::{
-    ends_only, final_checks, implied_null_tests, lowering, merged_projections, native_conditions, pruning,
+    ends_only, final_checks, implied_null_tests, lowering, merged_ends, merged_projections, native_conditions, pruning,
     repeated_lookups, single_use_subplans, totals, tree_ranges, twin_joins, unused_columns,
 };
 use crate::error::Result;
@@ -15,6 +15,7 @@ pub enum Rewrite {
     UnusedColumns,
     Totals,
     EndsOnly,
+    MergedEnds,
     Seeding,
     TreeRanges,
     Pruning,
@@ -25,11 +26,12 @@ pub enum Rewrite {
 }
 
 impl Rewrite {
-    pub const NAMED: [(&str, Rewrite); 11] = [
+    pub const NAMED: [(&str, Rewrite); 12] = [
         ("native_conditions", Rewrite::NativeConditions),
         ("unused_columns", Rewrite::UnusedColumns),
         ("totals", Rewrite::Totals),
         ("ends_only", Rewrite::EndsOnly),
+        ("merged_ends", Rewrite::MergedEnds),
         ("seeding", Rewrite::Seeding),
         ("tree_ranges", Rewrite::TreeRanges),
         ("pruning", Rewrite::Pruning),
@@ -78,6 +80,7 @@ fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
         run(Rewrite::UnusedColumns, unused_columns::run, query)?;
         run(Rewrite::Totals, totals::run, query)?;
         run(Rewrite::EndsOnly, ends_only::run, query)?;
+        run(Rewrite::MergedEnds, merged_ends::run, query)?;
         connect::run(query, seeding)?;
         lowering::run(query)?;
         run(Rewrite::TreeRanges, tree_ranges::run, query)?;

@@ -61,7 +61,7 @@ pub fn memberships_as_joins(join: &Join) -> Join {
 }
 
 /// Whether a column holds the key of a vertex table, or an element's id.
-fn is_key_of(relation: &Relation, column: &Column) -> bool {
+pub fn is_key_of(relation: &Relation, column: &Column) -> bool {
     let is_key = |input: &Relation, value: &Scalar| match value {
         Scalar::Column(inner) => is_key_of(input, inner),
         _ => matches!(value, Scalar::Apply(Operator::Concatenate, _)),

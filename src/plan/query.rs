@@ -29,6 +29,8 @@ pub struct Lateral {
     pub values: Vec<Scalar>,
     /// Whether the outer row must be among those that it ran for.
     pub is_expected: Scalar,
+    /// The column that has all those values, made in a way that binds outside the outer query too.
+    pub row_for_probe: Option<Item>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,7 +1,7 @@
 //! Finds the CTEs of an SQL query, and writes again those that some text needs.
 
 use super::cursor::Cursor;
-use super::tokens::{Token, source, suffixes};
+use super::tokens::{Token, graph_table_call, source, suffixes};
 
 /// `name (columns) AS MATERIALIZED (query)`
 pub struct Cte<'a> {
@@ -17,12 +17,29 @@ pub fn find(tokens: &[Token]) -> Vec<Cte<'_>> {
         let start = cursor.rest;
         cursor.eat_name();
         cursor.group("(");
+        if cursor.eat("USING KEY") {
+            cursor.group("(");
+        }
         if !cursor.eat_any(&["AS MATERIALIZED", "AS NOT MATERIALIZED", "AS"]) || cursor.group("(").is_none() {
             break;
         }
         found.push(Cte { tokens: &start[..start.len() - cursor.rest.len()], is_recursive });
     }
     found
+}
+
+/// The name of each CTE at any depth, as often as it is defined.
+pub fn names(tokens: &[Token]) -> Vec<Token> {
+    let starts = suffixes(tokens).into_iter().filter(|rest| rest[0].is("WITH"));
+    starts.flat_map(find).map(|cte| cte.tokens[0].clone()).collect()
+}
+
+/// Whether `[WITH ...] FROM ...` is plain SQL that means the same outside the statement whose CTEs have these names.
+pub fn stands_alone(tokens: &[Token], outer_names: &[Token]) -> bool {
+    let count = |all: &[Token], name: &Token| all.iter().filter(|other| other.key() == name.key()).count();
+    let own = names(tokens);
+    outer_names.iter().all(|name| !mentions(tokens, name) || count(&own, name) == count(outer_names, name))
+        && suffixes(tokens).into_iter().all(|rest| graph_table_call(rest).is_none())
 }
 
 fn mentions(tokens: &[Token], name: &Token) -> bool {

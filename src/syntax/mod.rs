@@ -3,7 +3,7 @@
 pub mod alteration;
 pub mod around;
 mod calls;
-mod ctes;
+pub mod ctes;
 mod cursor;
 pub mod definition;
 pub mod dialects;

@@ -21,6 +21,7 @@ fn example(rewrite: Rewrite) -> (&'static str, &'static str, bool) {
             steps("USE bank MATCH p = (a {id: 1})-[t:Transfer]->{1,30}(b) RETURN b.id, count(*), max(path_length(p))")
         }
         Rewrite::EndsOnly => steps("USE bank MATCH (a {id: 1})-[:Transfer]->{1,5}(b) RETURN DISTINCT b.owner"),
+        Rewrite::MergedEnds => steps("USE bank MATCH (a:Account {owner: 7})-[:Transfer]->+(b) RETURN DISTINCT b.id"),
         Rewrite::Seeding => steps("bank MATCH (p:Person {name: 7})-[:Owns]->(a)-[:Transfer]->+(b) COLUMNS (b.id)"),
         Rewrite::TreeRanges => ("bank MATCH (a {id: 1})<-[:under]-+(b) COLUMNS (b.id)", TREE, false),
         Rewrite::Pruning => {

@@ -68,12 +68,13 @@ impl Tracks {
             let (Sort::Element(kind), Name::Written(_)) = (variable.sort, &variable.name) else { continue };
             for attribute in Attribute::of_elements(catalog, &variable.tables, kind) {
                 let item_type = attribute.some_type(catalog, &variable.tables);
-                all.add(
-                    subject(attribute),
-                    &variable.spelling,
-                    item_type,
-                    TrackKind::Attribute { is_group, positions },
-                );
+                let data_type = attribute.only_type(catalog, &variable.tables).filter(|_| !is_group);
+                let kind = TrackKind::Attribute { is_group, positions };
+                let track = all.add(subject(attribute), &variable.spelling, item_type, kind);
+                all.tracks[track]
+                    .output
+                    .iter_mut()
+                    .for_each(|column| column.data_type = data_type.clone().map(Rc::new));
             }
         }
         Ok(all)

@@ -159,7 +159,8 @@ impl<'a> Results<'a> {
             seed = Scalar::from(&numbers.columns[1]);
         }
         let value = |job| match job {
-            Job::Source | Job::Target => units[0].near.clone(),
+            Job::Source => units[0].near.clone(),
+            Job::Target => units[0].far.clone(),
             Job::Seed => seed.clone(),
             Job::Hops | Job::Total(Measure::Of(_, Quantity::Hops)) => Scalar::integer(0).cast(Type::BIGINT),
             Job::Total(Measure::Count | Measure::ExactCount) => Scalar::integer(1),

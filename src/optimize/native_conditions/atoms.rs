@@ -88,17 +88,19 @@ pub fn atoms(whole: &Scalar) -> Vec<Atom> {
     all.into_iter().map(|(test, witness)| Atom { test, witness, whole: whole.clone() }).collect()
 }
 
+/// Whether a part of a scalar reads something other than its operands and the row's columns.
+pub fn reads_elsewhere(part: &Scalar) -> bool {
+    matches!(part.meaning(), Meaning::Name | Meaning::OuterColumn | Meaning::Subquery)
+        || matches!(
+            part,
+            Scalar::Parameter(..)
+                | Scalar::Argument(_)
+                | Scalar::Apply(Operator::GraphTable(_) | Operator::InSubplan(_), _)
+        )
+}
+
 /// Whether DuckDB can compute it for one row alone, with the same value each time, and inside a `TRY`.
 fn is_self_contained(scalar: &Scalar) -> bool {
-    let reads_elsewhere = |part: &Scalar| {
-        matches!(part.meaning(), Meaning::Name | Meaning::OuterColumn)
-            || matches!(
-                part,
-                Scalar::Parameter(..)
-                    | Scalar::Argument(_)
-                    | Scalar::Apply(Operator::GraphTable(_) | Operator::InSubplan(_), _)
-            )
-    };
     scalar.is_pure() && !scalar.parts().any(reads_elsewhere)
 }
 
@@ -111,6 +113,17 @@ impl Atom {
         } else {
             Anchor::Previous
         }
+    }
+
+    /// For `t.kind = 1 OR t.ts > PREV(t.ts)`: the test of this repetition alone that exempts it, and the atoms that it
+    /// must otherwise meet. A condition in one branch of a union has this form.
+    pub fn with_exemption(&self) -> Option<(Scalar, Vec<Atom>)> {
+        let Scalar::Apply(Operator::Or, operands) = &self.test else { return None };
+        let is_link = |operand: &&Scalar| has(operand, &Operator::Previous) || has(operand, &Operator::First);
+        let (links, exemptions): (Vec<_>, Vec<_>) = operands.iter().partition(is_link);
+        let [link] = links[..] else { return None };
+        let inner = atoms(link).into_iter().map(|atom| Atom { whole: self.whole.clone(), ..atom });
+        Some((Scalar::any(exemptions.into_iter().cloned()), inner.collect()))
     }
 
     /// The differences that it allows between a column and the same column of its anchor.

@@ -6,11 +6,13 @@
 
 mod atoms;
 mod differences;
+mod exemptions;
 pub mod handovers;
 mod orderings;
 mod rewrite;
 pub mod side_types;
 mod sides;
+mod stand_ins;
 
 pub use rewrite::run;
 pub use sides::order;

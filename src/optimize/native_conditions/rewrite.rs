@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::atoms::{Atom, Split, atoms, has};
-use super::{orderings, sides};
+use super::{exemptions, orderings, sides};
 use crate::error::Result;
 use crate::optimize::seeding::{Known, Status};
 use crate::plan::{
@@ -75,6 +75,7 @@ fn rewrite(search: &mut PathSearch, for_sources: &BTreeSet<Column>) {
 fn tests_of(atoms: &[Atom], own: &BTreeSet<Column>, unit: &Unit, place: &Place) -> Option<Vec<NativeTest>> {
     let tests = |atom: &Atom| {
         sides::of_link(atom, own, &unit.native.side_types)
+            .or_else(|| exemptions::tests(atom, own, &unit.native.side_types))
             .filter(|_| place.is_whole || atom.link_anchor() == Anchor::Previous)
     };
     atoms.iter().map(tests).collect::<Option<Vec<_>>>().map(|tests| tests.concat())

@@ -6,11 +6,10 @@ use std::collections::BTreeSet;
 use super::atoms::{Atom, Split, atoms};
 use super::orderings;
 use super::sides::evident_type;
+use super::stand_ins::Origins;
 use crate::error::Result;
 use crate::optimize::unused_columns;
-use crate::plan::{
-    Answer, Column, Item, Join, Query, Question, Relation, Scalar, SideType, Statement, Subplans, Type, Unit,
-};
+use crate::plan::{Answer, Join, Query, Question, Relation, Scalar, SideType, Statement, Subplans, Type, Unit};
 
 /// `rows` are the types of the queries of the last probe. Returns those of the next and its questions, if there is to
 /// be one. Otherwise the units now have the types.
@@ -20,8 +19,8 @@ pub fn learn(
     answers: &[(Question, Answer)],
 ) -> Result<(Vec<Query>, Vec<Question>)> {
     let (mut queries, mut questions, mut count) = (Vec::new(), Vec::new(), 0);
-    let mut visit = |unit: &mut Unit, subplans: &Subplans| {
-        let Some((sides, mut query)) = probe(unit, subplans) else { return Ok(()) };
+    let mut visit = |unit: &mut Unit, subplans: &Subplans, origins: &Origins| {
+        let Some((sides, mut query)) = probe(unit, subplans, origins) else { return Ok(()) };
         let question = |index: usize| Question::ColumnKind { query: count, column: format!("c{index}") };
         if let Some((_, row)) = rows.get(count) {
             let learnt = |(index, (_, data_type)): (usize, &(String, Type))| SideType {
@@ -41,7 +40,7 @@ pub fn learn(
     Ok((queries, questions))
 }
 
-fn each_unit(query: &mut Query, visit: &mut impl FnMut(&mut Unit, &Subplans) -> Result<()>) -> Result<()> {
+fn each_unit(query: &mut Query, visit: &mut impl FnMut(&mut Unit, &Subplans, &Origins) -> Result<()>) -> Result<()> {
     fn within(
         relation: &mut Relation,
         subplans: &Subplans,
@@ -56,12 +55,13 @@ fn each_unit(query: &mut Query, visit: &mut impl FnMut(&mut Unit, &Subplans) -> 
         }
         Ok(())
     }
-    query.change_each(|relation, subplans| within(relation, subplans, visit))?;
+    let origins = Origins::of(query);
+    query.change_each(|relation, subplans| within(relation, subplans, &mut |unit, all| visit(unit, all, &origins)))?;
     query.graph_tables.iter_mut().try_for_each(|inner| each_unit(inner, visit))
 }
 
 /// The sides whose types are needed, and a query that has them as its columns.
-fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
+fn probe(unit: &Unit, subplans: &Subplans, origins: &Origins) -> Option<(Vec<Scalar>, Query)> {
     let own = unit.own_columns();
     let links: Vec<_> = unit.links.iter().flat_map(atoms).collect();
     let is_ordering =
@@ -71,23 +71,25 @@ fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     let conditions =
         unit.rows.conditions.iter().filter(|condition| condition.is_selective && !condition.test.reads_only(&own));
     let bounds = conditions.flat_map(|condition| atoms(&condition.test)).filter_map(|atom| atom.split_bound(&own));
+    let exempted: Vec<_> = links.iter().filter_map(Atom::with_exemption).flat_map(|(_, atoms)| atoms).collect();
     let splits: Vec<Split> =
-        links.iter().filter(is_open).filter_map(|atom| atom.split_link(&own)).chain(bounds).collect();
-    let (mut sides, mut values, mut stand_ins) = (Vec::new(), Vec::new(), Vec::new());
+        links.iter().filter(is_open).chain(&exempted).filter_map(|atom| atom.split_link(&own)).chain(bounds).collect();
+    let inputs = unit.rows.inputs.iter().map(|input| &input.relation).filter(|own| !matches!(own, Relation::Paths(_)));
+    let probed = inputs.clone().flat_map(Relation::outputs).collect();
+    let (mut sides, mut values, mut rows) = (Vec::new(), Vec::new(), Join::default());
     for side in splits.iter().flat_map(|split| split.parts().0.into_iter().flatten().chain(&split.witness)) {
         if evident_type(side).is_none()
             && !sides.contains(side)
-            && let Some(value) = without_outer_columns(side, &own, &mut stand_ins)
+            && let Some(value) = origins.replace(side, &probed, &mut rows)
         {
             values.push((format!("c{}", sides.len()), value));
             sides.push(side.clone());
         }
     }
     let read: BTreeSet<_> = values.iter().flat_map(|(_, value)| value.columns()).collect();
-    let inputs =
-        unit.rows.inputs.iter().filter(|input| input.relation.outputs().iter().any(|column| read.contains(column)));
-    let outside = (!stand_ins.is_empty()).then(|| Relation::Join(Join::default()).project(stand_ins));
-    let rows = Relation::Join(Join::of(inputs.map(|input| input.relation.clone()).chain(outside)));
+    let inputs = inputs.filter(|input| input.outputs().iter().any(|column| read.contains(column)));
+    inputs.for_each(|input| rows.add(input.clone()));
+    let rows = Relation::Join(rows);
     let query = Query::new(rows, Some(values.clone()).filter(|values| !values.is_empty())?, subplans.clone());
     let has_parameter = |relation: &Relation| {
         relation.scalars().into_iter().flat_map(Scalar::parts).any(|part| matches!(part, Scalar::Parameter(..)))
@@ -95,18 +97,4 @@ fn probe(unit: &Unit, subplans: &Subplans) -> Option<(Vec<Scalar>, Query)> {
     let stands_alone = query.root.free_columns().is_empty()
         && !query.relations().any(|part| matches!(part, Relation::Paths(_)) || has_parameter(part));
     stands_alone.then_some((sides, query))
-}
-
-/// With a column of NULLs of the same type for each value from outside, unless one has a type that a NULL cannot stand
-/// for. A literal would not do: DuckDB 1.5 gives `0.5 * NULL::INT` no type.
-fn without_outer_columns(side: &Scalar, own: &BTreeSet<Column>, stand_ins: &mut Vec<Item>) -> Option<Scalar> {
-    let (mut value, mut readable) = (side.clone(), own.clone());
-    value.replace(&mut |part| {
-        let is_outer = part.columns().next().is_some() && part.columns().all(|column| !own.contains(column));
-        let item = Item::new("outer", Scalar::null(Some(&evident_type(part).filter(|_| is_outer)?)));
-        readable.insert(item.column.clone());
-        stand_ins.push(item);
-        stand_ins.last().map(Item::read)
-    });
-    value.reads_only(&readable).then_some(value)
 }

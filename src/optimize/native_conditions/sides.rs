@@ -104,7 +104,7 @@ pub fn of_split(atom: &Atom, split: &Split, known: SideTypes) -> Option<NativeTe
 }
 
 /// DuckDB computes a side for every edge, but it may fail only for one that is compared.
-fn attempted(side: Scalar) -> Scalar {
+pub fn attempted(side: Scalar) -> Scalar {
     let is_safe = matches!(side, Scalar::Column(_) | Scalar::Literal(_)) || !side.is_pure();
     if is_safe { side } else { Operator::Attempt.of([side]) }
 }
