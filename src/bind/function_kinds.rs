@@ -40,7 +40,7 @@ const UNRESERVED: &str = "binding_count collect destination_node_id edge_equal e
                           percentile_disc property_names size source_node_id vertex_equal vertex_id";
 
 /// The functions of those three that we lack, and what to write instead. A function of the user's wins here too.
-const LACKING: [(&str, &str); 13] = [
+const LACKING: [(&str, &str); 15] = [
     ("id", "element_id(x)"),
     ("label type", "labels(x), which is a list"),
     ("in_degree out_degree", "COUNT { (x)<-() } or COUNT { (x)->() }"),
@@ -49,6 +49,8 @@ const LACKING: [(&str, &str); 13] = [
     ("safe_to_json", "to_json(x)"),
     ("ordinal safe_ordinal safe_offset", "list[1] for the first item"),
     ("array_includes", "list_contains(list, x)"),
+    ("array_includes_all", "list_has_all(list, items)"),
+    ("array_includes_any", "list_has_any(list, items)"),
     ("zoned_datetime local_datetime zoned_time local_time", "a cast to that type, as in CAST(x AS ZONED DATETIME)"),
     ("duration duration_between", "INTERVAL 1 DAY, or a difference of two times"),
     ("normalize", "nfc_normalize(x)"),
@@ -130,6 +132,13 @@ pub fn shadowing_effect(context: &Context, call: &Call, name: &[String], argumen
     effect.filter(|effect| matches!(effect, Effect::None | Effect::Volatile))
 }
 
+/// Whether it surely aggregates the rows that it is computed on.
+pub fn aggregates_rows(expr: &Expr) -> bool {
+    let is_sure =
+        |part: &Expr| is_aggregate(part) && matches!(&part.kind, ExprKind::Call(call) if !may_be_shadowed(call));
+    expr.parts().any(is_sure) && !expr.parts().any(Expr::is_subquery)
+}
+
 fn is_aggregate(expr: &Expr) -> bool {
     matches!(&expr.kind, ExprKind::Call(call) if matches!(builtin_effect(call), Some(Effect::Aggregate { .. })))
 }
@@ -173,8 +182,7 @@ fn is_unreserved(name: &Token) -> bool {
 /// What to write for a call of another system's function, if the database has none of that name.
 pub fn advice_for_lacking(context: &Context, call: &Call) -> Option<String> {
     let (_, ours) = LACKING.iter().find(|(names, _)| names.split(' ').any(|name| call.name.is(name)))?;
-    (definition(context, call) == Answer::Missing)
-        .then(|| format!("there is no function {}; write {ours}", call.name.text))
+    is_undefined(context, call).then(|| format!("there is no function {}; write {ours}", call.name.text))
 }
 
 /// The questions of [`is_missing`] that a text may raise.
@@ -195,9 +203,14 @@ fn definition(context: &Context, call: &Call) -> Answer {
     }
 }
 
+/// Whether the database surely has no function of that name.
+pub fn is_undefined(context: &Context, call: &Call) -> bool {
+    definition(context, call) == Answer::Missing
+}
+
 /// Whether a call is of one of the unreserved functions, and the database has none of that name.
 pub fn is_missing(context: &Context, call: &Call) -> bool {
-    is_unreserved(&call.name) && definition(context, call) == Answer::Missing
+    is_unreserved(&call.name) && is_undefined(context, call)
 }
 
 /// DuckDB's name for a type that is written as only GQL does, unless the user has a type of that name.

@@ -35,6 +35,8 @@ fn name_of(read: &OuterRead) -> Name {
 
 fn seeded(context: &Context, call: &GraphTable, around: &[Token], reads: &[OuterRead]) -> Result<Query> {
     let mut binder = Binder::new(context);
+    let is_only_tested = around.first().is_some_and(|first| first.is("EXISTS"));
+    let around = &around[usize::from(is_only_tested)..];
     let start_of = |word| around.iter().position(|token| token.is(word));
     let (from, condition) = (start_of("FROM").unwrap_or(0), start_of("WHERE"));
     let needed = if context.shares_outer_ctes { &around[from..] } else { around };
@@ -63,10 +65,14 @@ fn seeded(context: &Context, call: &GraphTable, around: &[Token], reads: &[Outer
     let mut flow = Flow::for_each_of(rows.clone(), number.column, Scope { graph: 0, bindings });
 
     let columns = graph_table::columns(&mut binder, &mut flow, call)?;
-    let shown: Vec<_> = columns.into_iter().map(|(name, value)| Item::new(&name, value).always()).collect();
+    let item =
+        |(name, value): (String, _)| Item::new(&name, if is_only_tested { Scalar::NULL } else { value }).always();
+    let shown: Vec<_> = columns.into_iter().map(item).collect();
     let items = [flow.empty_stage().items, shown.clone()].concat();
     let ((test, number), mut join) = (flow.is_made_for_caller()?, Join::of([Relation::Shared(rows)]));
-    join.inputs.push(Input { relation: flow.block.take_rows().project(items), kind: JoinKind::Left(test) });
+    let matches = flow.block.take_rows();
+    let relation = if is_only_tested { matches.distinct(items) } else { matches.project(items) };
+    join.inputs.push(Input { relation, kind: JoinKind::Left(test) });
     let hidden = keys
         .iter()
         .map(Item::read)

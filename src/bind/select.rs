@@ -1,6 +1,7 @@
 //! Binds the calls of `GRAPH_TABLE` in a SELECT, which is otherwise DuckDB's own.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::context::Context;
 use super::partials::split_aggregates;
@@ -8,7 +9,7 @@ use super::written::{Template, add_replaced};
 use super::{function_kinds, lateral, parameters};
 use crate::error::{Result, refuse};
 use crate::plan::{Meaning, Operator, Query, Shown, Statement};
-use crate::syntax::{self, Token, around, graph_table, graph_table_call, select, tokenise};
+use crate::syntax::{self, Token, around, graph_table, graph_table_call, select, suffixes, tokenise};
 
 /// The names in a SELECT that stand outside any `GRAPH_TABLE`, and before no dot.
 pub fn outer_names(mut tokens: &[Token]) -> Vec<String> {
@@ -23,6 +24,15 @@ pub fn outer_names(mut tokens: &[Token]) -> Vec<String> {
         tokens = rest;
     }
     found
+}
+
+/// Where the text says what a window is. DuckDB's parser allows no other window there, not even in a subquery.
+fn window_definitions(tokens: &[Token]) -> Vec<Range<usize>> {
+    let is_definition = |group: &&Token| {
+        group.inside("(").is_some_and(|inner| inner.iter().take(2).any(|word| word.is_any(&["PARTITION", "ORDER"])))
+    };
+    let all = suffixes(tokens).into_iter().filter(|rest| rest[0].is_any(&["OVER", "AS"]));
+    all.filter_map(|rest| rest.get(1).filter(is_definition)).map(|group| group.span.start..group.span.end).collect()
 }
 
 /// A SELECT, with each `GRAPH_TABLE (...)` and `$name` in it bound. `name` reads what a probe showed of an item.
@@ -52,13 +62,15 @@ pub fn bind(context: &Context, tokens: &[Token], name: impl Fn(&Shown) -> Option
             aggregates.extend(texts.into_iter().map(|(start, text)| (start, (index, text))));
         }
     }
-    let mut text = Template::default();
+    let (mut text, windows) = (Template::default(), window_definitions(tokens));
     add_replaced(
         &mut text,
         tokens,
         &mut |rest| match (graph_table_call(rest), aggregates.remove(&rest[0].span.start)) {
             (Some((count, inside)), _) => {
-                Ok(Some((Operator::GraphTable(index_of(inside, &mut graph_tables)?).of([]), count)))
+                let rows = Operator::GraphTable(index_of(inside, &mut graph_tables)?).of([]);
+                let is_in_window = windows.iter().any(|window| window.contains(&inside.span.start));
+                Ok(Some((if is_in_window { Operator::BoundApart.of([rows]) } else { rows }, count)))
             }
             (_, Some((index, over_partials))) => {
                 let as_written = Template::default().tokens(&rest[..2]).atom(Meaning::Unknown);

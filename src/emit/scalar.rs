@@ -56,8 +56,9 @@ pub fn text(scalar: &Scalar, around: &mut dyn Surroundings) -> Result<String> {
     match scalar {
         Scalar::Column(column) => around.column(column),
         Scalar::Literal(value) => literal(value),
+        // After `IN` or `ANY`, a bare subquery would be a set of one row, and not the list that it gives.
         Scalar::Parameter(argument, field) => {
-            Ok(format!("(SELECT {F}struct_extract({argument}, {}) FROM {ARGUMENTS})", string(field)))
+            Ok(format!("COALESCE((SELECT {F}struct_extract({argument}, {}) FROM {ARGUMENTS}))", string(field)))
         }
         Scalar::Local(local) => Ok(name(&format!("pgq:{local}"))),
         Scalar::Argument(index) => around.argument(*index),
@@ -185,6 +186,7 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
         (Operator::PartOfRow(index), [row]) => format!("{F}struct_extract({row}, 'part{index}')"),
         (Operator::InSubplan(read), [value]) => format!("{value} IN ({})", around.subplan(read)?),
         (Operator::InSubplan(read), _) => format!("{F}row({all}) IN ({})", around.subplan(read)?),
+        (Operator::BoundApart, [rows]) => format!("{F}query({})", string(&format!("FROM {rows}"))),
         (Operator::GraphTable(index), _) => format!("({})", around.graph_table(*index, operands)?),
         (Operator::Check(check), _) => around.check(check)?,
         (Operator::SoundArrival, [src, dst, value, arrival]) => {
@@ -222,7 +224,7 @@ fn builtin(function: Builtin) -> &'static str {
         Builtin::AnyRow => "first",
         Builtin::Cardinality => CARDINALITY,
         Builtin::CountRows => "count_star",
-        Builtin::DenseRank => "dense_rank",
+        Builtin::Choice | Builtin::DenseRank => "dense_rank",
         Builtin::Flatten => "flatten",
         Builtin::Greatest => "greatest",
         Builtin::IsFinite => "isfinite",

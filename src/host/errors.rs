@@ -10,7 +10,8 @@ pub const MISUSE: &str = "pathwise: its internal functions work only in the SQL 
 pub fn correlated(function: &str) -> Error {
     let problem = if ["graph_table", "query", "gql"].iter().any(|name| function.ends_with(name)) {
         "a repetition reads a column of an outer query or a parameter of a macro, and the text does not show where its \
-         values come from; name the column's table, as in r.id, or match for all the values at once and join the result"
+         values come from; write the GRAPH_TABLE in that query itself, with the table's name before the column, or match \
+         for all the values at once and join the result"
     } else {
         "an argument or the edges read a column of an outer query; pass all the keys at once, \
          as a list, sources or pairs, and join the result"

@@ -33,7 +33,8 @@ fn refuse_correlated_searches(query: &Query) -> Result<()> {
     match searches.find_map(|search| outer_read(search, &known)) {
         Some(Scalar::Apply(Operator::Explained(problem), _)) => {
             refuse!(
-                "{problem}\nIf it is a column of an outer query, a repetition can neither read it nor start from it"
+                "{problem}\nFor a repetition to read a column of an outer query, write the GRAPH_TABLE in the text of \
+                 that query, in pgq.query or pathwise.sql"
             )
         }
         Some(_) => refuse!(

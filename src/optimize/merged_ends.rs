@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 
 use super::seeding::is_key_of;
-use super::uncounted;
+use super::uncounted::{self, Repeats, as_choice};
 use crate::automata::Regex;
 use crate::error::Result;
 use crate::plan::{
@@ -20,11 +20,42 @@ const SOURCE: usize = 0;
 const TARGET: usize = 1;
 
 pub fn run(query: &mut Query) -> Result<()> {
+    uncounted::change_relations(query, |relation, repeats, _, _| {
+        if let (Relation::Qualify { input, tests }, Repeats::Ignored) = (&mut *relation, repeats)
+            && as_choice(tests).is_some()
+        {
+            *relation = input.take();
+        }
+    });
     uncounted::change_joins(query, |join, read_above, subplans| {
-        let choices = (0..join.inputs.len()).flat_map(|index| [(index, TARGET), (index, SOURCE)]);
-        _ = choices.into_iter().find_map(|(index, end)| merge(join, (index, end), read_above, subplans));
+        _ = ends(join).find_map(|end| merge(join, end, read_above, subplans));
+    });
+    uncounted::change_relations(query, |relation, _, read_above, subplans| {
+        _ = merge_nameless(relation, read_above, subplans)
     });
     Ok(())
+}
+
+/// Each input's index, with each end that it may have.
+fn ends(join: &Join) -> impl Iterator<Item = (usize, usize)> + use<> {
+    (0..join.inputs.len()).flat_map(|index| [(index, TARGET), (index, SOURCE)])
+}
+
+/// In `(a)->+(:Mixer)` rows are counted, but only one mixer is kept for each `a`. After the merge there is only one.
+fn merge_nameless(relation: &mut Relation, read_above: &BTreeSet<Column>, subplans: &mut Subplans) -> Option<()> {
+    let Relation::Qualify { input, tests } = relation else { return None };
+    let (Relation::Join(join), (named, nameless)) = (&mut **input, as_choice(tests)?) else { return None };
+    let read = named.iter().flat_map(Scalar::columns).chain(read_above).cloned().collect();
+    let others: Vec<_> = ends(join).find_map(|(index, end)| {
+        let Relation::Paths(search) = &join.inputs[index].relation else { return None };
+        let [node] = &split(join, &search.ends[end]).0.inputs[..] else { return None };
+        let columns = node.relation.outputs().into_iter().collect();
+        let (own, others): (Vec<_>, _) = nameless.iter().cloned().partition(|key| key.reads_only(&columns));
+        own.first().and_then(|_| merge(join, (index, end), &read, subplans)).map(|()| others)
+    })?;
+    let choice = Builtin::Choice.over(named.to_vec(), others.iter().cloned().map(Scalar::ascending).collect());
+    *relation = input.take().qualify(Vec::from_iter(others.first().map(|_| choice.equals(Scalar::integer(1)))));
+    Some(())
 }
 
 fn merge(

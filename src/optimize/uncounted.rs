@@ -5,17 +5,33 @@
 
 use std::collections::BTreeSet;
 
-use crate::plan::{Column, Effect, Join, JoinKind, Query, Relation, Scalar, SetOperator, SubplanId, Subplans};
+use crate::plan::{
+    Builtin, Column, Effect, Join, JoinKind, Operator, Query, Relation, Scalar, SetOperator, SubplanId, Subplans,
+};
 
 /// Whether it matters to the answer how often each row of a relation is there.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Repeats {
+pub enum Repeats {
     Count,
     Ignored,
 }
 
 /// `change` gets each such join after its inputs, and the columns that are read above it.
-pub fn change_joins(query: &mut Query, change: impl FnMut(&mut Join, &BTreeSet<Column>, &mut Subplans)) {
+pub fn change_joins(query: &mut Query, mut change: impl FnMut(&mut Join, &BTreeSet<Column>, &mut Subplans)) {
+    change_relations(query, |relation, repeats, read_above, subplans| {
+        if for_inputs(relation, repeats) == Repeats::Ignored
+            && let Relation::Join(join) = relation
+        {
+            change(join, read_above, subplans);
+        }
+    });
+}
+
+/// The same for every relation outside the searches, with whether its own rows are counted.
+pub fn change_relations(
+    query: &mut Query,
+    change: impl FnMut(&mut Relation, Repeats, &BTreeSet<Column>, &mut Subplans),
+) {
     let counted = query.checks.iter().filter_map(|check| Some(check.subplan_read()?.subplan)).collect();
     let order = query.subplan_order();
     let mut visitor = Visitor { counted, subplans: &mut query.subplans, change };
@@ -34,8 +50,16 @@ fn ignores_repeats(value: &Scalar) -> bool {
     })
 }
 
+/// If the tests only keep one [`Builtin::Choice`]: the values that have one each, and those that are chosen.
+pub fn as_choice(tests: &[Scalar]) -> Option<(&[Scalar], &[Scalar])> {
+    let [test] = tests else { return None };
+    let Scalar::Apply(Operator::Window(Builtin::Choice, order), keys) = test.operands().first()? else { return None };
+    Some(keys.split_at(keys.len() - order.len()))
+}
+
 fn for_inputs(relation: &Relation, repeats: Repeats) -> Repeats {
     match relation {
+        Relation::Qualify { tests, .. } if as_choice(tests).is_some() => repeats,
         _ if !relation.scalars().into_iter().all(ignores_repeats) => Repeats::Count,
         Relation::Distinct { .. } | Relation::Aggregate { .. } => Repeats::Ignored,
         Relation::Set { operator: SetOperator::Union | SetOperator::Intersect | SetOperator::Except, .. } => {
@@ -55,7 +79,7 @@ struct Visitor<'a, Change> {
     change: Change,
 }
 
-impl<Change: FnMut(&mut Join, &BTreeSet<Column>, &mut Subplans)> Visitor<'_, Change> {
+impl<Change: FnMut(&mut Relation, Repeats, &BTreeSet<Column>, &mut Subplans)> Visitor<'_, Change> {
     fn visit_top(&mut self, relation: &mut Relation, repeats: Repeats) {
         self.visit(relation, repeats, &relation.outputs().into_iter().collect());
     }
@@ -72,11 +96,9 @@ impl<Change: FnMut(&mut Join, &BTreeSet<Column>, &mut Subplans)> Visitor<'_, Cha
                     let own = if matches!(input.kind, JoinKind::Anti(_)) { Repeats::Ignored } else { below };
                     self.visit(&mut input.relation, own, &read);
                 }
-                if below == Repeats::Ignored {
-                    (self.change)(join, read_above, self.subplans);
-                }
             }
             _ => relation.inputs_mut().into_iter().for_each(|input| self.visit(input, below, &read)),
         }
+        (self.change)(relation, repeats, read_above, self.subplans);
     }
 }

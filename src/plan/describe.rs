@@ -77,7 +77,7 @@ fn applied(operator: &Operator, operands: &[Scalar]) -> String {
         Operator::Previous => format!("PREV({})", list(operands)),
         Operator::Struct(_) => format!("({})", list(operands)),
         Operator::First => format!("FIRST({})", list(operands)),
-        Operator::ListOfRows(_) => list(operands),
+        Operator::ListOfRows(_) | Operator::BoundApart => list(operands),
         Operator::PartOfRow(index) => format!("{}[{}]", list(operands), index + 1),
         Operator::Builtin(Builtin::ListExtract) => format!("{}[{}]", list(&operands[..1]), list(&operands[1..])),
         Operator::If if operands[0] == Scalar::boolean(true) => scalar(&operands[1]),

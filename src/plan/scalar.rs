@@ -85,6 +85,8 @@ pub enum Operator {
     PartOfRow(usize),
     /// One of the query's `graph_tables`, as a subquery.
     GraphTable(usize),
+    /// Such a subquery as a table, whose text DuckDB parses by itself.
+    BoundApart,
     /// An aggregate in the user's SELECT over one of those: as it is written, and over that one's partial aggregates.
     OverGraphTable(usize),
     Check(Rc<Check>),
@@ -121,6 +123,8 @@ pub enum Comparison {
 pub enum Builtin {
     AnyRow,
     Cardinality,
+    /// A dense rank by what nothing else reads, of which the first is kept.
+    Choice,
     CountRows,
     DenseRank,
     Flatten,

@@ -44,11 +44,15 @@ struct Level<'a> {
     has_unknown_columns: bool,
 }
 
-/// For each `GRAPH_TABLE` that has any, by where its inside starts: `[WITH ...] FROM ... [WHERE ...]`.
+/// For each `GRAPH_TABLE` that has any, by where its inside starts: `[EXISTS] [WITH ...] FROM ... [WHERE ...]`.
+/// The first word says that all that matters is whether it has a row.
 /// `is_steady` tells the conditions that give the same answer each time.
 pub fn find(statement: &[Token], is_steady: fn(&Expr) -> bool) -> BTreeMap<usize, String> {
     let mut finder = Finder { levels: Vec::new(), ctes: Vec::new(), found: BTreeMap::new(), is_steady };
     finder.query(statement);
+    for inside in suffixes(statement).into_iter().filter_map(only_tested) {
+        finder.found.entry(inside.span.start).and_modify(|text| text.insert_str(0, "EXISTS "));
+    }
     finder.found
 }
 
@@ -65,6 +69,25 @@ fn is_query(tokens: &[Token]) -> bool {
         first.is_any(&["SELECT", "FROM", "WITH", "VALUES"])
             || (first.inside("(").is_some_and(is_query) && tokens.get(1).is_none_or(Token::is_name))
     })
+}
+
+/// The inside of the call, if the tokens start with `EXISTS ([SELECT 1] FROM GRAPH_TABLE (...) [AS name])`.
+fn only_tested(tokens: &[Token]) -> Option<&Token> {
+    let [keyword, query, ..] = tokens else { return None };
+    let query = query.inside("(").filter(|_| keyword.is("EXISTS"))?;
+    let (list, from) = query.split_at(query.iter().position(|token| token.is("FROM"))?);
+    let (count, inside) = graph_table_call(&from[1..])?;
+    let is_plain = match list {
+        [] => true,
+        [select, item] => select.is("SELECT") && item.children().is_none(),
+        [select, _, dot, _] => select.is("SELECT") && dot.is("."),
+        _ => false,
+    };
+    let is_alone = match &from[1 + count..] {
+        [keyword, _] => keyword.is("AS"),
+        alias => alias.len() <= 1,
+    };
+    (is_plain && is_alone).then_some(inside)
 }
 
 fn has_graph_table(tokens: &[Token]) -> bool {
@@ -111,21 +134,29 @@ fn clauses(branch: &[Token]) -> Vec<&[Token]> {
     bounds.windows(2).map(|pair| &branch[pair[0]..pair[1]]).collect()
 }
 
-/// The relations that something at `index` of a `FROM` may read.
-fn relations_before(from: &[Token], index: usize) -> Vec<&[Token]> {
+/// The join in which something at `index` of a `FROM` stands.
+#[derive(Default)]
+struct Joining<'a> {
+    /// The relations that it may read.
+    relations: Vec<&'a [Token]>,
+    /// `LEFT OUTER JOIN`
+    words: &'a [Token],
+    /// If it stands in the `ON`, the relation that is being joined.
+    joined: &'a [Token],
+}
+
+fn joining(from: &[Token], index: usize) -> Joining<'_> {
     let mut all: Vec<_> = from[..index].split(|token| token.is(",")).collect();
     let current = all.pop().unwrap_or_default();
-    if let Some(join) = current.iter().rposition(|token| token.is("JOIN")) {
-        let words = current[..=join]
-            .iter()
-            .rev()
-            .take_while(|token| token.is_any(&JOIN_WORDS) || token.is("POSITIONAL"))
-            .count();
-        all.push(&current[..=join][..join + 1 - words]);
-        // From its ON, the relation that is being joined can be read too.
-        all.extend(current[join + 1..].iter().position(|token| token.is("ON")).map(|on| &current[join + 1..][..on]));
-    }
-    all
+    let Some(join) = current.iter().rposition(|token| token.is("JOIN")) else {
+        return Joining { relations: all, ..Joining::default() };
+    };
+    let (before, after) = current.split_at(join + 1);
+    let count = before.iter().rev().take_while(|token| token.is_any(&JOIN_WORDS) || token.is("POSITIONAL")).count();
+    let (before, words) = before.split_at(before.len() - count);
+    let joined = &after[..after.iter().position(|token| token.is("ON")).unwrap_or(0)];
+    all.extend([before, joined]);
+    Joining { relations: all, words, joined }
 }
 
 impl<'a> Finder<'a> {
@@ -198,13 +229,20 @@ impl<'a> Finder<'a> {
                 let mut later = whole.later.clone();
                 later.extend(aliases(after));
                 later.extend(after.iter().filter_map(|token| token.inside("(")).chain(listed).flat_map(item_names));
+                let Joining { relations, words, joined } = joining(from, index);
+                // A row that the WHERE would drop may decide such a join, as in `LEFT JOIN r ON ... WHERE r.id IS NULL`.
+                if words.iter().any(|word| word.is_any(&["LEFT", "SEMI", "ANTI", "ASOF"])) {
+                    later.extend(aliases(joined));
+                }
                 // After one of these, the WHERE sees other rows than those that the pattern read.
-                let is_reshaped =
-                    after.iter().any(|token| token.is_any(&["RIGHT", "FULL", "POSITIONAL", "PIVOT", "UNPIVOT"]));
+                let is_reshaped = words
+                    .iter()
+                    .chain(after)
+                    .any(|token| token.is_any(&["RIGHT", "FULL", "POSITIONAL", "PIVOT", "UNPIVOT"]));
                 let has_columns = call
                     .is_some_and(|(_, inside)| matches!(inside.children(), Some([.., word, _]) if word.is("COLUMNS")));
                 let level = Level {
-                    relations: relations_before(from, index),
+                    relations,
                     condition: if is_reshaped { &[] } else { whole.condition },
                     has_unknown_columns: !has_columns
                         || later.contains("*")
@@ -272,9 +310,13 @@ impl<'a> Finder<'a> {
             .iter()
             .flat_map(|level| &level.relations)
             .any(|relation| !aliases(relation).is_disjoint(&wanted));
+        let (mut hidden, mut levels_taken) = (Names::new(), 0);
         for level in self.levels.iter().rev() {
-            let (names, conjuncts): (Vec<_>, _) =
+            let (names, mut conjuncts): (Vec<_>, _) =
                 (level.relations.iter().map(|relation| aliases(relation)).collect(), self.conjuncts(level));
+            // Nearer to the pattern, such a name is another relation's.
+            conjuncts.retain(|(_, read, is_bare)| read.is_disjoint(&hidden) && (!is_bare || hidden.is_empty()));
+            hidden.extend(names.iter().flatten().cloned());
             // A bare name is most likely a column of the nearest query.
             let mut kept = vec![!names_any && relations.is_empty(); names.len()];
             let is_kept =
@@ -295,13 +337,17 @@ impl<'a> Finder<'a> {
                 true => !kept.is_empty() && !kept.contains(&false),
                 false => read.iter().any(|name| is_kept(&kept, name)),
             };
-            conditions
-                .extend(conjuncts.iter().filter(applies).map(|(conjunct, ..)| format!("({})", conjunct.span.text())));
+            conditions.extend(conjuncts.iter().filter(applies).cloned());
+            levels_taken += usize::from(kept.contains(&true));
             for index in (0..names.len()).rev().filter(|&index| kept[index]) {
                 relations.insert(0, level.relations[index]);
                 taken.extend(names[index].clone());
             }
         }
+        // Beside the relations of another level, a bare name may be ambiguous.
+        conditions.retain(|(.., is_bare)| !is_bare || levels_taken == 1);
+        let conditions: Vec<_> =
+            conditions.iter().map(|(conjunct, ..)| format!("({})", conjunct.span.text())).collect();
         let condition =
             if conditions.is_empty() { String::new() } else { format!(" WHERE {}", conditions.join(" AND ")) };
         let from = relations.iter().map(|relation| source(relation)).collect::<Vec<_>>().join(", ");

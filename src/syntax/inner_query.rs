@@ -109,7 +109,7 @@ pub fn has_inner_query(tokens: &[Token]) -> bool {
 
 /// Some SQL, with each inner query that stands outside any `GRAPH_TABLE` written as a subquery over one.
 pub fn as_subqueries(tokens: &[Token]) -> Result<String> {
-    source_with(tokens, &mut |_, rest| {
+    source_with(tokens, &mut |earlier, rest| {
         if let Some((count, _)) = graph_table_call(rest) {
             return Ok(Some((source(&rest[..count]), count)));
         }
@@ -127,12 +127,18 @@ pub fn as_subqueries(tokens: &[Token]) -> Result<String> {
         let returns = inside.iter().any(|token| token.is("RETURN"));
         let (before, after) = match gives {
             Gives::Exists => ("EXISTS (FROM", ")"),
-            Gives::Count => ("(SELECT system.main.count_star() FROM", ")"),
+            Gives::Count => ("(FROM", ")"),
             _ if !returns => return Err(keyword.span.error("this needs a RETURN of one value")),
+            Gives::Value if earlier.last().is_some_and(|word| word.is("IN")) => ("COALESCE((FROM", "))"),
             Gives::Value => ("(FROM", ")"),
             Gives::List => ("ARRAY (FROM", ")"),
         };
-        let result = if returns { "" } else { " RETURN 1" };
+        let result = match (gives, returns) {
+            (Gives::Count, true) => " NEXT RETURN count(*)",
+            (Gives::Count, false) => " RETURN count(*)",
+            (_, true) => "",
+            (_, false) => " RETURN 1",
+        };
         Ok(Some((format!("{before} GRAPH_TABLE ({}{result}){after}", source(inside)), 2)))
     })
 }

@@ -326,7 +326,7 @@ fn bounds(cursor: &mut Cursor) -> Result<Option<Bounds>> {
     let (min, is_range) = (count(&mut inner), inner.eat(","));
     let max = if is_range { count(&mut inner) } else { min.clone() };
     if !inner.rest.is_empty() || !(is_range || min.is_some()) {
-        return Err(inner.expected("bounds such as {2}, {2,} or {2,5}"));
+        return Err(inner.expected("bounds such as {2}, {2,} or {2,5}, or {2,$name} with a parameter"));
     }
     Ok(Some(Bounds { min, max, span }))
 }

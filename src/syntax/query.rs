@@ -49,9 +49,9 @@ impl Query {
             whole = tokenise("the query", &as_subqueries(tokens)?)?;
         }
         let around = around.map(|text| tokenise("around", text)).transpose()?;
-        if let Some(given) =
-            around.as_ref().filter(|given| !["FROM", "WITH"].iter().any(|word| Cursor::inside(given).at(word)))
-        {
+        if let Some(given) = around.as_ref().filter(|given| {
+            !["FROM", "WITH", "EXISTS FROM", "EXISTS WITH"].iter().any(|word| Cursor::inside(given).at(word))
+        }) {
             return Err(Cursor::inside(given).expected("FROM, and the relations around the call"));
         }
         let body = match language {

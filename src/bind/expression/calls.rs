@@ -180,10 +180,14 @@ impl Resolver<'_, '_> {
                     && !self.within.opaque
                     && !self.within.lambda
             };
-            return first
-                .name()
-                .filter(|name| takes_path && is_unknown(name))
-                .map_or(Ok(None), |name| Err(self.no_variable(name)));
+            return match first.name().filter(is_unknown) {
+                Some(name) if takes_path => Err(self.no_variable(name)),
+                _ if takes_path && function_kinds::is_undefined(context, call) => Err(first.span.error(format!(
+                    "{function} takes a variable of a pattern, and this is a plain value; for a list of subpaths q, \
+                     {function}(q) gives a list"
+                ))),
+                _ => Ok(None),
+            };
         };
         let list = |kind| move |path: &Binding| graph_values::shown_list(context.catalogs, path, kind);
         let value = match (function.as_str(), subject.variable.sort, &call.arguments[1..]) {

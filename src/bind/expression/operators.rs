@@ -135,7 +135,7 @@ impl Resolver<'_, '_> {
                 self.check_order([left, right], &whole.span).map(|()| Operator::Compare(comparison))?
             }
             (BinaryOperator::In, _) => {
-                let (value, set) = (self.scalar(left)?, self.bracketed(right)?);
+                let (value, set) = (self.scalar(left)?, self.members(right)?);
                 return Ok(Template::default().operand(value).words(" IN ").argument(set).phrase(Meaning::Membership));
             }
             (BinaryOperator::Add, _) => Operator::Add,
@@ -147,6 +147,14 @@ impl Resolver<'_, '_> {
             },
         };
         Ok(operator.of([self.scalar(left)?, self.scalar(right)?]))
+    }
+
+    /// What follows `IN`. Brackets around a variable's value would make a set of it.
+    fn members(&mut self, expr: &Expr) -> Result<Scalar> {
+        let bound = self.bracketed(expr)?;
+        let is_plain = matches!(bound, Scalar::Column(_) | Scalar::Parameter(..))
+            || matches!(bound.meaning(), Meaning::Name | Meaning::OuterColumn);
+        Ok(if matches!(expr.kind, ExprKind::Name { .. }) && !is_plain { Operator::Coalesce.of([bound]) } else { bound })
     }
 
     fn opaque(&mut self, Opaque { elements, is_atom, is_subquery, locals }: &Opaque) -> Result<Scalar> {
@@ -186,6 +194,7 @@ impl Resolver<'_, '_> {
         mut elements: &[Element],
     ) -> Result<Vec<Option<Constant>>> {
         let mut constants = Vec::new();
+        let mut follows_in = false;
         while let Some((first, rest)) = elements.split_first() {
             elements = rest;
             match (first, rest) {
@@ -199,11 +208,12 @@ impl Resolver<'_, '_> {
                     elements = after;
                 }
                 (Element::Operand(operand), _) => {
-                    let bound = self.bracketed(operand)?;
+                    let bound = if follows_in { self.members(operand)? } else { self.bracketed(operand)? };
                     constants.push(bound.constant().cloned());
                     template.operand(bound);
                 }
             }
+            follows_in = first.is("IN");
             template.words(if elements.is_empty() { "" } else { " " });
         }
         Ok(constants)

@@ -1,6 +1,7 @@
 //! Binds each clause in turn, and the queries inside `CALL` and `OPTIONAL`.
 
 use super::combine::combine;
+use super::early_filters::filters_first;
 use super::flow::Flow;
 use super::iteration::unnest;
 use super::returning;
@@ -31,7 +32,7 @@ pub fn result(binder: &mut Binder, flow: &mut Flow, clauses: &[Clause]) -> Resul
 }
 
 pub fn run(binder: &mut Binder, flow: &mut Flow, clauses: &[Clause]) -> Result<()> {
-    clauses.iter().try_for_each(|clause| match clause {
+    filters_first(clauses).iter().try_for_each(|clause| match &**clause {
         Clause::Use(name) => use_graph(binder, flow, binder.context.graph_named(name)?),
         Clause::Match(pattern, yielded) => match_clause(binder, flow, pattern, yielded.as_deref()),
         Clause::Optional(body) => optional(binder, flow, body),

@@ -8,7 +8,7 @@ use crate::bind::context::Binder;
 use crate::bind::graph_values::whole;
 use crate::bind::variable::{Sort, Variable};
 use crate::error::{Error, Result};
-use crate::plan::{Column, Item, Need, Operator, Placement, Relation, Scalar, SetOperator, SubplanRead};
+use crate::plan::{Column, Item, Join, Need, Operator, Placement, Relation, Scalar, SetOperator, SubplanRead};
 use crate::syntax::Span;
 use crate::syntax::gql::Combination;
 
@@ -92,7 +92,19 @@ fn fall_back(binder: &mut Binder, first: &mut Branch, second: &mut Branch, calle
     let rows = binder.subplans.add(first.0.take().project(items), Placement::Materialised);
     let is_found =
         Operator::InSubplan(SubplanRead { columns: vec![found.column], ..rows.clone() }).of([number(second)]);
-    (first.0, second.0) = (Relation::Shared(rows), second.0.take().filter([is_found.negated()]));
+    first.0 = Relation::Shared(rows);
+    second.0 = match caller {
+        Some(_) => second.0.take().filter([is_found.negated()]),
+        // DuckDB ends a product with no rows at once, where it would test each row of a filter.
+        None => {
+            let gate = Relation::Join(Join::default()).filter([is_found.negated()]);
+            let gate = gate.project(vec![Item::new("none found", Scalar::boolean(true)).always()]);
+            Relation::Join(Join::of([
+                second.0.take(),
+                Relation::Shared(binder.subplans.add(gate, Placement::Materialised)),
+            ]))
+        }
+    };
 }
 
 /// Continues the flow with the rows of some queries that each started from it.

@@ -2,6 +2,7 @@
 
 mod clauses;
 mod combine;
+mod early_filters;
 mod flow;
 mod grouping;
 pub mod inner_query;

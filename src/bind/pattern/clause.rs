@@ -1,12 +1,13 @@
 //! Adds a whole `MATCH` to a block, with what holds across its paths.
 
 use super::bound_path::BoundPath;
+use super::choices::{self, Matched};
 use super::joins::{FirstNode, Joiner, Matching, add_conditions, add_inner_queries};
 use super::resolve::{self, Pattern};
 use super::search::build_searches;
 use super::segments::SplitPath;
 use super::sequence::Condition;
-use super::{subpaths, sums, variables};
+use super::{subpaths, sums};
 use crate::bind::aggregates::all_different_names;
 use crate::bind::binding::{Attribute, Binding, Origin};
 use crate::bind::catalog::{Catalog, Kind, Tables};
@@ -14,7 +15,7 @@ use crate::bind::context::{Binder, Block};
 use crate::bind::truncation::Truncation;
 use crate::bind::variable::Name;
 use crate::error::Result;
-use crate::plan::{Builtin, Cell, Scalar};
+use crate::plan::Cell;
 use crate::search::{Mode, Selector};
 use crate::syntax::pattern::Match;
 
@@ -52,13 +53,13 @@ pub fn bind_match(binder: &mut Binder, block: &mut Block, clause: &Match) -> Res
     }
     let all_conditions = || splits.iter().map(|split| &split.conditions).chain([&conditions]);
     all_conditions().try_for_each(|conditions| add_conditions(binder, block, conditions))?;
+    let mut matched = Vec::new();
     for ((pattern, split), path) in patterns.iter().zip(&splits).zip(&paths) {
         build_searches(binder, block, path, matching(pattern))?;
         hold_mode(catalog, block, pattern, path, split.mode)?;
-        if split.is_set {
-            count_bindings_once(binder, block, pattern, split, path)?;
-        }
+        matched.push(Matched { pattern, split, path });
     }
+    choices::keep_one(binder, block, clause, &matched)?;
     if clause.different_edges {
         let tables = patterns.iter().flat_map(|pattern| pattern.sequence.tables(Kind::Edge)).collect();
         require_different_edges(catalog, block, &paths, &tables)?;
@@ -97,36 +98,5 @@ fn hold_mode(catalog: &Catalog, block: &mut Block, pattern: &Pattern, path: &Bou
             if mode == Mode::Simple { vec![&nodes[1..], &nodes[..path.steps.len()]] } else { vec![&nodes[..]] };
         stretches.into_iter().for_each(|stretch| block.join.require(all_different_names(stretch.to_vec())));
     }
-    Ok(())
-}
-
-/// A search for pairs gives each once. This keeps one choice of whatever else has no name.
-fn count_bindings_once(
-    binder: &Binder,
-    block: &mut Block,
-    pattern: &Pattern,
-    split: &SplitPath,
-    path: &BoundPath,
-) -> Result<()> {
-    let (catalogs, mut named, mut nameless) = (binder.context.catalogs, Vec::new(), Vec::new());
-    for (_, node) in split.nodes.iter().zip(&path.nodes).filter(|(node, _)| !node.is_named() && !node.tables.is_empty())
-    {
-        nameless.extend(node.identity(catalogs)?);
-    }
-    for search in path.searches() {
-        nameless.extend(search.tracks.match_key.iter().filter_map(|&track| search.tracks.output(track)));
-    }
-    if nameless.is_empty() {
-        return Ok(());
-    }
-    for variable in variables::of_sequence(&pattern.sequence, &binder.catalog(&block.scope).all(Kind::Vertex))? {
-        let binding = block.scope.find(&variable.name).filter(|binding| binding.values.is_some());
-        if let Some(binding) = binding.filter(|_| variable.name.is_written() && !variable.is_group()) {
-            named.extend(binding.identity(catalogs)?);
-        }
-    }
-    // Rows of an earlier clause or another pattern that share the named elements all see the same choices.
-    let choice = Builtin::DenseRank.over(named, nameless.into_iter().map(Scalar::ascending).collect());
-    block.window_tests.push(choice.equals(Scalar::integer(1)));
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Binds `MATCH`: brings a pattern to normal form, splits it into joins and searches, and lowers both.
 
 mod bound_path;
+mod choices;
 mod clause;
 mod ends_read;
 mod handovers;

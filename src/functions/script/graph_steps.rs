@@ -8,6 +8,7 @@ use crate::emit::listings::{self, DEFINITION_PARAMETER};
 use crate::emit::quote::{F, name, qualified_name, string};
 use crate::error::Result;
 use crate::names::RelationName;
+use crate::syntax::alteration::Change;
 use crate::syntax::script::{Action, GraphStatement};
 use crate::syntax::{Token, source};
 
@@ -60,6 +61,7 @@ pub fn changes(statement: &GraphStatement, graph: &RelationName, definition: Opt
         &Action::Create { replaces, is_temporary, .. } => {
             vec![create(graph, replaces, is_temporary, statement.is_optional)]
         }
+        Action::Alter(all) if all.iter().all(|change| matches!(change, Change::Compile)) => Vec::new(),
         Action::Alter(_) => vec![create(graph, true, false, false)],
         Action::Rename(new) => vec![create(&renamed(graph, new), false, false, false), drop],
         Action::Comment(text) => vec![comment(graph, &text.text)],

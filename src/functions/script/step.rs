@@ -7,6 +7,7 @@ use super::keys::fill_in;
 use super::listed::{DATABASE, Listed, Macro};
 use super::translate::translate;
 use crate::bind::Facts;
+use crate::bind::function_kinds::aggregates_rows;
 use crate::emit::internal::NEXT_STEP;
 use crate::emit::quote::{name, string};
 use crate::error::{Error, Result};
@@ -14,6 +15,7 @@ use crate::functions::call::{Call, Types};
 use crate::functions::graph::Graph;
 use crate::names::{RelationName, Schema};
 use crate::plan::{self, Constant, Join, Mentions, Query, Relation, Scalar, Shown, Subplans};
+use crate::syntax::definition::Properties;
 use crate::syntax::script::{self, Action, GraphStatement, Statement};
 use crate::syntax::tokenise;
 
@@ -47,6 +49,13 @@ impl Altered {
                 return Err(name
                     .span
                     .error(format!("the label {} of {alias} has a property {} already", label.text, name.text)));
+            }
+        }
+        for (_, properties) in self.part.definition.tables().flat_map(|table| &table.labels) {
+            if let Properties::Listed(items) = properties
+                && let Some(item) = items.iter().find(|item| aggregates_rows(&item.value))
+            {
+                return Err(item.value.span.error("a property is computed from one row; put the aggregate in a view"));
             }
         }
         let columns = vec![(NEXT_STEP.to_owned(), Scalar::text(&self.answer))];
@@ -136,7 +145,7 @@ impl Turn<'_> {
             .filter(|own| !own.is_table)
             .peekable();
         match (taken.peek().is_some(), taken.all(|own| own.is_graph)) {
-            (true, _) if *is_optional && !replaces => return Ok(done(&self.answer(name, NO_TABLES, None))),
+            (true, true) if *is_optional && !replaces => return Ok(done(&self.answer(name, NO_TABLES, None))),
             (true, false) => {
                 return Err(self.error("{} is the name of a macro that is no property graph; choose another"));
             }
