@@ -30,6 +30,12 @@ QUERIES = [
     "MATCH TRUNCATING e (k DESC) = 2 {path} WHERE a.k < 2 RETURN DISTINCT b.k",
     "MATCH {path} WHERE b.k = 1 RETURN a.id",
 ]
+UNNAMED = [
+    "MATCH (a) FILTER EXISTS {{ (a){repetition}({{k: 1}}) }} RETURN a.id",
+    "MATCH (a){repetition}() RETURN a.id",
+    "MATCH ({{k: 2}}){repetition}(b) RETURN DISTINCT b.id",
+    "FOR x IN [0, 1, 2] MATCH (a){repetition}({{k: x}}) RETURN x, a.id",
+]
 
 
 def load_random_graph(con, rng):
@@ -54,9 +60,22 @@ def test_merging_changes_no_answer(con, batch):
     assert merged >= 5
 
 
+@pytest.mark.parametrize("query", UNNAMED)
+def test_an_unnamed_end_is_as_a_named_one_that_is_left_out(con, query):
+    rng = random.Random(query)
+    for body in (body for body in BODIES if "a.k" not in body and "b.k" not in body):
+        load_random_graph(con, rng)
+        text = "USE g " + query.format(repetition=body + rng.choice("+*"))
+        named = text.replace("({k", "(z {k").replace("() RETURN", "(z) RETURN").replace("RETURN DISTINCT", "RETURN")
+        named = without(gql(named.replace("RETURN", "RETURN DISTINCT")), ["merged_ends", "ends_only"])
+        assert bag(rows(con, gql(text))) == bag(rows(con, named)), text
+
+
 @pytest.mark.parametrize(
     ("text", "is_merged"),
     [
+        ("MATCH (a) FILTER EXISTS { (a)->+({staffed: true}) } RETURN a.id", True),
+        ("MATCH (a)->+() RETURN a.id", True),
         ("MATCH (a) FILTER EXISTS { (a)->+(b {staffed: true}) } RETURN a.id", True),
         ("MATCH (b) FILTER EXISTS { ANY SHORTEST (a {staffed: true})-[l WHERE l.sails > PREV(l.sails)]->*(b) } RETURN b.id", True),
         ("MATCH (a {staffed: true})->{1,3}(b) RETURN count(DISTINCT b.id)", True),

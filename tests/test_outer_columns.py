@@ -197,3 +197,52 @@ def test_a_cte_that_hides_a_table_gives_the_type(alerts):
     alerts.execute("CREATE TABLE r AS SELECT 1 AS port, 8 AS since")
     table = f"GRAPH_TABLE (ferry MATCH {WINDOW} COLUMNS (b.id))"
     assert ask(alerts, f"WITH r AS (SELECT port, since + 0.25 AS since FROM r) SELECT id FROM r, {table}") == bag([])
+
+
+REACHES = "EXISTS (FROM GRAPH_TABLE (ferry MATCH (a {{id: r.port}}){edge}(b WHERE b.id = p.id) COLUMNS (b.id)))"
+
+
+@pytest.mark.parametrize("edge", NEAR)
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT p.id FROM port p LEFT JOIN alert r ON {test} WHERE r.port IS NULL",
+        "SELECT p.id, r.port FROM port p LEFT JOIN alert r ON {test} WHERE r.port IS DISTINCT FROM 2",
+        "SELECT p.id FROM port p ANTI JOIN alert r ON {test} WHERE p.id > 1",
+        "SELECT p.id, x.port FROM port p LEFT JOIN LATERAL (FROM alert r WHERE r.port < p.id AND {test}) x ON true",
+        "SELECT p.id FROM port p, alert r WHERE r.port = 8 AND EXISTS (FROM alert r WHERE {test})",
+    ],
+)
+def test_a_condition_that_is_tested_later_does_not_narrow_the_search(alerts, edge, query):
+    pairs = " OR ".join(f"(r.port = {port} AND p.id IN {near})" for port, near in NEAR[edge].items())
+    text = query.format(test=REACHES.format(edge=edge))
+    if duckdb.__version__.startswith("1.") and " ON {test}" in query:
+        pytest.skip("DuckDB 1.5 has no correlated subquery in the ON of an outer join")
+    assert ask(alerts, text) == ask(alerts, query.format(test=f"({pairs})"))
+
+
+def test_a_lateral_subquery_may_tie_its_rows_to_a_query_further_out(alerts):
+    test = "EXISTS (FROM GRAPH_TABLE (ferry MATCH (a {id: r.port})->+(b {id: 5}) COLUMNS (b.id)))"
+    text = f"SELECT p.id, x.port FROM port p LEFT JOIN LATERAL (FROM alert r WHERE r.port = p.id AND {test}) x ON true"
+    assert ask(alerts, text + " WHERE p.id < 4") == bag([(1, None), (2, 2), (3, None)])
+
+
+def test_a_window_may_be_ordered_by_an_inner_query(alerts):
+    count = "COUNT { USE ferry MATCH (a {id: r.port})->+(b) }"
+    text = f"SELECT port, rank() OVER (ORDER BY {count}) FROM alert r WHERE is_open"
+    assert ask(alerts, text) == bag([(6, 1), (6, 1), (2, 3)])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("USE ferry FOR x IN [2, 3] MATCH (a {id: 1})->+({id: x}) RETURN x", [2, 3]),
+        ("USE ferry MATCH (x WHERE x.id > 5), (a {id: 1})-[l WHERE l.sails > x.id]->+() RETURN x.id", [6, 7]),
+        ("USE ferry MATCH (x) FILTER EXISTS { ({id: 6})->+({id: x.id}) } RETURN x.id", [6, 7]),
+        ("SELECT p.id FROM port p, GRAPH_TABLE (ferry MATCH (a {id: 6})->+({id: p.id}) COLUMNS (a.name))", [6, 7]),
+        ("SELECT port FROM alert r WHERE EXISTS { USE ferry MATCH ({id: r.port})->+({id: 7}) }", [6, 6]),
+        ("SELECT COUNT { USE ferry MATCH (a {id: r.port})->+() } FROM alert r", [1, 1, 1, 0, 0]),
+    ],
+)
+def test_a_path_with_an_unnamed_end_gives_a_row_for_each_outer_value(alerts, text, expected):
+    assert ask(alerts, text) == bag(ferries.singles(*expected))

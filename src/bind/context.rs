@@ -8,7 +8,7 @@ use super::facts::Facts;
 use super::parameters::Parameters;
 use crate::error::{Error, Result, refuse};
 use crate::names::RelationName;
-use crate::plan::{Check, Column, Join, Meaning, Query, Relation, Scalar, SubplanRead, Subplans};
+use crate::plan::{Check, Column, Join, Meaning, Query, Relation, Scalar, SubplanRead, Subplans, Type};
 use crate::syntax::graph_table::GraphTable;
 use crate::syntax::inner_query::InnerQuery;
 use crate::syntax::{Span, Token};
@@ -21,8 +21,8 @@ pub struct Context<'a> {
     pub catalogs: &'a [Catalog],
     /// `None` where the text is only shown, and `$name` stays as it is.
     pub parameters: Option<&'a Parameters>,
-    /// The fields of the argument `variables`, in lower case.
-    pub variables: Vec<String>,
+    /// The fields of the argument `variables`.
+    pub variables: Vec<(String, Type)>,
     pub max_steps: u64,
     pub facts: &'a Facts,
     /// Whether it is worth a probe to learn what a user's function does.
@@ -69,8 +69,18 @@ impl<'a> Context<'a> {
 
     /// The value of a name that is a field of `variables`.
     pub fn variable(&self, name: &Token) -> Option<Scalar> {
-        (name.is_name() && self.variables.contains(&name.key()))
-            .then(|| Scalar::Parameter("variables", name.text.clone()))
+        Some(Scalar::Parameter("variables", name.text.clone()))
+            .filter(|value| name.is_name() && self.type_of_parameter(value).is_some())
+    }
+
+    pub fn type_of_parameter(&self, value: &Scalar) -> Option<&Type> {
+        match value {
+            Scalar::Parameter("params", name) => self.given_parameters().named(name).map(|(_, data_type)| data_type),
+            Scalar::Parameter(_, name) => {
+                self.variables.iter().find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| &field.1)
+            }
+            _ => None,
+        }
     }
 
     /// Counts a scalar that is about to be copied.

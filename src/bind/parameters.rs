@@ -20,9 +20,12 @@ impl Parameters {
         Parameters(fields.iter().map(typed).collect())
     }
 
+    pub fn named(&self, name: &str) -> Option<(&Constant, &Type)> {
+        self.0.iter().find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| (&field.1, &field.2))
+    }
+
     pub fn get(&self, parameter: &Token) -> Result<(&Constant, &Type)> {
-        let found = self.0.iter().find(|field| field.0.eq_ignore_ascii_case(&parameter.text));
-        found.map(|field| (&field.1, &field.2)).ok_or_else(|| {
+        self.named(&parameter.text).ok_or_else(|| {
             let name = &parameter.text;
             let hint = suggestion(name, self.0.iter().map(|field| field.0.as_str()))
                 .unwrap_or(format!("; pass params := {{'{name}': value}}"));

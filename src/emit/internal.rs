@@ -7,6 +7,7 @@ pub const TAG: &str = "__pathwise_tag";
 pub const INTEGER: &str = "__pathwise_integer";
 pub const CARDINALITY: &str = "__pathwise_cardinality";
 pub const REFUSE: &str = "__pathwise_refuse";
+pub const FAIL: &str = "__pathwise_fail";
 pub const COLLECT: &str = "__pathwise_collect";
 pub const SCAN: &str = "__pathwise_scan";
 /// The scan's last column, which the SQL never reads.

@@ -1,6 +1,7 @@
 //! Gives a row of an outer query its part of a result that was made for all such rows at once.
 
-use super::quote::{F, string};
+use super::internal::FAIL;
+use super::quote::string;
 
 /// The arguments are those of a [`Lateral`](crate::plan::Lateral), and the SELECT and the columns of its query.
 ///
@@ -18,7 +19,7 @@ pub fn for_outer_row(function: &str, select: &str, columns: &[String], values: &
     format!(
         "SELECT {}\n  FROM (SELECT {outer}{is_expected} AS \"pgq:expected\") AS \"pgq:one\"\n  \
          LEFT JOIN ({select}) AS \"pgq:all\" ON {}\n  \
-         WHERE CASE WHEN {is_match} IS NULL AND \"pgq:one\".\"pgq:expected\" THEN {F}error({}) ELSE {is_match} END",
+         WHERE CASE WHEN {is_match} IS NULL AND \"pgq:one\".\"pgq:expected\" THEN {FAIL}({}) ELSE {is_match} END",
         shown.iter().map(of_result).collect::<Vec<_>>().join(", "),
         hidden[..values.len()].iter().map(is_same).collect::<Vec<_>>().join(" AND "),
         string(&problem),

@@ -88,11 +88,11 @@ impl<'a> Request<'a> {
         self.function.parameters().any(|parameter| parameter.name == VARIABLES)
     }
 
-    /// The names of the fields of that argument.
-    fn variables(&self, types: &Types) -> Result<Vec<String>> {
+    /// The fields of that argument.
+    fn variables(&self, types: &Types) -> Result<Vec<(String, Type)>> {
         match self.takes_variables().then(|| types.of(&Shown::Argument(VARIABLES))).transpose()? {
             None => Ok(Vec::new()),
-            Some(Type::Struct(fields)) => Ok(fields.iter().map(|(name, _)| name.to_ascii_lowercase()).collect()),
+            Some(Type::Struct(fields)) => Ok(fields.clone()),
             Some(_) => refuse!("variables must be a STRUCT, as in variables := {{'name': value}}"),
         }
     }

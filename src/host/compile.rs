@@ -129,3 +129,21 @@ impl Scalar for Refuse {
         Ok(Answer::Values(arrays::nulls(call.rows())))
     }
 }
+
+/// `fail(problem)`: fails when a row reaches it. DuckDB's `error` is volatile, which a window's order must not be.
+pub struct Fail;
+
+impl Scalar for Fail {
+    const NAME: &str = internal::FAIL;
+    const PARAMETERS: &[Basic] = &[Basic::Varchar];
+    const RETURNS: Basic = Basic::Boolean;
+    type Bound = String;
+
+    fn bind(&self, call: &ScalarBind) -> Outcome<String> {
+        call.text(0)
+    }
+
+    fn run(problem: &String, _: &Chunk, _: &[bool]) -> Outcome<Answer> {
+        Err(problem.clone())
+    }
+}

@@ -35,6 +35,7 @@ pub fn install(database: &Database) -> Outcome<()> {
     database.register_scalar(compile::Probe(registry.clone()))?;
     database.register_scalar(compile::Resume(registry.clone()))?;
     database.register_scalar(compile::Refuse)?;
+    database.register_scalar(compile::Fail)?;
     database.register_scalar(cardinality::Cardinality)?;
     database.register_scalar(tag::Tag(registry.clone()))?;
     database.register_scalar(integers::PlainInteger)?;

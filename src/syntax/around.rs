@@ -310,13 +310,18 @@ impl<'a> Finder<'a> {
             .iter()
             .flat_map(|level| &level.relations)
             .any(|relation| !aliases(relation).is_disjoint(&wanted));
-        let (mut hidden, mut levels_taken) = (Names::new(), 0);
-        for level in self.levels.iter().rev() {
+        let (mut hidden, named) = (Names::new(), wanted.clone());
+        for (depth, level) in self.levels.iter().enumerate().rev() {
             let (names, mut conjuncts): (Vec<_>, _) =
                 (level.relations.iter().map(|relation| aliases(relation)).collect(), self.conjuncts(level));
             // Nearer to the pattern, such a name is another relation's.
             conjuncts.retain(|(_, read, is_bare)| read.is_disjoint(&hidden) && (!is_bare || hidden.is_empty()));
             hidden.extend(names.iter().flatten().cloned());
+            // DuckDB may run the pattern before it tests a condition that reads a query further out.
+            let outer = self.levels[..depth].iter().flat_map(|level| &level.relations);
+            let outer: Names = outer.flat_map(|relation| aliases(relation)).collect();
+            let is_near = |name: &String| !outer.contains(name) || hidden.contains(name) || named.contains(name);
+            conjuncts.retain(|(_, read, is_bare)| read.iter().all(is_near) && (!is_bare || outer.is_empty()));
             // A bare name is most likely a column of the nearest query.
             let mut kept = vec![!names_any && relations.is_empty(); names.len()];
             let is_kept =
@@ -338,14 +343,11 @@ impl<'a> Finder<'a> {
                 false => read.iter().any(|name| is_kept(&kept, name)),
             };
             conditions.extend(conjuncts.iter().filter(applies).cloned());
-            levels_taken += usize::from(kept.contains(&true));
             for index in (0..names.len()).rev().filter(|&index| kept[index]) {
                 relations.insert(0, level.relations[index]);
                 taken.extend(names[index].clone());
             }
         }
-        // Beside the relations of another level, a bare name may be ambiguous.
-        conditions.retain(|(.., is_bare)| !is_bare || levels_taken == 1);
         let conditions: Vec<_> =
             conditions.iter().map(|(conjunct, ..)| format!("({})", conjunct.span.text())).collect();
         let condition =

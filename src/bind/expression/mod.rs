@@ -4,6 +4,7 @@ mod calls;
 mod definitions;
 mod entries;
 mod names;
+mod membership;
 mod operators;
 mod resolver;
 mod unreserved;

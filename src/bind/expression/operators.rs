@@ -134,10 +134,7 @@ impl Resolver<'_, '_> {
             (_, Some(comparison)) => {
                 self.check_order([left, right], &whole.span).map(|()| Operator::Compare(comparison))?
             }
-            (BinaryOperator::In, _) => {
-                let (value, set) = (self.scalar(left)?, self.members(right)?);
-                return Ok(Template::default().operand(value).words(" IN ").argument(set).phrase(Meaning::Membership));
-            }
+            (BinaryOperator::In, _) => return self.membership(left, right),
             (BinaryOperator::Add, _) => Operator::Add,
             (BinaryOperator::Subtract, _) => Operator::Subtract,
             (BinaryOperator::Multiply, _) => Operator::Multiply,
@@ -149,15 +146,14 @@ impl Resolver<'_, '_> {
         Ok(operator.of([self.scalar(left)?, self.scalar(right)?]))
     }
 
-    /// What follows `IN`. Brackets around a variable's value would make a set of it.
-    fn members(&mut self, expr: &Expr) -> Result<Scalar> {
-        let bound = self.bracketed(expr)?;
-        let is_plain = matches!(bound, Scalar::Column(_) | Scalar::Parameter(..))
-            || matches!(bound.meaning(), Meaning::Name | Meaning::OuterColumn);
-        Ok(if matches!(expr.kind, ExprKind::Name { .. }) && !is_plain { Operator::Coalesce.of([bound]) } else { bound })
-    }
-
     fn opaque(&mut self, Opaque { elements, is_atom, is_subquery, locals }: &Opaque) -> Result<Scalar> {
+        if let [Element::Operand(value), not, word, Element::Operand(set)] = &elements[..]
+            && not.is("NOT")
+            && word.is("IN")
+            && matches!(set.kind, ExprKind::Parameter(_) | ExprKind::Name { .. })
+        {
+            return Ok(self.membership(value, set)?.negated());
+        }
         let enter = |within: &mut Within| {
             within.locals.extend_from_slice(locals);
             within.lambda |= !is_subquery && !locals.is_empty();

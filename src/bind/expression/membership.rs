@@ -1,0 +1,49 @@
+//! `IN`, before a set in brackets or before one value that holds the members.
+
+use super::resolver::Resolver;
+use crate::bind::written::Template;
+use crate::error::Result;
+use crate::plan::{Effect, Meaning, Operator, Scalar, Type};
+use crate::syntax::{Expr, ExprKind};
+
+fn has_parts(data_type: &Type) -> bool {
+    matches!(data_type, Type::List(_) | Type::Struct(_) | Type::Nested(_))
+}
+
+/// What `value IN list` gives, by a hash table. DuckDB would go through the list for each row.
+fn looked_up(value: Scalar, list: Scalar) -> Scalar {
+    let template = &mut Template::default();
+    template.words("CASE WHEN ").operand(value.clone()).words(" IS NULL OR ").operand(list.clone());
+    template.words(" IS NULL THEN NULL ELSE COALESCE(").operand(value).words(" = ANY(").argument(list);
+    template.words("), false) END").atom(Meaning::Membership)
+}
+
+impl Resolver<'_, '_> {
+    pub(super) fn membership(&mut self, left: &Expr, right: &Expr) -> Result<Scalar> {
+        let (value, set) = (self.scalar(left)?, self.members(right)?);
+        let context = self.binder.context;
+        if matches!(context.type_of_parameter(&set), Some(Type::List(item)) if !has_parts(item))
+            && value.parts().all(|part| part.effect() != Effect::Volatile)
+        {
+            return context.charge(&value, &left.span).map(|()| looked_up(value, set));
+        }
+        Ok(Template::default().operand(value).words(" IN ").argument(set).phrase(Meaning::Membership))
+    }
+
+    /// What follows `IN`. Brackets around a variable's value would make a set of it.
+    pub(super) fn members(&mut self, expr: &Expr) -> Result<Scalar> {
+        let bound = self.bracketed(expr)?;
+        let is_plain = matches!(bound, Scalar::Column(_) | Scalar::Parameter(..))
+            || matches!(bound.meaning(), Meaning::Name | Meaning::OuterColumn);
+        let holds_members = |data_type: &Type| matches!(data_type, Type::List(_) | Type::Nested(_));
+        let is_single = self.binder.context.type_of_parameter(&bound).is_some_and(|found| !holds_members(found));
+        Ok(match expr.kind {
+            ExprKind::Name { .. } if !is_plain => Operator::Coalesce.of([bound]),
+            // It is a set of one. In a text, DuckDB would look for a substring.
+            ExprKind::Parameter(_) if is_single => {
+                Template::default().words("(").argument(bound).words(")").atom(Meaning::Unknown)
+            }
+            _ => bound,
+        })
+    }
+}
