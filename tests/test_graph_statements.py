@@ -97,6 +97,7 @@ def test_labels_and_properties_are_added_and_dropped(con, run):
         ("ALTER VERTEX TABLE port ADD LABEL Quay PROPERTIES (depth + 1 AS d)", "depth"),
         ("ALTER VERTEX TABLE port ALTER LABEL Port ADD PROPERTIES (1 AS name)", "has a property name already"),
         ("ALTER VERTEX TABLE port ALTER LABEL Port DROP PROPERTIES (depth)", "depth"),
+        ("ALTER VERTEX TABLE port ALTER LABEL Port ADD PROPERTIES (max(id) AS top)", "computed from one row"),
         ("ADD TREES (t EDGES (Lag) PARENT SOURCE)", "no edge has the label Lag"),
         ("RENAME TO trade", "trade is taken"),
         ("SET SCHEMA main", "create it again"),
@@ -323,3 +324,20 @@ def test_a_graph_is_summarised(con, run, text):
     # Ports 1 to 6 have 3, 1, 2, 1, 1 and 2 legs out. Port 4 has four in, and all others but port 8 have one.
     leg = ("leg", False, "port", "port", None, 10, 6, 7, 2, 1, 10 / 7, 1, 4, 1, 1, 1, 10 / 6, 1, 3, 1, 1, 2)
     assert bag(run(text)) == bag([("port", True, None, None, 8, *[None] * 17), leg])
+
+
+def test_compile_writes_nothing(tmp_path):
+    with connect(tmp_path / "ferry.db") as con:
+        load(con)
+        con.execute("DROP TABLE serves")
+    with connect(tmp_path / "ferry.db", read_only=True) as con:
+        assert pathwise.sql(con, "ALTER PROPERTY GRAPH ferry COMPILE") is None
+        with pytest.raises(duckdb.Error, match="serves does not exist") as failure:
+            pathwise.sql(con, "ALTER PROPERTY GRAPH trade COMPILE")
+        assert "LINE" not in str(failure.value)
+
+
+def test_if_not_exists_does_not_pass_over_a_macro_that_is_no_graph(con):
+    con.execute("CREATE MACRO g() AS 1")
+    fails(lambda text: pathwise.sql(con, text), "CREATE PROPERTY GRAPH IF NOT EXISTS g", "no property graph")
+    assert one(con, "SELECT g()") == 1

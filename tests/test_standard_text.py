@@ -207,7 +207,23 @@ def test_the_users_own_functions_win(con):
         ("MATCH TRAIL p = ACYCLIC (a) RETURN 1", "one selector and one mode"),
         ("MATCH (a)-/Leg+/->(b) RETURN 1", "-[:A]->-[:B]->+"),
         ("MATCH (a) SET a.id = 1", "change its tables"),
+        ("MATCH (a)->{1,n}(b) RETURN 1", "{2,$name} with a parameter"),
+        ("LET n = 1 RETURN path_length(n)", "this is a plain value"),
+        ("RETURN array_includes_all([1], [1])", "list_has_all"),
     ],
 )
 def test_messages(ferry, text, words):
     refused(ferry, gql(f"USE ferry {text}"), words)
+
+
+@pytest.mark.parametrize(
+    ("clauses", "expected"),
+    [
+        ("LET n = COUNT { (a)->+(b) } FILTER a.id > 4 AND n > 0", [(5, 5), (6, 2)]),
+        ("LET n = COUNT { (a)->+(b) } LET m = n + 1 FILTER m = 3 OR a.id = 8", [(6, 2), (8, 0)]),
+        ("LET n = COUNT { (a)->+(b) } + count(*) OVER () FILTER a.id = 6", [(6, 10)]),
+        ("LET n = VALUE { MATCH (a)->(b) RETURN b.id } FILTER a.id = 2", [(2, 4)]),
+    ],
+)
+def test_a_filter_after_an_inner_query(ferry, clauses, expected):
+    check(ferry, gql(f"USE ferry MATCH (a) {clauses} RETURN a.id, n"), expected)

@@ -41,7 +41,11 @@ def run(
 
     def take_steps(script: str) -> None:
         for step in con.extract_statements(script):
-            found = evaluate("__con.execute(__text).fetchall()", step.query)
+            try:
+                found = evaluate("__con.execute(__text).fetchall()", step.query)
+            except duckdb.Error as error:
+                # The line that DuckDB quotes is none that the user wrote.
+                raise type(error)(str(error).split("\n\nLINE ")[0]) from None
             if step.type == duckdb.StatementType.SELECT:
                 take_steps(found[0][0])
 
