@@ -3,8 +3,8 @@
 mod calls;
 mod definitions;
 mod entries;
-mod names;
 mod membership;
+mod names;
 mod operators;
 mod resolver;
 mod unreserved;
