@@ -63,5 +63,5 @@ def test_a_text_in_params_is_a_set_of_one(con):
 
 def test_a_random_value_is_drawn_once(con):
     load(con)
-    text = "USE ferry FOR n IN range(200) RETURN DISTINCT nullif(round(random()), 0) IN $ids"
+    text = "USE ferry FOR n IN range(200) RETURN DISTINCT [NULL, 1][1 + round(random())::INT] IN $ids"
     check(con, gql(text, ", params := {ids: [1]}"), singles(True, None))

@@ -14,7 +14,8 @@ fn has_parts(data_type: &Type) -> bool {
 fn looked_up(value: Scalar, list: Scalar) -> Scalar {
     let template = &mut Template::default();
     template.words("CASE WHEN ").operand(value.clone()).words(" IS NULL OR ").operand(list.clone());
-    template.words(" IS NULL THEN NULL ELSE COALESCE(").operand(value).words(" = ANY(").argument(list);
+    template.words(" IS NULL THEN ").operand(value.clone()).words(" IN ").argument(list.clone());
+    template.words(" ELSE COALESCE(").operand(value).words(" = ANY(").argument(list);
     template.words("), false) END").atom(Meaning::Membership)
 }
 
