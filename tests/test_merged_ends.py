@@ -33,7 +33,8 @@ QUERIES = [
 UNNAMED = [
     "MATCH (a) FILTER EXISTS {{ (a){repetition}({{k: 1}}) }} RETURN a.id",
     "MATCH (a){repetition}() RETURN a.id",
-    "MATCH ({{k: 2}}){repetition}(b) RETURN DISTINCT b.id",
+    "MATCH (c {{k: 1}}), (a){repetition}({{k: 0}}) RETURN a.id, c.id",
+    "MATCH ({{k: 2}}){repetition}(b) RETURN b.id",
     "FOR x IN [0, 1, 2] MATCH (a){repetition}({{k: x}}) RETURN x, a.id",
 ]
 
@@ -60,13 +61,14 @@ def test_merging_changes_no_answer(con, batch):
     assert merged >= 5
 
 
+@pytest.mark.parametrize("quantifier", ["+", "*"])
 @pytest.mark.parametrize("query", UNNAMED)
-def test_an_unnamed_end_is_as_a_named_one_that_is_left_out(con, query):
-    rng = random.Random(query)
+def test_an_unnamed_end_is_as_a_named_one_that_is_left_out(con, query, quantifier):
+    rng = random.Random(query + quantifier)
     for body in (body for body in BODIES if "a.k" not in body and "b.k" not in body):
         load_random_graph(con, rng)
-        text = "USE g " + query.format(repetition=body + rng.choice("+*"))
-        named = text.replace("({k", "(z {k").replace("() RETURN", "(z) RETURN").replace("RETURN DISTINCT", "RETURN")
+        text = "USE g " + query.format(repetition=body + quantifier)
+        named = text.replace("({k", "(z {k").replace("() RETURN", "(z) RETURN")
         named = without(gql(named.replace("RETURN", "RETURN DISTINCT")), ["merged_ends", "ends_only"])
         assert bag(rows(con, gql(text))) == bag(rows(con, named)), text
 

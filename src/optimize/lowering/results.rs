@@ -54,7 +54,9 @@ impl<'a> Results<'a> {
             Wanted::Paths(Selector::Cheapest(count)) => by(Builtin::RowNumber, Job::Cost, count),
             _ => None,
         };
-        let has_plain_empty = matches!(&walks.empties[..], [only] if only.is_empty());
+        // Where ends are merged, an empty path may lead to another node, and so be the twin of more than cycles.
+        let start = &search.units[search.start];
+        let has_plain_empty = matches!(&walks.empties[..], [only] if only.is_empty()) && start.near == start.far;
         let drops_cycles = selection
             .take_if(|selection| {
                 // A cycle of no cost ties with the empty path.
