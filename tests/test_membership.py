@@ -65,3 +65,11 @@ def test_a_random_value_is_drawn_once(con):
     load(con)
     text = "USE ferry FOR n IN range(200) RETURN DISTINCT [NULL, 1][1 + round(random())::INT] IN $ids"
     check(con, gql(text, ", params := {ids: [1]}"), singles(True, None))
+
+
+def test_a_long_list_is_not_copied_for_each_row(con):
+    load(con)
+    con.execute("INSERT INTO port SELECT id, NULL, NULL FROM range(9, 50000) t(id)")
+    con.execute("SET memory_limit = '300MB'; SET temp_directory = ''")
+    text = "USE ferry MATCH (a WHERE a.id IN $ids)->(b) RETURN count(*)"
+    check(con, gql(text, ", params := {ids: range(0, 40000, 2)}"), singles(4))

@@ -10,12 +10,12 @@ fn has_parts(data_type: &Type) -> bool {
     matches!(data_type, Type::List(_) | Type::Struct(_) | Type::Nested(_))
 }
 
-/// What `value IN list` gives, by a hash table. DuckDB would go through the list for each row.
+/// What `value IN list` gives, by a hash table. Outside a subquery, DuckDB would copy and search the list for each row.
 fn looked_up(value: Scalar, list: Scalar) -> Scalar {
     let template = &mut Template::default();
-    template.words("CASE WHEN ").operand(value.clone()).words(" IS NULL OR ").operand(list.clone());
-    template.words(" IS NULL THEN ").operand(value.clone()).words(" IN ").argument(list.clone());
-    template.words(" ELSE COALESCE(").operand(value).words(" = ANY(").argument(list);
+    template.words("CASE WHEN ").operand(value.clone()).words(" IS NULL OR (SELECT ").operand(list.clone());
+    template.words(" IS NULL) THEN (SELECT NULL IN ").argument(list.clone());
+    template.words(") ELSE COALESCE(").operand(value).words(" = ANY(").argument(list);
     template.words("), false) END").atom(Meaning::Membership)
 }
 
