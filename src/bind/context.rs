@@ -21,8 +21,8 @@ pub struct Context<'a> {
     pub catalogs: &'a [Catalog],
     /// `None` where the text is only shown, and `$name` stays as it is.
     pub parameters: Option<&'a Parameters>,
-    /// The fields of the argument `variables`.
-    pub variables: Vec<(String, Type)>,
+    /// The type of the argument `variables`.
+    pub variables: Type,
     pub max_steps: u64,
     pub facts: &'a Facts,
     /// Whether it is worth a probe to learn what a user's function does.
@@ -69,16 +69,14 @@ impl<'a> Context<'a> {
 
     /// The value of a name that is a field of `variables`.
     pub fn variable(&self, name: &Token) -> Option<Scalar> {
-        Some(Scalar::Parameter("variables", name.text.clone()))
-            .filter(|value| name.is_name() && self.type_of_parameter(value).is_some())
+        (name.is_name() && self.variables.field(&name.text).is_some())
+            .then(|| Scalar::Parameter("variables", name.text.clone()))
     }
 
     pub fn type_of_parameter(&self, value: &Scalar) -> Option<&Type> {
         match value {
             Scalar::Parameter("params", name) => self.given_parameters().named(name).map(|(_, data_type)| data_type),
-            Scalar::Parameter(_, name) => {
-                self.variables.iter().find(|field| field.0.eq_ignore_ascii_case(name)).map(|field| &field.1)
-            }
+            Scalar::Parameter(_, name) => self.variables.field(name),
             _ => None,
         }
     }

@@ -13,9 +13,7 @@ use super::context::{Binder, Block};
 use super::element::Element;
 use super::variable::Name;
 use crate::error::Result;
-use crate::plan::{
-    Column, Comparison, Condition, Effect, Input, Item, Join, Operator, Placement, Relation, Rows, Scalar,
-};
+use crate::plan::{Column, Comparison, Condition, Input, Item, Join, Operator, Placement, Relation, Rows, Scalar};
 use crate::syntax::inner_query::InnerQuery;
 
 type Inputs = BTreeSet<usize>;
@@ -59,7 +57,7 @@ impl<'a> Plain<'a> {
             |(index, input): (usize, &&Input)| input.relation.outputs().into_iter().map(move |column| (column, index));
         let mut plain =
             Plain { owners: inputs.iter().enumerate().flat_map(outputs).collect(), inputs, conditions: Vec::new() };
-        let is_steady = |condition: &&Condition| condition.test.parts().all(|part| part.effect() != Effect::Volatile);
+        let is_steady = |condition: &&Condition| condition.test.is_steady();
         let conditions = joins.iter().flat_map(|join| &join.conditions).filter(is_steady);
         plain.conditions = conditions.filter_map(|own| Some((own, plain.owners_of(own.test.columns())?))).collect();
         plain

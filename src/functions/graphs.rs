@@ -88,11 +88,11 @@ impl<'a> Request<'a> {
         self.function.parameters().any(|parameter| parameter.name == VARIABLES)
     }
 
-    /// The fields of that argument.
-    fn variables(&self, types: &Types) -> Result<Vec<(String, Type)>> {
+    /// The type of that argument.
+    fn variables(&self, types: &Types) -> Result<Type> {
         match self.takes_variables().then(|| types.of(&Shown::Argument(VARIABLES))).transpose()? {
-            None => Ok(Vec::new()),
-            Some(Type::Struct(fields)) => Ok(fields.clone()),
+            None => Ok(Type::Struct(Vec::new())),
+            Some(given @ Type::Struct(_)) => Ok(given.clone()),
             Some(_) => refuse!("variables must be a STRUCT, as in variables := {{'name': value}}"),
         }
     }

@@ -11,8 +11,8 @@ use super::uncounted::{self, Repeats, as_choice};
 use crate::automata::Regex;
 use crate::error::Result;
 use crate::plan::{
-    Builtin, Column, Comparison, Effect, Input, Item, Join, JoinKind, Letter, Operator, PathSearch, Placement, Query,
-    Relation, Scalar, Subplans, Wanted,
+    Builtin, Column, Comparison, Input, Item, Join, JoinKind, Letter, Operator, PathSearch, Placement, Query, Relation,
+    Scalar, Subplans, Wanted,
 };
 use crate::search::{Anchor, Mode};
 
@@ -68,7 +68,7 @@ fn merge(
     let units = units_at(search, end).filter(|_| !search.ends.iter().any(|node| is_one_node(join, node)))?;
     let (own, mut rest) = split(join, &search.ends[end]);
     let (search_source, node) = (search.source.clone(), Item::new("node", search.ends[end].clone()).always());
-    let is_steady = own.conditions.iter().flat_map(|own| own.test.parts()).all(|own| own.effect() != Effect::Volatile);
+    let is_steady = own.conditions.iter().all(|own| own.test.is_steady());
     let is_plain = own.inputs.iter().all(|input| input.is_inner() && !matches!(input.relation, Relation::Paths(_)));
     let own = Relation::Join(own);
     let columns: BTreeSet<_> = own.outputs().into_iter().collect();

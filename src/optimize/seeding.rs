@@ -6,8 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::plan::{
-    Builtin, Column, Comparison, Condition, Effect, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Type,
-    Wanted,
+    Builtin, Column, Comparison, Condition, Item, Join, Meaning, Operator, Relation, Scalar, Subplans, Type, Wanted,
 };
 
 type Inputs = BTreeSet<usize>;
@@ -41,7 +40,7 @@ fn row_in_subquery(test: &Scalar) -> Option<(&[Scalar], &Scalar)> {
     let (Meaning::Membership, [row, rows]) = (test.meaning(), test.operands()) else { return None };
     let is_flat = |part: &Scalar| part.data_type().is_some_and(|own| own.family().is_some() || own == Type::Text);
     let stands_alone = *rows.meaning() == Meaning::Subquery && rows.columns().next().is_none();
-    let is_steady = test.parts().all(|part| part.effect() != Effect::Volatile);
+    let is_steady = test.is_steady();
     (*row.meaning() == Meaning::Row && row.operands().iter().all(is_flat) && stands_alone && is_steady)
         .then_some((row.operands(), rows))
 }
@@ -103,10 +102,8 @@ impl<'a> Known<'a> {
     }
 
     pub fn with_conditions(mut self) -> Self {
-        let is_repeatable = |condition: &&Condition| {
-            condition.test.parts().all(|part| part.effect() != Effect::Volatile)
-                && row_in_subquery(&condition.test).is_none()
-        };
+        let is_repeatable =
+            |condition: &&Condition| condition.test.is_steady() && row_in_subquery(&condition.test).is_none();
         self.conditions = self
             .join
             .conditions

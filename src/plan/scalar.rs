@@ -506,6 +506,11 @@ impl Scalar {
         self.parts().all(|part| part.effect() == Effect::None)
     }
 
+    /// Whether no part of it is known to change from one call to the next.
+    pub fn is_steady(&self) -> bool {
+        self.parts().all(|part| part.effect() != Effect::Volatile)
+    }
+
     pub fn has_aggregate(&self) -> bool {
         self.parts().any(|part| matches!(part.effect(), Effect::Aggregate { .. }))
     }

@@ -128,6 +128,11 @@ impl Type {
         !matches!(self, Type::List(_) | Type::Struct(_) | Type::Nested(_))
     }
 
+    /// Whether it may be a collection: a list, an array or a map.
+    pub fn may_have_items(&self) -> bool {
+        matches!(self, Type::List(_) | Type::Nested(_))
+    }
+
     /// The fields of a STRUCT, or the columns of a row.
     pub fn fields(&self) -> &[(String, Type)] {
         if let Type::Struct(fields) = self { fields } else { &[] }

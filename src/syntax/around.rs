@@ -305,21 +305,20 @@ impl<'a> Finder<'a> {
     fn text(&self, inside: &Token) -> Option<String> {
         let (mut wanted, mut taken) = (qualifiers(std::slice::from_ref(inside)), Names::new());
         let (mut relations, mut conditions) = (Vec::new(), Vec::new());
-        let names_any = self
+        let all_names: Vec<Vec<_>> = self
             .levels
             .iter()
-            .flat_map(|level| &level.relations)
-            .any(|relation| !aliases(relation).is_disjoint(&wanted));
+            .map(|level| level.relations.iter().map(|relation| aliases(relation)).collect())
+            .collect();
+        let names_any = all_names.iter().flatten().any(|names| !names.is_disjoint(&wanted));
         let (mut hidden, named) = (Names::new(), wanted.clone());
         for (depth, level) in self.levels.iter().enumerate().rev() {
-            let (names, mut conjuncts): (Vec<_>, _) =
-                (level.relations.iter().map(|relation| aliases(relation)).collect(), self.conjuncts(level));
+            let (names, mut conjuncts) = (&all_names[depth], self.conjuncts(level));
             // Nearer to the pattern, such a name is another relation's.
             conjuncts.retain(|(_, read, is_bare)| read.is_disjoint(&hidden) && (!is_bare || hidden.is_empty()));
             hidden.extend(names.iter().flatten().cloned());
             // DuckDB may run the pattern before it tests a condition that reads a query further out.
-            let outer = self.levels[..depth].iter().flat_map(|level| &level.relations);
-            let outer: Names = outer.flat_map(|relation| aliases(relation)).collect();
+            let outer: BTreeSet<_> = all_names[..depth].iter().flatten().flatten().collect();
             let is_near = |name: &String| !outer.contains(name) || hidden.contains(name) || named.contains(name);
             conjuncts.retain(|(_, read, is_bare)| read.iter().all(is_near) && (!is_bare || outer.is_empty()));
             // A bare name is most likely a column of the nearest query.
@@ -342,14 +341,13 @@ impl<'a> Finder<'a> {
                 true => !kept.is_empty() && !kept.contains(&false),
                 false => read.iter().any(|name| is_kept(&kept, name)),
             };
-            conditions.extend(conjuncts.iter().filter(applies).cloned());
+            conditions
+                .extend(conjuncts.iter().filter(applies).map(|(conjunct, ..)| format!("({})", conjunct.span.text())));
             for index in (0..names.len()).rev().filter(|&index| kept[index]) {
                 relations.insert(0, level.relations[index]);
                 taken.extend(names[index].clone());
             }
         }
-        let conditions: Vec<_> =
-            conditions.iter().map(|(conjunct, ..)| format!("({})", conjunct.span.text())).collect();
         let condition =
             if conditions.is_empty() { String::new() } else { format!(" WHERE {}", conditions.join(" AND ")) };
         let from = relations.iter().map(|relation| source(relation)).collect::<Vec<_>>().join(", ");

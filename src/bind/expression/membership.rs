@@ -3,12 +3,8 @@
 use super::resolver::Resolver;
 use crate::bind::written::Template;
 use crate::error::Result;
-use crate::plan::{Effect, Meaning, Operator, Scalar, Type};
+use crate::plan::{Meaning, Operator, Scalar, Type};
 use crate::syntax::{Expr, ExprKind};
-
-fn has_parts(data_type: &Type) -> bool {
-    matches!(data_type, Type::List(_) | Type::Struct(_) | Type::Nested(_))
-}
 
 /// What `value IN list` gives, by a hash table. Outside a subquery, DuckDB would copy and search the list for each row.
 fn looked_up(value: Scalar, list: Scalar) -> Scalar {
@@ -23,9 +19,7 @@ impl Resolver<'_, '_> {
     pub(super) fn membership(&mut self, left: &Expr, right: &Expr) -> Result<Scalar> {
         let (value, set) = (self.scalar(left)?, self.members(right)?);
         let context = self.binder.context;
-        if matches!(context.type_of_parameter(&set), Some(Type::List(item)) if !has_parts(item))
-            && value.parts().all(|part| part.effect() != Effect::Volatile)
-        {
+        if matches!(context.type_of_parameter(&set), Some(Type::List(item)) if item.is_scalar()) && value.is_steady() {
             return context.charge(&value, &left.span).map(|()| looked_up(value, set));
         }
         Ok(Template::default().operand(value).words(" IN ").argument(set).phrase(Meaning::Membership))
@@ -36,8 +30,7 @@ impl Resolver<'_, '_> {
         let bound = self.bracketed(expr)?;
         let is_plain = matches!(bound, Scalar::Column(_) | Scalar::Parameter(..))
             || matches!(bound.meaning(), Meaning::Name | Meaning::OuterColumn);
-        let holds_members = |data_type: &Type| matches!(data_type, Type::List(_) | Type::Nested(_));
-        let is_single = self.binder.context.type_of_parameter(&bound).is_some_and(|found| !holds_members(found));
+        let is_single = self.binder.context.type_of_parameter(&bound).is_some_and(|found| !found.may_have_items());
         Ok(match expr.kind {
             ExprKind::Name { .. } if !is_plain => Operator::Coalesce.of([bound]),
             // It is a set of one. In a text, DuckDB would look for a substring.

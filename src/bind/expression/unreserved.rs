@@ -68,7 +68,7 @@ impl Resolver<'_, '_> {
             let catalog = &self.binder.context.catalogs[group.graph];
             let known = property.filter(|_| group.variable.is_element());
             let known = known.and_then(|own| Attribute::property(&own.text).some_type(catalog, &group.variable.tables));
-            matches!(known, Some(Type::List(_) | Type::Nested(_)))
+            known.is_some_and(|known| known.may_have_items())
                 || (group.variable.sort == Sort::Value && call.is("cardinality"))
         };
         call.name.is_any(&["size", "cardinality", "binding_count"])
