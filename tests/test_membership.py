@@ -30,6 +30,7 @@ def test_a_list_in_params_is_as_the_list_in_sql(con, members, test):
         "MATCH (a) FILTER EXISTS {{ (a)->+(b WHERE b.id IN {ids}) }} RETURN a.id",
         "MATCH (a)-[l]->{{2}}(b) RETURN a.id, b.id, bool_or(l.fare IN {ids})",
         "MATCH (a)->(b) RETURN a.id, count(*) IN {ids}, count(*) FILTER (WHERE b.id IN {ids})",
+        "MATCH (a)->(b) FILTER a.id + 1 NOT IN {ids} AND NOT b.id NOT IN {ids} RETURN a.id, b.id",
         "MATCH (a)->(b) RETURN a.id IN {ids} AS listed, count(*)",
         "MATCH (a) RETURN a.id, list_filter([a.id, 2], lambda x: x IN {ids})",
         "MATCH (a) RETURN a.id, rank() OVER (ORDER BY a.id IN {ids})",

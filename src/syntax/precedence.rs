@@ -205,6 +205,9 @@ fn comparison(elements: &[Element]) -> Option<Expr> {
             Some(binary(BinaryOperator::In, side(0..only)?, side(only + 1..end)?))
         }
         [only] => Some(binary(compares(&elements[only])?, side(0..only)?, side(only + 1..end)?)),
+        [not, second] if is(not, "NOT") && second == not + 1 && is(second, "IN") && second + 2 == end => {
+            node(ExprKind::Not(Box::new(binary(BinaryOperator::In, side(0..not)?, side(second + 1..end)?))), elements)
+        }
         [first, and] if is(first, "BETWEEN") && is(and, "AND") => between(first, first, and),
         [not, second, and] if is(not, "NOT") && second == not + 1 && is(second, "BETWEEN") && is(and, "AND") => {
             node(ExprKind::Not(Box::new(between(not, second, and)?)), elements)

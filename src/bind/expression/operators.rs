@@ -147,13 +147,6 @@ impl Resolver<'_, '_> {
     }
 
     fn opaque(&mut self, Opaque { elements, is_atom, is_subquery, locals }: &Opaque) -> Result<Scalar> {
-        if let [Element::Operand(value), not, word, Element::Operand(set)] = &elements[..]
-            && not.is("NOT")
-            && word.is("IN")
-            && matches!(set.kind, ExprKind::Parameter(_) | ExprKind::Name { .. })
-        {
-            return Ok(self.membership(value, set)?.negated());
-        }
         let enter = |within: &mut Within| {
             within.locals.extend_from_slice(locals);
             within.lambda |= !is_subquery && !locals.is_empty();
