@@ -19,6 +19,7 @@ REWRITES = [
     "tree_ranges",
     "pruning",
     "repeated_lookups",
+    "far_lookups",
     "single_use_subplans",
     "implied_null_tests",
     "merged_projections",

@@ -185,7 +185,9 @@ impl<'a> Printer<'a> {
         values: impl IntoIterator<Item = (&'s Scalar, String)>,
     ) -> Result<String> {
         let source = self.source(input)?;
-        Ok(format!("SELECT {}{}", self.list(values, &source)?, source.clauses()))
+        // A condition that DuckDB pushed down to a phantom's NULLs would show too early that it has no rows.
+        let fence = if matches!(input, Relation::Phantom) { " OFFSET 0" } else { "" };
+        Ok(format!("SELECT {}{}{fence}", self.list(values, &source)?, source.clauses()))
     }
 
     /// A SELECT of some of a relation's columns, under these names.
@@ -336,6 +338,7 @@ impl<'a> Printer<'a> {
                 let source = self.aliased(format!("({})", given_ends(self.function, ends)), columns);
                 Ok(Source { from: format!("{}({names})", source.from), ..source })
             }
+            Relation::Phantom => Ok(self.aliased(phantom(), Vec::new())),
             Relation::Paths(_) => Err(Error::bug("a path search was not lowered")),
             _ => self.subquery(relation),
         }
@@ -403,6 +406,13 @@ impl<'a> Printer<'a> {
         }
         Ok(all)
     }
+}
+
+/// DuckDB expects a fifth of these rows, and finds that there are none from the range of the values, which is after it
+/// has chosen the sides of its joins. A larger table is not worth building on in case of a hub: with 5 million
+/// vertices, two hops from a leaf would take 170 ms in place of 5.
+fn phantom() -> String {
+    format!("(SELECT 1 FROM {F}range(2500000) AS numbers(n) WHERE CASE WHEN numbers.n IS NULL THEN -1 ELSE -2 END > 0)")
 }
 
 /// `GROUP BY ALL` ignores collations in DuckDB 1.5, so it is only for items whose kind DuckDB alone can tell.

@@ -3,6 +3,7 @@
 
 mod connect;
 mod ends_only;
+mod far_lookups;
 mod final_checks;
 mod implied_null_tests;
 mod lowering;

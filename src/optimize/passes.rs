@@ -2,8 +2,8 @@
 
 use super::connect::{self, Seeding};
 use super::{
-    ends_only, final_checks, implied_null_tests, lowering, merged_ends, merged_projections, native_conditions, pruning,
-    repeated_lookups, single_use_subplans, totals, tree_ranges, twin_joins, unused_columns,
+    ends_only, far_lookups, final_checks, implied_null_tests, lowering, merged_ends, merged_projections,
+    native_conditions, pruning, repeated_lookups, single_use_subplans, totals, tree_ranges, twin_joins, unused_columns,
 };
 use crate::error::Result;
 use crate::plan::{Query, Relation, Statement};
@@ -20,13 +20,14 @@ pub enum Rewrite {
     TreeRanges,
     Pruning,
     RepeatedLookups,
+    FarLookups,
     SingleUseSubplans,
     ImpliedNullTests,
     MergedProjections,
 }
 
 impl Rewrite {
-    pub const NAMED: [(&str, Rewrite); 12] = [
+    pub const NAMED: [(&str, Rewrite); 13] = [
         ("native_conditions", Rewrite::NativeConditions),
         ("unused_columns", Rewrite::UnusedColumns),
         ("totals", Rewrite::Totals),
@@ -36,6 +37,7 @@ impl Rewrite {
         ("tree_ranges", Rewrite::TreeRanges),
         ("pruning", Rewrite::Pruning),
         ("repeated_lookups", Rewrite::RepeatedLookups),
+        ("far_lookups", Rewrite::FarLookups),
         ("single_use_subplans", Rewrite::SingleUseSubplans),
         ("implied_null_tests", Rewrite::ImpliedNullTests),
         ("merged_projections", Rewrite::MergedProjections),
@@ -90,6 +92,7 @@ fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
     connect::run(query, seeding)?;
     run(Rewrite::UnusedColumns, unused_columns::run, query)?;
     run(Rewrite::RepeatedLookups, repeated_lookups::run, query)?;
+    run(Rewrite::FarLookups, far_lookups::run, query)?;
     run(Rewrite::UnusedColumns, unused_columns::run, query)?;
     final_checks::run(query)?;
     run(Rewrite::SingleUseSubplans, single_use_subplans::run, query)?;

@@ -45,7 +45,7 @@ impl Visitor<'_> {
     fn visit(&self, relation: &mut Relation) -> Found {
         let mut inputs: Vec<_> = relation.inputs_mut().into_iter().map(|input| self.visit(input)).collect();
         match relation {
-            Relation::Scan(_) | Relation::Ends(_) | Relation::Paths(_) => Found::new(),
+            Relation::Scan(_) | Relation::Ends(_) | Relation::Paths(_) | Relation::Phantom => Found::new(),
             Relation::Shared(read) => self.of_subplans[&read.subplan].clone(),
             Relation::Join(join) => {
                 while drop_a_lookup(join, &mut inputs) {}

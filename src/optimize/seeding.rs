@@ -78,11 +78,13 @@ pub fn is_key_of(relation: &Relation, column: &Column) -> bool {
     }
 }
 
-/// Whether the rows of a relation are pinned by an equality with a constant, or a list of them, and so are likely few.
+/// Whether it is an equality with a constant, or a list of them.
+pub fn pins(Condition { test, is_selective }: &Condition) -> bool {
+    *is_selective && is_equality(test) && test.operands().iter().any(|side| side.columns().next().is_none())
+}
+
+/// Whether some condition [`pins`] the rows of a relation, which are then likely few.
 pub fn is_pinned(relation: &Relation, subplans: &Subplans) -> bool {
-    let pins = |Condition { test, is_selective }: &Condition| {
-        *is_selective && is_equality(test) && test.operands().iter().any(|side| side.columns().next().is_none())
-    };
     relation.parts().any(|part| match part {
         Relation::Join(join) => join.conditions.iter().any(pins),
         Relation::Shared(read) => is_pinned(&subplans[read.subplan].relation, subplans),

@@ -87,6 +87,7 @@ fn drop_outputs(relation: &mut Relation, needed: &Columns) {
         | Relation::Qualify { .. }
         | Relation::Truncate { .. }
         | Relation::Page { .. }
+        | Relation::Phantom
         | Relation::Ends(_) => {}
     }
 }

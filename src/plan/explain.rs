@@ -152,6 +152,7 @@ impl Explainer<'_> {
             }
             Relation::Page { order, .. } if order.is_empty() => "limit".to_owned(),
             Relation::Page { order, .. } => format!("order by {}", list(order.iter().map(|key| &key.value))),
+            Relation::Phantom => "no rows, which DuckDB takes for many".to_owned(),
             Relation::Ends(_) => "the keys in the arguments".to_owned(),
             Relation::Paths(_) => "a search that is not planned yet".to_owned(),
         };

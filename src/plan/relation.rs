@@ -60,6 +60,8 @@ pub enum Relation {
         limit: Option<Scalar>,
     },
     Shared(SubplanRead),
+    /// No rows and no columns, but DuckDB expects half a million rows while it chooses the sides of its joins.
+    Phantom,
     Ends(Box<GivenEnds>),
     /// Only an input of a join, whose other inputs it may read. `optimize` lowers each to a search.
     Paths(Box<PathSearch>),

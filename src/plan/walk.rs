@@ -19,6 +19,7 @@ macro_rules! accessors {
             pub fn $inputs(&$($mutable)? self) -> Vec<&$($mutable)? Relation> {
                 match self {
                     Relation::Scan(_) | Relation::Shared(_) | Relation::Ends(_) | Relation::Paths(_) => Vec::new(),
+                    Relation::Phantom => Vec::new(),
                     Relation::Join(join) => join.inputs.$iter().map(|input| &$($mutable)? input.relation).collect(),
                     Relation::Set { branches, .. } => branches.$iter().map(|(branch, _)| branch).collect(),
                     Relation::Search(search) => search.feeds.$iter().map(|feed| &$($mutable)? feed.relation).collect(),
@@ -35,6 +36,7 @@ macro_rules! accessors {
             pub fn $scalars(&$($mutable)? self) -> Vec<&$($mutable)? Scalar> {
                 match self {
                     Relation::Scan(_) | Relation::Shared(_) | Relation::Ends(_) | Relation::Paths(_) => Vec::new(),
+                    Relation::Phantom => Vec::new(),
                     Relation::Join(join) => {
                         let attached = join.inputs.$iter().filter_map(|input| match &$($mutable)? input.kind {
                             JoinKind::Inner => None,
@@ -96,6 +98,7 @@ impl Relation {
                 input.outputs()
             }
             Relation::Shared(read) => read.columns.clone(),
+            Relation::Phantom => Vec::new(),
             Relation::Ends(ends) => ends.columns.clone(),
             Relation::Paths(search) => {
                 let tracks = search.tracks.iter().filter_map(|track| track.output.as_ref());

@@ -30,6 +30,9 @@ fn example(rewrite: Rewrite) -> (&'static str, &'static str, bool) {
         Rewrite::RepeatedLookups => {
             steps("bank MATCH (a:Account {owner: 7})-[:Transfer]->+(b) COLUMNS (a.id, b.id AS reached)")
         }
+        Rewrite::FarLookups => {
+            steps("bank MATCH (a:Account {id: 1})-[:Transfer]->()-[:Transfer]->(b WHERE b.owner > 2) COLUMNS (b.id)")
+        }
         Rewrite::SingleUseSubplans => columns("USE bank MATCH (a:Account) RETURN a.id AS n NEXT RETURN n + 1 AS next"),
         Rewrite::ImpliedNullTests => {
             columns("bank MATCH (a:Account {id: 1})-[:Transfer]->(b WHERE b.owner > 2) COLUMNS (b.owner)")
