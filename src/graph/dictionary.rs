@@ -1,15 +1,15 @@
 //! Numbers keys of any scalar type in order of first appearance.
 //!
-//! Collecting such keys is bound by cache misses, so the hash table is our own. A slot is four bytes, and a
-//! batch is looked up in short passes with no branch to mispredict, each with many misses under way at once.
+//! Collecting such keys is bound by cache misses, so the hash table is our own. A slot is four bytes, and a batch is
+//! looked up in short passes with no branch to mispredict, each of which fetches what is needed some keys later.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hasher};
 
 use foldhash::fast::RandomState;
 
 use super::budget::Budget;
 use super::ids::MAX_ROWS;
-use super::memory::{Buffer, Stack, fetch};
+use super::memory::{Buffer, Stack, prefetch};
 use crate::error::{Result, refuse};
 
 /// The bits of a fixed-width value, low half first, or a text of up to
@@ -63,13 +63,18 @@ pub enum Numbering {
 
 /// A key's search starts at a group of this many slots. At half load, 2% of the groups overflow at the most.
 const GROUP: usize = 8;
+/// How many keys before its turn a key's group is fetched.
+const AHEAD: usize = 32;
 
 pub struct Dictionary {
     numbering: Numbering,
     /// By number. A long text is its length and its offset in `text`.
     words: Buffer<Word>,
     is_long: Stack<bool>,
-    text: Stack<u8>,
+    long_count: usize,
+    /// The first `text_len` bytes are in use.
+    text: Buffer<u8>,
+    text_len: usize,
     longest_text: usize,
     /// See [`Slots`].
     slots: Buffer<u32>,
@@ -81,21 +86,68 @@ pub struct Dictionary {
 #[derive(Clone, Copy)]
 struct Entries<'a> {
     words: &'a [Word],
+    /// Empty if the keys are all of one kind, which spares a look at it.
     is_long: &'a [bool],
     text: &'a [u8],
 }
 
 impl<'a> Entries<'a> {
     #[inline(always)]
+    fn is_long(self, number: u32) -> bool {
+        self.is_long.get(number as usize).map_or(!self.text.is_empty(), |&is_long| is_long)
+    }
+
+    #[inline(always)]
     fn key(self, number: u32) -> Key<'a> {
         match self.words.get(number as usize) {
             None => Key::Null,
-            Some(&[len, start]) if !self.text.is_empty() && self.is_long[number as usize] => {
-                Key::Long(&self.text[start as usize..][..len as usize])
-            }
+            Some(&[len, start]) if self.is_long(number) => Key::Long(&self.text[start as usize..][..len as usize]),
             Some(&word) => Key::Word(word),
         }
     }
+
+    /// Whether a number, which may be past the last, is this key's. No number is NULL's.
+    #[inline(always)]
+    fn has(self, number: u32, key: Key) -> bool {
+        let Some(&word) = self.words.get(number as usize) else { return false };
+        let is_long = self.is_long(number);
+        match key {
+            Key::Null => false,
+            Key::Word(wanted) => !is_long & (wide(word) == wide(wanted)),
+            Key::Long(wanted) => {
+                is_long && word[0] == wanted.len() as u64 && starts_with(&self.text[word[1] as usize..], wanted)
+            }
+        }
+    }
+
+    /// Starts to read both ends of a number's text, if it has one.
+    #[inline(always)]
+    fn prefetch_text(self, number: u32) {
+        if let Some(&[len, start]) = self.words.get(number as usize) {
+            // A short text's word is no place, and looking for a page that is not there is slow.
+            for end in [start, start.wrapping_add(len).wrapping_sub(1)] {
+                prefetch(self.text, self.text.len().min(end as usize));
+            }
+        }
+    }
+}
+
+/// A text as pieces of 16 bytes, and a last one that may overlap the one before.
+#[inline(always)]
+fn pieces(text: &[u8]) -> (&[[u8; 16]], u128) {
+    let last = match (text.last_chunk(), text.first_chunk(), text.last_chunk()) {
+        (Some(&whole), ..) => u128::from_le_bytes(whole),
+        (_, Some(&low), Some(&high)) => wide([low, high].map(u64::from_le_bytes)),
+        _ => text.iter().fold(0, |all, &byte| all << 8 | u128::from(byte)),
+    };
+    (text[..text.len().saturating_sub(1)].as_chunks().0, last)
+}
+
+/// A call of `memcmp` would cost more than comparing a key does.
+#[inline(always)]
+fn starts_with(stored: &[u8], text: &[u8]) -> bool {
+    let ((stored, stored_last), (wanted, last)) = (pieces(&stored[..text.len()]), pieces(text));
+    stored_last == last && stored.iter().zip(wanted).all(|(stored, wanted)| stored == wanted)
 }
 
 /// Open addressing, at most half full. A slot is zero if it is free. Else its low bits are one more
@@ -123,8 +175,20 @@ impl Slots<'_> {
     /// keeps a high bit, and so gives a number that no key has.
     #[inline(always)]
     fn guess(self, hash: u64) -> u32 {
-        let (group, tag) = (&self.0[self.start(hash)..][..GROUP], self.tag(hash));
+        let (group, tag) = (&self.0.as_chunks::<GROUP>().0[self.start(hash) / GROUP], self.tag(hash));
         group.iter().fold(NULL, |least, slot| least.min((slot ^ tag).wrapping_sub(1)))
+    }
+
+    /// The first free slot from where a hash belongs. A group fills from its start.
+    #[inline(always)]
+    fn free(self, hash: u64) -> usize {
+        let mut start = self.start(hash);
+        loop {
+            match self.0[start..][..GROUP].iter().filter(|&&slot| slot != 0).count() {
+                GROUP => start = (start + GROUP) & (self.0.len() - 1),
+                taken => return start + taken,
+            }
+        }
     }
 
     /// The number that passes `is_it`, or else the free slot where the hash belongs.
@@ -147,7 +211,9 @@ impl Dictionary {
             numbering,
             words: Buffer::default(),
             is_long: Stack::new(budget),
-            text: Stack::new(budget),
+            text: Buffer::default(),
+            text_len: 0,
+            long_count: 0,
             longest_text: 0,
             slots: Buffer::default(),
             hasher: RandomState::default(),
@@ -166,7 +232,8 @@ impl Dictionary {
 
     #[inline(always)]
     fn entries(&self) -> Entries<'_> {
-        Entries { words: &self.words, is_long: &self.is_long, text: &self.text }
+        let is_long = if self.long_count == 0 || self.long_count == self.count() { &[] } else { &self.is_long[..] };
+        Entries { words: &self.words[..self.count()], is_long, text: &self.text }
     }
 
     #[inline]
@@ -179,7 +246,13 @@ impl Dictionary {
         match key {
             Key::Null => 0,
             Key::Word(word) => self.hasher.hash_one(wide(word)),
-            Key::Long(text) => self.hasher.hash_one(text),
+            Key::Long(text) => {
+                let (mut hasher, (pieces, last)) = (self.hasher.build_hasher(), pieces(text));
+                hasher.write_u128(last);
+                pieces.iter().for_each(|&piece| hasher.write_u128(u128::from_le_bytes(piece)));
+                hasher.write_usize(text.len());
+                hasher.finish()
+            }
         }
     }
 
@@ -188,66 +261,125 @@ impl Dictionary {
         match key {
             Key::Null => Some(NULL),
             _ if self.slots.is_empty() => None,
-            _ => Slots(&self.slots).search(self.hash(key), |number| self.key(number) == key).ok(),
+            _ => self.search(key, self.hash(key)).ok(),
         }
+    }
+
+    #[inline]
+    fn search(&self, key: Key, hash: u64) -> Result<u32, usize> {
+        Slots(&self.slots).search(hash, |number| self.entries().has(number, key))
     }
 
     /// The numbers of a batch of keys, which should be few enough to stay in the cache.
     #[inline]
     pub fn number_all<'k>(&mut self, keys: impl ExactSizeIterator<Item = Key<'k>> + Clone) -> Result<Vec<u32>> {
-        let mut numbers = vec![NULL; keys.len()];
-        if !self.slots.is_empty() {
-            let (slots, entries) = (Slots(&self.slots), self.entries());
-            let hashes: Vec<u64> = keys.clone().map(|key| self.hash(key)).collect();
-            numbers.iter_mut().zip(hashes).for_each(|(number, hash)| *number = slots.guess(hash));
-            fetch(entries.words, numbers.iter().map(|&number| number as usize));
-            if !entries.text.is_empty() {
-                let words = numbers.iter().filter_map(|&number| entries.words.get(number as usize));
-                fetch(entries.text, words.map(|word| word[1] as usize));
-            }
-            for (number, key) in numbers.iter_mut().zip(keys.clone()) {
-                *number = if key != Key::Null && entries.key(*number) == key { *number } else { NULL };
-            }
+        if self.numbering == Numbering::Carried {
+            return keys.map(|key| self.append(key)).collect();
         }
-        for (number, key) in numbers.iter_mut().zip(keys).filter(|(number, _)| **number == NULL) {
-            *number = self.find(key).map_or_else(|| self.insert(key), Ok)?;
+        if self.slots.is_empty() {
+            self.grow()?;
+        }
+        let mut hashes = vec![0; keys.len() + AHEAD];
+        hashes.iter_mut().zip(keys.clone()).for_each(|(hash, key)| *hash = self.hash(key));
+        let mut numbers = self.guess_all(&hashes);
+        let (wrong, mut keys, mut next) = (self.wrong_guesses(&numbers, keys.clone()), keys, 0);
+        for index in wrong {
+            numbers[index] = match keys.nth(index - next) {
+                None | Some(Key::Null) => NULL,
+                Some(key) => self.find_or_insert(key, hashes[index])?,
+            };
+            next = index + 1;
         }
         Ok(numbers)
     }
 
-    fn insert(&mut self, key: Key) -> Result<u32> {
+    /// A likely number for each hash but the last [`AHEAD`], whose key is then on its way to the cache.
+    #[inline(never)]
+    fn guess_all(&self, hashes: &[u64]) -> Vec<u32> {
+        let (slots, entries) = (Slots(&self.slots), self.entries());
+        hashes[..AHEAD].iter().for_each(|&hash| prefetch(slots.0, slots.start(hash)));
+        let mut numbers = vec![0; hashes.len() - AHEAD];
+        for ((number, &hash), &later) in numbers.iter_mut().zip(hashes).zip(&hashes[AHEAD..]) {
+            prefetch(slots.0, slots.start(later));
+            *number = slots.guess(hash);
+            prefetch(entries.words, *number as usize);
+        }
+        numbers
+    }
+
+    /// The indexes of the numbers that are not their keys'.
+    #[inline(never)]
+    fn wrong_guesses<'k>(&self, numbers: &[u32], keys: impl Iterator<Item = Key<'k>>) -> Vec<usize> {
+        let (entries, mut wrong) = (self.entries(), Vec::new());
+        for (index, (&number, key)) in numbers.iter().zip(keys).enumerate() {
+            if !entries.text.is_empty()
+                && let Some(&later) = numbers.get(index + AHEAD / 2)
+            {
+                entries.prefetch_text(later);
+            }
+            if !entries.has(number, key) {
+                wrong.push(index);
+            }
+        }
+        wrong
+    }
+
+    #[inline(never)]
+    fn find_or_insert(&mut self, key: Key, hash: u64) -> Result<u32> {
+        let free = match self.search(key, hash) {
+            Ok(number) => return Ok(number),
+            Err(free) => free,
+        };
+        let number = self.append(key)?;
+        self.slots[free] = Slots(&self.slots).tag(hash) | (number + 1);
+        if self.count() * 2 > self.slots.len() {
+            self.grow()?;
+        }
+        Ok(number)
+    }
+
+    /// Gives a key the next number, and no slot.
+    fn append(&mut self, key: Key) -> Result<u32> {
         if self.count() >= MAX_ROWS {
             refuse!("the graph has more than {MAX_ROWS} distinct keys; filter the edges");
         }
-        let number = self.count() as u32;
-        if self.count() == self.words.len() {
-            let mut grown = Buffer::zeroed((self.count() * 2).max(32), &self.budget)?;
-            grown[..self.count()].copy_from_slice(&self.words);
-            self.words = grown;
+        let number = self.count();
+        if number == self.words.len() {
+            self.words.make_room((number * 2).max(32), &self.budget)?;
         }
         match key {
             Key::Null => return Ok(NULL),
-            Key::Word(word) => self.words[number as usize] = word,
+            Key::Word(word) => self.words[number] = word,
             Key::Long(text) => {
-                self.words[number as usize] = [text.len() as u64, self.text.len() as u64];
-                self.text.extend(text.iter().copied())?;
+                let (start, end) = (self.text_len, self.text_len + text.len());
+                self.text.make_room(end, &self.budget)?;
+                self.text[start..end].copy_from_slice(text);
+                (self.words[number], self.text_len) = ([text.len() as u64, start as u64], end);
                 self.longest_text = self.longest_text.max(text.len());
             }
         }
         self.is_long.push(matches!(key, Key::Long(_)))?;
-        if self.numbering == Numbering::Shared {
-            let grows = self.count() * 2 > self.slots.len();
-            if grows {
-                self.slots = Buffer::zeroed((self.slots.len() * 2).max(64), &self.budget)?;
+        self.long_count += usize::from(matches!(key, Key::Long(_)));
+        Ok(number as u32)
+    }
+
+    /// Doubles the slots.
+    fn grow(&mut self) -> Result<()> {
+        let mut grown = Buffer::zeroed((self.slots.len() * 2).max(64), &self.budget)?;
+        let (mut hashes, count) = ([0; AHEAD], self.count());
+        for first in (0..count).step_by(AHEAD) {
+            let numbers = first as u32..count.min(first + AHEAD) as u32;
+            for (hash, number) in hashes.iter_mut().zip(numbers.clone()) {
+                *hash = self.hash(self.key(number));
+                prefetch(&grown, Slots(&grown).start(*hash));
             }
-            for number in if grows { 0 } else { number }..=number {
-                let (hash, slots) = (self.hash(self.key(number)), Slots(&self.slots));
-                if let (Err(free), tag) = (slots.search(hash, |_| false), slots.tag(hash)) {
-                    self.slots[free] = tag | (number + 1);
-                }
+            for (&hash, number) in hashes.iter().zip(numbers) {
+                let (free, tag) = (Slots(&grown).free(hash), Slots(&grown).tag(hash));
+                grown[free] = tag | (number + 1);
             }
         }
-        Ok(number)
+        self.slots = grown;
+        Ok(())
     }
 }
 
@@ -277,5 +409,31 @@ mod tests {
         }
         assert!(expected.iter().enumerate().all(|(n, &number)| dictionary.key(number) == key(n)));
         assert_eq!(dictionary.find(Key::Word([0, 0])), None);
+    }
+
+    #[test]
+    fn texts_that_differ_in_any_one_byte_or_in_length_are_apart() {
+        let changed = |len: usize, index: usize| (0..len).map(|byte| u8::from(byte == index)).collect::<Vec<_>>();
+        let texts: Vec<_> = (SHORT_TEXT + 1..70).flat_map(|len| (0..=len).map(move |at| changed(len, at))).collect();
+        let mut dictionary = Dictionary::new(Numbering::Shared, &Budget::unlimited());
+        for _ in 0..2 {
+            let numbers = dictionary.number_all(texts.iter().map(|text| Key::Long(text))).unwrap();
+            assert!(numbers.into_iter().eq(0..texts.len() as u32));
+        }
+        // The hashes keep most of these from ever being compared.
+        for (number, text) in (0..).zip(&texts) {
+            let is_it = |&other: &u32| dictionary.entries().has(other, Key::Long(text));
+            assert!((0..texts.len() as u32).filter(is_it).eq([number]));
+        }
+    }
+
+    #[test]
+    fn a_word_is_no_long_text_and_no_unused_entry() {
+        let mut dictionary = Dictionary::new(Numbering::Shared, &Budget::unlimited());
+        dictionary.number_all([Key::Long(&[7; 20])].into_iter()).unwrap();
+        assert!(!dictionary.entries().has(0, Key::Word([20, 0])));
+        assert!(!dictionary.entries().has(1, Key::Word([0, 0])));
+        let keys = [Key::Word([20, 0]), Key::Null, Key::Long(&[7; 20]), Key::Word([0, 0]), Key::Word([20, 0])];
+        assert_eq!(dictionary.number_all(keys.into_iter()).unwrap(), [1, NULL, 0, 2, 1]);
     }
 }

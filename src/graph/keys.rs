@@ -87,12 +87,14 @@ impl KeyColumns {
 
     /// Appends keys of up to 64 bits, none of them NULL.
     pub fn extend_narrow(&mut self, column: usize, bits: &[u64]) -> Result<()> {
-        if self.dictionary.is_none() && bits.iter().fold(0, |all, &key| all | key) >> 32 == 0 {
-            let range = |(least, greatest): (u32, u32), &key| (least.min(key as u32), greatest.max(key as u32));
-            let (least, greatest) = bits.iter().fold((self.least, self.greatest), range);
+        if self.dictionary.is_none()
+            && let Some(keys) = narrowed(bits)
+        {
+            let range = |(least, greatest): (u32, u32), &key| (least.min(key), greatest.max(key));
+            let (least, greatest) = keys.iter().fold((self.least, self.greatest), range);
             if greatest != NULL {
                 (self.least, self.greatest) = (least, greatest);
-                return self.columns[column].extend(bits, &self.budget, |key| key as u32);
+                return self.columns[column].extend(&keys, &self.budget, |key| key);
             }
         }
         self.extend(column, bits.iter().map(|&key| Key::Word([key, 0])))
@@ -134,6 +136,15 @@ impl KeyColumns {
         }
         Ok((merged, keys))
     }
+}
+
+/// The low halves of some keys, if none has more. Vectors can find the least of 32-bit lanes, but not of wider ones.
+fn narrowed(keys: &[u64]) -> Option<Vec<u32>> {
+    let (mut halves, mut all) = (vec![0; keys.len()], 0);
+    for (half, &key) in halves.iter_mut().zip(keys) {
+        (*half, all) = (key as u32, all | key);
+    }
+    (all >> 32 == 0).then_some(halves)
 }
 
 fn cell_count(shares: &[KeyColumns]) -> usize {
