@@ -71,6 +71,11 @@ impl Picks {
         self.0.len()
     }
 
+    #[inline]
+    pub fn edges(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().map(|&edge| edge.into())
+    }
+
     pub fn leaving(run: &Run, nodes: &Bits) -> Self {
         Picks::of(run, run.from, |node| nodes.get(node as usize))
     }
@@ -81,8 +86,18 @@ impl Picks {
     }
 
     pub fn within(run: &Run, window: Window) -> Self {
-        let flip = run.flip;
-        Picks::of(run, run.codes, move |code| window.contains(code ^ flip))
+        let window = if run.flip == 0 { window } else { window.mirrored() };
+        let (mut picks, mut passed) = (Picks(Vec::with_capacity(run.codes.len())), [0; 256]);
+        // Many pass, so writing every edge down is cheaper than finding the set bits of a mask.
+        for (block, codes) in run.codes.chunks(BLOCK * 2).enumerate() {
+            let mut count = 0u8;
+            for (index, &code) in codes.iter().enumerate() {
+                passed[usize::from(count)] = (block * BLOCK * 2 + index) as u16;
+                count += u8::from(window.contains(code));
+            }
+            picks.0.extend_from_slice(&passed[..count.into()]);
+        }
+        if run.skip_loops { picks.filter(|edge| run.from[edge] != run.to[edge]) } else { picks }
     }
 
     #[inline(always)]

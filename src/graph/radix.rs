@@ -116,6 +116,12 @@ impl Spread {
         Spread::new(least, greatest, most_cells)
     }
 
+    /// Spans the middle 98% of a sample that is in order, so that an outlier cannot crowd the rest into one cell.
+    pub fn over_sample(sample: &[u64], most_cells: usize) -> Self {
+        let margin = sample.len() / 100;
+        Spread::over(sample[margin..sample.len() - margin].iter().copied(), most_cells)
+    }
+
     pub fn cells(&self) -> usize {
         self.last as usize + 1
     }

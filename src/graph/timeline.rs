@@ -21,9 +21,14 @@ pub enum Ties {
 
 const SAMPLES: usize = 1024;
 
+/// How many edges each of [`sample_values`] stands for.
+pub(super) fn sample_stride(runs: &[Run]) -> usize {
+    runs.iter().map(|run| run.from.len()).sum::<usize>() / SAMPLES + 1
+}
+
 /// Some of the values in a window, in order.
 pub fn sample_values(runs: &[Run], window: Window) -> Vec<u64> {
-    let stride = runs.iter().map(|run| run.from.len()).sum::<usize>() / SAMPLES + 1;
+    let stride = sample_stride(runs);
     let sampled = |run| (0..Run::clone(run).from.len()).step_by(stride).map(move |edge| Run::value(run, edge));
     let mut sample: Vec<u64> = runs.iter().flat_map(sampled).filter(|&value| window.contains(value)).collect();
     sample.sort_unstable();
@@ -43,10 +48,8 @@ pub(super) fn partition_items<T: Pod + Send>(
     item: impl Fn(&Run, usize) -> T + Sync + Copy,
     work: &Work,
 ) -> Result<Buckets<T>> {
-    // The buckets span the middle 98% of a sample, so that an outlier cannot crowd the rest into one.
     let (sample, buckets) = (sample_values(runs, window), bucket_count(runs.iter().map(Run::size).sum()));
-    let margin = sample.len() / 100;
-    let spread = Spread::over(sample[margin..sample.len() - margin].iter().copied(), buckets);
+    let spread = Spread::over_sample(&sample, buckets);
     partition(runs, spread.cells(), move |run, edge| spread.cell(run.value(edge)), item, work)
 }
 

@@ -6,6 +6,7 @@ mod choices;
 mod interrupts;
 mod oracle;
 mod sharing;
+mod single_sweep;
 mod strategies;
 mod support;
 mod totals;

@@ -1,18 +1,20 @@
 //! Earliest arrivals from one source, without sorting all the edges.
 //!
-//! Only an edge into a node not yet reached can matter, and there are soon few. So the
-//! values are taken in a few stages. Each picks out such edges and splits them into
-//! buckets by value, and each bucket is thinned again before it is sorted. O(edges).
+//! Only an edge into a node not yet reached can matter, and there are soon few. So the values from the source's first
+//! edge on are taken in a few stages. Each picks out such edges and deals them into piles by value. Of a pile, only the
+//! edges that leave a reached node, or can follow one that does, are sorted. O(edges).
 
 use crate::error::Result;
 use crate::graph::{
-    Bits, Edges, Event, NodeId, Picks, Run, Sorter, Stack, Ties, Untangler, Window, partition_by_value, sample_values,
+    Bits, Edges, Event, NodeId, Picks, Piles, Run, Sorter, Stack, Ties, Untangler, Window, Work, ones, sample_values,
 };
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::Output;
 
 /// A stage ends after so many eighths of the edges. Each costs a scan, about a tenth of splitting them all.
 const STAGE_ENDS: [usize; 2] = [2, 4];
+/// A pile whose edges form longer chains than this is sorted whole. Each link costs a pass over it.
+const MAX_CHAIN: usize = 4;
 
 struct Sweep<F> {
     /// Hears of each node that is reached, and says whether more are wanted.
@@ -24,6 +26,8 @@ struct Sweep<F> {
     reached: Bits,
     /// Reached on the current value, and so not yet active under [`Ties::Block`].
     pending: Stack<NodeId>,
+    /// Scratch space of [`Sweep::usable`], empty between its calls.
+    entered: Bits,
     sorter: Sorter<Event>,
     untangler: Untangler,
 }
@@ -50,27 +54,31 @@ pub fn arrivals(
     let (work, runs, nodes) = (out.work, edges.runs(), edges.table.node_count());
     let budget = &work.budget;
     let (active, reached, pending) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?, Stack::new(budget));
-    let (sorter, untangler) = (Sorter::new(budget), Untangler::new(budget));
-    let mut sweep = Sweep { report, wants_more: true, ties, active, reached, pending, sorter, untangler };
+    let (entered, sorter, untangler) = (Bits::new(nodes, budget)?, Sorter::new(budget), Untangler::new(budget));
+    let mut sweep = Sweep { report, wants_more: true, ties, active, reached, pending, entered, sorter, untangler };
     starts.for_each(|node| sweep.active.set(node.index()));
-    let mut picks_charge = budget.reservation();
-    picks_charge.cover(edges.table.edge_count() * size_of::<u16>())?;
-
-    for stage in stages(&runs, window) {
+    let Some(start) = first_departure(&runs, &sweep.active, window, work)? else { return Ok(()) };
+    let window = Window { start, ..window };
+    let (sample, mut events) = (sample_values(&runs, window), Stack::new(budget));
+    for stage in stages(&sample, window) {
         let (reached, is_last) = (&sweep.reached, stage.until == window.until);
         // The test that keeps fewer edges goes first. The last stage spans half of them.
-        let picks = work.map(edges.table.edge_count(), runs.clone(), |run| {
-            Ok(if stage.start == window.start {
-                Picks::within(&run, stage)
+        let pick = |run: &Run| {
+            if stage.start == window.start {
+                Picks::within(run, stage)
             } else if is_last {
-                Picks::avoiding(&run, reached).filter(|edge| stage.contains(run.value(edge)))
+                Picks::avoiding(run, reached).filter(|edge| stage.contains(run.value(edge)))
             } else {
-                Picks::within(&run, stage).filter(|edge| !reached.get(run.to[edge] as usize))
-            })
-        })?;
-        let picked: Vec<Run> = runs.iter().zip(&picks).map(|(run, picks)| run.only(picks)).collect();
-        for bucket in partition_by_value(&picked, stage, work)?.slices_mut() {
-            sweep.bucket(bucket, out)?;
+                Picks::within(run, stage).filter(|edge| !reached.get(run.to[edge] as usize))
+            }
+        };
+        let sample: Vec<u64> = sample.iter().copied().filter(|&value| stage.contains(value)).collect();
+        let piles = Piles::new(&runs, pick, &sample, work)?;
+        for pile in 0..piles.count() {
+            out.step(piles.size(pile))?;
+            let fresh = piles.gather(pile, |event| !sweep.reached.get(event.to.index()), &mut events, work)?;
+            let usable = sweep.usable(fresh, work)?;
+            sweep.follow(usable, out)?;
             if !sweep.wants_more {
                 return Ok(());
             }
@@ -79,8 +87,17 @@ pub fn arrivals(
     Ok(())
 }
 
-fn stages(runs: &[Run], window: Window) -> Vec<Window> {
-    let (sample, mut stages, mut start) = (sample_values(runs, window), Vec::new(), window.start);
+/// The least value in the window on which an edge leaves one of some nodes. No walk from them has an earlier edge.
+fn first_departure(runs: &[Run], nodes: &Bits, window: Window, work: &Work) -> Result<Option<u64>> {
+    let of_runs = work.map(runs.iter().map(Run::size).sum(), runs.iter().collect(), |run| {
+        let leaving = Picks::leaving(run, nodes);
+        Ok(leaving.edges().map(|edge| run.value(edge)).filter(|&value| window.contains(value)).min())
+    })?;
+    Ok(of_runs.into_iter().flatten().min())
+}
+
+fn stages(sample: &[u64], window: Window) -> Vec<Window> {
+    let (mut stages, mut start) = (Vec::new(), window.start);
     for &until in STAGE_ENDS.iter().filter_map(|eighths| sample.get(sample.len() * eighths / 8)) {
         if (start..window.until).contains(&until) {
             stages.push(Window { start, until });
@@ -91,27 +108,42 @@ fn stages(runs: &[Run], window: Window) -> Vec<Window> {
     stages
 }
 
+/// Puts the events that leave some nodes before the others, and counts them.
+fn move_to_front(events: &mut [Event], nodes: &Bits) -> usize {
+    let mut count = 0;
+    for start in (0..events.len()).step_by(64) {
+        let block = &events[start..events.len().min(start + 64)];
+        let leaving = block.iter().rev().fold(0, |mask, event| mask << 1 | u64::from(nodes.get(event.from.index())));
+        for index in ones(leaving) {
+            events.swap(count, start + index);
+            count += 1;
+        }
+    }
+    count
+}
+
 impl<F: FnMut(NodeId, u64, &mut Output) -> Result<bool>> Sweep<F> {
     fn activate(active: &mut Bits, pending: &mut Stack<NodeId>) {
         pending.iter().for_each(|node| active.set(node.index()));
         pending.clear();
     }
 
-    fn bucket(&mut self, bucket: &mut [Event], out: &mut Output) -> Result<()> {
-        out.step(bucket.len())?;
-        let (active, reached) = (&self.active, &self.reached);
-        let (mut kept, mut usable) = (0, false);
-        for next in 0..bucket.len() {
-            let event = bucket[next];
-            bucket[kept] = event;
-            let useful = !reached.get(event.to.index());
-            kept += usize::from(useful);
-            usable |= useful & active.get(event.from.index());
+    /// Moves to the front, and returns, at least those events that some chain of them leads to from an active node.
+    fn usable<'e>(&mut self, events: &'e mut [Event], work: &Work) -> Result<&'e mut [Event]> {
+        let (mut marked, mut count) = (0, move_to_front(events, &self.active));
+        for _ in 0..MAX_CHAIN {
+            if marked == count {
+                break;
+            }
+            work.check()?;
+            events[marked..count].iter().for_each(|event| self.entered.set(event.to.index()));
+            (marked, count) = (count, count + move_to_front(&mut events[count..], &self.entered));
         }
-        if !usable {
-            return Ok(());
-        }
-        let events = &mut bucket[..kept];
+        events[..marked].iter().for_each(|event| self.entered.unset(event.to.index()));
+        Ok(if marked == count { &mut events[..count] } else { events })
+    }
+
+    fn follow(&mut self, events: &mut [Event], out: &mut Output) -> Result<()> {
         self.sorter.sort_by_value(events, out.work)?;
         let untangled = if self.ties == Ties::Chain { self.untangler.untangle(events, out.work)? } else { None };
         let mut now = 0;
