@@ -2,7 +2,8 @@
 
 The random graph has 200,000 nodes, 10 million edges and values below 10⁹. With hubs, each end is the cube of a uniform
 draw, so the busiest node has 1.7% of the edges. CollegeMsg is by Panzarasa, Opsahl and Carley (JASIST 60(5), 2009),
-distributed by SNAP.
+distributed by SNAP. Beyond the targets, we aim for one source to be 40× as fast as the CTE with dense integer keys, 20×
+with sparse or short text keys, and 15× with addresses.
 """
 
 from .harness import DATA, Connection, connect, digest, extra_memory, time_queries, time_query
@@ -13,9 +14,9 @@ EDGES = 10_000_000
 CTE = "`USING KEY` CTE"
 # How each key is made of the uniform one, the order of the rows, and the ratio to reach.
 SHAPES = {
-    "VARCHAR keys": ("'acct-' || {}", "", 10),
-    "VARCHAR keys of 22 bytes": ("'DE8937040044053' || (1000000 + {})", "", 0),
-    "sparse 64-bit keys": ("(hash({}::BIGINT) >> 1)::BIGINT", "", 0),
+    "sparse 64-bit keys": ("(hash({}::BIGINT) >> 1)::BIGINT", "", 12),
+    "short text keys": ("'acct-' || {}", "", 11),
+    "addresses of 42 characters": ("'0x' || left(sha256({}::VARCHAR), 40)", "", 8),
     "hubs": ("floor(pow({} / 2e5, 3) * 2e5)::BIGINT", "", 0),
     "rows in order of value": ("{}", "ORDER BY ts", 0),
 }
@@ -52,7 +53,7 @@ def run(report: Report) -> None:
 
 def one_source(report: Report, con: Connection) -> Timing:
     ours, theirs = beside_the_cte(con, "1")
-    report.faster("One source", ours, CTE, theirs, 15)
+    report.faster("One source, dense integer keys", ours, CTE, theirs, 22)
     sort = time_query(con, "SELECT sum(src + dst + ts) FROM (FROM e ORDER BY ts OFFSET 0)")
     report.faster("The same", ours, "`ORDER BY ts` alone", sort, 1, same=False)
     return ours
