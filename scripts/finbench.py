@@ -1,5 +1,6 @@
 """Runs the FinBench reads on a data set of any scale: `make finbench DATA=folder`."""
 
+import re
 import sys
 import time
 from collections.abc import Iterator
@@ -45,6 +46,18 @@ def load(con: duckdb.DuckDBPyConnection, folder: Path) -> None:
     run_files(con, "load", "graph", "reads")
 
 
+def take_snapshot(con: duckdb.DuckDBPyConnection) -> tuple[int, int, int]:
+    """Takes `pgq.finbench`, and returns its nodes, edges and bytes."""
+    [(_, nodes, edges, size)] = con.execute("CALL pgq.snapshot('finbench', 'finbench')").fetchall()
+    return nodes, edges, size
+
+
+def define_reads_on_snapshot(con: duckdb.DuckDBPyConnection) -> None:
+    """The same texts, on `pgq.finbench`, as `snapshot_cr1` and so on."""
+    reads = (ROOT / "sql/finbench/reads.sql").read_text().replace("CREATE MACRO", "CREATE OR REPLACE MACRO")
+    con.execute(re.sub(r"(?<=MACRO )(?=[cs]r\d)", "snapshot_", re.sub(r"\bfinbench\b", "pgq.finbench", reads)))
+
+
 def parameters(folder: Path, read: str) -> list[list[str]]:
     """The published rows, each field as SQL."""
     number = int(read[2:]) if read.startswith("cr") else 7
@@ -75,17 +88,31 @@ def varied_parameters(con: duckdb.DuckDBPyConnection, folder: Path, read: str) -
         yield row
 
 
+def timed(con: duckdb.DuckDBPyConnection, read: str, calls: list[list[str]]) -> tuple[list[list[object]], float]:
+    """Each call's rows, and the milliseconds that a call took on average."""
+    start = time.perf_counter()
+    answers: list[list[object]] = [list(con.execute(f"FROM {read}({', '.join(row)})").fetchall()) for row in calls]
+    return answers, (time.perf_counter() - start) / len(calls) * 1000
+
+
 def main(extension: str, folder: Path, count: int = 20) -> None:
     if not (folder / "snapshot").is_dir():
         raise SystemExit(f"{folder} has no folder snapshot/; run make finbench DATA=folder")
     con = duckdb.connect(config={"allow_unsigned_extensions": True})
     con.load_extension(extension)
     load(con, folder)
+    start = time.perf_counter()
+    nodes, edges, size = take_snapshot(con)
+    taken = (time.perf_counter() - start) * 1000
+    print(f"The snapshot has {nodes:,} nodes and {edges:,} edges in {size / 2**20:.1f} MiB, and took {taken:.0f} ms.")
+    define_reads_on_snapshot(con)
     for read in READS:
-        chosen, start = parameters(folder, read)[:count], time.perf_counter()
-        found = sum(len(con.execute(f"FROM {read}({', '.join(row)})").fetchall()) for row in chosen)
-        each = (time.perf_counter() - start) / len(chosen) * 1000
-        print(f"{read:5} {len(chosen)} calls, {found:6} rows, {each:7.1f} ms each")
+        chosen = parameters(folder, read)[:count]
+        (live, live_time), (kept, kept_time) = (timed(con, name, chosen) for name in (read, f"snapshot_{read}"))
+        if live != kept:
+            raise SystemExit(f"{read} gives other rows on the snapshot")
+        times = f"{live_time:7.1f} ms each live, {kept_time:7.1f} ms on the snapshot"
+        print(f"{read:5} {len(chosen)} calls, {sum(map(len, live)):6} rows, {times}")
 
 
 if __name__ == "__main__":

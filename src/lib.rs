@@ -16,5 +16,6 @@ pub mod names;
 pub mod optimize;
 pub mod plan;
 pub mod search;
+pub mod snapshot;
 pub mod syntax;
 pub mod tree;

@@ -45,6 +45,8 @@ class ReusedDatabase:
             return False
         try:
             rows(self.keeper, self.EMPTYING)
+            for (name,) in rows(self.keeper, "SELECT name FROM pgq.snapshots()"):
+                rows(self.keeper, "CALL pgq.drop_snapshot(?)", [name])
             return bag(rows(self.keeper, self.STATE)) == self.first_state
         except duckdb.Error:
             return False

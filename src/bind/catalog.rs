@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::facts::Facts;
-use super::written::verbatim;
+use super::facts::{Facts, text_kind};
+use super::written::{Template, verbatim};
 use crate::error::{Error, Result};
 use crate::names::{RelationName, suggestion};
-use crate::plan::{self, Answer, Located, Question, Scalar, Type};
+use crate::plan::{self, Answer, Located, Meaning, Piece, Scalar, Type, computed_column};
 use crate::syntax::definition::{self, Definition, END_WORDS, ElementTable, Properties, Tree};
 use crate::syntax::{Label, Token};
 
@@ -307,7 +307,7 @@ impl Table {
     }
 
     pub fn text_kind(&self, column: &str, facts: &Facts) -> Option<Answer> {
-        facts.ask(Question::TextKind { table: self.rows.clone(), column: column.to_owned() })
+        text_kind(&self.rows, column, facts)
     }
 
     fn key_columns(&self, names: &[Token], row: &Type, facts: &Facts) -> Result<Vec<Column>> {
@@ -327,7 +327,7 @@ fn column_type(name: &Token, table: &str, row: &Type) -> Result<Type> {
 
 fn table(rows: plan::Table, declared: &ElementTable, types: &TableTypes, facts: &Facts) -> Result<Table> {
     let (alias, row) = (&declared.alias, types.row);
-    let (mut labels, mut properties, mut computed) = (Vec::new(), Vec::new(), types.computed.iter());
+    let (mut labels, mut properties, mut computed) = (Vec::new(), Vec::new(), types.computed.iter().enumerate());
     for (label, listed) in &declared.labels {
         let label = label.as_ref().map_or(alias, |label| &label.text);
         labels.push(TableLabel { name: label.clone(), bit: None });
@@ -347,8 +347,15 @@ fn table(rows: plan::Table, declared: &ElementTable, types: &TableTypes, facts: 
                 for item in items {
                     match (&item.alias, item.value.name()) {
                         (Some(name), _) => {
-                            let (_, data_type) = computed.next().ok_or_else(|| Error::bug("a property has no type"))?;
-                            add(&name.text, Some(verbatim(&item.tokens)), data_type.clone());
+                            let (number, (_, data_type)) =
+                                computed.next().ok_or_else(|| Error::bug("a property has no type"))?;
+                            // A graph's snapshot has the values themselves.
+                            let column = computed_column(number);
+                            let value = match rows.stored().filter(|stored| stored.column(&column).is_ok()) {
+                                Some(_) => Template::default().piece(Piece::Name(column)).atom(Meaning::Unknown),
+                                None => verbatim(&item.tokens),
+                            };
+                            add(&name.text, Some(value), data_type.clone());
                         }
                         (None, name) => name.into_iter().try_for_each(|name| {
                             column_type(name, alias, row).map(|found| add(&name.text, None, found))

@@ -4,7 +4,7 @@
 
 use std::cell::RefCell;
 
-use crate::plan::{Answer, Question};
+use crate::plan::{Answer, Question, Table, TextKind};
 
 #[derive(Default)]
 pub struct Facts {
@@ -30,4 +30,16 @@ impl Facts {
     pub fn open_questions(self) -> Vec<Question> {
         self.open.into_inner()
     }
+}
+
+/// Whether a column of text is JSON or has a collation. A snapshot knows that without being asked.
+pub fn text_kind(table: &Table, column: &str, facts: &Facts) -> Option<Answer> {
+    let Some(stored) = table.stored() else {
+        return facts.ask(Question::TextKind { table: table.clone(), column: column.to_owned() });
+    };
+    Some(match stored.column(column).ok().and_then(|index| stored.copy.columns[index].text) {
+        Some(TextKind::Plain) => Answer::PlainText,
+        Some(TextKind::Json) => Answer::Json,
+        _ => Answer::Collated,
+    })
 }

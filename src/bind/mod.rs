@@ -35,5 +35,5 @@ mod variable;
 pub mod written;
 
 pub use context::Context;
-pub use facts::Facts;
+pub use facts::{Facts, text_kind};
 pub use parameters::Parameters;

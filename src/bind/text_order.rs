@@ -23,7 +23,10 @@ pub fn check(catalogs: &[Catalog], scope: &Scope, sides: [&Expr; 2], span: &Span
         for table in edge.variable.tables.iter().map(|&table| &catalogs[edge.graph].tables[table]) {
             let is_text =
                 table.property(name).is_some_and(|found| found.value.is_none() && found.data_type == Type::Text);
-            if let Some(column) = table.rows.sampled(name).filter(|sampled| is_text && sampled.is_misordered_as_text) {
+            let layout = table.rows.stored().map_or(table.rows.layout(), |stored| stored.copy.layout.as_deref());
+            if let Some(column) =
+                layout.and_then(|layout| layout.column(name)).filter(|sampled| is_text && sampled.is_misordered_as_text)
+            {
                 return Err(span.error(why_text(name, &table.rows.name.path(), column.odd_line.as_deref())));
             }
         }

@@ -20,6 +20,7 @@ impl Edges<'_> {
         let fields = "child AS src, coalesce(parent, child) AS dst, CAST(parent IS NULL AS UTINYINT) AS label";
         let columns = TreeOutput::NAMED.map(|(name, output)| (name.to_owned(), Output::Tree(output))).to_vec();
         let plan = Scan {
+            stored: None,
             function: self.function.to_owned(),
             operation,
             falling: false,

@@ -10,6 +10,13 @@ pub const REFUSE: &str = "__pathwise_refuse";
 pub const FAIL: &str = "__pathwise_fail";
 pub const COLLECT: &str = "__pathwise_collect";
 pub const SCAN: &str = "__pathwise_scan";
+pub const READ: &str = "__pathwise_read";
+pub const COPY: &str = "__pathwise_copy";
+pub const SEAL: &str = "__pathwise_seal";
+pub const SNAPSHOTS: &str = "__pathwise_snapshots";
+
+/// A number for one run of a statement. Asking for the transaction makes DuckDB bind a prepared one again for each run.
+pub const STATEMENT: &str = "system.main.current_query_id()::BIGINT + 0 * system.main.txid_current()::BIGINT";
 /// The scan's last column, which the SQL never reads.
 pub const UNREAD: &str = "pgq:unread";
 /// The one before it: true on a row that only shows that the search is alive.

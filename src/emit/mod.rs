@@ -19,6 +19,7 @@ pub mod quote;
 mod ranks;
 mod recursive;
 mod scalar;
+pub mod snapshots;
 mod statement;
 mod table;
 

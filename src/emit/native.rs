@@ -1,8 +1,9 @@
 //! The SQL that feeds rows to the native engine and streams its result.
 
-use super::internal::{COLLECT, HEARTBEAT, SCAN, TAG};
+use super::internal::{COLLECT, HEARTBEAT, READ, SCAN, STATEMENT, TAG};
 use super::quote::{F, json, name};
-use crate::plan::{Role, Scan, Token};
+use crate::plan::{Operation, Output, Role, Scan, Stored, StoredTable, Token};
+use crate::snapshot::Selection;
 
 const ROW: &str = "system.main.struct_pack(*COLUMNS(*))";
 
@@ -21,16 +22,40 @@ pub fn scan(scan: &Scan, aliases: &[String], feeds: &[String]) -> String {
     let (token, heartbeat) = (Token::fresh(), name(HEARTBEAT));
     let columns: Vec<_> =
         scan.columns.iter().zip(aliases).map(|((column, _), alias)| format!("s.{} AS {alias}", name(column))).collect();
+    let columns = if columns.is_empty() { "true".to_owned() } else { columns.join(", ") };
+    let call = match scan.stored {
+        Some(_) => format!("{READ}({}, {}, {token}, {STATEMENT})", json(scan), !feeds.is_empty()),
+        None => format!(
+            "{SCAN}({}, {F}current_setting('threads'), {F}current_setting('memory_limit'), {token})",
+            json(scan)
+        ),
+    };
+    if feeds.is_empty() {
+        return format!("SELECT {columns} FROM {call} AS s WHERE NOT s.{heartbeat}");
+    }
     // Inside a recursive CTE, DuckDB 2 stops waiting for a side that it knows cannot change, yet runs the
     // aggregate again. It does not know that of `repeat`.
     format!(
-        "SELECT {}\nFROM (SELECT {COLLECT}({TAG}({ROW}, {token}), {ROW}) AS done FROM (\n  {}\n  \
+        "SELECT {columns}\nFROM (SELECT {COLLECT}({TAG}({ROW}, {token}), {ROW}) AS done FROM (\n  {}\n  \
          UNION ALL BY NAME SELECT {} FROM {F}repeat(0, 1))) AS b,\n  \
-         (FROM {SCAN}({}, {F}current_setting('threads'), {F}current_setting('memory_limit'), {token})) AS s\n\
+         (FROM {call}) AS s\n\
          WHERE b.done AND NOT s.{heartbeat} OFFSET 0",
-        if columns.is_empty() { "true".to_owned() } else { columns.join(", ") },
         feeds.join("\n  UNION ALL BY NAME "),
-        role(Role::Sentinel),
-        json(scan)
+        role(Role::Sentinel)
     )
+}
+
+/// All the rows of a snapshot's table, under the names of its columns.
+pub fn whole_table(table: &StoredTable) -> String {
+    let columns = &table.copy.columns;
+    let scan = Scan {
+        function: "pathwise".to_owned(),
+        operation: Operation::Read,
+        falling: false,
+        undirected: false,
+        columns: (0..columns.len()).map(|index| (format!("c{index}"), Output::Stored(0, index))).collect(),
+        checks_padding: false,
+        stored: Some(Box::new(Stored::selecting(table, Selection { table: table.index, ..Selection::default() }))),
+    };
+    format!("({})", self::scan(&scan, &columns.iter().map(|column| name(&column.name)).collect::<Vec<_>>(), &[]))
 }

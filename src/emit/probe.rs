@@ -9,7 +9,7 @@ use super::statement::verbatim;
 use super::table::table;
 use crate::error::Result;
 use crate::names::RelationName;
-use crate::plan::{Answer, Probe, Question, Shown, Token};
+use crate::plan::{Answer, Probe, Question, Shown, Token, no_snapshot, snapshot_name};
 
 /// Something that only DuckDB can read.
 pub enum Fetched<'a> {
@@ -62,11 +62,15 @@ fn refuse_missing(function: &str, graph: &RelationName) -> String {
     if !own.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
         return "NULL".to_owned();
     }
-    let problem = format!(
-        "{function}: there is no property graph {}; pgq.graphs() lists those that there are, and CREATE PROPERTY GRAPH \
-         or pgq.property_graph defines one",
-        graph.path()
-    );
+    let problem = match snapshot_name(graph) {
+        Some(name) => format!("{function}: {}", no_snapshot(name, &[])),
+        None => format!(
+            "{function}: there is no property graph {}{}; pgq.graphs() lists those that there are, and CREATE PROPERTY \
+             GRAPH or pgq.property_graph defines one",
+            graph.path(),
+            if function == "pgq.snapshot" { " (for a table of edges, give src and dst too)" } else { "" }
+        ),
+    };
     // DuckDB looks for like names in only so many schemas. This view is in the last, so all were seen if it is named.
     let has_seen_all = format!("{F}contains({F}json_serialize_plan('FROM key_column_usage'), 'information_schema.')");
     let is_missing = is_missing(&complaint_about(&format!("{}()", qualified_name(graph))), "Function", own);

@@ -297,6 +297,7 @@ impl<'a> Printer<'a> {
             undirected: search.is_undirected,
             columns: outputs.into_iter().enumerate().map(|(index, output)| (format!("c{index}"), output)).collect(),
             checks_padding: search.checks_padding,
+            stored: search.snapshot.as_ref().map(|read| Box::new(read.stored.clone())),
         };
         Ok(native::scan(&scan, &aliases, &feeds))
     }

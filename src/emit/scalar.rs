@@ -212,6 +212,14 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
         (Operator::Distinguished, [value]) => {
             format!("(CASE WHEN {value} IS NULL THEN -1 ELSE -2 END < {})", Token::fresh())
         }
+        // No type shows a collation. But each takes some other spelling of this letter for the same.
+        (Operator::UnlessCollated, [key]) => {
+            let tests = ["É", "e", "e\u{301}"].map(|other| format!(r#"{F}cast_to_type('"é"', {key}) = '"{other}"'"#));
+            format!(
+                "CASE WHEN {F}typeof({key}) <> 'VARCHAR' THEN NULL WHEN {} THEN NULL ELSE {key} END",
+                tests.join(" OR ")
+            )
+        }
         (Operator::Fail, parts) => {
             format!("{F}error({} || {})", string(&format!("{}: ", around.function())), parts.join(" || "))
         }

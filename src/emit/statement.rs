@@ -6,6 +6,7 @@ use super::internal::ARGUMENTS;
 use super::query::{Names, query};
 use super::quote::{F, name, string, with};
 use super::scalar::{self, Surroundings};
+use super::snapshots;
 use super::table::table;
 use crate::error::{Error, Result};
 use crate::plan::{Check, Column, Copy, Forest, Query, Scalar, Statement, SubplanRead};
@@ -97,6 +98,9 @@ pub fn statement(function: &str, statement: &Statement) -> Result<String> {
             with_copies(copies, &rows)
         }
         Statement::DescribeGraph(form, tables) => describe(form, tables, select)?,
+        Statement::Snapshot(blueprint, queries) => {
+            snapshots::take(function, blueprint, &queries.iter().map(select).collect::<Result<Vec<_>>>()?)
+        }
         Statement::StoredIndex { table: index, is_renamed } => {
             let renamed = ["node", "parent", "depth", "pre", "post"]
                 .map(|column| format!("\"pgq:row\".{column} AS \"pgq:{column}\""));

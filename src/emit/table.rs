@@ -1,6 +1,7 @@
 //! The text that reads a table in a FROM clause.
 
 use super::internal::INTEGER;
+use super::native::whole_table;
 use super::quote::{F, name, qualified_name, string};
 use crate::files::{Column, Compression, Conversion, Layout, MISSING_KEYS, Padding, Separator, Shape};
 use crate::plan::{Reading, Table};
@@ -9,6 +10,7 @@ pub fn table(table: &Table) -> String {
     let path = || table.name.path();
     match &table.reading {
         Reading::Typed | Reading::CsvByName => qualified_name(&table.name),
+        Reading::Snapshot(stored) => whole_table(stored),
         Reading::Guessed => format!("{F}read_csv({})", string(&path())),
         Reading::Text(layout) => match layout.separator {
             Separator::Byte(separator) => TextFile { path: &path(), layout }.in_cells(separator),

@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::arguments::Arguments;
 use crate::emit::internal::{EARLIER, FETCHED};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::names::RelationName;
-use crate::plan::{Answer, Constant, Located, Question, Shown, Table, Type};
+use crate::plan::{Answer, Constant, Located, Question, Schema, Shown, Table, Type, no_snapshot, snapshot_name};
 
 /// What differs between the builds of DuckDB.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -31,6 +31,8 @@ pub struct Call {
     pub definitions: Option<Vec<Constant>>,
     pub located: Located,
     pub answers: Vec<(Question, Answer)>,
+    /// That of `params`, which the first pass is shown with its value.
+    pub params_type: Option<Type>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -61,6 +63,18 @@ impl Call {
         Ok(call)
     }
 
+    /// The type of something, if no probe is needed to show it.
+    pub fn known_type<'a>(&'a self, shown: &'a Shown) -> Option<&'a Type> {
+        match shown {
+            Shown::Row(table) => Some(&table.stored()?.copy.row),
+            Shown::Computed { table, .. } => {
+                Some(&table.stored()?.copy.computed).filter(|own| !own.fields().is_empty())
+            }
+            Shown::Argument("params") => self.params_type.as_ref(),
+            _ => None,
+        }
+    }
+
     pub fn awaiting(&self, awaited: Awaited) -> Call {
         Call { awaited, ..self.clone() }
     }
@@ -79,7 +93,17 @@ impl Call {
 
     /// The table that an argument names.
     pub fn required_table(&self, argument: &str) -> Result<Table> {
-        Ok(self.located.table(RelationName::parse(self.arguments.required_text(argument)?)))
+        let name = RelationName::parse(self.arguments.required_text(argument)?);
+        let is_found = self.located.found.iter().any(|(found, _)| *found == name);
+        match (snapshot_name(&name), self.located.snapshot(&name)) {
+            (_, Some(Schema { definition: Some(_), .. })) => refuse!(
+                "{} is the snapshot of a property graph, but {argument} names a relation; take one of the table, \
+                 with pgq.snapshot(name, relation, src, dst)",
+                name.path()
+            ),
+            (Some(missing), None) if !is_found => Err(no_snapshot(missing, &self.located.snapshots)),
+            _ => Ok(self.located.table(name)),
+        }
     }
 
     pub fn table(&self, argument: &str) -> Result<Option<Table>> {
@@ -88,6 +112,7 @@ impl Call {
 }
 
 /// What a probe showed.
+#[derive(Default)]
 pub struct Types(Vec<(Shown, Type)>);
 
 impl Types {
@@ -100,6 +125,12 @@ impl Types {
             Types(shown.iter().cloned().zip(fields.iter().map(|(_, data_type)| data_type.clone())).collect()),
             of_queries,
         ))
+    }
+
+    /// With the types that a call knows by itself.
+    pub fn with_known(mut self, call: &Call, shown: &[Shown]) -> Types {
+        self.0.extend(shown.iter().filter_map(|shown| Some((shown.clone(), call.known_type(shown)?.clone()))));
+        self
     }
 
     pub fn of(&self, wanted: &Shown) -> Result<&Type> {

@@ -3,7 +3,7 @@
 use super::call::{Awaited, Call, Types};
 use super::function::{Function, Gives, Kind, OfEdges};
 use super::script::Step;
-use super::{edges, graphs, script, table, trees};
+use super::{edges, graphs, script, snapshots, table, trees};
 use crate::bind::Facts;
 use crate::bind::catalog::Catalog;
 use crate::emit::probe::{Fetched, fetch, probe};
@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::names::RelationName;
 use crate::optimize::{Rewrite, optimize, side_types};
 use crate::plan::explain::{Detail, explain};
-use crate::plan::{Constant, Mentions, Probe, Question, Shown, Statement, Type};
+use crate::plan::{Action, Constant, Mentions, Probe, Question, Shown, Statement, Type};
 use crate::syntax::definition;
 
 fn function(name: &str) -> Result<&'static Function> {
@@ -27,10 +27,14 @@ pub fn mentions(name: &str, call: &Call) -> Mentions {
     match function.kind {
         Kind::Edges(_) => edges::mention(function, call, &mut mentions),
         Kind::Tree(_) => trees::mention(call, &mut mentions),
-        Kind::Graph(_) | Kind::Query(..) => _ = graphs::mention(function, call, &mut mentions),
+        Kind::TakeSnapshot if let Ok(Some(ends)) = snapshots::ends(call) => {
+            snapshots::mention(call, ends, &mut mentions)
+        }
+        Kind::Graph(_) | Kind::Query(..) | Kind::TakeSnapshot => _ = graphs::mention(function, call, &mut mentions),
         Kind::Script => _ = script::mention(call, &mut mentions),
-        Kind::Definition | Kind::Listing => {}
+        Kind::Definition | Kind::Listing | Kind::ListSnapshots | Kind::DropSnapshot => {}
     }
+    mentions.0.retain(|mention| call.located.snapshot(&mention.name).is_none());
     mentions.0.iter_mut().for_each(|mention| mention.wanted.is_portable = function.is_portable());
     mentions
 }
@@ -71,9 +75,10 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
     arguments.check_positions(function.positional.last().map_or("", |parameter| parameter.name))?;
     let run = |shown: Vec<Shown>, mut questions: Vec<Question>, lower: &dyn Fn(&Types, &Facts) -> Result<Statement>| {
         let (facts, mut queries) = (Facts::new(&call.answers), Vec::new());
-        if let Some(row) = row {
-            let (types, of_queries) = Types::new(&shown, row)?;
-            let statement = lower(&types, &facts);
+        let (known, shown): (Vec<_>, Vec<_>) = shown.into_iter().partition(|shown| call.known_type(shown).is_some());
+        if row.is_some() || (shown.is_empty() && !known.is_empty()) {
+            let (types, of_queries) = row.map_or(Ok(Default::default()), |row| Types::new(&shown, row))?;
+            let statement = lower(&types.with_known(call, &known), &facts);
             questions = facts.open_questions();
             if questions.is_empty() {
                 let mut statement = statement?;
@@ -98,11 +103,18 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
             None => finish(function, call, trees::stored(call)?).map(Outcome::Text),
             Some(shown) => run(vec![shown], Vec::new(), &|types, _| trees::lower(kind, call, types)),
         },
-        Kind::Graph(_) | Kind::Query(..) => {
+        Kind::TakeSnapshot if let Some(ends) = snapshots::ends(call)? => {
+            let table = call.required_table("relation")?;
+            run(vec![Shown::Row(table.clone())], Vec::new(), &|types, facts| {
+                snapshots::of_relation(call, &table, &ends, types, facts)
+            })
+        }
+        Kind::DropSnapshot => Ok(Outcome::Text(emit::snapshots::act(&Action::Drop(snapshots::name(call)?)))),
+        Kind::Graph(_) | Kind::Query(..) | Kind::TakeSnapshot => {
             let request = graphs::Request::new(function, call)?;
-            if call.definitions.is_none() && !request.names.is_empty() {
+            if call.definitions.is_none() && request.fetched_names().next().is_some() {
                 let fetched = if call.host.can_plan_calls { Fetched::CheckedGraph } else { Fetched::Graph };
-                let graphs: Vec<_> = request.names.iter().map(fetched).collect();
+                let graphs: Vec<_> = request.fetched_names().map(fetched).collect();
                 return Ok(Outcome::Text(fetch(name, &call.awaiting(Awaited::Definitions), &graphs)));
             }
             let graphs = request.graphs()?;
@@ -123,7 +135,7 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
                 run(altered.shown(call), Vec::new(), &|types, facts| altered.checked(call, types, facts))
             }
         },
-        Kind::Listing => Err(Error::bug("a listing was compiled")),
+        Kind::Listing | Kind::ListSnapshots => Err(Error::bug("a listing was compiled")),
     }
 }
 
@@ -134,7 +146,7 @@ fn finish(function: &Function, call: &Call, mut statement: Statement) -> Result<
     let without = call.arguments.text("without")?.unwrap_or_default().split_terminator(',').map(rewrite);
     let without: Vec<_> =
         without.collect::<Option<_>>().ok_or_else(|| Error::Input("without names no rewrite".into()))?;
-    optimize(&mut statement, &without)?;
+    optimize(&mut statement, &without, call.arguments.get("params").zip(call.params_type.as_ref()))?;
     let one_row = |text: String, column| format!("SELECT {} AS {}", quote::string(&text), quote::name(column));
     let detail = if call.arguments.flag("detail")? { Detail::Columns } else { Detail::Steps };
     match function.kind {

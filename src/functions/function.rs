@@ -40,6 +40,9 @@ pub enum Kind {
     /// The list of the graphs.
     Listing,
     Script,
+    TakeSnapshot,
+    ListSnapshots,
+    DropSnapshot,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

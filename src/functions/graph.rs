@@ -7,12 +7,14 @@ use crate::bind::catalog::{Catalog, TableTypes, computed, qualified};
 use crate::error::{Error, Result, refuse};
 use crate::files::Wanted;
 use crate::names::RelationName;
-use crate::plan::{Constant, Mentions, Shown, Type};
+use crate::plan::{Constant, Located, Mentions, Schema, Shown, Type};
 use crate::syntax::definition::{self, Definition, ElementTable};
 
 pub struct Graph {
     pub name: RelationName,
     pub definition: Definition,
+    /// The definition as it was written.
+    pub text: String,
 }
 
 fn in_graph(name: &RelationName, error: &Error) -> Error {
@@ -25,7 +27,26 @@ impl Graph {
         let Constant::Text(text) = given else {
             refuse!("{} is no property graph; define one with CREATE PROPERTY GRAPH or pgq.property_graph", name.path())
         };
-        Ok(Graph { name: name.clone(), definition: definition::parse(text).map_err(|error| in_graph(name, &error))? })
+        let definition = definition::parse(text).map_err(|error| in_graph(name, &error))?;
+        Ok(Graph { name: name.clone(), definition, text: text.clone() })
+    }
+
+    /// The graph on a snapshot's own tables. A tree's stored index is none of them, so a search takes its place.
+    pub fn of_snapshot(name: &RelationName, schema: &Schema) -> Result<Graph> {
+        let Some(text) = &schema.definition else {
+            refuse!(
+                "{} is the snapshot of a relation of edges, but a property graph is needed here; take one of that, \
+                 with pgq.snapshot(name, graph)",
+                name.path()
+            )
+        };
+        let mut graph = Graph::new(name, &Constant::Text(text.clone()))?;
+        let Definition { vertices, edges, trees, .. } = &mut graph.definition;
+        for (index, table) in vertices.iter_mut().chain(edges).enumerate() {
+            table.relation = Located::name_in_snapshot(schema, index);
+        }
+        trees.iter_mut().for_each(|tree| tree.index = None);
+        Ok(graph)
     }
 
     pub fn mention(&self, mentions: &mut Mentions) {
@@ -42,7 +63,7 @@ impl Graph {
     }
 
     /// For each table its row, and its computed properties if it has any.
-    fn shown_of_each(&self, call: &Call) -> impl Iterator<Item = (Shown, Option<Shown>)> {
+    pub fn shown_of_each(&self, call: &Call) -> impl Iterator<Item = (Shown, Option<Shown>)> {
         self.definition.tables().map(|declared| {
             let (table, values) = (call.located.table(qualified(&self.name, &declared.relation)), computed(declared));
             (

@@ -3,6 +3,7 @@
 use super::call::{Call, Types};
 use super::function::{Function, Gives, Kind, OfGraph};
 use super::graph::Graph;
+use super::snapshots;
 use super::spelling::check_argument_names;
 use crate::bind::description::describe;
 use crate::bind::relevance::drop_unread_tables;
@@ -43,7 +44,8 @@ impl<'a> Request<'a> {
         if !matches!(call.arguments.get("params"), None | Some(Constant::Struct(_))) {
             refuse!("params must be a STRUCT, as in params := {{'name': value}}");
         }
-        let text = call.arguments.required_text(function.positional[0].name)?;
+        let argument = function.positional[usize::from(function.kind == Kind::TakeSnapshot)].name;
+        let text = call.arguments.required_text(argument)?;
         let query = if let Kind::Query(language, _) = function.kind {
             Some(Query::parse(text, language, call.arguments.text("around")?)?)
         } else {
@@ -53,13 +55,25 @@ impl<'a> Request<'a> {
         Ok(Request { function, call, query, names })
     }
 
+    /// The graphs whose definitions only their macros have.
+    pub fn fetched_names(&self) -> impl Iterator<Item = &RelationName> {
+        self.names.iter().filter(|name| self.call.located.snapshot(name).is_none())
+    }
+
     pub fn graphs(&self) -> Result<Vec<Graph>> {
-        let graph = |(name, given): (&RelationName, &Constant)| {
-            let mut graph = Graph::new(name, given)?;
+        let mut fetched = self.call.definitions.iter().flatten();
+        if fetched.clone().count() != self.fetched_names().count() {
+            refuse!("a snapshot was taken or dropped while this query was planned; run it again");
+        }
+        let graph = |name: &RelationName| {
+            let mut graph = match self.call.located.snapshot(name) {
+                Some(schema) => Graph::of_snapshot(name, schema)?,
+                None => Graph::new(name, fetched.next().unwrap_or(&Constant::Null))?,
+            };
             self.query.iter().for_each(|query| drop_unread_tables(&mut graph.definition, query));
             Ok(graph)
         };
-        self.names.iter().zip(self.call.definitions.iter().flatten()).map(graph).collect()
+        self.names.iter().map(graph).collect()
     }
 
     pub fn shown(&self, graphs: &[Graph]) -> Vec<Shown> {
@@ -108,6 +122,8 @@ impl<'a> Request<'a> {
                 false => Description::Summary,
             };
             return Ok(describe(&catalogs[0], form));
+        } else if self.function.kind == Kind::TakeSnapshot {
+            return snapshots::of_graph(call, &graphs[0], &catalogs[0], types, facts);
         } else if self.query.is_none() {
             (catalogs[0], copies) = graph_check::with_copied_keys(&catalogs[0]);
         }

@@ -3,11 +3,12 @@
 //! A macro passes its constants to the compiler, and DuckDB binds the SQL that comes back in the caller's own scope.
 
 use super::arguments::{BY_POSITION, RENAMED};
-use super::function::{Form, Function, Parameter, Passing, type_field};
+use super::function::{Form, Function, Kind, Parameter, Passing, type_field};
 use super::table::FUNCTIONS;
 use crate::emit::internal::{ARGUMENTS, COMPILE};
-use crate::emit::listings;
 use crate::emit::quote::{F, name, string};
+use crate::emit::{listings, snapshots};
+use crate::plan::Action;
 
 /// The statements that `LOAD` runs.
 pub fn macros() -> String {
@@ -50,6 +51,7 @@ fn definition(function: &Function) -> String {
     let (kind, body) = match function.form {
         Form::Table if waiting.is_empty() => ("TABLE ", format!("FROM {}", rows(""))),
         Form::Table => ("TABLE ", format!("WITH {ARGUMENTS} AS (SELECT {waiting}) FROM {}", rows(""))),
+        Form::Listing if function.kind == Kind::ListSnapshots => ("TABLE ", snapshots::act(&Action::List)),
         Form::Listing => ("TABLE ", listings::graphs()),
         Form::Text => ("", compiled(function, "")),
         Form::TableOverIndex(body) => ("TABLE ", over_index(body)),

@@ -9,6 +9,7 @@ mod graph;
 mod graphs;
 mod macros;
 mod script;
+mod snapshots;
 mod spelling;
 mod stored_trees;
 mod table;

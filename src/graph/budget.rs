@@ -22,11 +22,22 @@ pub type Ledger = Arc<AtomicUsize>;
 pub struct Budget {
     limit: usize,
     used: Ledger,
+    /// Counts the same bytes again, as one owner's part of them.
+    share: Option<Ledger>,
 }
 
 impl Budget {
     pub fn new(limit: usize, used: Ledger) -> Self {
-        Budget { limit, used }
+        Budget { limit, used, share: None }
+    }
+
+    pub fn also_counting_in(self, share: Ledger) -> Self {
+        Budget { share: Some(share), ..self }
+    }
+
+    /// Whether more than half of the limit is in use.
+    pub fn is_tight(&self) -> bool {
+        self.used.load(Relaxed) > self.limit / 2
     }
 
     pub fn unlimited() -> Self {
@@ -55,6 +66,7 @@ impl Reservation {
             let exhausted = |used: usize| Error::Memory { needed: used.saturating_add(more), limit: budget.limit };
             let before = budget.used.fetch_update(Relaxed, Relaxed, charge).map_err(exhausted)?;
             self.bytes = bytes;
+            budget.share.iter().for_each(|share| _ = share.fetch_add(more, Relaxed));
             if (before + more) / STRIDE > before / STRIDE && more.saturating_add(SPARE) > free_memory() {
                 return Err(unavailable(more));
             }
@@ -76,6 +88,7 @@ impl Reservation {
 impl Drop for Reservation {
     fn drop(&mut self) {
         self.budget.used.fetch_sub(self.bytes, Relaxed);
+        self.budget.share.iter().for_each(|share| _ = share.fetch_sub(self.bytes, Relaxed));
     }
 }
 

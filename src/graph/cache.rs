@@ -35,28 +35,33 @@ pub struct Cache<K, T> {
 }
 
 /// A build in progress. However it ends, even by a panic, the waiters wake up.
-struct Build<'c, K: Copy + Eq, T> {
+struct Build<'c, K: Clone + Eq, T> {
     cache: &'c Cache<K, T>,
     key: K,
     result: Option<Slot<T>>,
 }
 
-impl<K: Copy + Eq, T> Drop for Build<'_, K, T> {
+impl<K: Clone + Eq, T> Drop for Build<'_, K, T> {
     fn drop(&mut self) {
         let mut slots = self.cache.lock();
         slots.retain(|(key, _)| *key != self.key);
-        slots.extend(self.result.take().map(|slot| (self.key, slot)));
+        slots.extend(self.result.take().map(|slot| (self.key.clone(), slot)));
         self.cache.build_ended.notify_all();
     }
 }
 
-impl<K: Copy + Eq, T> Cache<K, T> {
+impl<K: Clone + Eq, T> Cache<K, T> {
     pub fn new(retention: Retention) -> Self {
         Cache { retention, slots: Mutex::default(), build_ended: Condvar::new() }
     }
 
     fn lock(&self) -> MutexGuard<'_, Vec<(K, Slot<T>)>> {
         self.slots.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether the value has been built, and is kept.
+    pub fn has(&self, key: &K) -> bool {
+        self.lock().iter().any(|(own, slot)| own == key && matches!(slot, Slot::Kept(_)))
     }
 
     /// From inside a parallel task `build` must be serial, or the pool could wait on itself.
@@ -75,7 +80,7 @@ impl<K: Copy + Eq, T> Cache<K, T> {
                 }
             }
         }
-        slots.push((key, Slot::Building));
+        slots.push((key.clone(), Slot::Building));
         drop(slots);
 
         let mut progress = Build { cache: self, key, result: None };

@@ -20,6 +20,7 @@ use crate::error::Result;
 
 pub struct Graph {
     table: EdgeTable,
+    retention: Retention,
     /// By the number of labels too.
     adjacencies: Cache<(Direction, usize), Adjacency>,
     neighbours: Cache<(Direction, EdgeIds), Neighbours>,
@@ -48,6 +49,11 @@ impl Graph {
         Graph::new(self.table, Retention::Kept)
     }
 
+    /// Whether an index serves later queries too, and so is worth building for a single search.
+    pub fn keeps_indexes(&self) -> bool {
+        self.retention == Retention::Kept
+    }
+
     /// The graph in which walks may start and end at these nodes, but not pass through them.
     pub fn stopping_at(mut self, stops: Stack<NodeId>, work: &Work) -> Result<Graph> {
         if !stops.is_empty() {
@@ -58,7 +64,7 @@ impl Graph {
 
     fn new(table: EdgeTable, retention: Retention) -> Graph {
         let (adjacencies, neighbours) = (Cache::new(retention), Cache::new(retention));
-        Graph { table, adjacencies, neighbours, timelines: Cache::new(retention) }
+        Graph { table, retention, adjacencies, neighbours, timelines: Cache::new(retention) }
     }
 
     /// Every edge's label must be below `labels`.

@@ -40,6 +40,7 @@ mod work;
 pub use adjacency::{Adjacency, Step, Trips};
 pub use bits::{Bits, ones};
 pub use budget::{Budget, Ledger, Reservation};
+pub use cache::{Cache, Retention};
 pub use cells::Cells;
 pub use chronicle::{Chronicle, Entry, Stretch};
 pub use collect::{Field, Layout, Share};

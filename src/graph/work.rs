@@ -21,6 +21,8 @@ pub struct Work {
     threads: usize,
     stopped: Arc<AtomicBool>,
     steps: AtomicU64,
+    /// It stops itself after so many.
+    most_steps: u64,
     /// One pool per search: a shared pool would be dead in a forked process.
     pool: OnceLock<Option<rayon::ThreadPool>>,
 }
@@ -42,12 +44,18 @@ impl Tickets {
 
 impl Work {
     pub fn new(budget: Budget, threads: usize) -> Self {
-        Work { budget, threads: threads.max(1), stopped: Arc::default(), steps: 0.into(), pool: OnceLock::new() }
+        let (stopped, steps, pool) = Default::default();
+        Work { budget, threads: threads.max(1), stopped, steps, most_steps: u64::MAX, pool }
+    }
+
+    /// Work on one thread that stops itself after so many steps.
+    pub fn brief(budget: Budget, most_steps: u64) -> Self {
+        Work { most_steps, ..Work::new(budget, 1) }
     }
 
     /// The same work on one thread, for a task that is already running in parallel with others.
     pub fn serial(&self) -> Work {
-        Work { stopped: self.stopped.clone(), ..Work::new(self.budget.clone(), 1) }
+        Work { stopped: self.stopped.clone(), ..Work::brief(self.budget.clone(), self.most_steps) }
     }
 
     pub fn stop(&self) {
@@ -62,7 +70,15 @@ impl Work {
 
     /// Counts edges looked at, to show that a long search is alive.
     pub fn add_steps(&self, count: u64) {
-        self.steps.fetch_add(count, Relaxed);
+        if self.steps.fetch_add(count, Relaxed).saturating_add(count) > self.most_steps {
+            self.stop();
+        }
+    }
+
+    /// Counts steps before they are taken, so that [`brief`](Self::brief) work does not start what it cannot finish.
+    pub fn spend(&self, count: usize) -> Result<()> {
+        self.add_steps(count as u64);
+        self.check()
     }
 
     pub fn steps(&self) -> u64 {

@@ -44,11 +44,15 @@ impl Scalar for Compile {
 
 impl Caller {
     fn answer(&self, call: &Chunk, found: &[bool]) -> Result<Answer> {
+        let snapshots = self.registry.shelf.schemas(&self.context);
+        let params_type = call.column(1).logical_type.describe().field("params").cloned();
         let read = |row| {
             let Constant::Struct(arguments) = cells::constant(&call.column(1), row)? else {
                 return Err(Error::bug("the arguments are no STRUCT"));
             };
-            let call = functions::Call::new(arguments, self.registry.host)?;
+            let mut call = functions::Call::new(arguments, self.registry.host)?;
+            call.located.snapshots = snapshots.clone();
+            call.params_type = call.params_type.or_else(|| params_type.clone());
             Ok((mentions(&self.function, &call).0, call))
         };
         let rows = (0..call.rows()).map(read).collect::<Result<Vec<_>>>()?;
@@ -62,11 +66,13 @@ impl Caller {
         let mut locate = |mention: Mention| {
             let tables: Vec<_> = locator.tables(&mention.name).into_iter().zip(&mut found).collect();
             let table = tables.into_iter().find(|(_, exists)| **exists).map(|((name, _), _)| Table::named(name));
-            table.map_or_else(|| locator.file(&mention), Ok).map(|relation| (mention.name, relation))
+            let table = table.map(Ok).or_else(|| Some(locator.file(&mention, mention.format?)))?;
+            Some(table.map(|relation| (mention.name, relation)))
         };
         let mut texts = Vec::new();
         for (mentions, call) in rows {
-            let located = Located(mentions.into_iter().map(&mut locate).collect::<Result<_>>()?);
+            let found = mentions.into_iter().filter_map(&mut locate).collect::<Result<_>>()?;
+            let located = Located { found, snapshots: snapshots.clone() };
             texts.push(compile(&self.function, &functions::Call { located, ..call })?);
         }
         Ok(Answer::Values(Arc::new(BinaryViewArray::from_iter_values(texts))))
@@ -85,7 +91,9 @@ impl Scalar for Probe {
     fn bind(&self, call: &ScalarBind) -> Outcome<()> {
         self.0.leave_text(Call::new(&call.context(), &call.text(3)?)?, || {
             let (function, shown) = (call.text(0)?, call.argument_type(2)?.describe());
-            named(&function, probed(&function, from_json(&call.text(1)?)?, &shown, &call.text(4)?))
+            let mut earlier: functions::Call = from_json(&call.text(1)?)?;
+            earlier.located.snapshots = self.0.shelf.schemas(&call.context());
+            named(&function, probed(&function, earlier, &shown, &call.text(4)?))
         })
     }
 

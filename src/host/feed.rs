@@ -3,7 +3,7 @@
 use super::cells;
 use super::ffi::{LogicalType, Shape, Storage};
 use crate::error::{Error, Result, refuse};
-use crate::graph::{Carry, Encoding, SideKind};
+use crate::graph::{self, Carry, Encoding, SideKind};
 use crate::plan::{Field, Type};
 
 pub struct FeedColumn {
@@ -12,6 +12,7 @@ pub struct FeedColumn {
     pub shape: Shape,
 }
 
+#[derive(Default)]
 pub struct Feed {
     /// In the order of the STRUCT.
     pub columns: Vec<FeedColumn>,
@@ -92,4 +93,27 @@ impl FeedColumn {
         };
         Ok(FeedColumn { field, logical_type, shape })
     }
+}
+
+/// The column of the graph that a field of an edge fills.
+pub fn edge_column(field: Field) -> Option<graph::Field> {
+    Some(match field {
+        Field::Src => graph::Field::Src,
+        Field::Dst => graph::Field::Dst,
+        Field::Value => graph::Field::Value,
+        Field::Arrival => graph::Field::Arrival,
+        Field::Trip => graph::Field::Trip,
+        Field::Cost => graph::Field::Cost,
+        Field::Charge => graph::Field::Charge,
+        Field::Unique => graph::Field::Unique,
+        Field::Visited => graph::Field::Original,
+        Field::Identity => graph::Field::Identity,
+        Field::Label => graph::Field::Label,
+        Field::Term(number) => graph::Field::Term(number),
+        Field::Carried(number) => graph::Field::Carried(number),
+        Field::Role | Field::Balance | Field::Start | Field::Until | Field::Side(_) | Field::SeedSide(_) => {
+            return None;
+        }
+        Field::Least | Field::LeastOpen | Field::Greatest | Field::GreatestOpen => return None,
+    })
 }

@@ -5,62 +5,22 @@ use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
 use super::cells::{self, Purpose};
-use super::feed::Feed;
+use super::ends::{END_FIELDS, EndRows, end_index};
+use super::feed::{Feed, edge_column};
 use super::ffi::{LogicalType, Shape, Storage, Vector};
 use super::locks::lock;
 use super::packed;
+use super::snapshots::edges::{Built, Source};
+use super::snapshots::shelf::Version;
 use super::status::Status;
 use crate::error::{Error, Result};
 use crate::graph::{
     self, Attribute, Budget, Carry, Cells, Direction, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack,
     Window, Work,
 };
-use crate::plan::{EndsKind, Field, Operation, Role, Scan, Search};
+use crate::plan::{EndsKind, Field, Operation, Role, Scan, Search, Stored, StoredRows};
 use crate::search::{Ends, Origin};
-
-/// The column of the graph that a field of an edge fills.
-fn edge_column(field: Field) -> Option<graph::Field> {
-    Some(match field {
-        Field::Src => graph::Field::Src,
-        Field::Dst => graph::Field::Dst,
-        Field::Value => graph::Field::Value,
-        Field::Arrival => graph::Field::Arrival,
-        Field::Trip => graph::Field::Trip,
-        Field::Cost => graph::Field::Cost,
-        Field::Charge => graph::Field::Charge,
-        Field::Unique => graph::Field::Unique,
-        Field::Visited => graph::Field::Original,
-        Field::Identity => graph::Field::Identity,
-        Field::Label => graph::Field::Label,
-        Field::Term(number) => graph::Field::Term(number),
-        Field::Carried(number) => graph::Field::Carried(number),
-        Field::Role | Field::Balance | Field::Start | Field::Until | Field::Side(_) | Field::SeedSide(_) => {
-            return None;
-        }
-        Field::Least | Field::LeastOpen | Field::Greatest | Field::GreatestOpen => return None,
-    })
-}
-
-/// The fields that are kept of the rows that are not edges.
-const END_FIELDS: [(Role, Field); 13] = [
-    (Role::Balance, Field::Src),
-    (Role::Balance, Field::Balance),
-    (Role::Stop, Field::Src),
-    (Role::Source, Field::Src),
-    (Role::Target, Field::Dst),
-    (Role::Pair, Field::Src),
-    (Role::Pair, Field::Dst),
-    (Role::Source, Field::Start),
-    (Role::Source, Field::Until),
-    (Role::Source, Field::Least),
-    (Role::Source, Field::LeastOpen),
-    (Role::Source, Field::Greatest),
-    (Role::Source, Field::GreatestOpen),
-];
-
-fn end_index(role: Role, field: Field) -> Option<usize> {
-    END_FIELDS.iter().position(|&known| known == (role, field))
-}
+use crate::snapshot::KeptGraph;
 
 /// All that is known of a call once it is bound.
 pub struct Setup {
@@ -119,6 +79,7 @@ pub struct Gathered {
     /// See [`Setup::end_columns`].
     ends: Vec<KeyColumns>,
     has_sentinel: bool,
+    rows: usize,
 }
 
 impl Gathered {
@@ -130,11 +91,12 @@ impl Gathered {
         };
         let numbering = |index| if Some(index) == compared { Numbering::Shared } else { Numbering::Carried };
         let ends = (0..setup.end_columns()).map(|index| KeyColumns::new(1, numbering(index), &setup.budget)).collect();
-        Gathered { edges: Share::new(&setup.layout, &setup.budget), ends, has_sentinel: false }
+        Gathered { edges: Share::new(&setup.layout, &setup.budget), ends, has_sentinel: false, rows: 0 }
     }
 
     /// `vectors` has one for each column of the feed.
     pub fn extend(&mut self, setup: &Setup, role: Role, vectors: &[Vector], rows: Range<usize>) -> Result<()> {
+        self.rows += rows.len();
         self.has_sentinel |= role == Role::Sentinel;
         for (column, vector) in setup.feed.columns.iter().zip(vectors) {
             let purpose = match column.field {
@@ -191,22 +153,34 @@ impl Gathered {
 pub struct Input {
     pub setup: Arc<Setup>,
     pub finished: Instant,
+    pub rows: usize,
     parts: Mutex<Vec<Gathered>>,
-    joined: OnceLock<Result<Joined>>,
+    /// The edges' shares wait here until a graph takes them.
+    merged: OnceLock<Result<(Arc<EndRows>, Mutex<Vec<Share>>)>>,
+    joined: OnceLock<Result<Arc<Joined>>>,
 }
 
 pub struct Joined {
-    pub graph: Graph,
-    ends: Vec<Attribute>,
+    pub graph: Arc<Graph>,
+    ends: Arc<EndRows>,
+    _kept: Option<Arc<KeptGraph>>,
 }
 
 impl Input {
     pub fn new(setup: Arc<Setup>, parts: Vec<Gathered>) -> Self {
-        Input { setup, finished: Instant::now(), parts: Mutex::new(parts), joined: OnceLock::new() }
+        let (merged, joined) = Default::default();
+        Input {
+            setup,
+            finished: Instant::now(),
+            rows: parts.iter().map(|part| part.rows).sum(),
+            parts: Mutex::new(parts),
+            merged,
+            joined,
+        }
     }
 
-    pub fn joined(&self, work: &Work) -> Result<&Joined> {
-        let join = || {
+    fn merged(&self, work: &Work) -> Result<&(Arc<EndRows>, Mutex<Vec<Share>>)> {
+        let merge = || {
             let (mut shares, mut is_whole) = (Vec::new(), false);
             let mut ends: Vec<Vec<KeyColumns>> = (0..self.setup.end_columns()).map(|_| Vec::new()).collect();
             for part in std::mem::take(&mut *lock(&self.parts)) {
@@ -218,26 +192,70 @@ impl Input {
                 return Err(Error::bug("the edges were not all collected"));
             }
             let ends = ends.into_iter().map(|parts| Attribute::merge(parts, work)).collect::<Result<_>>()?;
-            let joined = Joined { graph: Graph::from_shares(&self.setup.layout, shares, work)?, ends };
-            let stops = Stack::collect(joined.nodes(Role::Stop, Field::Src, work).flatten(), &work.budget)?;
-            work.check()?;
-            Ok(Joined { graph: joined.graph.stopping_at(stops, work)?, ..joined })
+            Ok((Arc::new(EndRows(ends)), Mutex::new(shares)))
         };
-        self.joined.get_or_init(join).as_ref().map_err(Error::clone)
+        self.merged.get_or_init(merge).as_ref().map_err(Error::clone)
+    }
+
+    pub fn ends(&self, work: &Work) -> Result<&EndRows> {
+        Ok(&self.merged(work)?.0)
+    }
+
+    /// Whether a graph can be made more than once, which it cannot if it uses up rows that SQL has fed.
+    pub fn can_start_again(&self) -> bool {
+        let has_seed_sides = self.setup.feed.columns.iter().any(|column| matches!(column.field, Field::SeedSide(_)));
+        self.setup.scan.stored.is_some() && !has_seed_sides
+    }
+
+    /// `version` is that of the snapshot which has the edges, if SQL does not feed them.
+    pub fn joined(&self, version: Option<&Version>, work: &Work) -> Result<Arc<Joined>> {
+        let join = || {
+            let ((ends, shares), layout) = (self.merged(work)?, &self.setup.layout);
+            let shares = std::mem::take(&mut *lock(shares));
+            let built = match self.setup.scan.stored.as_deref().zip(version) {
+                Some((Stored { program, rows: StoredRows::Edges(edges, walks), .. }, version)) => {
+                    let search =
+                        if let Operation::Search(search) = &self.setup.scan.operation { Some(&**search) } else { None };
+                    let must_be_own = ends.has_stops() || !self.can_start_again();
+                    Source { version, program, edges, layout }.graph(
+                        search.zip(walks.as_ref()),
+                        (ends, shares),
+                        must_be_own,
+                        work,
+                    )?
+                }
+                _ => Built::Own(Graph::from_shares(layout, shares, work)?),
+            };
+            let (graph, _kept) = match built {
+                Built::Kept(graph, kept) => (graph, Some(kept)),
+                Built::Own(graph) => {
+                    let stops = Stack::collect(
+                        nodes(&graph, ends.field(Role::Stop, Field::Src), work).flatten(),
+                        &work.budget,
+                    )?;
+                    work.check()?;
+                    (Arc::new(graph.stopping_at(stops, work)?), None)
+                }
+            };
+            Ok(Arc::new(Joined { graph, ends: ends.clone(), _kept }))
+        };
+        if self.can_start_again() { join() } else { self.joined.get_or_init(join).clone() }
     }
 }
 
+/// Each row's node, unless no edge has its key. It ends early if the work is stopped.
+fn nodes(graph: &Graph, keys: &Attribute, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
+    let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
+    numbers.map(|number| graph.nodes.find(keys.keys.key(number)).map(NodeId))
+}
+
 impl Joined {
-    /// One of [`END_FIELDS`]. A source's row there is its seed.
     pub fn end_field(&self, role: Role, field: Field) -> &Attribute {
-        &self.ends[end_index(role, field).unwrap_or(usize::MAX)]
+        self.ends.field(role, field)
     }
 
-    /// Each row's node, unless no edge has its key. It ends early if the work is stopped.
     pub fn nodes(&self, role: Role, field: Field, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
-        let keys = self.end_field(role, field);
-        let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
-        numbers.map(|number| self.graph.nodes.find(keys.keys.key(number)).map(NodeId))
+        nodes(&self.graph, self.end_field(role, field), work)
     }
 
     fn listed(&self, role: Role, field: Field, every: bool, work: &Work) -> Result<Option<Stack<NodeId>>> {
@@ -247,7 +265,7 @@ impl Joined {
     fn window(&self, seed: usize) -> Option<Window> {
         let scale = &self.graph.scale;
         if let Some(tuples) = &self.graph.tuples {
-            let (least, greatest) = self.ends[END_FIELDS.len()..].split_at((self.ends.len() - END_FIELDS.len()) / 2);
+            let (least, greatest) = self.ends.bounds();
             let below = |parts: &[Attribute], at_too| {
                 let keys: Vec<_> =
                     parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::ffi::{Database, Outcome};
+use super::ffi::{Database, Outcome, ScalarBind};
 use super::registry::Registry;
+use super::snapshots::manage::Manager;
+use super::snapshots::taking;
 use super::{cardinality, collect, compile, integers, scan, tag};
 use crate::functions::{Host, macros};
 use crate::graph::Carry;
@@ -41,6 +43,12 @@ pub fn install(database: &Database) -> Outcome<()> {
     database.register_scalar(integers::PlainInteger)?;
     database.register_aggregate::<collect::Collector>(registry.clone())?;
     database.register_table(registry.strategies.clone())?;
+    let budgets = registry.clone();
+    let budgets = Arc::new(move |call: &ScalarBind| budgets.budget(&call.context().setting("memory_limit")));
+    database.register_scalar(taking::Copy(registry.takings.clone(), budgets))?;
+    database.register_scalar(taking::Seal(registry.takings.clone()))?;
+    database.register_table(Manager(registry.clone()))?;
+    database.register_table(scan::SnapshotScanner(registry.clone()))?;
     database.register_table(scan::Scanner(registry))?;
     // The system catalog takes no macros, and the user's own database is not ours to write to.
     database.execute("ATTACH ':memory:' AS pgq (READ_WRITE)")?;

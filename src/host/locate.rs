@@ -34,13 +34,13 @@ impl<'a> Locator<'a> {
     }
 
     /// What a name stands for, given that no table has it.
-    pub fn file(&self, Mention { name, format, is_quoted, wanted }: &Mention) -> Result<Table> {
+    pub fn file(&self, Mention { name, is_quoted, wanted, .. }: &Mention, format: Format) -> Result<Table> {
         let path = name.path();
         let as_file = |reading| Ok(Table { name: RelationName(vec![path.clone()]), reading });
-        let unseen = if *format == Format::Csv { Reading::CsvByName } else { Reading::Typed };
+        let unseen = if format == Format::Csv { Reading::CsvByName } else { Reading::Typed };
         if *is_quoted {
             return Ok(Table { name: name.clone(), reading: unseen });
-        } else if *format == Format::Other {
+        } else if format == Format::Other {
             return as_file(unseen);
         }
         let Some(file) = self.open(&path) else {
@@ -56,7 +56,7 @@ impl<'a> Locator<'a> {
         let sample = Sample::read(file, !path.contains("://"))
             .map_err(|cause| Error::Input(format!("{path} cannot be read: {cause}")))?;
         as_file(
-            Layout::new(&path, &sample, *format, wanted)?
+            Layout::new(&path, &sample, format, wanted)?
                 .map_or(Reading::Guessed, |layout| Reading::Text(Box::new(layout))),
         )
     }

@@ -17,9 +17,11 @@ use super::ffi::{Context, LogicalType, Outcome};
 use super::input::Input;
 use super::job::Job;
 use super::locks::lock;
+use super::snapshots::shelf::Shelf;
+use super::snapshots::taking::Takings;
 use super::strategies::StrategyLog;
 use crate::functions::Host;
-use crate::graph::{Carry, Ledger};
+use crate::graph::{Budget, Carry, Ledger};
 use crate::plan::Token;
 
 /// DuckDB does not tell us when a connection closes, so a text that was never resumed can only be pushed out.
@@ -46,6 +48,8 @@ pub struct Registry {
     pub host: Host,
     pub ledger: Ledger,
     pub strategies: StrategyLog,
+    pub shelf: Shelf,
+    pub takings: Arc<Takings>,
     /// Oldest first, and at most one for each connection.
     texts: Mutex<VecDeque<(Call, String)>>,
     /// By each job's own token, so oldest first. The statements own the jobs.
@@ -54,8 +58,22 @@ pub struct Registry {
 
 impl Registry {
     pub fn new(first_database: String, carry: Carry, host: Host) -> Self {
-        let (ledger, strategies, texts, jobs) = Default::default();
-        Registry { first_database, carry, host, ledger, strategies, texts, jobs }
+        let (ledger, strategies, shelf, takings, texts, jobs) = Default::default();
+        Registry { first_database, carry, host, ledger, strategies, shelf, takings, texts, jobs }
+    }
+
+    /// For a call on a snapshot, under this `memory_limit`.
+    pub fn snapshot_budget(&self, limit: &str) -> Budget {
+        Budget::new(bytes(limit), self.ledger.clone())
+    }
+
+    /// For any other call. If memory is tight, the graphs that snapshots keep give way to it.
+    pub fn budget(&self, limit: &str) -> Budget {
+        let budget = self.snapshot_budget(limit);
+        if budget.is_tight() {
+            self.shelf.make_room();
+        }
+        budget
     }
 
     /// Keeps what `compile` gives for [`Self::take_text`]. Even if it fails, the connection's last text is gone.
@@ -108,6 +126,15 @@ impl Registry {
     fn jobs_of(&self, call: Call) -> Vec<Arc<Job>> {
         lock(&self.jobs).values().filter(|(owner, _)| *owner == call).filter_map(|(_, job)| job.upgrade()).collect()
     }
+}
+
+/// A size as DuckDB prints it, such as `18.8 GiB`. Anything else is no limit.
+pub fn bytes(setting: &str) -> usize {
+    let units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
+    let parse = |(amount, unit): (&str, &str)| {
+        Some(amount.parse::<f64>().ok()? * 1024f64.powi(units.iter().position(|known| *known == unit)? as i32))
+    };
+    setting.split_once(' ').and_then(parse).map_or(usize::MAX, |bytes| bytes as usize)
 }
 
 fn unmatched(function: &str, partner: &str) -> String {

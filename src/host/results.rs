@@ -33,12 +33,13 @@ pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
         Output::SourceValue | Output::TargetValue | Output::Edge(EdgeOutput::Value) => like(Field::Value),
         Output::Start => like(Field::Start),
         Output::Until => like(Field::Until),
-        Output::Hops | Output::Tree(_) => LogicalType::new(Basic::BigInt),
+        Output::Hops | Output::Tree(_) | Output::RowNumber(_) => LogicalType::new(Basic::BigInt),
         Output::Nodes => like(Field::Src).list(),
         Output::Values | Output::Arrivals => like(Field::Value).list(),
         Output::Carried(number) => like(Field::Carried(number)).list(),
         Output::Id => like(Field::Carried(0)),
-        Output::IsWait => LogicalType::new(Basic::Boolean),
+        // Only the snapshot knows the type of a stored column.
+        Output::IsWait | Output::Stored(..) => LogicalType::new(Basic::Boolean),
         Output::Cost => sum_type(&like(Field::Cost)),
     }
 }

@@ -1,28 +1,29 @@
-//! The table function that runs the operation on the collected rows and streams its result.
+//! The table functions that start an operation, on collected rows or on a snapshot, and stream its result.
 
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 
-use super::encoder::Encoder;
 use super::errors::{correlated, from_json, named};
 use super::feed::Feed;
 use super::ffi::{Basic, ChunkWriter, LogicalType, Outcome, Table, TableBind};
-use super::input::{Input, Setup};
+use super::input::Setup;
 use super::job::Job;
 use super::optimizer::Optimizer;
 use super::registry::{Call, Registry};
 use super::results::{self, Projection};
+use super::run::Run;
+use super::snapshots::rows;
+use super::snapshots::shelf::{Pin, Statement};
 use super::status::{self, Status};
-use super::strategies::StrategyLog;
-use super::stream::{Event, Outlet, Stream};
+use super::stream::{Event, Stream};
 use crate::emit::internal;
 use crate::error::{Error, Result};
-use crate::graph::{Budget, NodeId, Work};
-use crate::leveled;
+use crate::graph::Work;
 use crate::plan::{Operation, Scan};
-use crate::search::{Instructions, Task};
 
+/// A question that takes more starts again on a thread of its own, where it can be interrupted.
+const BRIEF_STEPS: u64 = 30_000;
 /// More than the aggregate's one row, so that DuckDB builds the join on that side and streams this one.
 const ESTIMATED_ROWS: u64 = 100_000;
 /// More than any table, so that a later join streams this side too, and `LIMIT` can stop it. It must stay so
@@ -32,13 +33,16 @@ const VAST_ROWS: u64 = 1 << 56;
 /// `scan(plan, threads, memory_limit, token)`
 pub struct Scanner(pub Arc<Registry>);
 
+/// `read(plan, is_fed, token, statement)`: the same on a snapshot, where SQL need feed it nothing.
+pub struct SnapshotScanner(pub Arc<Registry>);
+
 #[derive(Clone)]
 pub struct BoundScan {
     registry: Arc<Registry>,
-    call: Call,
-    job: Arc<Job>,
+    /// `None` if nothing is fed.
+    fed: Option<(Call, Arc<Job>, Optimizer)>,
     setup: Arc<Setup>,
-    optimizer: Optimizer,
+    pin: Option<Arc<Pin>>,
 }
 
 pub struct Cursor {
@@ -50,6 +54,82 @@ pub struct Cursor {
     batch: Option<(RecordBatch, usize)>,
 }
 
+/// What the arguments of either function say.
+struct Arguments {
+    token: Option<String>,
+    threads: usize,
+    memory_limit: String,
+    statement: Option<Statement>,
+}
+
+fn bound(registry: &Arc<Registry>, bind: &TableBind, arguments: Arguments) -> Outcome<BoundScan> {
+    let context = bind.context();
+    let call = arguments.token.map(|token| Call::new(&context, &token)).transpose()?;
+    let job = call.map(|call| registry.job_to_scan(call)).transpose()?;
+    let scan: Scan = from_json(&bind.text(0))?;
+    let function = &scan.function.clone();
+    let optimizer = named(function, job.as_ref().map(|_| Optimizer::check(&context)).transpose())?;
+    let feed = named(function, job.as_ref().map_or(Ok(Feed::default()), |job| Feed::new(&job.row)))?;
+    let pinned = scan.stored.as_deref().map(|stored| {
+        let pin = registry
+            .shelf
+            .pin(arguments.statement.ok_or_else(|| Error::bug("a scan names a snapshot"))?, &stored.snapshot)?;
+        Ok((registry.shelf.version(&pin, stored)?, pin))
+    });
+    let (version, pin) = named(function, pinned.transpose())?.unzip();
+    let selected = version.as_deref().zip(scan.stored.as_ref().and_then(|stored| stored.selection()));
+    for (name, output) in &scan.columns {
+        let stored = selected.map(|(version, selection)| rows::column_type(version, selection, *output));
+        bind.add_column(name, &stored.unwrap_or_else(|| results::column_type(*output, &feed)));
+    }
+    for name in [internal::HEARTBEAT, internal::UNREAD] {
+        bind.add_column(name, &LogicalType::new(Basic::Boolean));
+    }
+    bind.estimate_rows(match selected {
+        Some((version, selection)) if job.is_none() => rows::estimate(version, selection),
+        _ if scan.may_be_vast() => VAST_ROWS,
+        _ => ESTIMATED_ROWS,
+    });
+    let budget = match version {
+        Some(version) => registry.snapshot_budget(&arguments.memory_limit).also_counting_in(version.bytes.clone()),
+        None => registry.budget(&arguments.memory_limit),
+    };
+    let mut setup = named(function, Setup::new(scan, feed, registry.carry, budget, arguments.threads))?;
+    setup.status_delay = status::delay(&context).filter(|_| setup.scan.operation != Operation::Read);
+    let setup = Arc::new(setup);
+    let setup = job.as_ref().map_or(setup.clone(), |job| job.setup.get_or_init(|| setup).clone());
+    let fed = call.zip(job).zip(optimizer).map(|((call, job), optimizer)| (call, job, optimizer));
+    Ok(BoundScan { registry: registry.clone(), fed, setup, pin })
+}
+
+impl Table for SnapshotScanner {
+    const NAME: &str = internal::READ;
+    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::Boolean, Basic::BigInt, Basic::BigInt];
+    type Bound = BoundScan;
+    type Cursor = Cursor;
+
+    fn bind(&self, bind: &TableBind) -> Outcome<BoundScan> {
+        let (context, token) = (bind.context(), (bind.text(1) == "true").then(|| bind.text(2)));
+        let (memory_limit, statement) =
+            (context.setting("memory_limit"), Statement(context.connection_id(), bind.text(3)));
+        bound(&self.0, bind, Arguments { token, threads: context.threads(), memory_limit, statement: Some(statement) })
+    }
+
+    fn open(bound: &BoundScan, columns: Vec<usize>) -> Outcome<Cursor> {
+        Scanner::open(bound, columns)
+    }
+
+    /// Only a read of much of a table is worth waking other threads for.
+    fn threads(bound: &BoundScan) -> usize {
+        let selection = bound.setup.scan.stored.as_ref().and_then(|stored| stored.selection());
+        if selection.is_some_and(|own| !own.is_pinned()) { bound.setup.threads } else { 1 }
+    }
+
+    fn next(cursor: &mut Cursor, chunk: &mut ChunkWriter) -> Outcome<()> {
+        Scanner::next(cursor, chunk)
+    }
+}
+
 impl Table for Scanner {
     const NAME: &str = internal::SCAN;
     const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::Varchar, Basic::BigInt];
@@ -57,28 +137,15 @@ impl Table for Scanner {
     type Cursor = Cursor;
 
     fn bind(&self, bind: &TableBind) -> Outcome<BoundScan> {
-        let (registry, context) = (self.0.clone(), bind.context());
-        let call = Call::new(&context, &bind.text(3))?;
-        let job = registry.job_to_scan(call)?;
-        let scan: Scan = from_json(&bind.text(0))?;
-        let optimizer = named(&scan.function, Optimizer::check(&context))?;
-        let feed = named(&scan.function, Feed::new(&job.row))?;
-        scan.columns.iter().for_each(|(name, output)| bind.add_column(name, &results::column_type(*output, &feed)));
-        for name in [internal::HEARTBEAT, internal::UNREAD] {
-            bind.add_column(name, &LogicalType::new(Basic::Boolean));
-        }
-        bind.estimate_rows(if scan.may_be_vast() { VAST_ROWS } else { ESTIMATED_ROWS });
-        let threads = bind.text(1).parse().unwrap_or(1);
-        let budget = Budget::new(bytes(&bind.text(2)), registry.ledger.clone());
-        let mut setup = named(&scan.function.clone(), Setup::new(scan, feed, registry.carry, budget, threads))?;
-        setup.status_delay = status::delay(&context);
-        let setup = job.setup.get_or_init(|| Arc::new(setup)).clone();
-        Ok(BoundScan { registry, call, job, setup, optimizer })
+        let (threads, memory_limit) = (bind.text(1).parse().unwrap_or(1), bind.text(2));
+        bound(&self.0, bind, Arguments { token: Some(bind.text(3)), threads, memory_limit, statement: None })
     }
 
     fn open(bound: &BoundScan, columns: Vec<usize>) -> Outcome<Cursor> {
         let scan = &bound.setup.scan;
-        named(&scan.function, bound.optimizer.check_columns(columns.contains(&(scan.columns.len() + 1))))?;
+        if let Some((.., optimizer)) = &bound.fed {
+            named(&scan.function, optimizer.check_columns(columns.contains(&(scan.columns.len() + 1))))?;
+        }
         let projection = Projection::new(scan, &columns);
         Ok(Cursor { bound: bound.clone(), projection, stream: None, status: None, batch: None })
     }
@@ -101,14 +168,8 @@ impl Cursor {
         let stream = match &mut self.stream {
             Some(stream) => stream,
             slot => {
-                let BoundScan { registry, call, job, setup, .. } = &self.bound;
-                let input = registry.input(*call, job).ok_or_else(|| correlated(&setup.scan.function))?;
-                let (work, projection) = (Work::new(setup.budget.clone(), setup.threads), self.projection.clone());
-                self.status = setup.status();
-                let strategies = registry.strategies.clone();
-                slot.insert(Stream::start(work, move |work, outlet| {
-                    run(&input, &projection, &strategies, work, outlet)
-                })?)
+                self.status = self.bound.setup.status();
+                slot.insert(start(&self.bound, self.projection.clone())?)
             }
         };
         let (found, batch) = match stream.next()? {
@@ -125,37 +186,25 @@ impl Cursor {
     }
 }
 
-fn run(input: &Input, projection: &Projection, strategies: &StrategyLog, work: &Work, outlet: &Outlet) -> Result<()> {
-    let (setup, joined) = (&*input.setup, input.joined(work)?);
-    let (graph, sink) = (&joined.graph, &Encoder { setup, joined, projection, outlet });
-    if setup.scan.checks_padding {
-        super::padding::check(&graph.nodes, work)?;
-    }
-    match &setup.scan.operation {
-        &Operation::TreeIndex { is_strict, wants_dewey } => {
-            super::trees::index(setup, graph, (is_strict, wants_dewey), work, sink)
-        }
-        Operation::Cycles => crate::tree::cycles(graph, work, sink),
-        Operation::LeveledNodes => leveled::nodes(graph, work, sink),
-        Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
-        Operation::Taint(tracing) => super::money::taint(*tracing, sink, work),
-        Operation::MaxFlow(ties) => super::money::max_flow(*ties, sink, work),
-        Operation::Search(search) => {
-            let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
-            let task = Task { graph, request, detail, measures: &projection.measures(graph), instructions, work, sink };
-            match task.choose(joined.ends(search, work)?)?.run(|strategy| strategies.note(strategy)) {
-                Err(Error::Endless(node)) => sink.accuse(graph.nodes.key(graph.key_number(NodeId(node)))),
-                outcome => outcome,
-            }
-        }
-    }
-}
-
-/// A size as DuckDB prints it, such as `18.8 GiB`. Anything else is no limit.
-fn bytes(setting: &str) -> usize {
-    let units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
-    let parse = |(amount, unit): (&str, &str)| {
-        Some(amount.parse::<f64>().ok()? * 1024f64.powi(units.iter().position(|known| *known == unit)? as i32))
+/// A small question on a snapshot is answered on DuckDB's own thread. Any other gets one of its own.
+fn start(BoundScan { registry, fed, setup, pin }: &BoundScan, projection: Projection) -> Result<Stream> {
+    let input = |(call, job, _): &(Call, Arc<Job>, _)| {
+        registry.input(*call, job).ok_or_else(|| correlated(&setup.scan.function))
     };
-    setting.split_once(' ').and_then(parse).map_or(usize::MAX, |bytes| bytes as usize)
+    let input = fed.as_ref().map(input).transpose()?;
+    let version = pin.as_ref().zip(setup.scan.stored.as_ref()).map(|(pin, stored)| registry.shelf.version(pin, stored));
+    let run = Run {
+        setup: setup.clone(),
+        input,
+        version: version.transpose()?,
+        projection,
+        strategies: registry.strategies.clone(),
+    };
+    let is_brief = run.input.as_ref().is_none_or(|input| input.can_start_again() && input.rows < BRIEF_STEPS as usize);
+    let attempt =
+        || Stream::attempt(Work::brief(setup.budget.clone(), BRIEF_STEPS), |work, outlet| run.run(work, outlet));
+    if let Some(finished) = is_brief.then(attempt).flatten() {
+        return Ok(finished);
+    }
+    Stream::start(Work::new(setup.budget.clone(), setup.threads), move |work, outlet| run.run(work, outlet))
 }

@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::graph::Work;
 
 const QUEUED_BATCHES: usize = 8;
+const ATTEMPTED_BATCHES: usize = 24;
 /// Python looks for Ctrl-C only once in 50 chunks, and that must be within a second.
 const HEARTBEAT_INTERVAL: Duration = Duration::from_millis(10);
 
@@ -32,6 +33,8 @@ type Message = Option<Result<Event>>;
 /// The search's end of the stream.
 pub struct Outlet {
     sender: SyncSender<Message>,
+    /// If not, a full channel stops the search.
+    may_block: bool,
     waiting: Arc<AtomicBool>,
 }
 
@@ -41,7 +44,10 @@ impl Outlet {
         self.waiting.store(false, Relaxed);
         let fillers = (1..size.min(QUEUED_BATCHES + 2)).map(|_| None);
         let mut messages = [Some(Ok(Event::Batch(batch)))].into_iter().chain(fillers);
-        messages.try_for_each(|message| self.sender.send(message).map_err(|_| Error::Stopped))
+        let is_sent = |message| {
+            if self.may_block { self.sender.send(message).is_ok() } else { self.sender.try_send(message).is_ok() }
+        };
+        if messages.all(is_sent) { Ok(()) } else { Err(Error::Stopped) }
     }
 
     pub fn is_waiting(&self) -> bool {
@@ -50,7 +56,7 @@ impl Outlet {
 }
 
 pub struct Stream {
-    running: Option<(Receiver<Message>, JoinHandle<()>)>,
+    running: Option<(Receiver<Message>, Option<JoinHandle<()>>)>,
     work: Arc<Work>,
     waiting: Arc<AtomicBool>,
 }
@@ -59,7 +65,7 @@ impl Stream {
     pub fn start(work: Work, search: impl FnOnce(&Work, &Outlet) -> Result<()> + Send + 'static) -> Result<Self> {
         let (sender, receiver) = sync_channel(QUEUED_BATCHES);
         let (work, waiting) = (Arc::new(work), Arc::<AtomicBool>::default());
-        let (search_work, outlet) = (work.clone(), Outlet { sender, waiting: waiting.clone() });
+        let (search_work, outlet) = (work.clone(), Outlet { sender, may_block: true, waiting: waiting.clone() });
         let run = move || {
             let outcome = catching(|| search(&search_work, &outlet)).and_then(|outcome| outcome);
             // If the reader has gone, nobody needs to hear how it ended.
@@ -67,7 +73,16 @@ impl Stream {
         };
         let thread = thread::Builder::new().name("pathwise".into()).spawn(run);
         let thread = thread.map_err(|error| Error::Input(format!("cannot start a thread ({error})")))?;
-        Ok(Stream { running: Some((receiver, thread)), work, waiting })
+        Ok(Stream { running: Some((receiver, Some(thread))), work, waiting })
+    }
+
+    /// Runs a search to its end on this thread. `None` if the work was too brief for it, or its rows too many to queue.
+    pub fn attempt(work: Work, search: impl FnOnce(&Work, &Outlet) -> Result<()>) -> Option<Self> {
+        let (sender, receiver) = sync_channel(ATTEMPTED_BATCHES);
+        let outlet = Outlet { sender, may_block: false, waiting: Arc::default() };
+        let outcome = Some(search(&work, &outlet)).filter(|outcome| *outcome != Err(Error::Stopped))?;
+        outlet.sender.try_send(Some(outcome.map(|()| Event::Done))).ok()?;
+        Some(Stream { running: Some((receiver, None)), work: Arc::new(work), waiting: outlet.waiting })
     }
 
     pub fn next(&mut self) -> Result<Event> {
@@ -95,7 +110,7 @@ impl Stream {
         if let Some((receiver, thread)) = self.running.take() {
             self.work.stop();
             drop(receiver);
-            let _ = thread.join();
+            let _ = thread.map(JoinHandle::join);
         }
     }
 }

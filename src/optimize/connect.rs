@@ -43,7 +43,9 @@ impl<'a> Connector<'a> {
         let status = |relation: &Relation| match relation {
             Relation::Paths(_) => Status::Waiting,
             Relation::Shared(_) if seeding == Seeding::On => Status::Found,
-            _ if seeding == Seeding::On && truncation_origin(relation).is_some() => Status::Waiting,
+            _ if seeding == Seeding::On && truncation_origin(relation).is_some() && !relation.scans_snapshot() => {
+                Status::Waiting
+            }
             _ => Status::Table,
         };
         Connector {

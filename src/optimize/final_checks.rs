@@ -1,9 +1,9 @@
 //! What can be checked only once it is known what a query reads, and where.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::error::{Result, refuse};
-use crate::plan::{Meaning, Operator, Query, Relation, Scalar, SubplanId};
+use crate::plan::{Meaning, Operator, Query, Relation, Scalar, SubplanId, Subplans};
 
 pub fn run(query: &mut Query) -> Result<()> {
     let scans =
@@ -21,6 +21,19 @@ fn outer_read<'a>(top: &'a Relation, known: &BTreeMap<SubplanId, &'a Scalar>) ->
     };
     let direct = top.parts().flat_map(Relation::scalars).flat_map(Scalar::parts).find(is_outer);
     direct.or_else(|| top.parts().flat_map(Relation::subplan_reads).find_map(|read| known.get(&read.subplan).copied()))
+}
+
+/// Whether a relation reads a column of an outer query, itself or through any subplan.
+pub fn reads_outer_query(relation: &Relation, subplans: &Subplans) -> bool {
+    let (mut open, mut seen) = (vec![relation], BTreeSet::new());
+    while let Some(top) = open.pop() {
+        if outer_read(top, &BTreeMap::new()).is_some() {
+            return true;
+        }
+        let unseen = top.parts().flat_map(Relation::subplan_reads).filter(|read| seen.insert(read.subplan));
+        open.extend(unseen.map(|read| &subplans[read.subplan].relation));
+    }
+    false
 }
 
 /// DuckDB would run the search once for all the rows of the outer query, and mix their edges.

@@ -16,6 +16,7 @@ mod repeated_lookups;
 mod restrict;
 mod seeding;
 mod single_use_subplans;
+mod snapshots;
 mod totals;
 mod tree_ranges;
 mod twin_joins;

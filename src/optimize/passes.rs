@@ -1,6 +1,7 @@
 //! The order of the passes.
 
 use super::connect::{self, Seeding};
+use super::snapshots::{self, Parameters};
 use super::{
     ends_only, far_lookups, final_checks, implied_null_tests, lowering, merged_ends, merged_projections,
     native_conditions, pruning, repeated_lookups, single_use_subplans, totals, tree_ranges, twin_joins, unused_columns,
@@ -22,6 +23,7 @@ pub enum Rewrite {
     RepeatedLookups,
     FarLookups,
     SingleUseSubplans,
+    Snapshots,
     ImpliedNullTests,
     MergedProjections,
 }
@@ -39,24 +41,25 @@ impl Rewrite {
         ("repeated_lookups", Rewrite::RepeatedLookups),
         ("far_lookups", Rewrite::FarLookups),
         ("single_use_subplans", Rewrite::SingleUseSubplans),
+        ("snapshots", Rewrite::Snapshots),
         ("implied_null_tests", Rewrite::ImpliedNullTests),
         ("merged_projections", Rewrite::MergedProjections),
     ];
 }
 
 /// Tests leave some rewrites out, which changes no answer.
-pub fn optimize(statement: &mut Statement, without: &[Rewrite]) -> Result<()> {
+pub fn optimize(statement: &mut Statement, without: &[Rewrite], parameters: Parameters) -> Result<()> {
     let Statement::Select { text, graph_tables, partials } = statement else {
-        return statement.queries_mut().into_iter().try_for_each(|query| optimize_query(query, without));
+        return statement.queries_mut().into_iter().try_for_each(|query| optimize_query(query, without, parameters));
     };
     for (index, query) in graph_tables.iter_mut().enumerate() {
         let mut summarised = partials.get(&index).and_then(|partials| totals::summarised(query, partials));
-        summarised.iter_mut().try_for_each(|summarised| optimize_query(summarised, without))?;
+        summarised.iter_mut().try_for_each(|summarised| optimize_query(summarised, without, parameters))?;
         match summarised.filter(has_totals) {
             Some(summarised) => *query = summarised,
             None => {
                 partials.remove(&index);
-                optimize_query(query, without)?
+                optimize_query(query, without, parameters)?
             }
         }
     }
@@ -70,7 +73,7 @@ fn has_totals(query: &Query) -> bool {
         .any(|relation| matches!(relation, Relation::Search(node) if matches!(node.goal(), Some(Goal::Totals(_)))))
 }
 
-fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
+fn optimize_query(query: &mut Query, without: &[Rewrite], parameters: Parameters) -> Result<()> {
     let run = |rewrite, pass: fn(&mut Query) -> Result<()>, query: &mut Query| {
         if without.contains(&rewrite) { Ok(()) } else { pass(query) }
     };
@@ -96,8 +99,12 @@ fn optimize_query(query: &mut Query, without: &[Rewrite]) -> Result<()> {
     run(Rewrite::UnusedColumns, unused_columns::run, query)?;
     final_checks::run(query)?;
     run(Rewrite::SingleUseSubplans, single_use_subplans::run, query)?;
+    snapshots::check_columns(query)?;
+    if !without.contains(&Rewrite::Snapshots) && snapshots::run(query, parameters)? {
+        run(Rewrite::UnusedColumns, unused_columns::run, query)?;
+    }
     run(Rewrite::ImpliedNullTests, implied_null_tests::run, query)?;
     run(Rewrite::MergedProjections, merged_projections::run, query)?;
     twin_joins::run(query);
-    query.graph_tables.iter_mut().try_for_each(|inner| optimize_query(inner, without))
+    query.graph_tables.iter_mut().try_for_each(|inner| optimize_query(inner, without, parameters))
 }

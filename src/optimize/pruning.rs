@@ -41,6 +41,9 @@ fn is_whole_table(relation: &Relation, subplans: &Subplans) -> bool {
 fn prune(search: &mut SearchNode, subplans: &mut Subplans) {
     let Operation::Search(operation) = &search.operation else { return };
     let (edges, ends): (Vec<_>, Vec<_>) = search.feeds.iter().partition(|feed| feed.role == Role::Edge);
+    if edges.iter().any(|feed| feed.relation.scans_snapshot()) {
+        return;
+    }
     let is_worth_it = |hops: &u32| {
         *hops <= MAX_HOPS && search.has_plain_edges && !search.is_fed_hop_by_hop && edges.len() <= MAX_FEEDS
     };

@@ -8,6 +8,7 @@ use super::feed::Role;
 use super::query::Query;
 use super::relation::{Condition, Item, Join, JoinKind, Limit, Relation, SearchNode, SetOperator};
 use super::scalar::{Comparison, Meaning, Operator, Scalar, SortKey};
+use super::scan::Operation;
 use super::statement::Statement;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -199,6 +200,14 @@ impl Explainer<'_> {
     }
 
     fn search(&mut self, search: &SearchNode) -> Line {
+        let read = |texts: &Vec<String>| Line::new(&texts[0], texts[1..].iter().cloned().map(Line::leaf).collect());
+        let mut reads: Vec<_> = search.snapshot.iter().flat_map(|own| &own.texts).map(read).collect();
+        if search.operation == Operation::Read {
+            let mut line = reads.remove(0);
+            line.below
+                .extend(search.feeds.iter().map(|feed| Line::new("narrowed by", vec![self.relation(&feed.relation)])));
+            return line;
+        }
         let mut below: Vec<_> =
             describe::native_conditions(search).into_iter().map(|text| Line::leaf(format!("native: {text}"))).collect();
         below.extend(describe::warnings(search).into_iter().map(|text| Line::leaf(format!("warning: {text}"))));
@@ -221,7 +230,8 @@ impl Explainer<'_> {
             "edges".to_owned()
         };
         let shown = edges.iter().take(if is_shortened { 1 } else { usize::MAX });
-        below.push(Line::new(title, shown.map(|feed| self.relation(&feed.relation)).collect()));
+        reads.extend(shown.filter(|_| search.snapshot.is_none()).map(|feed| self.relation(&feed.relation)));
+        below.push(Line::new(title, reads));
         Line::new(format!("search: {}", describe::goal(search)), below)
     }
 }

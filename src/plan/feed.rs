@@ -21,7 +21,7 @@ impl Role {
 }
 
 /// A column of the feed. The feed must have a `Role`; the order of its fields does not matter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Field {
     /// The number of the row's [`Role`], as a UTINYINT.
     Role,

@@ -16,7 +16,9 @@ mod relation;
 mod rows;
 mod scalar;
 mod scan;
+mod snapshot;
 mod statement;
+mod stored;
 mod table;
 mod token;
 mod types;
@@ -32,17 +34,22 @@ pub use query::{Lateral, Placement, Query, Subplan, Subplans};
 pub use relation::{
     Cell, Condition, ENDLESS_SPAN, EndEdges, Engine, Feed, GivenBounds, GivenEnds, Growth, Handover, Input, Item, Join,
     JoinKind, KeyKind, KeySource, Letter, Limit, Need, PathSearch, Read, Relation, ScanColumn, SearchNode, Seeds,
-    SetOperator, TableScan, Track, TrackKind, TreeIndex, TypeOf, Unit, Wanted,
+    SetOperator, SnapshotRead, TableScan, Track, TrackKind, TreeIndex, TypeOf, Unit, Wanted,
 };
 pub use rows::Rows;
 pub use scalar::{
     Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Summary, Written,
 };
 pub use scan::{EdgeOutput, EndsKind, Operation, Output, Scan, Search, Tracing, TreeOutput};
+pub use snapshot::{
+    Action, Blueprint, CopiedColumn, CopiedTable, DATABASE, Schema, StoredTable, TextKind, computed_column,
+    no_snapshot, snapshot_name,
+};
 pub use statement::{
     Answer, Copy, DescribedEnd, DescribedTable, Description, Forest, Partials, Probe, Problem, Question, Shown,
     Statement,
 };
+pub use stored::{Stored, StoredEdges, StoredRows};
 pub use table::{Located, Mention, Mentions, Reading, Table};
 pub use token::Token;
 pub use types::{Family, Type};

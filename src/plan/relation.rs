@@ -1,6 +1,7 @@
 //! The relations of a plan. They are only data here: `walk` reads and changes them, and `rows` builds them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::check::Check;
 use super::column::{Column, SubplanRead};
@@ -10,6 +11,8 @@ use super::gap::{CostLimit, Gaps};
 use super::native::{Native, Ordering};
 use super::scalar::{Comparison, Scalar, SortKey};
 use super::scan::{Operation, Output};
+use super::snapshot::StoredTable;
+use super::stored::Stored;
 use super::table::Table;
 use super::types::Type;
 use crate::automata::{Length, Regex};
@@ -216,6 +219,17 @@ pub struct SearchNode {
     pub growth: Vec<Growth>,
     /// A stored index that could stand in for it.
     pub tree: Option<TreeIndex>,
+    pub snapshot: Option<Box<SnapshotRead>>,
+}
+
+/// What a node reads of a snapshot by itself.
+#[derive(Clone, Debug)]
+pub struct SnapshotRead {
+    pub stored: Stored,
+    /// The table of each slot, where the rows are its result.
+    pub tables: Vec<Arc<StoredTable>>,
+    /// For people: each selection, and then its conditions.
+    pub texts: Vec<Vec<String>>,
 }
 
 #[derive(Clone, Debug)]

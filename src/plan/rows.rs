@@ -215,6 +215,7 @@ impl SearchNode {
             native_texts: Vec::new(),
             growth: Vec::new(),
             tree: None,
+            snapshot: None,
         }
     }
 

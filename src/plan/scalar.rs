@@ -64,6 +64,8 @@ pub enum Operator {
     CastToCommon,
     /// The same text, compared byte by byte.
     ByBytes,
+    /// Its operand if that is text with no collation, and else NULL.
+    UnlessCollated,
     /// Whether a bit of an integer is set.
     Bit(usize),
     Struct(Vec<String>),

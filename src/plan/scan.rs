@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::gap::CostLimit;
+use super::stored::Stored;
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::money::taint::Policy;
@@ -19,6 +20,8 @@ pub struct Scan {
     pub columns: Vec<(String, Output)>,
     /// Whether to refuse keys that differ only by a space at an end, as for those from a text file.
     pub checks_padding: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stored: Option<Box<Stored>>,
 }
 
 impl Scan {
@@ -40,6 +43,8 @@ impl Scan {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operation {
     Search(Box<Search>),
+    /// Gives rows of a snapshot. It may be fed keys, as sources, that narrow them.
+    Read,
     LeveledNodes,
     LeveledEdges(Ties, Form),
     /// See [`Options`](crate::tree::Options).
@@ -74,6 +79,14 @@ pub struct Search {
     pub max_cost: Option<CostLimit>,
     /// Whether it may well start from many nodes.
     pub may_start_widely: bool,
+}
+
+impl Search {
+    /// How far from its sources it looks at edges. A maximal path is one that no further edge can follow.
+    pub fn hops_read(&self) -> Option<u32> {
+        let looks_further = matches!(self.request.goal, Goal::Paths(Selector::Maximal { .. }, _));
+        self.request.max_hops.map(|hops| hops.saturating_add(looks_further.into()))
+    }
 }
 
 /// Which kind of [`Ends`](crate::search::Ends) the rows that are not edges spell.
@@ -113,6 +126,9 @@ pub enum Output {
     Edge(EdgeOutput),
     /// NULL, but for the key that a check has found at fault. That row is the last, and SQL must fail on it.
     Culprit,
+    /// Of a snapshot's rows: a slot of the selection, and a column of its table.
+    Stored(usize, usize),
+    RowNumber(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

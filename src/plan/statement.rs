@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::query::Query;
 use super::scalar::Scalar;
+use super::snapshot::Blueprint;
 use super::table::Table;
 
 #[derive(Clone, Debug)]
@@ -36,6 +37,8 @@ pub enum Statement {
         forests: Vec<(String, Forest)>,
     },
     DescribeGraph(Description, Vec<DescribedTable>),
+    /// Takes a snapshot, from a query of each table's rows.
+    Snapshot(Box<Blueprint>, Vec<Query>),
     /// A stored tree index. If it `is_renamed`, its columns cannot capture a name in the caller's arguments.
     StoredIndex {
         table: Table,
@@ -122,6 +125,7 @@ impl Statement {
             Statement::DescribeGraph(_, tables) => {
                 tables.iter_mut().flat_map(|table| &mut table.ends).flat_map(|end| &mut end.degrees).collect()
             }
+            Statement::Snapshot(_, queries) => queries.iter_mut().collect(),
             Statement::StoredIndex { .. } => Vec::new(),
         }
     }

@@ -1,7 +1,10 @@
 //! What a name in a query stands for: something that DuckDB finds by name, or a text file that we tell it how to read.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
+use super::snapshot::{DATABASE, Schema, StoredTable, snapshot_name};
 use crate::files::{Column, Format, Layout, Wanted};
 use crate::names::RelationName;
 
@@ -21,6 +24,9 @@ pub enum Reading {
     /// A text file that we have not seen, such as a glob, and that DuckDB would not take for one.
     Guessed,
     Text(Box<Layout>),
+    /// The host finds these anew for each pass, so none is handed on.
+    #[serde(skip)]
+    Snapshot(Arc<StoredTable>),
 }
 
 impl Table {
@@ -30,7 +36,11 @@ impl Table {
 
     /// Its path, if its types are guessed from text.
     pub fn text_file(&self) -> Option<String> {
-        (self.reading != Reading::Typed).then(|| self.name.path())
+        (!matches!(self.reading, Reading::Typed | Reading::Snapshot(_))).then(|| self.name.path())
+    }
+
+    pub fn stored(&self) -> Option<&Arc<StoredTable>> {
+        if let Reading::Snapshot(stored) = &self.reading { Some(stored) } else { None }
     }
 
     pub fn layout(&self) -> Option<&Layout> {
@@ -46,14 +56,15 @@ impl Table {
     pub fn may_be_padded(&self, column: &str) -> bool {
         let is_clean =
             |layout: &Layout| layout.is_whole && layout.column(column).is_some_and(|sampled| !sampled.is_padded);
-        self.reading != Reading::Typed && !self.layout().is_some_and(is_clean)
+        self.text_file().is_some() && !self.layout().is_some_and(is_clean)
     }
 }
 
 /// A name that may be a file's. Only the host can tell.
 pub struct Mention {
     pub name: RelationName,
-    pub format: Format,
+    /// `None` for a name that could only be a snapshot's or a table's.
+    pub format: Option<Format>,
     /// Whether it is an argument in double quotes, which may name a CTE. The host cannot see those.
     pub is_quoted: bool,
     pub wanted: Wanted,
@@ -62,7 +73,12 @@ pub struct Mention {
 impl Mention {
     /// `None` for a name that can be no file's.
     fn plain(name: RelationName, wanted: Wanted) -> Option<Mention> {
-        Some(Mention { format: Format::of(&name.path())?, name, is_quoted: false, wanted })
+        // A table in our own database must be told from a snapshot that is missing.
+        let format = Format::of(&name.path());
+        if format.is_none() && snapshot_name(&name).is_none() {
+            return None;
+        }
+        Some(Mention { format, name, is_quoted: false, wanted })
     }
 }
 
@@ -91,13 +107,37 @@ impl Mentions {
     }
 }
 
-/// What the host found for each mention.
+/// What the host found for each mention, and the snapshots that there are.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Located(pub Vec<(RelationName, Table)>);
+pub struct Located {
+    pub found: Vec<(RelationName, Table)>,
+    #[serde(skip)]
+    pub snapshots: Vec<Arc<Schema>>,
+}
 
 impl Located {
+    pub fn snapshot(&self, name: &RelationName) -> Option<&Schema> {
+        let name = snapshot_name(name)?;
+        self.snapshots.iter().find(|schema| schema.name.eq_ignore_ascii_case(name)).map(Arc::as_ref)
+    }
+
+    /// The name of a table of a graph's snapshot. No user can write one of four parts.
+    pub fn name_in_snapshot(schema: &Schema, index: usize) -> RelationName {
+        RelationName([DATABASE, "main", &schema.name, &index.to_string()].map(str::to_owned).to_vec())
+    }
+
     pub fn table(&self, name: RelationName) -> Table {
-        let found = self.0.iter().find(|(mentioned, _)| *mentioned == name);
-        found.map_or_else(|| Table::named(name), |(_, table)| table.clone())
+        let of_graph = || {
+            let [.., index] = name.0.get(3..)? else { return None };
+            let stored =
+                self.snapshot(&RelationName(name.0[..3].to_vec()))?.tables.get(index.parse::<usize>().ok()?)?;
+            Some(Table { name: stored.copy.origin.clone(), reading: Reading::Snapshot(stored.clone()) })
+        };
+        let of_relation = || {
+            let schema = self.snapshot(&name).filter(|schema| schema.definition.is_none())?;
+            Some(Table { name: name.clone(), reading: Reading::Snapshot(schema.tables[0].clone()) })
+        };
+        let found = || self.found.iter().find(|(mentioned, _)| *mentioned == name).map(|(_, table)| table.clone());
+        of_graph().or_else(of_relation).or_else(found).unwrap_or_else(|| Table::named(name.clone()))
     }
 }

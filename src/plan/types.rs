@@ -2,11 +2,23 @@
 
 use std::fmt;
 
+use serde::{Deserialize, Deserializer, Serialize};
+
 use crate::error::{Result, refuse};
 use crate::graph::MICROS_PER_DAY;
 use crate::names::suggestion;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// The alias keeps `serde` from borrowing it.
+type Name = &'static str;
+
+/// Reads back a name that the host gives a type.
+fn known_name<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Name, D::Error> {
+    let known = ["BLOB", "UUID", "BIT", "BIGNUM", "TIMETZ", "MAP", "UNION", "VARIANT", "GEOMETRY"];
+    let given = String::deserialize(deserializer)?;
+    Ok(known.into_iter().find(|name| *name == given).unwrap_or(Type::UNKNOWN))
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Type {
     Null,
     Boolean,
@@ -33,11 +45,11 @@ pub enum Type {
     Text,
     Enum,
     /// Any other type without parts, by name.
-    Scalar(&'static str),
+    Scalar(#[serde(deserialize_with = "known_name")] Name),
     List(Box<Type>),
     Struct(Vec<(String, Type)>),
     /// Any other type with parts, by name.
-    Nested(&'static str),
+    Nested(#[serde(deserialize_with = "known_name")] Name),
 }
 
 /// Types whose values can be compared with each other along a walk.
@@ -50,6 +62,8 @@ pub enum Family {
 }
 
 impl Type {
+    /// The name of a [`Type::Nested`] that has no other.
+    pub const UNKNOWN: &str = "type that pathwise does not know";
     pub const UHUGEINT: Type = Type::Integer { bits: 128, signed: false };
 
     pub const INTEGER: Type = Type::Integer { bits: 32, signed: true };

@@ -121,6 +121,11 @@ impl Relation {
         std::iter::from_fn(move || open.pop().inspect(|part| open.extend(part.inputs().into_iter().rev())))
     }
 
+    /// Whether it scans a snapshot, whose indexes do what seeding and pruning would.
+    pub fn scans_snapshot(&self) -> bool {
+        self.parts().any(|part| matches!(part, Relation::Scan(scan) if scan.table.stored().is_some()))
+    }
+
     /// The subplans that it reads itself, or that its units do.
     pub fn subplan_reads(&self) -> Vec<&SubplanRead> {
         let mut reads = match self {

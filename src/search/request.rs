@@ -159,7 +159,7 @@ impl Request {
     }
 
     /// Whether the automaton and the gaps are all that decides which edge may follow which.
-    pub(super) fn has_only_links(&self) -> bool {
+    pub fn has_only_links(&self) -> bool {
         !self.has_history() && self.criteria.is_empty() && self.max_cost.is_none()
     }
 

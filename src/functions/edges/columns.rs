@@ -125,6 +125,7 @@ impl EdgeTable {
         for NamedColumn { argument, holds, name, data_type } in typed.columns.values_mut().chain(&mut typed.value_parts)
         {
             let found = data_type.insert(row.column(argument, name)?);
+            self.table.stored().map(|stored| stored.column(name)).transpose()?;
             match holds {
                 Holds::Key | Holds::AnyScalar => found.check_scalar(argument)?,
                 Holds::Order => found.check_ordered(&format!("{argument} (the column {name})"), name)?,

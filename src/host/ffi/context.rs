@@ -51,6 +51,10 @@ impl Context {
         }
     }
 
+    pub fn threads(&self) -> usize {
+        self.setting("threads").parse().unwrap_or(1)
+    }
+
     /// # Safety
     /// An exception can reach DuckDB from here.
     pub(super) unsafe fn has_table(&self, TableAddress { parts, duckdb }: &TableAddress) -> bool {

@@ -21,6 +21,8 @@ pub trait Scalar: Send + Sync + 'static {
     const NAME: &str;
     const PARAMETERS: &[Basic];
     const RETURNS: Basic;
+    /// Whether it does more than give a value, so that DuckDB must call it for each row and never ahead of time.
+    const IS_VOLATILE: bool = false;
     type Bound: Clone + Send + Sync;
 
     fn bind(&self, call: &ScalarBind) -> Outcome<Self::Bound>;
@@ -137,6 +139,9 @@ impl Database {
                 .for_each(|&basic| sys::duckdb_scalar_function_add_parameter(function, LogicalType::new(basic).0));
             sys::duckdb_scalar_function_set_return_type(function, LogicalType::new(S::RETURNS).0);
             sys::duckdb_scalar_function_set_special_handling(function);
+            if S::IS_VOLATILE {
+                sys::duckdb_scalar_function_set_volatile(function);
+            }
             sys::duckdb_scalar_function_set_bind(function, Some(bind::<S>));
             sys::duckdb_scalar_function_set_extra_info(function, boxed(scalar), Some(drop_boxed::<S>));
             let run = transmute::<*const (), unsafe extern "C" fn(_, _, _)>(run::<S> as _);

@@ -1,4 +1,4 @@
-//! Table functions that one thread reads, and that hear which columns are wanted.
+//! Table functions that hear which columns are wanted.
 
 use std::mem::transmute;
 use std::sync::{Mutex, PoisonError};
@@ -21,6 +21,11 @@ pub trait Table: Send + Sync + 'static {
     fn bind(&self, call: &TableBind) -> Outcome<Self::Bound>;
     /// DuckDB may call this long before it wants a row. `columns` may name one that does not exist.
     fn open(bound: &Self::Bound, columns: Vec<usize>) -> Outcome<Self::Cursor>;
+    /// How many threads may call [`next`](Self::next), one at a time, and go on with its rows side by side.
+    fn threads(_: &Self::Bound) -> usize {
+        1
+    }
+
     /// Writing nothing ends the scan.
     fn next(cursor: &mut Self::Cursor, chunk: &mut ChunkWriter) -> Outcome<()>;
 }
@@ -67,8 +72,9 @@ unsafe extern "C" fn open<T: Table>(info: sys::duckdb_init_info) {
     guarded(report, || unsafe {
         let columns = (0..sys::duckdb_init_get_column_count(info))
             .map(|index| sys::duckdb_init_get_column_index(info, index) as usize);
-        let cursor = T::open(&*sys::duckdb_init_get_bind_data(info).cast(), columns.collect())?;
-        sys::duckdb_init_set_max_threads(info, 1);
+        let bound = &*sys::duckdb_init_get_bind_data(info).cast();
+        let cursor = T::open(bound, columns.collect())?;
+        sys::duckdb_init_set_max_threads(info, T::threads(bound) as u64);
         sys::duckdb_init_set_init_data(info, boxed(Mutex::new(cursor)), Some(drop_boxed::<Mutex<T::Cursor>>));
         Ok(())
     });

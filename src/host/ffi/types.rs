@@ -175,7 +175,7 @@ impl LogicalType {
                 Some(storage) => {
                     Type::Integer { bits: storage.width() as u32 * 8, signed: matches!(storage, Storage::Signed(_)) }
                 }
-                None => Type::Nested("type that pathwise does not know"),
+                None => Type::Nested(Type::UNKNOWN),
             },
         }
     }

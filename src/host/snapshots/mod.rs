@@ -1,0 +1,7 @@
+//! Snapshots, as DuckDB takes, lists and reads them.
+
+pub mod edges;
+pub mod manage;
+pub mod rows;
+pub mod shelf;
+pub mod taking;

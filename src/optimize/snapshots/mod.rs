@@ -1,0 +1,21 @@
+//! Has a query on a snapshot read only what it can touch.
+//!
+//! `lift` hands the native side each scan with its tests, its truncation and its lookups of vertices. That can give no
+//! more rows than a table has, so joins between edges stay DuckDB's. `narrow` then tells each read which keys its
+//! neighbours in a join can have. Those are only hints, and the join is still made, so a set that is too large changes no
+//! answer. `searches` does the same for the edges of a search, or hands them over whole if nothing is left for DuckDB.
+
+mod branch;
+mod comparisons;
+mod lift;
+mod literals;
+mod narrow;
+mod planner;
+mod ranks;
+mod rewrite;
+mod searches;
+mod trace;
+mod values;
+
+pub use literals::Parameters;
+pub use rewrite::{check_columns, run};

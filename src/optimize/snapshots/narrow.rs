@@ -1,0 +1,262 @@
+//! Tells each read in a join which keys the inputs beside it can have, outward from those that constants narrow.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use super::lift::Place;
+use super::planner::{Keys, Planner};
+use super::trace::{substituted, trace};
+use super::values::{Scope, Translator, Typed};
+use crate::optimize::final_checks::reads_outer_query;
+use crate::plan::{
+    Column, Comparison, Effect, Feed, Field, Join, JoinKind, Operation, Operator, Placement, Relation, Role, Scalar,
+    SetOperator, StoredRows, Subplans, Type,
+};
+use crate::snapshot::Hint;
+
+/// An equality by which one input narrows another.
+struct Tie {
+    inputs: [usize; 2],
+    values: [Scalar; 2],
+    keeps_null: bool,
+}
+
+fn ties(join: &Join) -> Vec<Tie> {
+    let outputs: Vec<BTreeSet<Column>> =
+        join.inputs.iter().map(|input| input.relation.outputs().into_iter().collect()).collect();
+    let owner =
+        |side: &Scalar| outputs.iter().position(|columns| side.columns().next().is_some() && side.reads_only(columns));
+    let of_inputs = join.inputs.iter().enumerate().flat_map(|(index, input)| match &input.kind {
+        JoinKind::Inner => Vec::new(),
+        JoinKind::Left(test) | JoinKind::Anti(test) => {
+            test.clone().conjuncts().into_iter().map(|test| (test, Some(index))).collect()
+        }
+    });
+    let mut ties = Vec::new();
+    for (test, outer) in join.conditions.iter().map(|condition| (condition.test.clone(), None)).chain(of_inputs) {
+        let Scalar::Apply(operator @ (Operator::Compare(Comparison::Equal) | Operator::IsSame), sides) = test else {
+            continue;
+        };
+        for values in [[0, 1], [1, 0]].map(|order| order.map(|side| sides[side].clone())) {
+            let Some((from, to)) = owner(&values[0]).zip(owner(&values[1])) else { continue };
+            // Only its own condition may narrow the inner side of an outer join, and that narrows nothing else.
+            if from != to && outer.map_or(join.inputs[to].is_inner(), |outer| outer == to) {
+                ties.push(Tie { inputs: [from, to], values, keeps_null: operator == Operator::IsSame });
+            }
+        }
+    }
+    ties
+}
+
+/// Whether a relation that no constant narrows may well have few rows, and can be evaluated first and kept.
+fn is_worth_feeding(relation: &Relation, subplans: &Subplans) -> bool {
+    match relation {
+        Relation::Page { limit: Some(_), .. } | Relation::Ends(_) => true,
+        Relation::Shared(read) => is_worth_feeding(&subplans[read.subplan].relation, subplans),
+        // A search streams, and its rows may be far too many to keep.
+        Relation::Search(_) | Relation::Scan(_) => false,
+        Relation::Join(join)
+            if join.inputs.is_empty() || join.conditions.iter().any(|condition| condition.is_selective) =>
+        {
+            !has_open_search(relation, subplans)
+        }
+        _ => {
+            relation.inputs().into_iter().any(|input| is_worth_feeding(input, subplans))
+                && !has_open_search(relation, subplans)
+        }
+    }
+}
+
+fn has_open_search(relation: &Relation, subplans: &Subplans) -> bool {
+    match relation {
+        Relation::Page { limit: Some(_), .. } | Relation::Aggregate { .. } => false,
+        Relation::Search(node) => node.operation != Operation::Read,
+        Relation::Shared(read) => subplans[read.subplan]
+            .relation
+            .parts()
+            .any(|part| matches!(part, Relation::Search(node) if node.operation != Operation::Read)),
+        _ => relation.inputs().into_iter().any(|input| has_open_search(input, subplans)),
+    }
+}
+
+impl Planner<'_> {
+    pub fn narrow(&mut self, relation: &mut Relation, place: Place, subplans: &mut Subplans) {
+        if let Relation::Search(node) = relation {
+            node.feeds.iter_mut().for_each(|feed| self.narrow(&mut feed.relation, place.of_feed(feed.role), subplans));
+            return self.plan_search(node, subplans);
+        }
+        relation.inputs_mut().into_iter().for_each(|input| self.narrow(input, place, subplans));
+        let Relation::Join(join) = relation else { return };
+        self.narrow_by_memberships(join, subplans);
+        let (ties, mut order) = (ties(join), Vec::new());
+        let is_start =
+            |tie: &&Tie| self.keys_of(&join.inputs[tie.inputs[0]].relation, &tie.values[0], subplans).is_some();
+        let starts: BTreeSet<_> = ties.iter().filter(is_start).map(|tie| tie.inputs[0]).collect();
+        starts.iter().for_each(|&start| self.spread(join, &ties, start, &mut order, subplans));
+        if starts.len() > 1 {
+            for (place, &from) in order.iter().enumerate().rev() {
+                let back = ties.iter().filter(|tie| tie.inputs[0] == from && order[..place].contains(&tie.inputs[1]));
+                back.for_each(|tie| _ = self.pass_on(join, tie, subplans));
+            }
+        }
+        for tie in ties.iter().filter(|_| place == Place::Elsewhere) {
+            let [from, to] = tie.inputs;
+            if !order.contains(&from)
+                && !order.contains(&to)
+                && is_worth_feeding(&join.inputs[from].relation, subplans)
+                && let Some(data_type) = self.type_to_narrow(&join.inputs[to].relation, &tie.values[1], subplans)
+                && let Some(keys) = self.feed_from(&mut join.inputs[from].relation, &tie.values[0], data_type, subplans)
+            {
+                self.restrict(&mut join.inputs[to].relation, &tie.values[1], &keys, tie.keeps_null, subplans);
+                self.spread(join, &ties, to, &mut order, subplans);
+            }
+        }
+    }
+
+    fn narrow_by_memberships(&mut self, join: &mut Join, subplans: &Subplans) {
+        for condition in &join.conditions {
+            if let Scalar::Apply(Operator::InSubplan(read), values) = &condition.test
+                && let Some(keys) =
+                    self.keys_of(&subplans[read.subplan].relation, &Scalar::from(&read.columns[0]), subplans)
+                && let Some(input) =
+                    join.inputs.iter_mut().find(|input| input.is_inner() && owns(&input.relation, &values[0]))
+            {
+                self.restrict(&mut input.relation, &values[0], &keys, values.len() > 1, subplans);
+            }
+        }
+    }
+
+    /// Narrows each input that is not in `order` yet by those before it, from one on.
+    fn spread(&mut self, join: &mut Join, ties: &[Tie], start: usize, order: &mut Vec<usize>, subplans: &Subplans) {
+        let mut open = VecDeque::from([start]);
+        while let Some(from) = open.pop_front() {
+            if !order.contains(&from) {
+                order.push(from);
+                let onward = ties.iter().filter(|tie| tie.inputs[0] == from && !order.contains(&tie.inputs[1]));
+                open.extend(onward.filter(|tie| self.pass_on(join, tie, subplans)).map(|tie| tie.inputs[1]));
+            }
+        }
+    }
+
+    fn pass_on(&mut self, join: &mut Join, tie: &Tie, subplans: &Subplans) -> bool {
+        let keys = self.keys_of(&join.inputs[tie.inputs[0]].relation, &tie.values[0], subplans);
+        keys.is_some_and(|keys| {
+            self.restrict(&mut join.inputs[tie.inputs[1]].relation, &tie.values[1], &keys, tie.keeps_null, subplans)
+        })
+    }
+
+    /// The type of a value, if some read could be narrowed by it.
+    fn type_to_narrow(&self, relation: &Relation, value: &Scalar, subplans: &Subplans) -> Option<Type> {
+        let typed = trace(relation, vec![value.clone()], subplans)?.origins.first()?.typed(self)?.pop()??;
+        (typed.value.as_end().is_some() && typed.meets(&typed)).then_some(typed.data_type)
+    }
+
+    /// Has DuckDB evaluate a relation once, and feed a value of it to the reads that want those keys.
+    pub fn feed_from(
+        &mut self,
+        relation: &mut Relation,
+        value: &Scalar,
+        data_type: Type,
+        subplans: &mut Subplans,
+    ) -> Option<Keys> {
+        if reads_outer_query(relation, subplans) || !relation.free_columns().is_empty() || !value.is_pure() {
+            return None;
+        }
+        match relation {
+            Relation::Shared(read) if subplans[read.subplan].placement != Placement::Inline => {
+                subplans[read.subplan].placement = Placement::Materialised
+            }
+            _ => *relation = Relation::Shared(subplans.add(relation.take(), Placement::Materialised)),
+        }
+        let key = if data_type == Type::Text { Operator::UnlessCollated.of([value.clone()]) } else { value.clone() };
+        let rows = relation.clone().filter([value.clone().is_not_null()]);
+        Some(self.add_given(Feed { role: Role::Source, relation: rows, fields: [(Field::Src, key)].into() }, data_type))
+    }
+
+    /// Gives the reads that a value comes from the hint that only these keys matter. Returns whether any took it.
+    pub fn restrict(
+        &mut self,
+        relation: &mut Relation,
+        value: &Scalar,
+        keys: &Keys,
+        keeps_null: bool,
+        subplans: &Subplans,
+    ) -> bool {
+        // A union of unlike types could make two values equal whose cells are not.
+        let suits = |typed: Option<Vec<Option<Typed>>>| {
+            typed.and_then(|mut typed| typed.pop()?).is_some_and(|typed| {
+                typed.data_type.has_cells_of(&keys.data_type)
+                    && keys.are_ids.is_none_or(|are_ids| are_ids == typed.is_id)
+            })
+        };
+        let origins = trace(relation, vec![value.clone()], subplans).map(|trace| trace.origins);
+        origins.is_some_and(|origins| origins.iter().all(|origin| suits(origin.typed(self))))
+            && self.hint(relation, value, keys.set, keeps_null, subplans)
+    }
+
+    fn hint(
+        &mut self,
+        relation: &mut Relation,
+        value: &Scalar,
+        set: usize,
+        keeps_null: bool,
+        subplans: &Subplans,
+    ) -> bool {
+        match relation {
+            Relation::Search(node) => {
+                let end = Scope::of(node)
+                    .and_then(|scope| Translator { planner: self, scope: &scope }.typed(value)?.value.as_end());
+                let Some((end, read)) = end.zip(node.snapshot.as_mut()) else { return false };
+                let (StoredRows::Selected(selection), hint) = (&mut read.stored.rows, Hint { end, set, keeps_null })
+                else {
+                    return false;
+                };
+                if !selection.hints.contains(&hint) {
+                    selection.hints.push(hint);
+                    read.texts[0].push(format!(
+                        "only for the values of {} that can be reached",
+                        read.tables[0].copy.columns[end.column].name
+                    ));
+                    read.texts[0].dedup();
+                }
+                true
+            }
+            Relation::Project { input, items, .. }
+            | Relation::Distinct { input, items }
+            | Relation::Aggregate { input, items, .. } => {
+                let has_window =
+                    items.iter().flat_map(|item| item.value.parts()).any(|part| part.effect() == Effect::Window);
+                let below = substituted(value, items.iter().map(|item| (&item.column, &item.value)));
+                !has_window && self.hint(input, &below, set, keeps_null, subplans)
+            }
+            Relation::Set { operator: SetOperator::UnionAll | SetOperator::Union, columns, branches } => {
+                let hint = |(input, own): &mut (Relation, Vec<Scalar>)| {
+                    self.hint(
+                        input,
+                        &substituted(value, columns.iter().map(|(column, _)| column).zip(&*own)),
+                        set,
+                        keeps_null,
+                        subplans,
+                    )
+                };
+                branches.iter_mut().map(hint).filter(|is_taken| *is_taken).count() > 0
+            }
+            Relation::Join(join) => {
+                let owner = join.inputs.iter().position(|input| input.is_inner() && owns(&input.relation, value));
+                let owner = owner
+                    .filter(|&owner| self.hint(&mut join.inputs[owner].relation, value, set, keeps_null, subplans));
+                owner.map(|owner| self.spread(join, &ties(join), owner, &mut Vec::new(), subplans)).is_some()
+            }
+            Relation::Truncate { input, origin, .. } => {
+                origin.contains(value) && self.hint(input, value, set, keeps_null, subplans)
+            }
+            Relation::Page { input, offset: None, limit: None, .. } => {
+                self.hint(input, value, set, keeps_null, subplans)
+            }
+            _ => false,
+        }
+    }
+}
+
+fn owns(relation: &Relation, value: &Scalar) -> bool {
+    value.columns().next().is_some() && value.reads_only(&relation.outputs().into_iter().collect())
+}

@@ -1,0 +1,103 @@
+//! Computes a value for a batch of rows.
+
+use super::cells::{Batch, NULL_TAG, Rows};
+use super::names::text_key;
+use super::program::{Kind, Selection, Value};
+use super::store::Snapshot;
+use crate::error::Result;
+use crate::graph::{Key, Work};
+
+/// The cell of a constant that is not in the dictionary.
+const ABSENT: u64 = u64::MAX;
+
+impl Snapshot {
+    /// The cell of a constant that is not NULL.
+    pub(super) fn constant(&self, value: &Value) -> u64 {
+        let found = match value {
+            Value::Bits(bits) => Some(*bits),
+            Value::Text(text) => self.cell(Kind::Text, text_key(text.as_bytes())),
+            Value::Word(word) => self.cell(Kind::Opaque, Key::Word(*word)),
+            _ => None,
+        };
+        found.unwrap_or(ABSENT)
+    }
+
+    pub fn evaluate(&self, value: &Value, selection: &Selection, rows: &Rows, work: &Work) -> Result<Batch> {
+        let (of, count) = (|operand| self.evaluate(operand, selection, rows, work), rows.count());
+        Ok(match value {
+            Value::Column(slot, column) => self.tables[selection.table_of(*slot)][*column].gather(&rows.0[*slot]),
+            Value::RowNumber(slot) => Batch::plain(rows.0[*slot].iter().map(|&row| u64::from(row) + 1).collect()),
+            Value::Null => Batch { bits: vec![0; count], tags: vec![NULL_TAG; count] },
+            Value::Bits(_) | Value::Text(_) | Value::Word(_) => Batch::plain(vec![self.constant(value); count]),
+            Value::Prefixed(prefix, key) => {
+                let mut ids = of(key)?;
+                ids.tags.iter_mut().for_each(|tag| *tag |= prefix);
+                ids
+            }
+            Value::IsNull(operand) if self.is_never_null(operand, selection) => Batch::plain(vec![0; count]),
+            Value::IsNull(operand) => {
+                Batch::plain(of(operand)?.tags.iter().map(|&tag| (tag == NULL_TAG).into()).collect())
+            }
+            Value::Not(test) => of(test)?.tested(|bits| bits == 0),
+            Value::And(tests) | Value::Or(tests) => {
+                let deciding = u64::from(matches!(value, Value::Or(_)));
+                let mut all = Batch::plain(vec![1 - deciding; count]);
+                for test in tests {
+                    let next = of(test)?;
+                    let takes = |(own, next)| own != (0, deciding) && next != (0, 1 - deciding);
+                    let takes: Vec<_> = all.nodes().zip(next.nodes()).map(takes).collect();
+                    all = all.overlaid(&next, takes.into_iter());
+                }
+                all
+            }
+            Value::If(parts) => of(&parts[2])?.overlaid(&of(&parts[1])?, of(&parts[0])?.truths()),
+            Value::Coalesce(both) => {
+                let first = of(&both[0])?;
+                of(&both[1])?.overlaid(&first, first.tags.iter().map(|&tag| tag != NULL_TAG))
+            }
+            Value::Equal(sides) => of(&sides[0])?.compared(&of(&sides[1])?, |a, b| a == b),
+            Value::Less(kind, sides) => {
+                of(&sides[0])?.compared(&of(&sides[1])?, |a, b| kind.code(a.1) < kind.code(b.1))
+            }
+            Value::Within(kind, operand, [least, greatest]) => {
+                of(operand)?.tested(|bits| (*least..=*greatest).contains(&kind.code(bits)))
+            }
+            Value::OneOf(operand, constants) => {
+                let mut cells: Vec<_> = constants.iter().map(|constant| self.constant(constant)).collect();
+                cells.sort_unstable();
+                of(operand)?.tested(|bits| cells.binary_search(&bits).is_ok())
+            }
+            Value::Exists(key, table, column) => {
+                let groups = self.plain_groups(*table, *column, work)?;
+                of(key)?.tested(|cell| !groups.of(cell).is_empty())
+            }
+            Value::Bit(operand, bit) => {
+                let is_set = |(tag, bits): (u8, u64)| u64::from(tag == 0) & (bits >> bit);
+                Batch::plain(of(operand)?.nodes().map(is_set).collect())
+            }
+        })
+    }
+
+    pub(super) fn is_never_null(&self, value: &Value, selection: &Selection) -> bool {
+        matches!(value, Value::Column(slot, column) if !self.tables[selection.table_of(*slot)][*column].has_null())
+    }
+
+    /// Keeps the rows that pass some tests.
+    pub(super) fn filter<'t>(
+        &self,
+        tests: impl Iterator<Item = &'t Value>,
+        selection: &Selection,
+        rows: &mut Rows,
+        work: &Work,
+    ) -> Result<()> {
+        for test in tests {
+            let is_sure = matches!(test, Value::Not(inner)
+                if matches!(&**inner, Value::IsNull(value) if self.is_never_null(value, selection)));
+            if !is_sure && rows.count() > 0 {
+                let verdicts = self.evaluate(test, selection, rows, work)?;
+                rows.keep(verdicts.truths());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,78 @@
+//! The whole graphs that a snapshot keeps for searches which touch much of it.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crate::error::Result;
+use crate::graph::{Cache, Graph, Retention, Work};
+
+/// Each constant in a condition makes another graph, so only the latest are kept.
+const MOST_GRAPHS: usize = 4;
+/// So many kinds of search are remembered, built or not.
+const MOST_ENTRIES: usize = 64;
+/// A search may always read so many edges for a graph of its own.
+const FEW_EDGES: usize = 4096;
+/// Reading an edge for a graph of its own costs a search as much as a kept graph's scratch space does for so many.
+const EDGES_OF_SCRATCH: usize = 512;
+/// And as much as building the whole graph does for so many.
+const EDGES_OF_A_BUILD: usize = 4;
+
+/// One choice of edges and fields.
+pub struct KeptGraph {
+    graph: Cache<(), Graph>,
+    /// The edges that searches have read which the whole graph would have saved them.
+    spent: AtomicUsize,
+}
+
+impl KeptGraph {
+    /// How many edges a search should read before it turns to the whole graph, which has `rows`. Once searches have
+    /// spent what that graph costs, the next one builds it.
+    pub fn allowance(&self, rows: usize) -> usize {
+        let unspent = (rows / EDGES_OF_A_BUILD).saturating_sub(self.spent.load(Relaxed));
+        (rows / EDGES_OF_SCRATCH).max(FEW_EDGES).max(if self.is_built() { 0 } else { unspent })
+    }
+
+    pub fn spend(&self, edges: usize, rows: usize) {
+        self.spent.fetch_add(edges.saturating_sub((rows / EDGES_OF_SCRATCH).max(FEW_EDGES)), Relaxed);
+    }
+
+    pub fn is_built(&self) -> bool {
+        self.graph.has(&())
+    }
+
+    pub fn get_or_build(&self, work: &Work, build: impl FnOnce() -> Result<Graph>) -> Result<Arc<Graph>> {
+        self.graph.get_or_build((), work, || build().map(Graph::keeping_indexes))
+    }
+}
+
+/// The latest first.
+#[derive(Default)]
+pub struct KeptGraphs(Mutex<VecDeque<(String, Arc<KeptGraph>)>>);
+
+impl KeptGraphs {
+    fn lock(&self) -> MutexGuard<'_, VecDeque<(String, Arc<KeptGraph>)>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `key` tells all that decides the graph.
+    pub fn entry(&self, key: String) -> Arc<KeptGraph> {
+        let mut entries = self.lock();
+        let known = entries.iter().position(|(own, _)| *own == key).and_then(|index| entries.remove(index));
+        let fresh = || Arc::new(KeptGraph { graph: Cache::new(Retention::Kept), spent: 0.into() });
+        let entry = known.map_or_else(fresh, |(_, entry)| entry);
+        entries.push_front((key, entry.clone()));
+        let (mut built, mut others) = (0, 0);
+        entries.retain(|(_, entry)| {
+            let (count, most) = if entry.is_built() { (&mut built, MOST_GRAPHS) } else { (&mut others, MOST_ENTRIES) };
+            *count += 1;
+            *count <= most
+        });
+        entry
+    }
+
+    /// Forgets those that no query is reading.
+    pub fn forget_idle(&self) {
+        self.lock().retain(|(_, entry)| Arc::strong_count(entry) > 1 || !entry.is_built());
+    }
+}
