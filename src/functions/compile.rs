@@ -27,9 +27,7 @@ pub fn mentions(name: &str, call: &Call) -> Mentions {
     match function.kind {
         Kind::Edges(_) => edges::mention(function, call, &mut mentions),
         Kind::Tree(_) => trees::mention(call, &mut mentions),
-        Kind::TakeSnapshot if let Ok(Some(ends)) = snapshots::ends(call) => {
-            snapshots::mention(call, ends, &mut mentions)
-        }
+        Kind::TakeSnapshot if call.arguments.has("src") => snapshots::mention(call, &mut mentions),
         Kind::Graph(_) | Kind::Query(..) | Kind::TakeSnapshot => _ = graphs::mention(function, call, &mut mentions),
         Kind::Script => _ = script::mention(call, &mut mentions),
         Kind::Definition | Kind::Listing | Kind::ListSnapshots | Kind::DropSnapshot => {}
@@ -103,10 +101,10 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
             None => finish(function, call, trees::stored(call)?).map(Outcome::Text),
             Some(shown) => run(vec![shown], Vec::new(), &|types, _| trees::lower(kind, call, types)),
         },
-        Kind::TakeSnapshot if let Some(ends) = snapshots::ends(call)? => {
+        Kind::TakeSnapshot if snapshots::is_of_relation(call)? => {
             let table = call.required_table("relation")?;
             run(vec![Shown::Row(table.clone())], Vec::new(), &|types, facts| {
-                snapshots::of_relation(call, &table, &ends, types, facts)
+                snapshots::of_relation(call, &table, types, facts)
             })
         }
         Kind::DropSnapshot => Ok(Outcome::Text(emit::snapshots::act(&Action::Drop(snapshots::name(call)?)))),

@@ -62,7 +62,7 @@ impl<'a> Request<'a> {
 
     pub fn graphs(&self) -> Result<Vec<Graph>> {
         let mut fetched = self.call.definitions.iter().flatten();
-        if fetched.clone().count() != self.fetched_names().count() {
+        if fetched.clone().count() < self.fetched_names().count() {
             refuse!("a snapshot was taken or dropped while this query was planned; run it again");
         }
         let graph = |name: &RelationName| {

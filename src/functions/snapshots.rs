@@ -26,22 +26,20 @@ pub fn name(call: &Call) -> Result<String> {
     Ok(snapshot_name(&RelationName::parse(given)).unwrap_or(given).to_owned())
 }
 
-/// The names of the columns `src` and `dst`. `None` for the snapshot of a graph.
-pub fn ends(call: &Call) -> Result<Option<[String; 2]>> {
+/// If not, it is the snapshot of a graph.
+pub fn is_of_relation(call: &Call) -> Result<bool> {
     if function(&name(call)?.to_ascii_lowercase()).is_some() {
         refuse!("pgq.{} is a function, so no snapshot can have that name; choose another", name(call)?);
+    } else if call.arguments.has("src") != call.arguments.has("dst") {
+        refuse!("give both src and dst for a relation of edges, or neither for a property graph");
     }
-    match (call.arguments.column("src")?, call.arguments.column("dst")?) {
-        (Some(src), Some(dst)) => Ok(Some([src, dst])),
-        (None, None) => Ok(None),
-        _ => refuse!("give both src and dst for a relation of edges, or neither for a property graph"),
-    }
+    Ok(call.arguments.has("src"))
 }
 
-pub fn mention(call: &Call, keys: [String; 2], mentions: &mut Mentions) {
-    if let Ok(Some(text)) = call.arguments.text("relation") {
-        mentions
-            .add_argument(text, Wanted { keys: keys.to_vec(), least_width: 2, reads_all: true, ..Wanted::default() });
+pub fn mention(Call { arguments, .. }: &Call, mentions: &mut Mentions) {
+    if let Ok(Some(text)) = arguments.text("relation") {
+        let keys = arguments.texts(&["src", "dst"]);
+        mentions.add_argument(text, Wanted { keys, least_width: 2, reads_all: true, ..Wanted::default() });
     }
 }
 
@@ -101,18 +99,19 @@ fn key_tests(keys: &[Guessed; 2]) -> impl Iterator<Item = Check> + use<> {
     key_checks(keys).into_iter().chain(padding_check(keys, keys))
 }
 
-pub fn of_relation(call: &Call, table: &Table, ends: &[String; 2], types: &Types, facts: &Facts) -> Result<Statement> {
-    let row = types.of_row(table)?;
+pub fn of_relation(call: &Call, table: &Table, types: &Types, facts: &Facts) -> Result<Statement> {
+    let (row, ends) =
+        (types.of_row(table)?, [call.arguments.required_text("src")?, call.arguments.required_text("dst")?]);
     let mut copier = Copier::new(table, "edges", [row, &Type::Struct(Vec::new())], facts);
     let keys = [
-        Guessed::new(table, &ends[0], &row.column("src", &ends[0])?),
-        Guessed::new(table, &ends[1], &row.column("dst", &ends[1])?),
+        Guessed::new(table, ends[0], &row.column("src", ends[0])?),
+        Guessed::new(table, ends[1], &row.column("dst", ends[1])?),
     ];
     check_keys(("src", &keys[0].data_type), ("dst", &keys[1].data_type))?;
     for (name, _) in row.fields().iter().filter(|(_, data_type)| data_type.is_scalar()) {
         copier.column("relation", name)?;
     }
-    copier.copy.required = vec![copier.column("src", &ends[0])?, copier.column("dst", &ends[1])?];
+    copier.copy.required = vec![copier.column("src", ends[0])?, copier.column("dst", ends[1])?];
     let [src, dst] = keys.each_ref().map(|key| &key.data_type);
     if !src.has_cells_of(dst) {
         // The nodes are counted by their cells, which must then be of one type.

@@ -7,6 +7,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 
 use super::adjacency::Adjacency;
+use super::bits::Bits;
 use super::cache::{Cache, Retention};
 use super::collect::{Layout, Share};
 use super::components::Components;
@@ -59,6 +60,15 @@ impl Graph {
         if !stops.is_empty() {
             self.table.stop_at(stops, work)?;
         }
+        Ok(Graph::new(self.table, Retention::WhileUsed))
+    }
+
+    /// The graph in which every edge that leaves one of some nodes, or in the mirror enters one, has the first instead.
+    pub fn merging(mut self, nodes: &[NodeId], direction: Direction, work: &Work) -> Result<Graph> {
+        let mut is_merged = Bits::new(self.node_count(), &work.budget)?;
+        nodes.iter().for_each(|node| is_merged.set(node.index()));
+        let ends = if direction.is_mirrored() { &mut self.table.dst } else { &mut self.table.src };
+        ends.update(work, |node| if is_merged.get(node as usize) { nodes[0].0 } else { node })?;
         Ok(Graph::new(self.table, Retention::WhileUsed))
     }
 

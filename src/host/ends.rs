@@ -1,7 +1,9 @@
 //! The rows of a call that are not edges: its sources, targets, stops and balances.
 
 use crate::graph::Attribute;
-use crate::plan::{Field, Role};
+use crate::plan::{Field, Role, Search};
+
+const FEW_SEARCHES: usize = 8;
 
 /// The fields that are kept of the rows that are not edges.
 pub const END_FIELDS: [(Role, Field); 13] = [
@@ -31,6 +33,12 @@ impl EndRows {
     /// One of [`END_FIELDS`]. A source's row there is its seed.
     pub fn field(&self, role: Role, field: Field) -> &Attribute {
         &self.0[end_index(role, field).unwrap_or(usize::MAX)]
+    }
+
+    /// The end whose nodes are to become one. Searches from a few cost less than a graph of their own.
+    pub fn merged(&self, search: &Search) -> Option<(Role, Field)> {
+        let (role, field) = [(Role::Source, Field::Src), (Role::Target, Field::Dst)][search.mergeable_end?];
+        (self.field(role, field).numbers.rows() > FEW_SEARCHES).then_some((role, field))
     }
 
     pub fn has_stops(&self) -> bool {

@@ -8,19 +8,15 @@ use super::cells::{self, Purpose};
 use super::ends::{END_FIELDS, EndRows, end_index};
 use super::feed::{Feed, edge_column};
 use super::ffi::{LogicalType, Shape, Storage, Vector};
+use super::joined::Joined;
 use super::locks::lock;
 use super::packed;
 use super::snapshots::edges::{Built, Source};
 use super::snapshots::shelf::Version;
 use super::status::Status;
 use crate::error::{Error, Result};
-use crate::graph::{
-    self, Attribute, Budget, Carry, Cells, Direction, Graph, Key, KeyColumns, Layout, NodeId, Numbering, Share, Stack,
-    Window, Work,
-};
-use crate::plan::{EndsKind, Field, Operation, Role, Scan, Search, Stored, StoredRows};
-use crate::search::{Ends, Origin};
-use crate::snapshot::KeptGraph;
+use crate::graph::{self, Attribute, Budget, Carry, Cells, Graph, KeyColumns, Layout, Numbering, Share, Work};
+use crate::plan::{Field, Operation, Role, Scan, Stored, StoredRows};
 
 /// All that is known of a call once it is bound.
 pub struct Setup {
@@ -155,15 +151,14 @@ pub struct Input {
     pub finished: Instant,
     pub rows: usize,
     parts: Mutex<Vec<Gathered>>,
-    /// The edges' shares wait here until a graph takes them.
-    merged: OnceLock<Result<(Arc<EndRows>, Mutex<Vec<Share>>)>>,
+    merged: OnceLock<Result<Merged>>,
     joined: OnceLock<Result<Arc<Joined>>>,
 }
 
-pub struct Joined {
-    pub graph: Arc<Graph>,
+struct Merged {
     ends: Arc<EndRows>,
-    _kept: Option<Arc<KeptGraph>>,
+    /// These wait here until a graph takes them.
+    shares: Mutex<Vec<Share>>,
 }
 
 impl Input {
@@ -179,7 +174,7 @@ impl Input {
         }
     }
 
-    fn merged(&self, work: &Work) -> Result<&(Arc<EndRows>, Mutex<Vec<Share>>)> {
+    fn merged(&self, work: &Work) -> Result<&Merged> {
         let merge = || {
             let (mut shares, mut is_whole) = (Vec::new(), false);
             let mut ends: Vec<Vec<KeyColumns>> = (0..self.setup.end_columns()).map(|_| Vec::new()).collect();
@@ -192,13 +187,13 @@ impl Input {
                 return Err(Error::bug("the edges were not all collected"));
             }
             let ends = ends.into_iter().map(|parts| Attribute::merge(parts, work)).collect::<Result<_>>()?;
-            Ok((Arc::new(EndRows(ends)), Mutex::new(shares)))
+            Ok(Merged { ends: Arc::new(EndRows(ends)), shares: Mutex::new(shares) })
         };
         self.merged.get_or_init(merge).as_ref().map_err(Error::clone)
     }
 
     pub fn ends(&self, work: &Work) -> Result<&EndRows> {
-        Ok(&self.merged(work)?.0)
+        Ok(&self.merged(work)?.ends)
     }
 
     /// Whether a graph can be made more than once, which it cannot if it uses up rows that SQL has fed.
@@ -210,13 +205,14 @@ impl Input {
     /// `version` is that of the snapshot which has the edges, if SQL does not feed them.
     pub fn joined(&self, version: Option<&Version>, work: &Work) -> Result<Arc<Joined>> {
         let join = || {
-            let ((ends, shares), layout) = (self.merged(work)?, &self.setup.layout);
+            let (Merged { ends, shares }, layout) = (self.merged(work)?, &self.setup.layout);
             let shares = std::mem::take(&mut *lock(shares));
+            let search =
+                if let Operation::Search(search) = &self.setup.scan.operation { Some(&**search) } else { None };
+            let merged = search.and_then(|search| ends.merged(search));
             let built = match self.setup.scan.stored.as_deref().zip(version) {
                 Some((Stored { program, rows: StoredRows::Edges(edges, walks), .. }, version)) => {
-                    let search =
-                        if let Operation::Search(search) = &self.setup.scan.operation { Some(&**search) } else { None };
-                    let must_be_own = ends.has_stops() || !self.can_start_again();
+                    let must_be_own = ends.has_stops() || merged.is_some() || !self.can_start_again();
                     Source { version, program, edges, layout }.graph(
                         search.zip(walks.as_ref()),
                         (ends, shares),
@@ -224,95 +220,10 @@ impl Input {
                         work,
                     )?
                 }
-                _ => Built::Own(Graph::from_shares(layout, shares, work)?),
+                _ => Built::Own(Box::new(Graph::from_shares(layout, shares, work)?)),
             };
-            let (graph, _kept) = match built {
-                Built::Kept(graph, kept) => (graph, Some(kept)),
-                Built::Own(graph) => {
-                    let stops = Stack::collect(
-                        nodes(&graph, ends.field(Role::Stop, Field::Src), work).flatten(),
-                        &work.budget,
-                    )?;
-                    work.check()?;
-                    (Arc::new(graph.stopping_at(stops, work)?), None)
-                }
-            };
-            Ok(Arc::new(Joined { graph, ends: ends.clone(), _kept }))
+            Joined::new(built, ends.clone(), merged, work).map(Arc::new)
         };
         if self.can_start_again() { join() } else { self.joined.get_or_init(join).clone() }
-    }
-}
-
-/// Each row's node, unless no edge has its key. It ends early if the work is stopped.
-fn nodes(graph: &Graph, keys: &Attribute, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
-    let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
-    numbers.map(|number| graph.nodes.find(keys.keys.key(number)).map(NodeId))
-}
-
-impl Joined {
-    pub fn end_field(&self, role: Role, field: Field) -> &Attribute {
-        self.ends.field(role, field)
-    }
-
-    pub fn nodes(&self, role: Role, field: Field, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
-        nodes(&self.graph, self.end_field(role, field), work)
-    }
-
-    fn listed(&self, role: Role, field: Field, every: bool, work: &Work) -> Result<Option<Stack<NodeId>>> {
-        (!every).then(|| Stack::collect(self.nodes(role, field, work).flatten(), &work.budget)).transpose()
-    }
-
-    fn window(&self, seed: usize) -> Option<Window> {
-        let scale = &self.graph.scale;
-        if let Some(tuples) = &self.graph.tuples {
-            let (least, greatest) = self.ends.bounds();
-            let below = |parts: &[Attribute], at_too| {
-                let keys: Vec<_> =
-                    parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();
-                keys.iter().any(|key| *key != Key::Null).then(|| tuples.codes_below(&keys, at_too))
-            };
-            return scale.between(below(least, false), below(greatest, true));
-        }
-        let key = |field| {
-            Some(self.end_field(Role::Source, field)).filter(|own| own.numbers.rows() > 0).map(|own| own.key(seed))
-        };
-        let bound = |field, open| match key(field)? {
-            Key::Word(word) => Some((word, key(open) == Some(Key::Word([1, 0])))),
-            _ => None,
-        };
-        scale.window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))
-    }
-
-    /// One for each row of the sources. If they `are_seeded`, each has its window and its number.
-    pub fn origins(&self, are_seeded: bool, work: &Work) -> Result<Stack<Origin>> {
-        let origin = |(seed, node): (usize, Option<NodeId>)| match are_seeded {
-            true => Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 }),
-            false => node.map(Origin::at),
-        };
-        let origins = self.nodes(Role::Source, Field::Src, work).enumerate().filter_map(origin);
-        Stack::collect(origins, &work.budget).and_then(|origins| work.check().map(|()| origins))
-    }
-
-    pub fn ends(&self, search: &Search, work: &Work) -> Result<Ends> {
-        let (budget, targets) = (&work.budget, self.listed(Role::Target, Field::Dst, search.every_target, work)?);
-        let ends = match search.ends {
-            EndsKind::Product if search.is_closed => {
-                let sources = self.listed(Role::Source, Field::Src, search.every_source, work)?;
-                let sources = sources.map_or_else(|| self.graph.edges(Direction::Forward).origins(work), Ok)?;
-                Ends::Closed(Stack::collect(sources.iter().copied().map(Origin::at), budget)?)
-            }
-            EndsKind::Product => {
-                Ends::Product { sources: self.listed(Role::Source, Field::Src, search.every_source, work)?, targets }
-            }
-            EndsKind::Seeded => {
-                let origins = self.origins(true, work)?;
-                if search.is_closed { Ends::Closed(origins) } else { Ends::Seeded { origins, targets } }
-            }
-            EndsKind::Pairs => {
-                let pairs = self.nodes(Role::Pair, Field::Src, work).zip(self.nodes(Role::Pair, Field::Dst, work));
-                Ends::Pairs(Stack::collect(pairs.filter_map(|(source, target)| source.zip(target)), budget)?)
-            }
-        };
-        work.check().and_then(|()| ends.simplified(work))
     }
 }

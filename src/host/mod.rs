@@ -18,6 +18,7 @@ mod input;
 mod install;
 mod integers;
 mod job;
+mod joined;
 mod locate;
 mod locks;
 mod money;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::encoder::Encoder;
-use super::input::Joined;
+use super::joined::Joined;
 use super::sizes::fixed_bytes;
 use super::{arrays, cells};
 use crate::error::Result;

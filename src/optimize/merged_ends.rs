@@ -3,6 +3,9 @@
 //! `EXISTS { (a)->+(:Mixer) }` would else find every pair. With each edge into a mixer led to one of them instead, a
 //! single search back from that one finds every `a`. The answer stays the same, since a walk up to its first mixer is a
 //! match too. For sources the same holds of a walk from its last source, unless a condition reads its first edge.
+//!
+//! On a snapshot, leading the edges elsewhere in SQL would cost a pass over them all. There the search is only told that
+//! it may merge that end, which it does if it has many nodes there.
 
 use std::collections::BTreeSet;
 
@@ -51,19 +54,20 @@ fn merge_nameless(relation: &mut Relation, read_above: &BTreeSet<Column>, subpla
         let [node] = &split(join, &search.ends[end]).0.inputs[..] else { return None };
         let columns = node.relation.outputs().into_iter().collect();
         let (own, others): (Vec<_>, _) = nameless.iter().cloned().partition(|key| key.reads_only(&columns));
-        own.first().and_then(|_| merge(join, (index, end), &read, subplans)).map(|()| others)
+        own.first().and_then(|_| merge(join, (index, end), &read, subplans)).map(|left| [others, left].concat())
     })?;
     let choice = Builtin::Choice.over(named.to_vec(), others.iter().cloned().map(Scalar::ascending).collect());
     *relation = input.take().qualify(Vec::from_iter(others.first().map(|_| choice.equals(Scalar::integer(1)))));
     Some(())
 }
 
+/// Returns what tells apart the nodes that may be left at that end.
 fn merge(
     join: &mut Join,
     (index, end): (usize, usize),
     read_above: &BTreeSet<Column>,
     subplans: &mut Subplans,
-) -> Option<()> {
+) -> Option<Vec<Scalar>> {
     let Relation::Paths(search) = &join.inputs[index].relation else { return None };
     let units = units_at(search, end).filter(|_| !search.ends.iter().any(|node| is_one_node(join, node)))?;
     let (own, mut rest) = split(join, &search.ends[end]);
@@ -81,6 +85,13 @@ fn merge(
         Relation::Paths(search) if search.source == search_source => Some(search),
         _ => None,
     })?;
+    let is_unread = |rest: &Join| (&Relation::Join(rest.clone()).free_columns() | read_above).is_disjoint(&columns);
+    if can_merge_by_itself(search) {
+        (search.ends[end], search.mergeable_end) = (node.read(), Some(end));
+        let relation = subplans.share(own.distinct(vec![node.clone()]));
+        rest.inputs.insert(0, Input { relation, kind: JoinKind::Inner });
+        return is_unread(&rest).then(|| *join = rest).map(|()| vec![node.read()]);
+    }
     search.ends[end] = chosen.read();
     let number = Item::new("row", Builtin::RowNumber.over(Vec::new(), Vec::new()));
     let nodes = own.distinct(vec![node.clone()]).extend([number.clone()]);
@@ -100,8 +111,15 @@ fn merge(
     }
     let relation = subplans.share(Relation::Join(first).project(vec![chosen]));
     rest.inputs.insert(0, Input { relation, kind: JoinKind::Inner });
-    let is_unread = (&Relation::Join(rest.clone()).free_columns() | read_above).is_disjoint(&columns);
-    is_unread.then(|| *join = rest)
+    is_unread(&rest).then(|| *join = rest).map(|()| Vec::new())
+}
+
+/// Whether it repeats single edges of a snapshot, between the nodes that the join knows.
+fn can_merge_by_itself(search: &PathSearch) -> bool {
+    let unit = search.only_unit().map(|unit| &search.units[unit]);
+    let is_stored = unit
+        .is_some_and(|unit| !unit.is_long() && unit.rows.inputs.iter().any(|input| input.relation.scans_snapshot()));
+    is_stored && search.outer_columns().is_empty() && search.bounds().is_empty()
 }
 
 /// The units that have the nodes at one end of a match, if any run of whole repetitions is a match too.
@@ -118,6 +136,7 @@ fn units_at(search: &PathSearch, end: usize) -> Option<Vec<usize>> {
     }
     let Regex::Repeat(body, quantifier) = &search.regex else { return None };
     let is_plain = search.wanted == Wanted::Pairs
+        && search.mergeable_end.is_none()
         && search.mode == Mode::Walk
         && (search.hops.is_none() && search.end_edges.is_none() && search.max_cost.is_none() && search.tree.is_none())
         && (search.handovers.is_empty() && !search.has_unique_values())

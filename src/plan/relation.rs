@@ -302,6 +302,8 @@ pub struct PathSearch {
     pub max_cost: Option<CostLimit>,
     pub end_edges: Option<EndEdges>,
     pub handovers: Vec<Handover>,
+    /// See [`Search::mergeable_end`](super::scan::Search::mergeable_end).
+    pub mergeable_end: Option<usize>,
     pub tree: Option<TreeIndex>,
     /// The number of the row of its sources, where a source alone does not tell its bounds.
     pub seed: Option<Column>,

@@ -230,7 +230,16 @@ impl SearchNode {
         let [every_source, every_target] =
             [Role::Source, Role::Target].map(|role| feed(role).or(feed(Role::Pair)).is_none());
         let (is_closed, max_cost, may_start_widely) = (false, None, every_source && every_target);
-        let search = Search { request, ends, every_source, every_target, is_closed, max_cost, may_start_widely };
+        let search = Search {
+            request,
+            ends,
+            every_source,
+            every_target,
+            is_closed,
+            max_cost,
+            may_start_widely,
+            mergeable_end: None,
+        };
         SearchNode::new(Operation::Search(Box::new(search)), feeds)
     }
 

@@ -79,6 +79,9 @@ pub struct Search {
     pub max_cost: Option<CostLimit>,
     /// Whether it may well start from many nodes.
     pub may_start_widely: bool,
+    /// 0 for the sources, 1 for the targets: if that end is listed, any one of its nodes may stand for them all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub mergeable_end: Option<usize>,
 }
 
 impl Search {

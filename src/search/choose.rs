@@ -28,6 +28,8 @@ const TRIAL_SEARCHES: usize = 32;
 const EDGES_PER_STEP: usize = 2048;
 /// The reversed edges cost about as much to build as this many searches save with them.
 const SEARCHES_WORTH_REVERSING: usize = 4;
+/// A search of so few hops reads far fewer edges than a scan for each hop would.
+const NEAR_HOPS: u32 = 3;
 const SEARCHES_WORTH_LANES: usize = 32;
 /// With a search for every so many nodes, it pays to list the followers of all edges first.
 const NODES_FOR_A_LISTED_SEARCH: usize = 3;
@@ -90,7 +92,10 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     let suits = |kernel| eligible.contains(&strategy(kernel));
     let (count, few_goals) = (searches.count(), has_few_goals(searches));
 
-    let (request, are_many) = (task.request, count >= SEARCHES_WORTH_REVERSING);
+    // An index that is kept costs a search nothing, so none need read all the edges to spare one.
+    let (request, is_kept) = (task.request, task.graph.keeps_indexes());
+    let are_many = count >= SEARCHES_WORTH_REVERSING;
+    let stays_near = is_kept && request.max_hops.is_some_and(|most| most <= NEAR_HOPS);
     let has_narrow_links = request.max_gap.is_some() || !request.criteria.is_empty();
 
     if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep))
@@ -114,17 +119,18 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::OnCycles, are_many),
         (
             Kernel::TwoEnded,
-            searches.are_closed || (few_goals && is_short(request) && (are_many || request.max_span.is_some())),
+            searches.are_closed
+                || (few_goals && is_short(request) && (are_many || is_kept || request.max_span.is_some())),
         ),
         (Kernel::BestRing, are_many && !suits(Kernel::PairBfs) && (is_short(request) || has_narrow_links)),
         (Kernel::SingleSweep, count == 1),
         (Kernel::LaneSweep, true),
         (Kernel::BackwardSweep, true),
         (Kernel::GappedSweep, count <= MAX_GAPPED_SWEEPS),
-        (Kernel::Relax, count == 1),
+        (Kernel::Relax, count == 1 && !stays_near && !(is_kept && suits(Kernel::HybridBfs))),
         (Kernel::LaneBfs, count >= SEARCHES_WORTH_LANES && !few_goals),
-        (Kernel::PairBfs, are_many && few_goals),
-        (Kernel::HybridBfs, are_many),
+        (Kernel::PairBfs, (are_many || is_kept) && few_goals),
+        (Kernel::HybridBfs, are_many || is_kept),
         (Kernel::TopDownBfs, true),
         (
             Kernel::FollowerLists,

@@ -59,7 +59,13 @@ impl Runner<'_> {
     }
 
     fn single_sweep(&self) -> Result<()> {
-        let (edges, ties) = (self.task.graph.edges(Direction::Forward), self.ties()?);
+        let (Task { graph, work, .. }, ties) = (self.task, self.ties()?);
+        if graph.keeps_indexes() {
+            let timeline = &graph.timeline(ties, work)?;
+            return self
+                .in_turn(|origin, goals, out| sweep::in_order::run(timeline, graph.node_count(), origin, goals, out));
+        }
+        let edges = graph.edges(Direction::Forward);
         self.in_turn(|origin, goals, out| sweep::single::run(edges, ties, origin, goals, out))
     }
 

@@ -8,7 +8,8 @@ use crate::graph::Direction;
 pub enum Kernel {
     /// There is no edge, no end or no state, and so no row.
     Nothing,
-    /// A pass in order of value for each source, which sorts only the edges that can matter.
+    /// A pass in order of value for each source, which sorts only the edges that can matter, or reads a kept
+    /// timeline.
     SingleSweep,
     /// A pass over the timeline for 256 sources at once.
     LaneSweep,

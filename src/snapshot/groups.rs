@@ -11,6 +11,9 @@ use crate::graph::{Attribute, Bits, Buffer, Key, KeyColumns, Keys, Numbering, St
 /// One thread sorts groups of about so many rows at a time.
 const SORTED_ROWS: usize = 1 << 16;
 
+/// The number of a row's group, and the row.
+type Numbered = (u32, u32);
+
 pub struct Groups {
     /// Numbers each cell less `base`.
     keys: Keys,
@@ -31,7 +34,7 @@ impl Groups {
             numbered.extend_narrow(0, &cells)?;
         }
         let Attribute { numbers, keys } = Attribute::merge(vec![numbered], work)?;
-        let each = |visit: &mut dyn FnMut(&[(u32, u32)])| {
+        let each = |visit: &mut dyn FnMut(&[Numbered])| {
             let (mut first, mut found) = (0, Vec::with_capacity(BATCH_ROWS));
             for numbers in numbers.blocks().flat_map(|block| block.chunks(BATCH_ROWS)) {
                 work.check()?;

@@ -119,6 +119,9 @@ impl<'a> KeySets<'a> {
                     nodes.extend(reader.evaluate(value, selection, &rows)?.nodes().filter(|(tag, _)| *tag != NULL_TAG))
                 })?;
             }
+            Some(KeySet::Constants(all)) => {
+                nodes.extend(all.iter().map(|constant| (0, snapshot.constant(constant))))?
+            }
             Some(KeySet::Union(parts)) => {
                 for &part in parts {
                     let Some(part) = self.set(part, allowance)? else { return Ok(None) };
@@ -157,6 +160,10 @@ impl<'a> KeySets<'a> {
 
 /// The column of the selection's own table that a test holds to some constants.
 fn pinned_column(test: &Value) -> Option<(usize, &[Value])> {
-    let Value::OneOf(value, constants) = test else { return None };
-    if let Value::Column(0, column) = **value { Some((column, constants)) } else { None }
+    const TRUE: &[Value] = &[Value::Bits(1)];
+    match test {
+        Value::Column(0, flag) => Some((*flag, TRUE)),
+        Value::OneOf(value, constants) => Some((value.as_end()?.column, constants)),
+        _ => None,
+    }
 }

@@ -138,9 +138,9 @@ impl Selection {
         self.tests.iter().any(|test| matches!(test, Value::OneOf(value, _) if value.as_end().is_some()))
     }
 
-    /// Whether a test holds a value to a range.
+    /// Whether a test holds a value to a range, or asks for a flag.
     pub fn is_bounded(&self) -> bool {
-        self.tests.iter().any(|test| matches!(test, Value::Within(..)))
+        self.tests.iter().any(|test| matches!(test, Value::Within(..) | Value::Column(..)))
     }
 
     pub fn table_of(&self, slot: usize) -> usize {
@@ -185,6 +185,7 @@ pub struct Hint {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum KeySet {
     Values(Selection, Value),
+    Constants(Vec<Value>),
     Union(Vec<usize>),
     /// The keys that SQL feeds to the read.
     Given(Kind),

@@ -34,6 +34,9 @@ fn example(rewrite: Rewrite) -> (&'static str, &'static str, bool) {
             steps("bank MATCH (a:Account {id: 1})-[:Transfer]->()-[:Transfer]->(b WHERE b.owner > 2) COLUMNS (b.id)")
         }
         Rewrite::SingleUseSubplans => columns("USE bank MATCH (a:Account) RETURN a.id AS n NEXT RETURN n + 1 AS next"),
+        Rewrite::Snapshots => steps(
+            "pgq.bank MATCH (p:Person {name: 7})-[:Owns]->(a)-[t:Transfer WHERE t.amount > 5]->(b)-[:Transfer]->+(c) COLUMNS (c.owner)",
+        ),
         Rewrite::ImpliedNullTests => {
             columns("bank MATCH (a:Account {id: 1})-[:Transfer]->(b WHERE b.owner > 2) COLUMNS (b.owner)")
         }

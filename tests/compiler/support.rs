@@ -1,8 +1,13 @@
 //! Runs the compiler without DuckDB, on a small bank graph, for its tests and its benchmark.
 
+use std::sync::Arc;
+
 use pathwise::error::Result;
 use pathwise::functions::{Call, Host, Outcome, pass};
-use pathwise::plan::{Answer, Constant, Query, Question, Shown, Type};
+use pathwise::names::RelationName;
+use pathwise::plan::{
+    Answer, Constant, CopiedColumn, CopiedTable, Query, Question, Schema, Shown, StoredTable, Table, Type,
+};
 
 pub const BANK: &str = "VERTEX TABLES (account KEY (id) LABEL Account, person KEY (id) LABEL Person)
     EDGE TABLES (
@@ -20,6 +25,7 @@ pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> R
     let (mut call, mut row) =
         (Call::new(arguments, Host { can_plan_calls: true, counts_lists: true, shares_outer_ctes: true })?, None);
     call.definitions = Some(vec![Constant::Text(definition.to_owned()); 8]);
+    call.located.snapshots = vec![snapshot_of_bank()];
     loop {
         match pass(function, &call, row.as_ref())? {
             Outcome::Text(text) => return Ok(text),
@@ -35,6 +41,22 @@ pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> R
             }
         }
     }
+}
+
+/// `pgq.bank`
+fn snapshot_of_bank() -> Arc<Schema> {
+    let tables = [("account", vec![0]), ("person", vec![0]), ("transfer", vec![1, 2]), ("owns", vec![0, 1])];
+    let table = |(index, (name, required)): (usize, (&str, Vec<usize>))| {
+        let origin = RelationName::parse(name);
+        let row = type_of(&Shown::Row(Table::named(origin.clone())));
+        let column = |(name, data_type)| CopiedColumn { name, data_type, text: None };
+        let (columns, has_edges) = (row.fields().iter().cloned().map(column).collect(), required.len() > 1);
+        let (alias, computed) = (name.to_owned(), Type::Struct(Vec::new()));
+        let copy = CopiedTable { alias, origin, layout: None, row, computed, columns, required, has_edges };
+        Arc::new(StoredTable { snapshot: "bank".to_owned(), signature: 0, index, copy, facts: Default::default() })
+    };
+    let tables = tables.into_iter().enumerate().map(table).collect();
+    Arc::new(Schema { name: "bank".to_owned(), definition: Some(BANK.to_owned()), tables })
 }
 
 fn answer_to(question: &Question) -> Answer {

@@ -96,6 +96,7 @@ fn build(
     };
     let handovers = spelling.handovers.iter().map(handover).collect::<Option<_>>();
     Ok(PathSearch {
+        mergeable_end: None,
         regex: spelling.regex,
         units,
         start: spelling.start,

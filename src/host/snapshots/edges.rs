@@ -22,7 +22,7 @@ pub struct Source<'a> {
 }
 
 pub enum Built {
-    Own(Graph),
+    Own(Box<Graph>),
     /// With the entry that keeps it, which is in use for as long as it is held.
     Kept(Arc<Graph>, Arc<KeptGraph>),
 }
@@ -50,7 +50,7 @@ impl Source<'_> {
             region.visit(&mut |step, rows| self.collect(reader, &self.edges[step], &rows, &mut share))?;
             others.push(share);
             kept.spend(if must_be_own { 0 } else { region.edges }, rows);
-            return Graph::from_shares(self.layout, others, work).map(Built::Own);
+            return Graph::from_shares(self.layout, others, work).map(Box::new).map(Built::Own);
         }
         // Even a graph that is built already takes scratch space of its own size.
         work.spend(rows)?;
@@ -68,7 +68,11 @@ impl Source<'_> {
             }
             Graph::from_shares(self.layout, others, work)
         };
-        if must_be_own { build().map(Built::Own) } else { Ok(Built::Kept(kept.get_or_build(work, build)?, kept)) }
+        if must_be_own {
+            build().map(Box::new).map(Built::Own)
+        } else {
+            Ok(Built::Kept(kept.get_or_build(work, build)?, kept))
+        }
     }
 
     fn collect(&self, reader: Reader, edges: &StoredEdges, rows: &Rows, share: &mut Share) -> Result<()> {

@@ -42,6 +42,7 @@ fn lower(search: &mut PathSearch, subplans: &mut Subplans) -> Result<Relation> {
     let may_start_widely = !ends.iter().any(|feed| feed.role == Role::Pair || is_pinned(&feed.relation, subplans));
     let node = SearchNode::for_request(Request { criteria, ..request }, ends).with_search(|own| {
         (own.max_cost, own.may_start_widely) = (search.max_cost, may_start_widely);
+        own.mergeable_end = search.mergeable_end.filter(|_| matches!(seeds, Seeds::Product { .. }));
         own.is_closed = matches!(seeds, Seeds::Bounded { is_closed: true, .. });
     });
     let mut node = SearchNode { is_falling, growth, ..node };

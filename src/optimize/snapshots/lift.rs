@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::branch::Branch;
 use super::planner::Planner;
-use super::values::Typed;
+use super::typed::Typed;
 use crate::plan::{
     Column, Comparison, Condition, Input, Item, Join, JoinKind, Need, Operator, Relation, Role, Scalar, SetOperator,
     Type,
@@ -104,20 +104,19 @@ fn lifted(relation: Relation, place: Place, planner: &mut Planner) -> Lifted {
             }
         }
         Relation::Join(join) => lifted_join(join, place, planner),
-        Relation::Project { input, items, is_merged } => match lifted(*input, place, planner) {
-            Lifted::Native(mut union)
-                if let Some(values) = union.cheap_values(items.iter().map(|item| &item.value)) =>
+        Relation::Project { input, items, is_merged } => {
+            let mut input = lifted(*input, place, planner);
+            if let Lifted::Native(union) = &mut input
+                && let Some(values) = union.cheap_values(items.iter().map(|item| &item.value))
             {
                 union.columns = items.into_iter().map(|item| item.column).collect();
                 for (branch, values) in union.branches.iter_mut().zip(values) {
                     branch.project(union.columns.iter().cloned().zip(values).collect());
                 }
-                Lifted::Native(union)
+                return input;
             }
-            input => {
-                Lifted::Other(Relation::Project { input: Box::new(input.into_relation(planner)), items, is_merged })
-            }
-        },
+            Lifted::Other(Relation::Project { input: Box::new(input.into_relation(planner)), items, is_merged })
+        }
         Relation::Set { operator: operator @ SetOperator::UnionAll, columns, branches } => {
             let inputs: Vec<_> =
                 branches.into_iter().map(|(input, values)| (lifted(input, place, planner), values)).collect();

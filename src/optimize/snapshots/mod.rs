@@ -6,6 +6,7 @@
 //! answer. `searches` does the same for the edges of a search, or hands them over whole if nothing is left for DuckDB.
 
 mod branch;
+mod checks;
 mod comparisons;
 mod lift;
 mod literals;
@@ -15,6 +16,7 @@ mod ranks;
 mod rewrite;
 mod searches;
 mod trace;
+mod typed;
 mod values;
 
 pub use literals::Parameters;

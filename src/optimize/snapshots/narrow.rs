@@ -2,16 +2,19 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use super::comparisons::equal_constant;
 use super::lift::Place;
+use super::literals::known;
 use super::planner::{Keys, Planner};
 use super::trace::{substituted, trace};
-use super::values::{Scope, Translator, Typed};
+use super::typed::Typed;
+use super::values::{Scope, Translator};
 use crate::optimize::final_checks::reads_outer_query;
 use crate::plan::{
-    Column, Comparison, Effect, Feed, Field, Join, JoinKind, Operation, Operator, Placement, Relation, Role, Scalar,
-    SetOperator, StoredRows, Subplans, Type,
+    Column, Comparison, Condition, Effect, Feed, Field, Join, JoinKind, Operation, Operator, Placement, Relation, Role,
+    Scalar, SetOperator, StoredRows, Subplans, Type,
 };
-use crate::snapshot::Hint;
+use crate::snapshot::{Hint, KeySet};
 
 /// An equality by which one input narrows another.
 struct Tie {
@@ -86,28 +89,60 @@ impl Planner<'_> {
         }
         relation.inputs_mut().into_iter().for_each(|input| self.narrow(input, place, subplans));
         let Relation::Join(join) = relation else { return };
+        self.narrow_by_constants(join, subplans);
         self.narrow_by_memberships(join, subplans);
         let (ties, mut order) = (ties(join), Vec::new());
-        let is_start =
-            |tie: &&Tie| self.keys_of(&join.inputs[tie.inputs[0]].relation, &tie.values[0], subplans).is_some();
-        let starts: BTreeSet<_> = ties.iter().filter(is_start).map(|tie| tie.inputs[0]).collect();
+        let start = |tie: &Tie| {
+            let keys = self.keys_of(&join.inputs[tie.inputs[0]].relation, &tie.values[0], subplans)?;
+            Some((!self.is_pinned(keys.set), tie.inputs[0]))
+        };
+        let mut starts: Vec<_> = ties.iter().filter_map(start).collect();
+        starts.sort_unstable();
+        let starts: Vec<_> = starts.into_iter().map(|(_, input)| input).collect();
         starts.iter().for_each(|&start| self.spread(join, &ties, start, &mut order, subplans));
-        if starts.len() > 1 {
+        if starts.iter().any(|&start| start != starts[0]) {
             for (place, &from) in order.iter().enumerate().rev() {
                 let back = ties.iter().filter(|tie| tie.inputs[0] == from && order[..place].contains(&tie.inputs[1]));
                 back.for_each(|tie| _ = self.pass_on(join, tie, subplans));
             }
         }
         for tie in ties.iter().filter(|_| place == Place::Elsewhere) {
-            let [from, to] = tie.inputs;
-            if !order.contains(&from)
-                && !order.contains(&to)
-                && is_worth_feeding(&join.inputs[from].relation, subplans)
-                && let Some(data_type) = self.type_to_narrow(&join.inputs[to].relation, &tie.values[1], subplans)
-                && let Some(keys) = self.feed_from(&mut join.inputs[from].relation, &tie.values[0], data_type, subplans)
+            let ([from, to], [near, far]) = (tie.inputs, &tie.values);
+            let mut is_pinned = |input: usize, value| {
+                self.keys_of(&join.inputs[input].relation, value, subplans).is_some_and(|keys| self.is_pinned(keys.set))
+            };
+            if is_worth_feeding(&join.inputs[from].relation, subplans)
+                && !is_pinned(from, near)
+                && !is_pinned(to, far)
+                && let Some(data_type) = self.type_to_narrow(&join.inputs[to].relation, far, subplans)
+                && let Some(keys) = self.feed_from(&mut join.inputs[from].relation, near, data_type, subplans)
             {
-                self.restrict(&mut join.inputs[to].relation, &tie.values[1], &keys, tie.keeps_null, subplans);
-                self.spread(join, &ties, to, &mut order, subplans);
+                self.restrict(&mut join.inputs[to].relation, far, &keys, tie.keeps_null, subplans);
+                self.spread(join, &ties, to, &mut vec![from], subplans);
+            }
+        }
+    }
+
+    /// A condition that could not be lifted onto a read, as one above a search's union with its empty paths, still hints.
+    fn narrow_by_constants(&mut self, join: &mut Join, subplans: &Subplans) {
+        for Condition { test, .. } in &join.conditions {
+            let Scalar::Apply(Operator::Compare(Comparison::Equal), sides) = test else { continue };
+            for [value, constant] in [[&sides[0], &sides[1]], [&sides[1], &sides[0]]] {
+                if let Some(known) = known(constant, self.parameters)
+                    && let Some(input) =
+                        join.inputs.iter_mut().find(|input| input.is_inner() && owns(&input.relation, value))
+                    && let Some(data_type) = self.type_to_narrow(&input.relation, value, subplans)
+                    && let Some(constant) = equal_constant(&known, &data_type)
+                {
+                    let set = self.add_set(KeySet::Constants(Vec::from_iter(constant)));
+                    self.restrict(
+                        &mut input.relation,
+                        value,
+                        &Keys { set, data_type, are_ids: Some(false) },
+                        false,
+                        subplans,
+                    );
+                }
             }
         }
     }
@@ -146,8 +181,9 @@ impl Planner<'_> {
 
     /// The type of a value, if some read could be narrowed by it.
     fn type_to_narrow(&self, relation: &Relation, value: &Scalar, subplans: &Subplans) -> Option<Type> {
-        let typed = trace(relation, vec![value.clone()], subplans)?.origins.first()?.typed(self)?.pop()??;
-        (typed.value.as_end().is_some() && typed.meets(&typed)).then_some(typed.data_type)
+        let origins = trace(relation, vec![value.clone()], subplans)?.origins;
+        let mut read = origins.iter().filter_map(|origin| origin.typed(self)?.pop()?);
+        read.find(|typed| typed.value.as_end().is_some() && typed.meets(typed)).map(|typed| typed.data_type)
     }
 
     /// Has DuckDB evaluate a relation once, and feed a value of it to the reads that want those keys.
@@ -182,14 +218,11 @@ impl Planner<'_> {
         subplans: &Subplans,
     ) -> bool {
         // A union of unlike types could make two values equal whose cells are not.
-        let suits = |typed: Option<Vec<Option<Typed>>>| {
-            typed.and_then(|mut typed| typed.pop()?).is_some_and(|typed| {
-                typed.data_type.has_cells_of(&keys.data_type)
-                    && keys.are_ids.is_none_or(|are_ids| are_ids == typed.is_id)
-            })
+        let suits = |typed: Typed| {
+            typed.data_type.has_cells_of(&keys.data_type) && keys.are_ids.is_none_or(|are_ids| are_ids == typed.is_id)
         };
         let origins = trace(relation, vec![value.clone()], subplans).map(|trace| trace.origins);
-        origins.is_some_and(|origins| origins.iter().all(|origin| suits(origin.typed(self))))
+        origins.is_some_and(|origins| origins.iter().all(|origin| origin.first_typed(self).is_some_and(suits)))
             && self.hint(relation, value, keys.set, keeps_null, subplans)
     }
 

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::literals::Parameters;
+use super::typed::Typed;
 use crate::plan::{Column, Feed, Role, SearchNode, StoredRows, StoredTable, SubplanId, Type};
 use crate::snapshot::{Fact, KeySet, Kind, Program, Selection};
 
@@ -26,17 +27,20 @@ pub struct Planner<'a> {
     pub plain_columns: BTreeMap<SubplanId, (usize, usize, Type)>,
     /// The nodes that each search can give in one of its columns.
     pub found: BTreeMap<Column, Keys>,
+    /// What those nodes can be compared with, whether or not they are known.
+    pub names: BTreeMap<Column, Typed>,
     prefixes: RefCell<Vec<(String, Kind)>>,
     facts: RefCell<Vec<(usize, Fact)>>,
     sets: Vec<KeySet>,
+    pinned: Vec<bool>,
     /// What feeds each set that is given.
     feeds: BTreeMap<usize, (Feed, Type)>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(snapshot: &'a str, parameters: Parameters<'a>) -> Self {
-        let (plain_columns, found, prefixes, facts, sets, feeds) = Default::default();
-        Planner { snapshot, parameters, plain_columns, found, prefixes, facts, sets, feeds }
+        let (plain_columns, found, names, prefixes, facts, sets, pinned, feeds) = Default::default();
+        Planner { snapshot, parameters, plain_columns, found, names, prefixes, facts, sets, pinned, feeds }
     }
 
     /// Whether a fact holds. If so, the plan may rely on it.
@@ -60,9 +64,24 @@ impl<'a> Planner<'a> {
     pub fn add_set(&mut self, set: KeySet) -> usize {
         let known = self.sets.iter().position(|known| *known == set && !matches!(set, KeySet::Given(_)));
         known.unwrap_or_else(|| {
+            self.pinned.push(self.pins(&set));
             self.sets.push(set);
             self.sets.len() - 1
         })
+    }
+
+    /// Whether a set comes from keys that are named one by one, and so is likely small. A flag or a range may leave many.
+    pub fn is_pinned(&self, set: usize) -> bool {
+        self.pinned[set]
+    }
+
+    fn pins(&self, set: &KeySet) -> bool {
+        match set {
+            KeySet::Values(rows, _) => rows.is_pinned() || rows.hints.iter().any(|hint| self.pinned[hint.set]),
+            KeySet::Union(parts) => parts.iter().all(|&part| self.pinned[part]),
+            KeySet::Reached { starts, .. } => self.pinned[*starts],
+            KeySet::Constants(_) | KeySet::Given(_) => true,
+        }
     }
 
     /// The keys that a feed has as its sources.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::planner::{Keys, Planner};
 use super::trace::{Trace, trace};
-use super::values::Typed;
+use super::typed::Typed;
 use crate::plan::{
     EndsKind, Engine, Feed, Field, Join, Operation, Output, Relation, Role, Scalar, SearchNode, SnapshotRead, Stored,
     StoredEdges, StoredRows, Subplans, Type,
@@ -35,6 +35,9 @@ impl Planner<'_> {
             return;
         }
         let walks = self.walks(node, subplans);
+        for (column, _) in node.outputs.iter().filter(|(_, output)| matches!(output, Output::Source | Output::Target)) {
+            self.names.extend(walks.as_ref().map(|(_, name)| (column.clone(), name.clone())));
+        }
         let native = self.native_edges(node, walks.as_ref().map(|(walks, _)| walks), subplans);
         let has_outputs = node.outputs.iter().any(|(_, output)| matches!(output, Output::Source | Output::Target));
         let is_joined = has_outputs && !node.feeds.iter().any(|feed| matches!(feed.relation, Relation::Ends(_)));

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::planner::{Keys, Planner};
-use super::values::{Scope, Translator, Typed};
+use super::typed::Typed;
+use super::values::{Scope, Translator};
 use crate::plan::{Column, Input, Relation, Scalar, SearchNode, SetOperator, Subplans};
 use crate::snapshot::{KeySet, Selection};
 
@@ -35,6 +36,15 @@ impl Origin<'_> {
     pub fn translated<T>(&self, planner: &Planner, translate: impl Fn(Translator, &Scalar) -> T) -> Option<Vec<T>> {
         let scope = self.selection(planner).and(Scope::of(self.node))?;
         Some(self.values.iter().map(|value| translate(Translator { planner, scope: &scope }, value)).collect())
+    }
+
+    /// The type of its first value, which may be a node that a search gives.
+    pub fn first_typed(&self, planner: &Planner) -> Option<Typed> {
+        match (self.typed(planner), &self.values[0]) {
+            (Some(typed), _) => typed.into_iter().next()?,
+            (None, Scalar::Column(column)) => planner.names.get(column).cloned(),
+            _ => None,
+        }
     }
 
     pub fn typed(&self, planner: &Planner) -> Option<Vec<Option<Typed>>> {

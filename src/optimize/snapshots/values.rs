@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::comparisons::{codes, compare, equal_constant};
 use super::literals::{Known, known, shape};
 use super::planner::Planner;
+use super::typed::Typed;
 use crate::plan::{
-    Builtin, Column, Comparison, Family, Literal, Meaning, Operator, Output, Scalar, SearchNode, StoredTable, TextKind,
-    Type,
+    Builtin, Column, Comparison, Literal, Meaning, Operator, Output, Scalar, SearchNode, StoredTable, TextKind, Type,
 };
 use crate::snapshot::{Fact, Kind, Value};
 
@@ -17,29 +17,6 @@ const COLLATED: Type = Type::Nested("collated text");
 const JSON: Type = Type::Nested("JSON");
 /// The texts of the values that stand in where an edge has none. No link compares them.
 const FILLERS: [&str; 3] = ["1970-01-01", "00:00:00", "0"];
-
-#[derive(Clone)]
-pub struct Typed {
-    pub value: Value,
-    pub data_type: Type,
-    /// Whether it is the id of an element, which is text to SQL.
-    pub is_id: bool,
-}
-
-impl Typed {
-    fn new(value: Value, data_type: Type) -> Self {
-        Typed { value, data_type, is_id: false }
-    }
-
-    fn test(value: Value) -> Self {
-        Typed::new(value, Type::Boolean)
-    }
-
-    /// Whether the two are equal just if their cells are.
-    pub fn meets(&self, other: &Typed) -> bool {
-        self.is_id == other.is_id && self.data_type.has_cells_of(&other.data_type)
-    }
-}
 
 /// What the columns of a read stand for.
 #[derive(Clone, Default)]
@@ -126,11 +103,14 @@ impl Translator<'_> {
         })
     }
 
-    fn test(&self, test: &Scalar) -> Option<Value> {
+    pub fn test(&self, test: &Scalar) -> Option<Value> {
         self.typed(test).filter(|typed| typed.data_type == Type::Boolean).map(|typed| typed.value)
     }
 
     pub fn typed(&self, scalar: &Scalar) -> Option<Typed> {
+        if let Some(Known::Boolean(flag)) = self.known(scalar) {
+            return Some(Typed::test(Value::Bits(flag.into())));
+        }
         match scalar {
             Scalar::Column(column) => match self.scope.columns.get(column) {
                 Some(&Output::Stored(slot, index)) => {
@@ -145,7 +125,7 @@ impl Translator<'_> {
             Scalar::Literal(Literal::Integer(number)) => {
                 Some(Typed::new(Value::Bits(i64::from(i32::try_from(*number).ok()?) as u64), Type::INTEGER))
             }
-            _ if let Some(Known::Boolean(flag)) = self.known(scalar) => Some(Typed::test(Value::Bits(flag.into()))),
+
             Scalar::Apply(Operator::Written(_), operands) => self.written(scalar, operands),
             Scalar::Apply(operator, operands) => self.applied(operator, operands),
             _ => None,
@@ -273,24 +253,6 @@ impl Translator<'_> {
         Some(Typed::new(typed.value, wanted.clone()))
     }
 
-    /// Whether a test is sure to hold for no row.
-    fn never(&self, test: &Value) -> bool {
-        match test {
-            Value::IsNull(value) => self.holds(value, Fact::Present),
-            Value::Within(_, value, [0, most]) if *most < u64::MAX => {
-                self.holds(value, |own| Fact::Within(own, [most + 1, u64::MAX]))
-            }
-            Value::Within(_, value, [least, u64::MAX]) if *least > 0 => {
-                self.holds(value, |own| Fact::Within(own, [0, least - 1]))
-            }
-            Value::Within(_, _, [least, greatest]) => least > greatest,
-            Value::Not(inner) => {
-                matches!(&**inner, Value::Within(_, value, range) if self.holds(value, |own| Fact::Within(own, *range)))
-            }
-            _ => *test == Value::FALSE,
-        }
-    }
-
     /// One of two values, in their one type.
     fn either(first: Typed, second: Typed, choose: impl FnOnce(Value, Value) -> Value) -> Option<Typed> {
         let is_one =
@@ -324,41 +286,11 @@ impl Translator<'_> {
                     (is_filler && self.holds(&first.value, Fact::Present)).then_some(first)
                 }
             },
-            (Operator::If, [test, Scalar::Apply(Operator::BadRow(..), _), sound]) => {
-                self.typed(sound).filter(|_| self.test(test).is_some_and(|test| self.never(&test)))
-            }
-            (Operator::If, [test, then, otherwise]) => {
+            (Operator::If, [test, then, otherwise]) if !matches!(then, Scalar::Apply(Operator::BadRow(..), _)) => {
                 let test = self.test(test)?;
                 Translator::either(self.typed(then)?, self.typed(otherwise)?, |a, b| Value::If(Box::new([test, a, b])))
             }
-            (Operator::SoundCost, [.., cost]) => self.typed(cost).filter(|Typed { value, data_type, .. }| {
-                let (kind, is_number) = (data_type.kind(), data_type.family() == Some(Family::Number));
-                let most = if kind == Kind::Float { kind.code(f64::INFINITY.to_bits()) } else { u64::MAX };
-                is_number
-                    && self.holds(value, Fact::Present)
-                    && self.holds(value, |own| Fact::Within(own, [kind.code(0), most]))
-            }),
-            (Operator::SoundArrival, [.., value, arrival]) => {
-                let Value::Column(0, leaves) = self.typed(value)?.value else { return None };
-                self.typed(arrival).filter(|arrival| self.holds(&arrival.value, |lands| Fact::InOrder(leaves, lands)))
-            }
-            _ => None,
+            _ => self.checked(operator, operands),
         }
-    }
-
-    /// Whether a scalar refuses bad rows of a column that may have some. DuckDB must then see every row, as it would live.
-    pub fn has_open_check(&self, scalar: &Scalar) -> bool {
-        let is_open = |part: &Scalar| {
-            let checked = match part {
-                Scalar::Apply(Operator::SoundCost | Operator::SoundArrival, operands) => operands.last(),
-                Scalar::Apply(Operator::If, operands) => match &operands[1] {
-                    Scalar::Apply(Operator::BadRow(..), row) => row.last(),
-                    _ => None,
-                },
-                _ => None,
-            };
-            checked.is_some_and(|value| self.typed(value).is_some() && self.typed(part).is_none())
-        };
-        scalar.parts().any(is_open)
     }
 }

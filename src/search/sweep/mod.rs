@@ -9,5 +9,6 @@
 pub mod backward;
 pub mod between;
 pub mod gapped;
+pub mod in_order;
 pub mod lanes;
 pub mod single;

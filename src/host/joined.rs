@@ -1,0 +1,109 @@
+//! A call's graph, with its ends as nodes of that graph.
+
+use std::sync::Arc;
+
+use super::ends::EndRows;
+use super::snapshots::edges::Built;
+use crate::error::Result;
+use crate::graph::{Attribute, Direction, Graph, Key, NodeId, Stack, Window, Work};
+use crate::plan::{EndsKind, Field, Role, Search};
+use crate::search::{Ends, Origin};
+use crate::snapshot::KeptGraph;
+
+pub struct Joined {
+    pub graph: Arc<Graph>,
+    ends: Arc<EndRows>,
+    _kept: Option<Arc<KeptGraph>>,
+}
+
+/// Each row's node, unless no edge has its key. It ends early if the work is stopped.
+fn nodes(graph: &Graph, keys: &Attribute, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
+    let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
+    numbers.map(|number| graph.nodes.find(keys.keys.key(number)).map(NodeId))
+}
+
+impl Joined {
+    /// `merged` is the end whose nodes become one. For that, or for stops, the graph must be the call's own.
+    pub fn new(built: Built, ends: Arc<EndRows>, merged: Option<(Role, Field)>, work: &Work) -> Result<Joined> {
+        let graph = match built {
+            Built::Kept(graph, kept) => return Ok(Joined { graph, ends, _kept: Some(kept) }),
+            Built::Own(graph) => *graph,
+        };
+        let (role, field) = merged.unwrap_or((Role::Stop, Field::Src));
+        let nodes = Stack::collect(nodes(&graph, ends.field(role, field), work).flatten(), &work.budget)?;
+        work.check()?;
+        let graph = match role {
+            Role::Source => graph.merging(&nodes, Direction::Forward, work),
+            Role::Target => graph.merging(&nodes, Direction::Mirrored, work),
+            _ => graph.stopping_at(nodes, work),
+        };
+        Ok(Joined { graph: Arc::new(graph?), ends, _kept: None })
+    }
+
+    pub fn end_field(&self, role: Role, field: Field) -> &Attribute {
+        self.ends.field(role, field)
+    }
+
+    pub fn nodes(&self, role: Role, field: Field, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
+        nodes(&self.graph, self.end_field(role, field), work)
+    }
+
+    fn listed(&self, search: &Search, role: Role, work: &Work) -> Result<Option<Stack<NodeId>>> {
+        let (field, every) =
+            if role == Role::Source { (Field::Src, search.every_source) } else { (Field::Dst, search.every_target) };
+        let most = if self.ends.merged(search) == Some((role, field)) { 1 } else { usize::MAX };
+        (!every).then(|| Stack::collect(self.nodes(role, field, work).flatten().take(most), &work.budget)).transpose()
+    }
+
+    fn window(&self, seed: usize) -> Option<Window> {
+        let scale = &self.graph.scale;
+        if let Some(tuples) = &self.graph.tuples {
+            let (least, greatest) = self.ends.bounds();
+            let below = |parts: &[Attribute], at_too| {
+                let keys: Vec<_> =
+                    parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();
+                keys.iter().any(|key| *key != Key::Null).then(|| tuples.codes_below(&keys, at_too))
+            };
+            return scale.between(below(least, false), below(greatest, true));
+        }
+        let key = |field| {
+            Some(self.end_field(Role::Source, field)).filter(|own| own.numbers.rows() > 0).map(|own| own.key(seed))
+        };
+        let bound = |field, open| match key(field)? {
+            Key::Word(word) => Some((word, key(open) == Some(Key::Word([1, 0])))),
+            _ => None,
+        };
+        scale.window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))
+    }
+
+    /// One for each row of the sources. If they `are_seeded`, each has its window and its number.
+    pub fn origins(&self, are_seeded: bool, work: &Work) -> Result<Stack<Origin>> {
+        let origin = |(seed, node): (usize, Option<NodeId>)| match are_seeded {
+            true => Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 }),
+            false => node.map(Origin::at),
+        };
+        let origins = self.nodes(Role::Source, Field::Src, work).enumerate().filter_map(origin);
+        Stack::collect(origins, &work.budget).and_then(|origins| work.check().map(|()| origins))
+    }
+
+    pub fn ends(&self, search: &Search, work: &Work) -> Result<Ends> {
+        let (budget, targets) = (&work.budget, self.listed(search, Role::Target, work)?);
+        let ends = match search.ends {
+            EndsKind::Product if search.is_closed => {
+                let sources = self.listed(search, Role::Source, work)?;
+                let sources = sources.map_or_else(|| self.graph.edges(Direction::Forward).origins(work), Ok)?;
+                Ends::Closed(Stack::collect(sources.iter().copied().map(Origin::at), budget)?)
+            }
+            EndsKind::Product => Ends::Product { sources: self.listed(search, Role::Source, work)?, targets },
+            EndsKind::Seeded => {
+                let origins = self.origins(true, work)?;
+                if search.is_closed { Ends::Closed(origins) } else { Ends::Seeded { origins, targets } }
+            }
+            EndsKind::Pairs => {
+                let pairs = self.nodes(Role::Pair, Field::Src, work).zip(self.nodes(Role::Pair, Field::Dst, work));
+                Ends::Pairs(Stack::collect(pairs.filter_map(|(source, target)| source.zip(target)), budget)?)
+            }
+        };
+        work.check().and_then(|()| ends.simplified(work))
+    }
+}

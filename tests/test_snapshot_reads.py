@@ -1,0 +1,206 @@
+"""A snapshot gives the live answers on a graph with hubs, whichever way it reads, and reads only what it touches."""
+
+import random
+import re
+
+import duckdb
+import pytest
+from ferries import define
+from support import EFFORT, bag, connect, one, rows
+
+KEYS = {"dense": "({})", "sparse": "(hash(({})::BIGINT) >> 1)::BIGINT", "text": "'account number ' || ({})"}
+TABLES = """
+CREATE MACRO draw(i, salt, n) AS (hash(i * 16 + salt) % n)::BIGINT;
+CREATE MACRO skewed(i, salt, n) AS floor(pow(draw(i, salt, 1000000) / 1e6, 2.5) * n)::BIGINT;
+CREATE TABLE account AS SELECT key(i) AS id, i AS n, 'name' || i % 9000 AS name, nullif(i % 50, 7) = 3 AS flagged
+FROM range(20000) r(i);
+CREATE TABLE person AS SELECT key(i) AS id, i AS n, 'name' || i AS name FROM range(5000) r(i);
+CREATE TABLE pay AS
+SELECT i AS id, key(skewed(i, 1, 20100)) AS s, key(skewed(i, 2, 20100)) AS d, nullif(draw(i, 3, 1000), 500) AS ts,
+       (draw(i, 4, 10000) / 100)::DECIMAL(9, 2) AS amount, DATE '2024-01-01' + draw(i, 5, 99)::INT AS day
+FROM range(50000) r(i);
+CREATE TABLE lend AS SELECT key(draw(i, 6, 20000)) AS s, key(skewed(i, 7, 20000)) AS d, draw(i, 8, 1000) AS ts FROM range(9000) r(i);
+CREATE TABLE owns AS SELECT key(i // 3) AS s, key(draw(i, 9, 20000)) AS d, draw(i, 10, 1000) AS ts FROM range(15000) r(i);
+CREATE TABLE alerts AS SELECT key(draw(i, 11, 20000)) AS id, draw(i, 12, 900) AS start, start + 200 AS until FROM range(12) r(i);
+CREATE TABLE wanted AS SELECT key(draw(i, 13, 3000)), key(draw(i, 14, 3000)) FROM range(9) r(i);
+"""
+ENDS = "SOURCE KEY (s) REFERENCES {} DESTINATION KEY (d) REFERENCES account"
+GRAPH = f"""VERTEX TABLES (account KEY (id), person KEY (id)) EDGE TABLES (
+    pay KEY (id) {ENDS.format("account")}, lend {ENDS.format("account")}, owns {ENDS.format("person")})"""
+
+
+def bank(keys):
+    con = connect()
+    con.execute(f"CREATE MACRO key(i) AS {KEYS[keys].format('i')}; {TABLES}")
+    define(con, "g", GRAPH)
+    con.execute("CALL pgq.snapshot('g', 'g'); CALL pgq.snapshot('pay', 'pay', 's', 'd')")
+    return con
+
+
+@pytest.fixture(scope="module", params=KEYS)
+def graph(request):
+    with bank(request.param) as con:
+        yield con
+
+
+def same_on_both(con, sql):
+    """`@` stands before each name that has a snapshot. Returns whether there were rows."""
+
+    def digest(prefix):
+        return rows(con, f"SELECT count(*), sum(hash(*COLUMNS(*))) FROM ({sql.replace('@', prefix)})")
+
+    live = digest("")
+    assert digest("pgq.") == live, sql
+    return live[0][0] > 0
+
+
+def some_key(con, rng):
+    return repr(one(con, f"SELECT key({rng.choice([rng.randrange(30), rng.randrange(3000), rng.randrange(20000)])})"))
+
+
+def function_call(con, rng):
+    def key():
+        return some_key(con, rng)
+
+    ends = [f"source := {key()}", f"target := {key()}", f"source := {key()}, target := {key()}", "pairs := 'wanted'"]
+    ends.append(f"source := [{key()}, {key()}], target := [{key()}, {key()}]")
+    conditions = ["max_hops := 2", "max_hops := 4", "min_hops := 2, max_hops := 3", "truncate := 2, id := 'id'"]
+    conditions += ["undirected := true, max_hops := 2", f"stop_at := {key()}", f"avoid := {key()}, max_hops := 3"]
+    columns, ordered = "'@pay', 's', 'd'", rng.random() < 0.6
+    if ordered:
+        columns += f", '{rng.choice(['ts', 'ts', 'day', 'amount'])}', ordering := '{rng.choice(['<', '<=', '>', '>='])}'"
+        ends += ["sources := 'alerts'"] * 2 * ("'ts'" in columns)
+        conditions += ["max_span := 40", "max_gap := 9"] * ("'day'" not in columns)
+        conditions.append("amount := 'amount', min_ratio := 0.8, max_hops := 3")
+    arguments = ", ".join([columns, rng.choice(ends), *rng.sample(conditions, rng.random() < 0.8)])
+    return rng.choice(
+        [
+            f"FROM pgq.reach({arguments})".replace(", id := 'id'", ""),
+            f"SELECT source, target, hops FROM pgq.paths({arguments})",
+            f"SELECT source, target, cost FROM pgq.paths({arguments}, selector := 'any_cheapest', cost := 'amount')",
+            f"SELECT src, dst, value FROM pgq.subgraph({arguments})",
+        ]
+    )
+
+
+def pattern(con, rng):
+    def start(name):
+        key, n = some_key(con, rng), rng.randrange(40, 4000)
+        tests = [f"{name}.id = {key}", f"{name}.id IN ({key}, {some_key(con, rng)})", f"{name}.name = 'name{n}'"]
+        tests += [f"upper({name}.name) = 'NAME{n}'", f"{name}.n BETWEEN {n} AND {n + 20}"]
+        return f"({name} WHERE {rng.choice([*tests, f'{name}.id IN (SELECT id FROM alerts)'])})"
+
+    def edge(name, repeats):
+        tests = ["true", "true", f"{name}.ts > {rng.randrange(1000)}", f"{name}.ts % 3 <> 0", f"NOT {name}.ts <= 600"]
+        test = rng.choice(tests) + (f" AND {name}.ts {rng.choice('<>')} PREV({name}.ts)" if repeats and rng.random() < 0.5 else "")
+        inside = f"[{name}{rng.choice([':pay', ':pay', ':pay|lend', ''])} WHERE {test}]"
+        return rng.choice(["-{}->", "-{}->", "<-{}-", "-{}-"]).format(inside) + repeats
+
+    cut = rng.choice(["", "", "TRUNCATING pay (amount DESC) = 3", "TRUNCATING pay (-1 * ts) = 2, lend (ts % 7) = 1"])
+    first = edge("x", rng.choice(["", "", "{1,2}", "{0,2}"]))
+    far = rng.choice(["(b)", "(b)", "(b:account WHERE b.flagged)", "(b WHERE b.n % 2 = 0)"])
+    second, match = edge("y", rng.choice(["", "", "{1,2}"])), f"MATCH {cut} {start('a')}{first}{far}"
+    text = rng.choice(
+        [
+            f"{match} RETURN a.id, b.id AS b, b.name",
+            f"{match} RETURN DISTINCT b.id",
+            f"{match}{second}{start('c')} RETURN DISTINCT a.n, c.n AS c",
+            f"{match} RETURN DISTINCT b NEXT MATCH (b)<-[o:owns]-(p) RETURN b.id, p.name, o.ts",
+            f"{match} OPTIONAL MATCH (b)-[l:lend WHERE l.ts < 300]->(c) RETURN b.id, c.n",
+            f"{match} FILTER NOT EXISTS {{ (b)-[:lend]->() }} RETURN b.id, COUNT {{ (b)<-[:owns]-() }} AS owners",
+            f"{match} RETURN DISTINCT b, b.n AS n, element_id(b) AS id ORDER BY n DESC, id LIMIT 3"
+            f" NEXT MATCH (b){edge('y', '')}(c) RETURN b.id, c.name",
+            f"MATCH {cut} p = ANY SHORTEST {start('a')}{edge('x', '{1,6}')}{start('c')} RETURN a.n, c.n AS c, path_length(p)",
+            f"MATCH {cut} (:account WHERE flagged){edge('x', '{1,2}')}(b) RETURN DISTINCT b.n".replace("(:account WHERE ", "(a:account WHERE a."),
+        ]
+    )
+    return f"FROM pgq.gql($$ USE @g {text} $$)"
+
+
+@pytest.mark.parametrize("batch", range(EFFORT))
+@pytest.mark.parametrize(("make", "count"), [(function_call, 40), (pattern, 20)])
+def test_random_questions(graph, make, count, batch):
+    rng = random.Random(f"{batch} {one(graph, 'SELECT key(1)')}")
+    assert sum(same_on_both(graph, make(graph, rng)) for _ in range(count)) > count / 4
+
+
+def test_the_answer_stays_when_the_whole_graph_takes_over(graph):
+    """Each search spends some of what the whole graph costs, until one builds it."""
+    for number in range(20, 45):
+        assert same_on_both(graph, f"FROM pgq.reach('@pay', 's', 'd', 'ts', source := key({number}), max_hops := 3)")
+
+
+def rows_read(con, sql):
+    """The most that any one read of a snapshot hands to DuckDB."""
+    profile = rows(con, f"EXPLAIN (ANALYZE, FORMAT JSON) {sql}")[0][1]
+    operators = re.split(r'"children"', profile)
+    counts = [re.search(r'"(?:operator_cardinality|intermediate_rows)": (\d+)', own) for own in operators if "__PATHWISE_READ" in own.upper()]
+    return max(int(count[1]) for count in counts if count)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "MATCH (a:account {id: 9000})-[:pay]->()-[:lend|pay]->(c) RETURN c.name",
+        "MATCH (a:account {name: 'name8000'})<-[t:pay WHERE t.ts % 2 = 0]-(b) RETURN b.name",
+        "MATCH (a:account {id: 9000})-[t:pay WHERE t.ts % 2 = 0]->{0,2}(b) RETURN b.name",
+        "MATCH (a:account {id: 9000})-[:pay]->{1,2}(b) OPTIONAL MATCH (b)<-[:owns]-(p) RETURN p.name",
+        "MATCH (p:person {id: 77})-[:owns]->()-[:pay]->{1,2}(b) RETURN DISTINCT b.name",
+        "MATCH TRUNCATING pay (amount DESC) = 5 (a:account {id: 0})-[:pay]->{1,2}(b) RETURN b.name",
+        "FOR n IN [9000, 9001] MATCH (a:account {id: n})-[:pay]->(b) RETURN b.name",
+    ],
+)
+def test_a_question_reads_what_it_touches(text):
+    with bank("dense") as con:
+        sql = f"FROM pgq.gql($$ USE @g {text} $$)"
+        assert same_on_both(con, sql)
+        assert rows_read(con, sql.replace("@", "pgq.")) < 2500
+
+
+VALUES = {
+    "TINYINT": ["-128", "0", "127"],
+    "BIGINT": ["-9223372036854775807", "-1", "2", "9223372036854775807"],
+    "UBIGINT": ["0", "2", "18446744073709551615"],
+    "HUGEINT": ["-1", "2", "170141183460469231731687303715884105726"],
+    "DECIMAL(9, 2)": ["-1.5", "0.1", "2"],
+    "DECIMAL(30, 2)": ["-1.5", "0.1", "2"],
+    "FLOAT": ["'-0.0'", "0.1", "2", "'NaN'", "'inf'"],
+    "DOUBLE": ["'-0.0'", "0.1", "2", "'NaN'", "'-inf'"],
+    "BOOLEAN": ["true", "false"],
+    "DATE": ["'1969-12-31'", "'2024-01-02'", "'infinity'"],
+    "TIMESTAMP": ["'1969-12-31 23:59:59.5'", "'2024-01-02'", "'2024-01-02 10:00:00'", "'-infinity'"],
+    "TIMESTAMP_S": ["'2024-01-02'", "'2024-01-02 10:00:00'"],
+    "TIMESTAMPTZ": ["'2024-01-02'", "'2024-01-02 10:00:00+05'"],
+    "INTERVAL": ["'1 month'", "'30 days'", "'1 hour'"],
+    "UUID": ["'00000000-0000-0000-0000-000000000002'", "'ffffffff-0000-0000-0000-000000000002'"],
+    "TEXT": ["''", "'2'", "'É'", "'O''Neil, a name of some length'"],
+    "TEXT COLLATE NOCASE": ["'é'", "'É'", "'b'", "'C'"],
+    "ENUM('z', '2')": ["'z'", "'2'"],
+    "BLOB": ["'a'", "'\\xFF'"],
+    "INT[]": ["[]", "[2, NULL]"],
+}
+CONSTANTS = ["2", "-1", "0", "0.1", "-1.505", "1e-1", "300", "'2'", "'é'", "true", "NULL", "9223372036854775808"]
+CONSTANTS += ["DATE '2024-01-02'", "TIMESTAMP '2024-01-02 10:00:00'", "'2024-01-02 10:00:00.4'", "'2024-01-02'::DATE"]
+
+
+@pytest.mark.parametrize("data_type", VALUES)
+def test_comparisons_and_ranks_are_duckdbs(con, data_type):
+    values = ", ".join(f"({index}, 0, {value})" for index, value in enumerate([*VALUES[data_type], "NULL"]))
+    con.execute(f"CREATE TABLE e (d INT, s INT, x {data_type}); INSERT INTO e VALUES {values}")
+    con.execute("CREATE TABLE v AS SELECT i::INT AS id FROM range(9) r(i)")
+    define(con, "g", f"VERTEX TABLES (v AS account KEY (id)) EDGE TABLES (e {ENDS.format('account')})")
+    con.execute("CALL pgq.snapshot('g', 'g')")
+    rng = random.Random(data_type)
+    operators = ["t.x = {}", "t.x <> {}", "t.x < {}", "{} <= t.x", "NOT t.x > {}", "t.x IN ({0}, {0})", "t.x <= {}"]
+    tests = [own.format(constant) for constant in CONSTANTS + VALUES[data_type] for own in rng.sample(operators, min(EFFORT, 7))]
+    texts = [f"MATCH ()-[t WHERE {test}]->(b) RETURN b.id, t.x::TEXT" for test in tests]
+    texts += [f"MATCH TRUNCATING e ({order}) = 2 ({{id: 0}})->(b) RETURN b.id" for order in ["x", "x DESC NULLS FIRST", "-x"]]
+    answered = 0
+    for text in texts:
+        try:
+            live = bag(rows(con, f"FROM pgq.gql($$ USE g {text} $$)"))
+        except duckdb.Error:
+            continue
+        assert bag(rows(con, f"FROM pgq.gql($$ USE pgq.g {text} $$)")) == live, text
+        answered += 1
+    assert answered > 3
