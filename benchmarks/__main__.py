@@ -7,7 +7,7 @@ import time
 from .harness import ROOT
 from .report import Report
 
-QUICK = ["reach", "paths", "patterns", "money", "amounts", "finbench", "trees", "growth"]
+QUICK = ["reach", "paths", "patterns", "money", "amounts", "finbench", "snapshots", "trees", "growth"]
 FULL = [*QUICK, "leveled", "dense", "peers", "scale", "cluster"]
 
 

@@ -2,13 +2,14 @@
 
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 
-from .timing import SECONDS_PER_SIDE, TIME_LIMIT, GaveUpError, Timing, time_calls
+from .timing import SECONDS_PER_SIDE, TIME_LIMIT, GaveUpError, Timing, duration, time_calls
 
 ROOT = Path(__file__).parent.parent
 EXTENSION = ROOT / "build/release/extension/pathwise/pathwise.duckdb_extension"
@@ -35,6 +36,14 @@ def strategies(con: Connection) -> str:
     """Those that have started since the last call, each once."""
     names = con.execute("FROM __pathwise_strategies()").fetchall()
     return ", ".join(dict.fromkeys(f"`{name}`" for (name,) in names))
+
+
+def take_snapshot(con: Connection, name: str, arguments: str) -> str:
+    """Returns a sentence on what it cost."""
+    start = time.perf_counter()
+    [(_, nodes, edges, size)] = con.execute(f"CALL pgq.snapshot('{name}', {arguments})").fetchall()
+    cost = f"{duration(time.perf_counter() - start)} and {size / 2**20:.0f} MiB"
+    return f"`pgq.snapshot('{name}', {arguments})`, with {nodes:,} nodes and {edges:,} edges, takes {cost}."
 
 
 @contextmanager

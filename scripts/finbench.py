@@ -46,12 +46,6 @@ def load(con: duckdb.DuckDBPyConnection, folder: Path) -> None:
     run_files(con, "load", "graph", "reads")
 
 
-def take_snapshot(con: duckdb.DuckDBPyConnection) -> tuple[int, int, int]:
-    """Takes `pgq.finbench`, and returns its nodes, edges and bytes."""
-    [(_, nodes, edges, size)] = con.execute("CALL pgq.snapshot('finbench', 'finbench')").fetchall()
-    return nodes, edges, size
-
-
 def define_reads_on_snapshot(con: duckdb.DuckDBPyConnection) -> None:
     """The same texts, on `pgq.finbench`, as `snapshot_cr1` and so on."""
     reads = (ROOT / "sql/finbench/reads.sql").read_text().replace("CREATE MACRO", "CREATE OR REPLACE MACRO")
@@ -102,7 +96,7 @@ def main(extension: str, folder: Path, count: int = 20) -> None:
     con.load_extension(extension)
     load(con, folder)
     start = time.perf_counter()
-    nodes, edges, size = take_snapshot(con)
+    [(_, nodes, edges, size)] = con.execute("CALL pgq.snapshot('finbench', 'finbench')").fetchall()
     taken = (time.perf_counter() - start) * 1000
     print(f"The snapshot has {nodes:,} nodes and {edges:,} edges in {size / 2**20:.1f} MiB, and took {taken:.0f} ms.")
     define_reads_on_snapshot(con)

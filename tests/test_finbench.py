@@ -12,6 +12,8 @@ def bank():
     with connect() as con:
         finbench.load(con, data("finbench-sf0.01"))
         finbench.run_files(con, "plain")
+        con.execute("CALL pgq.snapshot('finbench', 'finbench')")
+        finbench.define_reads_on_snapshot(con)
         yield con
 
 
@@ -21,6 +23,7 @@ def test_read(bank, read):
     for row in finbench.varied_parameters(bank, data("finbench-sf0.01"), read):
         answers.append(rows(bank, f"FROM {read}({', '.join(row)})"))
         assert answers[-1] == rows(bank, f"FROM plain_{read}({', '.join(row)})"), row
+        assert answers[-1] == rows(bank, f"FROM snapshot_{read}({', '.join(row)})"), row
     assert len(answers) >= 50
     assert len(set(map(str, answers))) >= (4 if read == "cr3" else 8)
 

@@ -17,7 +17,8 @@ FROM range(20000) r(i);
 CREATE TABLE person AS SELECT key(i) AS id, i AS n, 'name' || i AS name FROM range(5000) r(i);
 CREATE TABLE pay AS
 SELECT i AS id, key(skewed(i, 1, 20100)) AS s, key(skewed(i, 2, 20100)) AS d, nullif(draw(i, 3, 1000), 500) AS ts,
-       (draw(i, 4, 10000) / 100)::DECIMAL(9, 2) AS amount, DATE '2024-01-01' + draw(i, 5, 99)::INT AS day
+       (draw(i, 4, 10000) / 100)::DECIMAL(9, 2) AS amount, DATE '2024-01-01' + draw(i, 5, 99)::INT AS day,
+       amount::DOUBLE AS worth
 FROM range(50000) r(i);
 CREATE TABLE lend AS SELECT key(draw(i, 6, 20000)) AS s, key(skewed(i, 7, 20000)) AS d, draw(i, 8, 1000) AS ts FROM range(9000) r(i);
 CREATE TABLE owns AS SELECT key(i // 3) AS s, key(draw(i, 9, 20000)) AS d, draw(i, 10, 1000) AS ts FROM range(15000) r(i);
@@ -68,16 +69,19 @@ def function_call(con, rng):
     conditions += ["undirected := true, max_hops := 2", f"stop_at := {key()}", f"avoid := {key()}, max_hops := 3"]
     columns, ordered = "'@pay', 's', 'd'", rng.random() < 0.6
     if ordered:
-        columns += f", '{rng.choice(['ts', 'ts', 'day', 'amount'])}', ordering := '{rng.choice(['<', '<=', '>', '>='])}'"
+        columns += (
+            f", '{rng.choice(['ts', 'ts', 'day', 'amount'])}', ordering := '{rng.choice(['<', '<=', '>', '>='])}'"
+        )
         ends += ["sources := 'alerts'"] * 2 * ("'ts'" in columns)
         conditions += ["max_span := 40", "max_gap := 9"] * ("'day'" not in columns)
-        conditions.append("amount := 'amount', min_ratio := 0.8, max_hops := 3")
+        conditions += [f"amount := '{own}', min_ratio := 0.8, max_ratio := 1.1" for own in ("amount", "worth")]
+        conditions.append("amount := 'amount', min_ratio := 2, max_hops := 3")
     arguments = ", ".join([columns, rng.choice(ends), *rng.sample(conditions, rng.random() < 0.8)])
     return rng.choice(
         [
             f"FROM pgq.reach({arguments})".replace(", id := 'id'", ""),
             f"SELECT source, target, hops FROM pgq.paths({arguments})",
-            f"SELECT source, target, cost FROM pgq.paths({arguments}, selector := 'any_cheapest', cost := 'amount')",
+            f"SELECT source, target, cost FROM pgq.paths({arguments}, selector := 'cheapest', cost := 'amount')",
             f"SELECT src, dst, value FROM pgq.subgraph({arguments})",
         ]
     )
@@ -92,7 +96,8 @@ def pattern(con, rng):
 
     def edge(name, repeats):
         tests = ["true", "true", f"{name}.ts > {rng.randrange(1000)}", f"{name}.ts % 3 <> 0", f"NOT {name}.ts <= 600"]
-        test = rng.choice(tests) + (f" AND {name}.ts {rng.choice('<>')} PREV({name}.ts)" if repeats and rng.random() < 0.5 else "")
+        links = ["true", "true", "#.ts > PREV(#.ts)", "#.ts < PREV(#.ts)", "#.ts > 0.9 * PREV(#.ts)"]
+        test = rng.choice(tests) + (f" AND {rng.choice(links).replace('#', name)}" if repeats else "")
         inside = f"[{name}{rng.choice([':pay', ':pay', ':pay|lend', ''])} WHERE {test}]"
         return rng.choice(["-{}->", "-{}->", "<-{}-", "-{}-"]).format(inside) + repeats
 
@@ -111,7 +116,9 @@ def pattern(con, rng):
             f"{match} RETURN DISTINCT b, b.n AS n, element_id(b) AS id ORDER BY n DESC, id LIMIT 3"
             f" NEXT MATCH (b){edge('y', '')}(c) RETURN b.id, c.name",
             f"MATCH {cut} p = ANY SHORTEST {start('a')}{edge('x', '{1,6}')}{start('c')} RETURN a.n, c.n AS c, path_length(p)",
-            f"MATCH {cut} (:account WHERE flagged){edge('x', '{1,2}')}(b) RETURN DISTINCT b.n".replace("(:account WHERE ", "(a:account WHERE a."),
+            f"MATCH {cut} (a:account WHERE a.flagged){edge('x', '{1,2}')}(b) RETURN DISTINCT b.n",
+            f"MATCH {start('a')} FILTER EXISTS {{ (a){edge('x', '{0,2}')}(b:account WHERE b.flagged) }} RETURN a.n",
+            f"MATCH {start('a')}{edge('x', '{0,2}')}({{flagged: true}}) RETURN a.n",
         ]
     )
     return f"FROM pgq.gql($$ USE @g {text} $$)"
@@ -134,7 +141,11 @@ def rows_read(con, sql):
     """The most that any one read of a snapshot hands to DuckDB."""
     profile = rows(con, f"EXPLAIN (ANALYZE, FORMAT JSON) {sql}")[0][1]
     operators = re.split(r'"children"', profile)
-    counts = [re.search(r'"(?:operator_cardinality|intermediate_rows)": (\d+)', own) for own in operators if "__PATHWISE_READ" in own.upper()]
+    counts = [
+        re.search(r'"(?:operator_cardinality|intermediate_rows)": (\d+)', own)
+        for own in operators
+        if "__PATHWISE_READ" in own.upper()
+    ]
     return max(int(count[1]) for count in counts if count)
 
 
@@ -192,9 +203,15 @@ def test_comparisons_and_ranks_are_duckdbs(con, data_type):
     con.execute("CALL pgq.snapshot('g', 'g')")
     rng = random.Random(data_type)
     operators = ["t.x = {}", "t.x <> {}", "t.x < {}", "{} <= t.x", "NOT t.x > {}", "t.x IN ({0}, {0})", "t.x <= {}"]
-    tests = [own.format(constant) for constant in CONSTANTS + VALUES[data_type] for own in rng.sample(operators, min(EFFORT, 7))]
+    tests = [
+        own.format(constant)
+        for constant in CONSTANTS + VALUES[data_type]
+        for own in rng.sample(operators, min(EFFORT, 7))
+    ]
     texts = [f"MATCH ()-[t WHERE {test}]->(b) RETURN b.id, t.x::TEXT" for test in tests]
-    texts += [f"MATCH TRUNCATING e ({order}) = 2 ({{id: 0}})->(b) RETURN b.id" for order in ["x", "x DESC NULLS FIRST", "-x"]]
+    texts += [
+        f"MATCH TRUNCATING e ({order}) = 2 ({{id: 0}})->(b) RETURN b.id" for order in ["x", "x DESC NULLS FIRST", "-x"]
+    ]
     answered = 0
     for text in texts:
         try:

@@ -18,7 +18,9 @@ LARGE = "SELECT i % 50000 AS s, hash(i) % 50000 AS d, hash(i, 1) AS ts FROM rang
 
 @pytest.fixture
 def small(con):
-    table(con, "e", "s INT, d INT, ts INT, tags INT[]", [(1, 2, 1, [7]), (2, 3, 2, []), (3, 4, 1, None), (9, None, 1, [])])
+    table(
+        con, "e", "s INT, d INT, ts INT, tags INT[]", [(1, 2, 1, [7]), (2, 3, 2, []), (3, 4, 1, None), (9, None, 1, [])]
+    )
     table(con, "v", "id INT, name TEXT", [(1, "a"), (2, "b"), (3, "c"), (4, "d"), (None, "nobody")])
     define(con, "g", GRAPH)
     return con
@@ -51,7 +53,7 @@ def test_it_keeps_the_answers_of_its_time(small):
     check(small, REACH.replace("pgq.day", "e"), [(2,), (3,), (5,)])
     small.execute(f"{TAKE}; DROP MACRO g; DROP TABLE e; DROP TABLE v")
     check(small, REACH, [(2,), (3,), (5,)])
-    check(small, gql("MATCH ({id: 1})-[t]->(b) RETURN b.name, t.tags", "pgq.whole"), [("b", [7])])
+    check(small, gql("USE pgq.whole MATCH ({id: 1})-[t]->(b) RETURN b.name, t.tags"), [("b", [7])])
 
 
 def test_it_belongs_to_the_database_and_to_no_transaction(small):
@@ -113,7 +115,7 @@ def test_eight_readers_each_see_one_whole_version(con):
         con.execute(f"CREATE TABLE v{n} AS SELECT i AS id, {n} AS n FROM range(300) r(i)")
         con.execute(f"CREATE TABLE e{n} AS SELECT id AS s, (id + k + 1) % 300 AS d, n FROM v{n}, range({n}) r(k)")
         define(con, f"g{n}", GRAPH.replace("(v ", f"(v{n} AS v ").replace("(e ", f"(e{n} AS e "))
-    paths = gql("MATCH (a {id: 0})-[x]->()-[y]->{2}(b) RETURN x.n * 100 + y[2].n * 10 + b.n AS n", "pgq.day")
+    paths = gql("USE pgq.day MATCH (a {id: 0})-[x]->()-[y]->{2}(b) RETURN x.n * 100 + y[2].n * 10 + b.n AS n")
     query = f"SELECT list(n) FROM (({paths}) UNION ALL ({paths}))"
     con.execute("CALL pgq.snapshot('day', 'g1')")
     is_done = threading.Event()
@@ -192,9 +194,9 @@ def test_a_column_that_was_not_copied_is_named(small):
     refused(small, "FROM pgq.paths('pgq.day', 's', 'd', id := 'rowid')", "snapshot day", "rowid")
     refused(small, "FROM pgq.reach('pgq.day', 's', 'd', truncate := 1, truncate_by := 'tags')", "snapshot day", "tags")
     refused(small, "FROM pgq.reach('pgq.day', 's', 'd', 'tz')", "tz", "did you mean ts")
-    define(small, "over", GRAPH.replace("(e ", "(pgq.day "))
-    check(small, gql("MATCH ({id: 1})-[t]->(b) RETURN b.name, t.ts", "over"), [("b", 1)])
-    refused(small, gql("MATCH ()-[t]->() RETURN t.tags", "over"), "snapshot day", "tags")
+    define(small, "mixed", GRAPH.replace("(e ", "(pgq.day "))
+    check(small, gql("USE mixed MATCH ({id: 1})-[t]->(b) RETURN b.name, t.ts"), [("b", 1)])
+    refused(small, gql("USE mixed MATCH ()-[t]->() RETURN t.tags"), "snapshot day", "tags")
 
 
 @pytest.mark.parametrize(
@@ -232,7 +234,7 @@ def test_a_table_in_pgq_is_still_read():
 
 
 def test_a_name_stays_text(small):
-    name = "it's \"odd\"; --"
+    name = 'it\'s "odd"; --'
     assert rows(small, "CALL pgq.snapshot(?, 'e', 's', 'd')", [name])[0][0] == name
     quoted = 'pgq."' + name.replace('"', '""') + '"'
     assert one(small, "SELECT count(*) FROM pgq.reach(?, 's', 'd')", [quoted]) == 6
@@ -280,5 +282,5 @@ def test_computed_properties_and_tree_indexes_are_as_they_were(small):
     define(small, "rich", f"{edges} TREES (chart EDGES (e) PARENT SOURCE INDEX chart_index)")
     small.execute("CREATE TABLE chart_index AS FROM pgq.graph_tree_index('rich', 'chart')")
     small.execute("CALL pgq.snapshot('whole', 'rich'); DROP MACRO rate; DROP TABLE chart_index")
-    query = gql("MATCH ({id: 2})-[t]->+(b) RETURN b.id, sum(t.worth), t[1].code", "pgq.whole")
-    check(small, query.replace("RETURN b.id, sum(t.worth)", "LET w = sum(t.worth) RETURN b.id, w"), [(3, 4, "x2"), (4, 6, "x2")])
+    query = gql("USE pgq.whole MATCH ({id: 2})-[t]->{1,3}(b) LET w = sum(t.worth) RETURN b.id, w, t[1].code")
+    check(small, query, [(3, 4, "x2"), (4, 6, "x2")])

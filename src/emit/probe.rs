@@ -1,5 +1,7 @@
 //! The texts by which the compiler learns what only DuckDB knows. Each has DuckDB call the compiler again.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::internal::{ARGUMENTS, COMPILE, EARLIER, FETCHED, PROBE, REFUSE, RESUME};
@@ -9,14 +11,14 @@ use super::statement::verbatim;
 use super::table::table;
 use crate::error::Result;
 use crate::names::RelationName;
-use crate::plan::{Answer, Probe, Question, Shown, Token, no_snapshot, snapshot_name};
+use crate::plan::{Answer, Probe, Question, Schema, Shown, Token, no_snapshot, snapshot_name};
 
 /// Something that only DuckDB can read.
 pub enum Fetched<'a> {
     /// The macro of a graph, which gives its definition.
     Graph(&'a RelationName),
     /// The same, with an error of our own if there is none. The host must be able to plan calls.
-    CheckedGraph(&'a RelationName),
+    CheckedGraph(&'a RelationName, &'a [Arc<Schema>]),
     /// A name. DuckDB hands it back as a string, unless it is the parameter of a macro that is being created.
     Name(&'a RelationName),
 }
@@ -25,11 +27,11 @@ pub enum Fetched<'a> {
 pub fn fetch(function: &str, call: &impl Serialize, wanted: &[Fetched]) -> String {
     let value = |(index, wanted): (usize, &Fetched)| match wanted {
         Fetched::Graph(graph) => format!("v{index} := {}()", qualified_name(graph)),
-        Fetched::CheckedGraph(graph) => {
+        Fetched::CheckedGraph(graph, snapshots) => {
             // With `typeof` the check is dropped once it is bound, and so is made only once.
             format!(
                 "v{index} := CASE WHEN {F}typeof({}) <> '' THEN {}() END",
-                refuse_missing(function, graph),
+                refuse_missing(function, graph, snapshots),
                 qualified_name(graph)
             )
         }
@@ -57,23 +59,24 @@ fn is_missing(complaint: &str, kind: &str, own: &str) -> String {
 }
 
 /// A NULL, which fails to bind if there is surely no such graph. DuckDB's own error would speak of a function.
-fn refuse_missing(function: &str, graph: &RelationName) -> String {
-    let own = graph.last();
+fn refuse_missing(function: &str, graph: &RelationName, snapshots: &[Arc<Schema>]) -> String {
+    let (own, complaint) = (graph.last(), complaint_about(&format!("{}()", qualified_name(graph))));
+    if snapshot_name(graph).is_some() {
+        let problem = string(&format!("{function}: {}", no_snapshot(own, snapshots)));
+        return format!("{REFUSE}(CASE WHEN {F}contains({complaint}, 'does not exist') THEN {problem} ELSE '' END)");
+    }
     if !own.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
         return "NULL".to_owned();
     }
-    let problem = match snapshot_name(graph) {
-        Some(name) => format!("{function}: {}", no_snapshot(name, &[])),
-        None => format!(
-            "{function}: there is no property graph {}{}; pgq.graphs() lists those that there are, and CREATE PROPERTY \
+    let problem = format!(
+        "{function}: there is no property graph {}{}; pgq.graphs() lists those that there are, and CREATE PROPERTY \
              GRAPH or pgq.property_graph defines one",
-            graph.path(),
-            if function == "pgq.snapshot" { " (for a table of edges, give src and dst too)" } else { "" }
-        ),
-    };
+        graph.path(),
+        if function == "pgq.snapshot" { " (for a table of edges, give src and dst too)" } else { "" }
+    );
     // DuckDB looks for like names in only so many schemas. This view is in the last, so all were seen if it is named.
     let has_seen_all = format!("{F}contains({F}json_serialize_plan('FROM key_column_usage'), 'information_schema.')");
-    let is_missing = is_missing(&complaint_about(&format!("{}()", qualified_name(graph))), "Function", own);
+    let is_missing = is_missing(&complaint, "Function", own);
     format!(
         "{REFUSE}(CASE WHEN {is_missing} THEN CASE WHEN {has_seen_all} THEN {} ELSE '' END ELSE '' END)",
         string(&problem)

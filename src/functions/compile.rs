@@ -111,7 +111,10 @@ pub fn pass(name: &str, call: &Call, row: Option<&Type>) -> Result<Outcome> {
         Kind::Graph(_) | Kind::Query(..) | Kind::TakeSnapshot => {
             let request = graphs::Request::new(function, call)?;
             if call.definitions.is_none() && request.fetched_names().next().is_some() {
-                let fetched = if call.host.can_plan_calls { Fetched::CheckedGraph } else { Fetched::Graph };
+                let fetched = |graph| match call.host.can_plan_calls {
+                    true => Fetched::CheckedGraph(graph, &call.located.snapshots),
+                    false => Fetched::Graph(graph),
+                };
                 let graphs: Vec<_> = request.fetched_names().map(fetched).collect();
                 return Ok(Outcome::Text(fetch(name, &call.awaiting(Awaited::Definitions), &graphs)));
             }

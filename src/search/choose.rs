@@ -30,6 +30,8 @@ const EDGES_PER_STEP: usize = 2048;
 const SEARCHES_WORTH_REVERSING: usize = 4;
 /// A search of so few hops reads far fewer edges than a scan for each hop would.
 const NEAR_HOPS: u32 = 3;
+/// A trial of one step for so many edges wastes about a tenth of a pass over them.
+const EDGES_FOR_A_TRIED_STEP: usize = 256;
 const SEARCHES_WORTH_LANES: usize = 32;
 /// With a search for every so many nodes, it pays to list the followers of all edges first.
 const NODES_FOR_A_LISTED_SEARCH: usize = 3;
@@ -103,6 +105,14 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     {
         return Ok(Choice { _indexes: vec![index], ..Choice::of(strategy(Kernel::ProductReach)) });
     }
+    if is_kept
+        && !stays_near
+        && (suits(Kernel::GappedSweep) || (suits(Kernel::Relax) && request.automaton.states.len() > 1))
+        && count <= MAX_GAPPED_SWEEPS
+        && let Some(index) = index_for_short_walks(task, searches)?
+    {
+        return Ok(Choice { _indexes: vec![index], ..Choice::of(strategy(Kernel::ProductReach)) });
+    }
     let passes = match request.goal {
         // Under a span the product takes a round for each first value, so no trial could favour it.
         _ if request.max_span.is_some() => 0,
@@ -171,6 +181,11 @@ fn index_for_tiny_searches(task: &Task, searches: &Searches) -> Result<Option<Ar
     }
     let allowance = task.graph.edge_count() * TRIAL_SEARCHES / EDGES_PER_STEP * (batches * LANES) / count;
     trial(task, searches.direction, searches.origins.iter().copied().step_by(count.div_ceil(TRIAL_SEARCHES)), allowance)
+}
+
+/// Under a gap or a motif a few searches may not get far, whatever their sources could reach without it.
+fn index_for_short_walks(task: &Task, searches: &Searches) -> Result<Option<Arc<Adjacency>>> {
+    trial(task, searches.direction, searches.origins.iter().copied(), task.graph.edge_count() / EDGES_FOR_A_TRIED_STEP)
 }
 
 /// The product's indexes, if a sample of the searches costs less on it than a pass over all the edges for each would. A

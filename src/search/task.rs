@@ -36,7 +36,9 @@ impl<'a> Task<'a> {
         if graph.label_count > request.automaton.labels() {
             return Err(Error::bug("an edge has a label that no state has"));
         }
+        // A snapshot has made this check of all its rows.
         if let Some((value, arrival)) = graph.value.as_ref().zip(graph.arrival.as_ref())
+            && !graph.keeps_indexes()
             && value.cells().zip(arrival.cells()).any(|(leaves, lands)| lands < leaves)
         {
             return Err(Error::bug("an edge that lands before it leaves was let in"));

@@ -71,6 +71,15 @@ impl Snapshot {
                 let groups = self.plain_groups(*table, *column, work)?;
                 of(key)?.tested(|cell| !groups.of(cell).is_empty())
             }
+            Value::Times(kind, operand, factor) => {
+                let mut products = of(operand)?;
+                let times = |bits: u64| match kind {
+                    Kind::Float => (f64::from_bits(bits) * f64::from_bits(*factor)).to_bits(),
+                    _ => bits.wrapping_mul(*factor),
+                };
+                products.bits.iter_mut().for_each(|bits| *bits = times(*bits));
+                products
+            }
             Value::Bit(operand, bit) => {
                 let is_set = |(tag, bits): (u8, u64)| u64::from(tag == 0) & (bits >> bit);
                 Batch::plain(of(operand)?.nodes().map(is_set).collect())

@@ -72,6 +72,8 @@ pub enum Value {
     /// Whether a table has it in a column. Only its truth counts: it is false where SQL would give NULL.
     Exists(Box<Value>, usize, usize),
     Bit(Box<Value>, usize),
+    /// The product with a cell of the same kind. It cannot overflow.
+    Times(Kind, Box<Value>, u64),
 }
 
 impl Value {
@@ -89,7 +91,9 @@ impl Value {
             Value::Prefixed(_, only) | Value::IsNull(only) | Value::Not(only) | Value::Bit(only, _) => {
                 std::slice::from_ref(only)
             }
-            Value::Within(_, only, _) | Value::OneOf(only, _) | Value::Exists(only, ..) => std::slice::from_ref(only),
+            Value::Within(_, only, _) | Value::Times(_, only, _) | Value::OneOf(only, _) | Value::Exists(only, ..) => {
+                std::slice::from_ref(only)
+            }
             Value::And(all) | Value::Or(all) => all,
             Value::If(all) => &all[..],
             Value::Coalesce(both) | Value::Equal(both) | Value::Less(_, both) => &both[..],

@@ -67,7 +67,8 @@ pub fn equal_constant(known: &Known, data_type: &Type) -> Option<Option<Value>> 
     }
 }
 
-fn double(known: &Known, data_type: &Type) -> Option<f64> {
+/// The constant as DuckDB has it beside a float.
+pub fn double(known: &Known, data_type: &Type) -> Option<f64> {
     match (known, data_type) {
         (Known::Double(number), _) => Some(*number),
         (&Known::Exact { digits, scale }, Type::Double) if digits.abs() < EXACT_IN_DOUBLE && scale <= 18 => {

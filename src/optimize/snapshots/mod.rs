@@ -15,6 +15,7 @@ mod planner;
 mod ranks;
 mod rewrite;
 mod searches;
+mod sides;
 mod trace;
 mod typed;
 mod values;

@@ -29,6 +29,21 @@ fn all_fields(node: &SearchNode) -> Vec<Field> {
     Vec::from_iter(edge_feeds(node).flat_map(|feed| feed.fields.keys().copied()).collect::<BTreeSet<_>>())
 }
 
+/// Feeds of no rows, which show the host the type of each field. One that SQL cannot name keeps the read that has it.
+fn showing_types(mut edges: Vec<Feed>, types: &BTreeMap<Field, Type>) -> Vec<Feed> {
+    let has_name = |own: &Type| own.is_scalar() && *own != Type::Enum;
+    if types.values().all(has_name) {
+        edges = vec![Feed { role: Role::Edge, relation: Relation::Join(Join::default()), fields: BTreeMap::new() }];
+    }
+    for Feed { relation, fields, .. } in &mut edges {
+        fields.extend(
+            types.iter().filter(|(_, own)| has_name(own)).map(|(field, own)| (*field, Scalar::null(Some(own)))),
+        );
+        *relation = relation.take().filter([Scalar::boolean(false)]);
+    }
+    edges
+}
+
 impl Planner<'_> {
     pub fn plan_search(&mut self, node: &mut SearchNode, subplans: &mut Subplans) {
         if node.snapshot.is_some() || !matches!(node.engine, Engine::Native) || edge_feeds(node).next().is_none() {
@@ -45,17 +60,8 @@ impl Planner<'_> {
             self.narrow_search(node, (&walks, &name), native.is_none(), subplans);
         }
         if let Some((read, types)) = native {
-            // SQL still shows the host the types of the fields.
             let (edges, ends): (Vec<_>, Vec<_>) = node.feeds.drain(..).partition(|feed| feed.role == Role::Edge);
-            let nulls = types.iter().map(|(field, own)| (*field, Scalar::null(Some(own)))).collect();
-            let have_names = types.values().all(|own| own.is_scalar() && !matches!(own, Type::Enum | Type::Null));
-            let edges = if have_names {
-                vec![Feed { role: Role::Edge, relation: Relation::Join(Join::default()), fields: nulls }]
-            } else {
-                edges
-            };
-            let emptied = |feed: Feed| Feed { relation: feed.relation.filter([Scalar::boolean(false)]), ..feed };
-            (node.feeds, node.snapshot) = (edges.into_iter().map(emptied).chain(ends).collect(), Some(Box::new(read)));
+            (node.feeds, node.snapshot) = ([showing_types(edges, &types), ends].concat(), Some(Box::new(read)));
         }
     }
 
@@ -97,8 +103,8 @@ impl Planner<'_> {
         let (fields, mut types, mut edges, mut reads) = (all_fields(node), BTreeMap::new(), Vec::new(), Vec::new());
         let traces = traces(node, &fields, subplans).filter(|traces| traces.iter().all(|trace| trace.is_exact))?;
         for origin in traces.iter().flat_map(|trace| &trace.origins) {
-            let field = |(&field, typed): (&Field, Option<Typed>)| {
-                let Typed { value, data_type, .. } = typed?;
+            let field = |(&field, [typed, side]): (&Field, [Option<Typed>; 2])| {
+                let Typed { value, data_type, .. } = if let Field::Side(_) = field { side } else { typed }?;
                 let known = types.entry(field).or_insert(Type::Null);
                 if *known == Type::Null {
                     *known = data_type.clone();
@@ -114,7 +120,9 @@ impl Planner<'_> {
                 (is_whole && is_same && !(is_key && data_type == Type::Interval))
                     .then(|| (field, value, data_type.kind()))
             };
-            let fields = fields.iter().zip(origin.typed(self)?).map(field).collect::<Option<_>>()?;
+            let typed =
+                origin.translated(self, |translator, value| [translator.typed(value), translator.side(value)])?;
+            let fields = fields.iter().zip(typed).map(field).collect::<Option<_>>()?;
             edges.push(StoredEdges { rows: origin.selection(self)?.clone(), fields });
             reads.extend(&origin.node.snapshot);
         }
