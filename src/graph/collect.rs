@@ -203,8 +203,8 @@ impl EdgeTable {
         for (field, numbers) in numbers {
             match field {
                 Field::Term(number) => _ = table.terms.insert(number, numbers),
-                Field::Charge => table.charges = Some(Costs { numbers }),
-                _ => table.costs = Some(Costs { numbers }),
+                Field::Charge => table.charges = Some(Costs::new(numbers)),
+                _ => table.costs = Some(Costs::new(numbers)),
             }
         }
         for (field, shares) in others {

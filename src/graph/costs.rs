@@ -1,5 +1,7 @@
 //! Edge costs: exact sums for the result, and weights for the search.
 
+use std::sync::OnceLock;
+
 use super::dictionary::{Key, Word};
 use super::numbers::Numbers;
 use super::work::Work;
@@ -21,6 +23,8 @@ pub enum Flaw {
 
 pub struct Costs {
     pub numbers: Numbers,
+    /// Found once, since a graph may serve many queries.
+    flaw: OnceLock<Option<Flaw>>,
 }
 
 fn overflow() -> Error {
@@ -28,6 +32,10 @@ fn overflow() -> Error {
 }
 
 impl Costs {
+    pub fn new(numbers: Numbers) -> Self {
+        Costs { numbers, flaw: OnceLock::new() }
+    }
+
     fn word(&self, row: usize) -> Option<Word> {
         if let Key::Word(word) = self.numbers.key(row) { Some(word) } else { None }
     }
@@ -38,6 +46,9 @@ impl Costs {
 
     /// The worst reason for which some cost is no [`Weight`].
     pub fn flaw(&self, work: &Work) -> Result<Option<Flaw>> {
+        if let Some(known) = self.flaw.get() {
+            return Ok(*known);
+        }
         let mut worst = self.numbers.presence.has_missing().then_some(Flaw::Null);
         for word in self.numbers.words() {
             work.check()?;
@@ -47,7 +58,7 @@ impl Costs {
                 float => (float < 0.0).then_some(Flaw::Negative),
             });
         }
-        Ok(worst)
+        Ok(*self.flaw.get_or_init(|| worst))
     }
 
     /// Refuses the costs unless each can be a [`Weight`].

@@ -18,8 +18,8 @@ const LEAST_HOPS: usize = 2;
 
 pub fn run(query: &mut Query) -> Result<()> {
     let is_search = |relation: &Relation| matches!(relation, Relation::Search(_));
-    // DuckDB expects many rows of a search already.
-    if query.relations().any(is_search) {
+    // DuckDB expects many rows of a search already, and a snapshot looks its vertices up by itself.
+    if query.relations().any(is_search) || query.relations().any(Relation::scans_snapshot) {
         return Ok(());
     }
     query.change_each(|relation, subplans| {

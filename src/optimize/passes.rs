@@ -29,7 +29,7 @@ pub enum Rewrite {
 }
 
 impl Rewrite {
-    pub const NAMED: [(&str, Rewrite); 13] = [
+    pub const NAMED: [(&str, Rewrite); 14] = [
         ("native_conditions", Rewrite::NativeConditions),
         ("unused_columns", Rewrite::UnusedColumns),
         ("totals", Rewrite::Totals),
