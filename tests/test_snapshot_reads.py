@@ -67,6 +67,7 @@ def function_call(con, rng):
     ends.append(f"source := [{key()}, {key()}], target := [{key()}, {key()}]")
     conditions = ["max_hops := 2", "max_hops := 4", "min_hops := 2, max_hops := 3", "truncate := 2, id := 'id'"]
     conditions += ["undirected := true, max_hops := 2", f"stop_at := {key()}", f"avoid := {key()}, max_hops := 3"]
+    conditions += [f"undirected := true, max_hops := 3, {own}" for own in ("truncate := 3", f"stop_at := {key()}")]
     columns, ordered = "'@pay', 's', 'd'", rng.random() < 0.6
     if ordered:
         columns += (
@@ -131,6 +132,24 @@ def test_random_questions(graph, make, count, batch):
     assert sum(same_on_both(graph, make(graph, rng)) for _ in range(count)) > count / 4
 
 
+@pytest.mark.parametrize("batch", range(EFFORT))
+def test_the_best_paths_of_a_pair(graph, batch):
+    """Each of these reads from both ends, and stops when the two sides have met."""
+    rng, found = random.Random(batch), 0
+    kinds = [
+        ("hops", own)
+        for own in ("selector := 'all_shortest'", "k := 3", "k := 2, undirected := true", "mode := 'trail'")
+    ]
+    kinds += [("hops", f"'day', ordering := '{order}', selector := 'all_shortest'") for order in ("<", "<=", ">", ">=")]
+    kinds += [("cost", f"selector := '{own}', cost := 'amount'") for own in ("cheapest", "all_cheapest")]
+    kinds.append(("round(cost, 6)", "selector := 'cheapest', cost := 'worth', undirected := true"))
+    for column, arguments in kinds * 2:
+        source, target = (repr(one(graph, f"SELECT key({rng.randrange(rng.choice([3, 900]))})")) for _ in range(2))
+        call = f"pgq.paths('@pay', 's', 'd', {arguments}, source := {source}, target := {target})"
+        found += same_on_both(graph, f"SELECT {column} FROM {call}")
+    assert found > len(kinds)
+
+
 def test_the_answer_stays_when_the_whole_graph_takes_over(graph):
     """Each search spends some of what the whole graph costs, until one builds it."""
     for number in range(20, 45):
@@ -191,6 +210,13 @@ VALUES = {
     "INT[]": ["[]", "[2, NULL]"],
 }
 CONSTANTS = ["2", "-1", "0", "0.1", "-1.505", "1e-1", "300", "'2'", "'é'", "true", "NULL", "9223372036854775808"]
+CONSTANTS += [
+    "1 + 1",
+    "lower('É')",
+    "'é' COLLATE NOCASE",
+    "TIMESTAMPTZ '2024-01-02 10:00:00'",
+    "now() - INTERVAL 1 DAY",
+]
 CONSTANTS += ["DATE '2024-01-02'", "TIMESTAMP '2024-01-02 10:00:00'", "'2024-01-02 10:00:00.4'", "'2024-01-02'::DATE"]
 
 
@@ -200,7 +226,7 @@ def test_comparisons_and_ranks_are_duckdbs(con, data_type):
     con.execute(f"CREATE TABLE e (d INT, s INT, x {data_type}); INSERT INTO e VALUES {values}")
     con.execute("CREATE TABLE v AS SELECT i::INT AS id FROM range(9) r(i)")
     define(con, "g", f"VERTEX TABLES (v AS account KEY (id)) EDGE TABLES (e {ENDS.format('account')})")
-    con.execute("CALL pgq.snapshot('g', 'g')")
+    con.execute("CALL pgq.snapshot('g', 'g'); SET SESSION TimeZone = 'Pacific/Kiritimati'")
     rng = random.Random(data_type)
     operators = ["t.x = {}", "t.x <> {}", "t.x < {}", "{} <= t.x", "NOT t.x > {}", "t.x IN ({0}, {0})", "t.x <= {}"]
     tests = [
@@ -221,3 +247,24 @@ def test_comparisons_and_ranks_are_duckdbs(con, data_type):
         assert bag(rows(con, f"FROM pgq.gql($$ USE pgq.g {text} $$)")) == live, text
         answered += 1
     assert answered > 3
+
+
+def test_a_constant_that_duckdb_computes_is_tested_natively(con):
+    con.execute("CREATE TABLE v AS SELECT 0 AS id; SET VARIABLE least = 3")
+    con.execute("CREATE TABLE e AS SELECT 0 AS s, 0 AS d, i AS n, now() - to_days(i::INT) AS sent FROM range(9) r(i)")
+    define(con, "g", f"VERTEX TABLES (v AS account KEY (id)) EDGE TABLES (e {ENDS.format('account')})")
+    text = "USE pgq.g MATCH -[t WHERE t.sent > now() - INTERVAL 130 HOUR AND t.n >= getvariable('least')]-> RETURN t.n"
+    con.execute(f"CALL pgq.snapshot('g', 'g'); CREATE VIEW recent AS FROM pgq.gql($$ {text} $$)")
+    assert one(con, "FROM pgq.explain(?)", [text]).count("native:") == 2
+    assert "now()" in one(con, "FROM pgq.to_sql(?)", [text])
+    assert bag(rows(con, "FROM recent")) == bag([(3,), (4,), (5,)])
+    con.execute("SET VARIABLE least = 5")
+    assert rows(con, "FROM recent") == [(5,)]
+
+
+def test_the_rows_of_an_outer_query_narrow_fixed_hops():
+    with bank("dense") as con:
+        hop = "GRAPH_TABLE (@g MATCH (a:account {id: alerts.id})-[:lend]->()-[:pay]->(c) COLUMNS (c.name))"
+        sql = f"FROM pgq.query($$ SELECT alerts.start, name FROM alerts, {hop} $$)"
+        assert same_on_both(con, sql)
+        assert rows_read(con, sql.replace("@", "pgq.")) < 2500

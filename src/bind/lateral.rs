@@ -1,7 +1,7 @@
 //! Binds a `GRAPH_TABLE` that may read the columns of an outer query.
 //!
 //! DuckDB sees to that for a pattern of joins. But a search cannot be run again for each outer row, so a pattern that
-//! has one runs once, for all the values that those columns take.
+//! has one runs once, for all the values that those columns take. So does one on a snapshot, whose indexes need them.
 
 use super::binding::{Binding, Scope};
 use super::context::{Binder, Context, OuterRead};
@@ -20,8 +20,9 @@ use crate::syntax::{Kind, Token, around, ctes, graph_table_call, tokenise};
 pub fn bind(context: &Context, call: &GraphTable, around: Option<&Token>) -> Result<Query> {
     context.outer_reads.take();
     let (query, mut reads) = (graph_table::bind(context, call, &Scope::default())?, context.outer_reads.take());
-    let has_search = query.relations().any(|relation| matches!(relation, Relation::Paths(_)));
-    let Some(around) = around.filter(|_| has_search && reads.iter().any(|read| !read.is_in_result)) else {
+    let needs_values =
+        query.relations().any(|relation| matches!(relation, Relation::Paths(_)) || relation.scans_snapshot());
+    let Some(around) = around.filter(|_| needs_values && reads.iter().any(|read| !read.is_in_result)) else {
         return Ok(query);
     };
     reads.sort_by_key(name_of);

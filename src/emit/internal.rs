@@ -15,8 +15,8 @@ pub const COPY: &str = "__pathwise_copy";
 pub const SEAL: &str = "__pathwise_seal";
 pub const SNAPSHOTS: &str = "__pathwise_snapshots";
 
-/// A number for one run of a statement. Asking for the transaction makes DuckDB bind a prepared one again for each run.
-pub const STATEMENT: &str = "system.main.current_query_id()::BIGINT + 0 * system.main.txid_current()::BIGINT";
+/// Two arguments. The first numbers one run of a statement. Asking for the second makes DuckDB bind a prepared one again for each run.
+pub const STATEMENT: &str = "system.main.current_query_id(), system.main.txid_current()";
 /// The scan's last column, which the SQL never reads.
 pub const UNREAD: &str = "pgq:unread";
 /// The one before it: true on a row that only shows that the search is alive.

@@ -24,15 +24,13 @@ pub fn scan(scan: &Scan, aliases: &[String], feeds: &[String]) -> String {
         scan.columns.iter().zip(aliases).map(|((column, _), alias)| format!("s.{} AS {alias}", name(column))).collect();
     let columns = if columns.is_empty() { "true".to_owned() } else { columns.join(", ") };
     let call = match scan.stored {
-        Some(_) => format!("{READ}({}, {}, {token}, {STATEMENT})", json(scan), !feeds.is_empty()),
+        Some(_) => format!("{READ}({}, {token}, {STATEMENT})", json(scan)),
         None => format!(
             "{SCAN}({}, {F}current_setting('threads'), {F}current_setting('memory_limit'), {token})",
             json(scan)
         ),
     };
-    if feeds.is_empty() {
-        return format!("SELECT {columns} FROM {call} AS s WHERE NOT s.{heartbeat}");
-    }
+
     // Inside a recursive CTE, DuckDB 2 stops waiting for a side that it knows cannot change, yet runs the
     // aggregate again. It does not know that of `repeat`.
     format!(
@@ -43,6 +41,11 @@ pub fn scan(scan: &Scan, aliases: &[String], feeds: &[String]) -> String {
         feeds.join("\n  UNION ALL BY NAME "),
         role(Role::Sentinel)
     )
+}
+
+/// The table function for rows of a snapshot, where nothing is fed. Its heartbeats must be dropped.
+pub fn read(scan: &Scan) -> String {
+    format!("{READ}({}, -{}, {STATEMENT})", json(scan), Token::fresh())
 }
 
 /// All the rows of a snapshot's table, under the names of its columns.
@@ -57,5 +60,7 @@ pub fn whole_table(table: &StoredTable) -> String {
         checks_padding: false,
         stored: Some(Box::new(Stored::selecting(table, Selection { table: table.index, ..Selection::default() }))),
     };
-    format!("({})", self::scan(&scan, &columns.iter().map(|column| name(&column.name)).collect::<Vec<_>>(), &[]))
+    let items: Vec<_> =
+        columns.iter().enumerate().map(|(index, own)| format!("s.c{index} AS {}", name(&own.name))).collect();
+    format!("(SELECT {} FROM {} AS s WHERE NOT s.{})", items.join(", "), read(&scan), name(HEARTBEAT))
 }

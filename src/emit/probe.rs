@@ -21,6 +21,8 @@ pub enum Fetched<'a> {
     CheckedGraph(&'a RelationName, &'a [Arc<Schema>]),
     /// A name. DuckDB hands it back as a string, unless it is the parameter of a macro that is being created.
     Name(&'a RelationName),
+    /// The text of an expression. It is NULL if it fails, and then left to the query itself.
+    Constant(&'a str),
 }
 
 /// Calls the compiler again, with the call so far and the values of `wanted` as a STRUCT.
@@ -35,6 +37,7 @@ pub fn fetch(function: &str, call: &impl Serialize, wanted: &[Fetched]) -> Strin
                 qualified_name(graph)
             )
         }
+        Fetched::Constant(text) => format!("v{index} := TRY({text})"),
         // Directly after `:=`, DuckDB 1.5 would look for the field's name among the parameters.
         Fetched::Name(parts) => format!("v{index} := coalesce({})", qualified_name(parts)),
     };

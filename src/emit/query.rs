@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::checks::check;
 use super::given_ends::given_ends;
+use super::internal::HEARTBEAT;
 use super::lateral::for_outer_row;
 use super::quote::{F, conjunction, name, with};
 use super::scalar::{self, Surroundings};
@@ -51,10 +52,17 @@ impl Names {
 
     fn of(&mut self, column: &Column) -> String {
         let next = self.columns.len() + 1;
-        // DuckDB's errors quote these names, so each starts as the user would call it.
-        let shown = || column.name.chars().filter(|c| !c.is_control()).take(32).collect::<String>();
-        self.columns.entry(column.clone()).or_insert_with(|| name(&format!("{} #{next}", shown()))).clone()
+        self.columns.entry(column.clone()).or_insert_with(|| name(&format!("{} #{next}", shown(column)))).clone()
     }
+}
+
+/// DuckDB's errors quote the names of columns, so each starts as the user would call it.
+fn shown(column: &Column) -> String {
+    column.name.chars().filter(|c| !c.is_control()).take(32).collect()
+}
+
+fn is_plain_read(node: &SearchNode) -> bool {
+    node.snapshot.is_some() && node.feeds.is_empty()
 }
 
 /// `arguments` are the operands of a query that stands in an expression.
@@ -222,7 +230,7 @@ impl<'a> Printer<'a> {
                     .collect::<Result<Vec<_>>>()?
                     .join(&format!("\n{} ", set_operator(*operator))))
             }
-            Relation::Search(search) if is_whole() => self.search(search, columns),
+            Relation::Search(search) if is_whole() && !is_plain_read(search) => self.search(search, columns),
             Relation::Qualify { input, tests } => self.qualified(input, tests, passed()),
             Relation::Truncate { input, origin, limits } => self.qualified(
                 input,
@@ -289,17 +297,37 @@ impl<'a> Printer<'a> {
             let fields = self.list(feed.fields.iter().map(|(field, value)| (value, name(&field.name()))), &source)?;
             feeds.push(format!("SELECT {}, {fields}{}", native::role(feed.role), source.clauses()));
         }
-        let (outputs, aliases): (Vec<_>, Vec<_>) = outputs.unzip();
-        let scan = Scan {
+        let (scan, aliases) =
+            (self.native_scan(search, |index, _| format!("c{index}")), outputs.map(|(_, alias)| alias));
+        Ok(native::scan(&scan, &aliases.collect::<Vec<_>>(), &feeds))
+    }
+
+    fn native_scan(&self, search: &SearchNode, name: impl Fn(usize, &Column) -> String) -> Scan {
+        Scan {
             function: self.function.to_owned(),
             operation: search.operation.clone(),
             falling: search.is_falling,
             undirected: search.is_undirected,
-            columns: outputs.into_iter().enumerate().map(|(index, output)| (format!("c{index}"), output)).collect(),
+            columns: search
+                .outputs
+                .iter()
+                .enumerate()
+                .map(|(index, (column, output))| (name(index, column), *output))
+                .collect(),
             checks_padding: search.checks_padding,
             stored: search.snapshot.as_ref().map(|read| Box::new(read.stored.clone())),
-        };
-        Ok(native::scan(&scan, &aliases, &feeds))
+        }
+    }
+
+    /// It stands in FROM as a table does. No name of the user's can be one of its columns'.
+    fn plain_read(&mut self, read: &SearchNode) -> Source {
+        let scan = self.native_scan(read, |index, column| format!("{} #{index}", shown(column)));
+        let columns = read.outputs.iter().zip(&scan.columns).map(|((column, _), (own, _))| (column.clone(), name(own)));
+        let heartbeat = Column::new(HEARTBEAT, None);
+        let mut source =
+            self.aliased(native::read(&scan), columns.chain([(heartbeat.clone(), name(HEARTBEAT))]).collect());
+        source.conditions.extend(source.columns.remove(&heartbeat).map(|is_heartbeat| format!("NOT {is_heartbeat}")));
+        source
     }
 
     /// A relation that stands in FROM under a name of its own.
@@ -339,6 +367,7 @@ impl<'a> Printer<'a> {
                 let source = self.aliased(format!("({})", given_ends(self.function, ends)), columns);
                 Ok(Source { from: format!("{}({names})", source.from), ..source })
             }
+            Relation::Search(read) if is_plain_read(read) => Ok(self.plain_read(read)),
             Relation::Phantom => Ok(self.aliased(phantom(), Vec::new())),
             Relation::Paths(_) => Err(Error::bug("a path search was not lowered")),
             _ => self.subquery(relation),

@@ -33,6 +33,8 @@ pub struct Call {
     pub answers: Vec<(Question, Answer)>,
     /// That of `params`, which the first pass is shown with its value.
     pub params_type: Option<Type>,
+    /// The constant expressions that DuckDB has computed, each with its key, its value and its type.
+    pub folded: Vec<(String, Constant, Type)>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -41,6 +43,8 @@ pub enum Awaited {
     Nothing,
     Placeholder,
     Definitions,
+    /// By their keys.
+    Constants(Vec<String>),
     Answers(Vec<Question>),
 }
 
@@ -58,9 +62,20 @@ impl Call {
         match std::mem::take(&mut call.awaited) {
             Awaited::Placeholder => call.has_real_arguments = true,
             Awaited::Definitions => call.definitions = Some(fetched.iter().map(|(_, value)| value.clone()).collect()),
+            Awaited::Constants(keys) => call
+                .folded
+                .extend(keys.into_iter().zip(fetched).map(|(key, (_, value))| (key, value.clone(), Type::Null))),
             _ => return Err(Error::bug("a pass was handed what it did not wait for")),
         }
         Ok(call)
+    }
+
+    /// Takes in the type of the STRUCT that it was made from.
+    pub fn with_types(mut self, fields: &Type) -> Call {
+        self.params_type = self.params_type.or_else(|| fields.field("params").cloned());
+        let fetched = fields.field(FETCHED).map_or(&[][..], Type::fields);
+        self.folded.iter_mut().zip(fetched).for_each(|((.., own), (_, shown))| *own = shown.clone());
+        self
     }
 
     /// The type of something, if no probe is needed to show it.

@@ -10,7 +10,7 @@ use crate::emit::probe::{Fetched, fetch, probe};
 use crate::emit::{self, quote};
 use crate::error::{Error, Result};
 use crate::names::RelationName;
-use crate::optimize::{Rewrite, optimize, side_types};
+use crate::optimize::{Given, Rewrite, folding_key, optimize, side_types};
 use crate::plan::explain::{Detail, explain};
 use crate::plan::{Action, Constant, Mentions, Probe, Question, Shown, Statement, Type};
 use crate::syntax::definition;
@@ -147,7 +147,21 @@ fn finish(function: &Function, call: &Call, mut statement: Statement) -> Result<
     let without = call.arguments.text("without")?.unwrap_or_default().split_terminator(',').map(rewrite);
     let without: Vec<_> =
         without.collect::<Option<_>>().ok_or_else(|| Error::Input("without names no rewrite".into()))?;
-    optimize(&mut statement, &without, call.arguments.get("params").zip(call.params_type.as_ref()))?;
+    let params = call.arguments.get("params").zip(call.params_type.as_ref());
+    let given = Given { params, folded: &call.folded, ..Given::default() };
+    optimize(&mut statement, &without, &given)?;
+    // A text that is kept must not have today's `now()` in it.
+    let wanted = Some(given.wanted.take())
+        .filter(|wanted| !wanted.is_empty() && call.folded.is_empty() && !function.is_portable());
+    if let Some(wanted) = wanted {
+        let texts = wanted.iter().map(emit::verbatim).collect::<Result<Vec<_>>>()?;
+        let call = call.awaiting(Awaited::Constants(wanted.iter().map(folding_key).collect()));
+        return Ok(fetch(
+            &function.full_name(),
+            &call,
+            &texts.iter().map(|text| Fetched::Constant(text)).collect::<Vec<_>>(),
+        ));
+    }
     let one_row = |text: String, column| format!("SELECT {} AS {}", quote::string(&text), quote::name(column));
     let detail = if call.arguments.flag("detail")? { Detail::Columns } else { Detail::Steps };
     match function.kind {

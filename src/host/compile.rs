@@ -45,14 +45,14 @@ impl Scalar for Compile {
 impl Caller {
     fn answer(&self, call: &Chunk, found: &[bool]) -> Result<Answer> {
         let snapshots = self.registry.shelf.schemas(&self.context);
-        let params_type = call.column(1).logical_type.describe().field("params").cloned();
+        let types = call.column(1).logical_type.describe();
         let read = |row| {
             let Constant::Struct(arguments) = cells::constant(&call.column(1), row)? else {
                 return Err(Error::bug("the arguments are no STRUCT"));
             };
-            let mut call = functions::Call::new(arguments, self.registry.host)?;
+            let mut call = functions::Call::new(arguments, self.registry.host)?.with_types(&types);
             call.located.snapshots = snapshots.clone();
-            call.params_type = call.params_type.or_else(|| params_type.clone());
+
             Ok((mentions(&self.function, &call).0, call))
         };
         let rows = (0..call.rows()).map(read).collect::<Result<Vec<_>>>()?;

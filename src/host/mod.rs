@@ -9,6 +9,7 @@ mod cardinality;
 mod cells;
 mod collect;
 mod compile;
+mod distinct;
 mod encoder;
 mod ends;
 mod errors;

@@ -102,6 +102,7 @@ impl Projection {
         };
         let has = |wanted| self.outputs().any(|output| output == wanted);
         Detail {
+            ignores_last: !has(Output::TargetValue),
             nodes: has(Output::Nodes),
             edges: self.outputs().any(needs_edges),
             cost: has(Output::Cost) && graph.costs.is_some(),

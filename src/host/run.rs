@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::distinct::OncePerNode;
 use super::encoder::Encoder;
 use super::input::{Input, Setup};
 use super::results::Projection;
@@ -13,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::graph::{NodeId, Work};
 use crate::leveled;
 use crate::plan::{Field, Operation, Role};
-use crate::search::{Instructions, Task};
+use crate::search::{Goal, Instructions, Rows, Sink, Task};
 
 pub struct Run {
     pub setup: Arc<Setup>,
@@ -54,8 +55,22 @@ impl Run {
             Operation::MaxFlow(ties) => super::money::max_flow(*ties, sink, work),
             Operation::Search(search) => {
                 let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
-                let task =
-                    Task { graph, request, detail, measures: &projection.measures(graph), instructions, work, sink };
+                let is_listed =
+                    |end: &usize| ![search.every_source, search.every_target][*end] && request.goal == Goal::Reach;
+                let distinct = search
+                    .mergeable_end
+                    .filter(is_listed)
+                    .map(|end| OncePerNode::new(sink, end, graph, work))
+                    .transpose()?;
+                let task = Task {
+                    graph,
+                    request,
+                    detail,
+                    measures: &projection.measures(graph),
+                    instructions,
+                    work,
+                    sink: distinct.as_ref().map_or(sink, |distinct| distinct as &dyn Sink<Rows>),
+                };
                 match task.choose(joined.ends(search, work)?)?.run(|strategy| strategies.note(strategy)) {
                     Err(Error::Endless(node)) => sink.accuse(graph.nodes.key(graph.key_number(NodeId(node)))),
                     outcome => outcome,

@@ -33,7 +33,8 @@ const VAST_ROWS: u64 = 1 << 56;
 /// `scan(plan, threads, memory_limit, token)`
 pub struct Scanner(pub Arc<Registry>);
 
-/// `read(plan, is_fed, token, statement)`: the same on a snapshot, where SQL need feed it nothing.
+/// `read(plan, token, statement, transaction)`: the same on a snapshot, where a negative token says that SQL
+/// feeds it nothing.
 pub struct SnapshotScanner(pub Arc<Registry>);
 
 #[derive(Clone)]
@@ -104,14 +105,14 @@ fn bound(registry: &Arc<Registry>, bind: &TableBind, arguments: Arguments) -> Ou
 
 impl Table for SnapshotScanner {
     const NAME: &str = internal::READ;
-    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::Boolean, Basic::BigInt, Basic::BigInt];
+    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::UBigInt, Basic::UBigInt];
     type Bound = BoundScan;
     type Cursor = Cursor;
 
     fn bind(&self, bind: &TableBind) -> Outcome<BoundScan> {
-        let (context, token) = (bind.context(), (bind.text(1) == "true").then(|| bind.text(2)));
+        let (context, token) = (bind.context(), Some(bind.text(1)).filter(|token| !token.starts_with('-')));
         let (memory_limit, statement) =
-            (context.setting("memory_limit"), Statement(context.connection_id(), bind.text(3)));
+            (context.setting("memory_limit"), Statement(context.connection_id(), bind.text(2)));
         bound(&self.0, bind, Arguments { token, threads: context.threads(), memory_limit, statement: Some(statement) })
     }
 

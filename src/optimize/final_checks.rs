@@ -13,13 +13,14 @@ pub fn run(query: &mut Query) -> Result<()> {
     refuse_correlated_searches(query)
 }
 
+pub fn is_outer(part: &Scalar) -> bool {
+    matches!(part, Scalar::Argument(_) | Scalar::Apply(Operator::Explained(_), _))
+        || *part.meaning() == Meaning::OuterColumn
+}
+
 /// The first read of an outer query's column, in a relation or in one of the subplans that are `known` to have one.
 fn outer_read<'a>(top: &'a Relation, known: &BTreeMap<SubplanId, &'a Scalar>) -> Option<&'a Scalar> {
-    let is_outer = |part: &&Scalar| {
-        matches!(part, Scalar::Argument(_) | Scalar::Apply(Operator::Explained(_), _))
-            || *part.meaning() == Meaning::OuterColumn
-    };
-    let direct = top.parts().flat_map(Relation::scalars).flat_map(Scalar::parts).find(is_outer);
+    let direct = top.parts().flat_map(Relation::scalars).flat_map(Scalar::parts).find(|part| is_outer(part));
     direct.or_else(|| top.parts().flat_map(Relation::subplan_reads).find_map(|read| known.get(&read.subplan).copied()))
 }
 

@@ -25,3 +25,4 @@ mod unused_columns;
 
 pub use native_conditions::side_types;
 pub use passes::{Rewrite, optimize};
+pub use snapshots::{Given, folding_key};

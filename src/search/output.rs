@@ -50,6 +50,8 @@ pub struct Detail {
     pub nodes: bool,
     pub edges: bool,
     pub cost: bool,
+    /// Whether a row's `last` may be anything.
+    pub ignores_last: bool,
 }
 
 impl Detail {

@@ -34,7 +34,14 @@ impl<'a> Runner<'a> {
     }
 
     fn reach_objective(&self) -> Objective {
-        Objective::of_reach(self.task.graph, self.searches.direction)
+        let Task { graph, request, detail, .. } = self.task;
+        // Any walk will do then. But in several rounds, counting hops would cost more than it saves.
+        let has_one_round = request.max_span.is_none() && request.max_cost.is_none() && !request.reads_first_edge();
+        if detail.ignores_last && has_one_round {
+            Objective::Hops
+        } else {
+            Objective::of_reach(graph, self.searches.direction)
+        }
     }
 
     pub(super) fn product_reach(&self) -> Result<()> {

@@ -54,7 +54,7 @@ impl Batch {
     }
 }
 
-/// For each slot of a selection, the numbers of some rows in its table.
+/// For each slot of a selection, the numbers of some rows in its table, or none if its lookup is put off.
 pub struct Rows(pub Vec<Vec<u32>>);
 
 impl Rows {
@@ -67,7 +67,7 @@ impl Rows {
         if kept.iter().fold(true, |all, is_kept| all & is_kept) {
             return;
         }
-        for rows in &mut self.0 {
+        for rows in self.0.iter_mut().filter(|rows| !rows.is_empty()) {
             let mut count = 0;
             for (index, &is_kept) in kept.iter().enumerate() {
                 rows[count] = rows[index];

@@ -13,8 +13,9 @@ enum Storage {
 
 pub struct StoredColumn {
     pub kind: Kind,
-    /// The least cell, read as a signed number.
+    /// The least cell and the greatest, read as signed numbers.
     pub base: u64,
+    pub top: u64,
     storage: Storage,
     nulls: Option<Bits>,
 }
@@ -43,7 +44,7 @@ impl StoredColumn {
         } else {
             Storage::Long(joined(blocks, rows, |cell| cell, work)?)
         };
-        Ok(StoredColumn { kind, base, storage, nulls })
+        Ok(StoredColumn { kind, base, top: greatest as u64, storage, nulls })
     }
 
     pub fn rows(&self) -> usize {

@@ -1,8 +1,10 @@
 //! Computes a value for a batch of rows.
 
+use std::borrow::Cow;
+
 use super::cells::{Batch, NULL_TAG, Rows};
 use super::names::text_key;
-use super::program::{Kind, Selection, Value};
+use super::program::{Kind, Lookup, Selection, Value};
 use super::store::Snapshot;
 use crate::error::Result;
 use crate::graph::{Key, Work};
@@ -24,9 +26,14 @@ impl Snapshot {
 
     pub fn evaluate(&self, value: &Value, selection: &Selection, rows: &Rows, work: &Work) -> Result<Batch> {
         let (of, count) = (|operand| self.evaluate(operand, selection, rows, work), rows.count());
+        let value = self.simplified(value, selection);
         Ok(match value {
-            Value::Column(slot, column) => self.tables[selection.table_of(*slot)][*column].gather(&rows.0[*slot]),
-            Value::RowNumber(slot) => Batch::plain(rows.0[*slot].iter().map(|&row| u64::from(row) + 1).collect()),
+            Value::Column(slot, column) => {
+                self.tables[selection.table_of(*slot)][*column].gather(&self.slot(*slot, selection, rows, work)?)
+            }
+            Value::RowNumber(slot) => {
+                Batch::plain(self.slot(*slot, selection, rows, work)?.iter().map(|&row| u64::from(row) + 1).collect())
+            }
             Value::Null => Batch { bits: vec![0; count], tags: vec![NULL_TAG; count] },
             Value::Bits(_) | Value::Text(_) | Value::Word(_) => Batch::plain(vec![self.constant(value); count]),
             Value::Prefixed(prefix, key) => {
@@ -87,7 +94,45 @@ impl Snapshot {
         })
     }
 
-    pub(super) fn is_never_null(&self, value: &Value, selection: &Selection) -> bool {
+    /// The same value, without what stands in for the NULLs of a column that has none.
+    pub fn simplified<'v>(&self, value: &'v Value, selection: &Selection) -> &'v Value {
+        let is_false = |test: &Value| matches!(test, Value::IsNull(value) if self.is_never_null(value, selection));
+        match value {
+            Value::Coalesce(both) if self.is_never_null(&both[0], selection) => &both[0],
+            Value::If(parts) if is_false(&parts[0]) => self.simplified(&parts[2], selection),
+            value => value,
+        }
+    }
+
+    /// The rows of a slot. A lookup that is sure to find one is put off until they are wanted.
+    pub fn slot<'r>(&self, slot: usize, selection: &Selection, rows: &'r Rows, work: &Work) -> Result<Cow<'r, [u32]>> {
+        if rows.0[slot].len() == rows.count() {
+            return Ok(Cow::Borrowed(&rows.0[slot]));
+        }
+        let Lookup { key, table, column } = &selection.lookups[slot - 1];
+        let (groups, keys) = (self.plain_groups(*table, *column, work)?, self.evaluate(key, selection, rows, work)?);
+        let all = &groups.rows[..];
+        Ok(keys.bits.iter().map(|&cell| all[groups.of(cell).start as usize]).collect())
+    }
+
+    /// Whether every row of a table passes a test, by what is known of its columns.
+    pub(super) fn always_passes(&self, test: &Value, selection: &Selection) -> bool {
+        match test {
+            Value::Not(inner) => matches!(&**inner, Value::IsNull(value) if self.is_never_null(value, selection)),
+            Value::Within(kind, value, [start, until]) => {
+                let Value::Column(slot, column) = **value else { return false };
+                let column = &self.tables[selection.table_of(slot)][column];
+                let is_inside = |bits| (*start..=*until).contains(&kind.code(bits));
+                [*kind, column.kind] == [Kind::Signed; 2]
+                    && !column.has_null()
+                    && is_inside(column.base)
+                    && is_inside(column.top)
+            }
+            _ => false,
+        }
+    }
+
+    fn is_never_null(&self, value: &Value, selection: &Selection) -> bool {
         matches!(value, Value::Column(slot, column) if !self.tables[selection.table_of(*slot)][*column].has_null())
     }
 
@@ -100,9 +145,7 @@ impl Snapshot {
         work: &Work,
     ) -> Result<()> {
         for test in tests {
-            let is_sure = matches!(test, Value::Not(inner)
-                if matches!(&**inner, Value::IsNull(value) if self.is_never_null(value, selection)));
-            if !is_sure && rows.count() > 0 {
+            if rows.count() > 0 && !self.always_passes(test, selection) {
                 let verdicts = self.evaluate(test, selection, rows, work)?;
                 rows.keep(verdicts.truths());
             }

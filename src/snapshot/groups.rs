@@ -66,6 +66,14 @@ impl Groups {
         Ok(Groups { keys, base, starts, rows })
     }
 
+    /// All of so many rows, under the cell 0.
+    pub fn one(count: usize, work: &Work) -> Result<Groups> {
+        let (mut starts, mut rows) = (Buffer::zeroed(3, &work.budget)?, Buffer::zeroed(count, &work.budget)?);
+        starts[1..].fill(count as u32);
+        rows.iter_mut().zip(0..).for_each(|(row, number)| *row = number);
+        Ok(Groups { keys: Keys::Direct { base: 0, count: 1 }, base: 0, starts, rows })
+    }
+
     /// Sorts each group by `compare`. `codes` gives some rows numbers in that order, in which they may tie.
     pub fn sort(
         &mut self,

@@ -11,7 +11,7 @@ use crate::graph::{Bits, Buffer, Work};
 
 impl Arrangement {
     pub fn of_truncation(table: usize, Truncation { origin, tests, order, .. }: &Truncation) -> Self {
-        Arrangement { table, column: *origin, tests: tests.clone(), order: order.clone() }
+        Arrangement { table, column: Some(*origin), tests: tests.clone(), order: order.clone() }
     }
 }
 
@@ -20,7 +20,10 @@ impl Snapshot {
         self.groups.get_or_build(wanted.clone(), work, || {
             work.spend(self.rows(wanted.table))?;
             let (columns, kept) = (&self.tables[wanted.table], self.passing(wanted, work)?);
-            let mut groups = Groups::new(&columns[wanted.column], Some(&kept), work)?;
+            let mut groups = match wanted.column {
+                Some(column) => Groups::new(&columns[column], Some(&kept), work)?,
+                None => Groups::one(self.rows(wanted.table), work)?,
+            };
             let first = wanted.order.first().filter(|rank| columns[rank.column].kind.is_narrow());
             let codes = |rows: &[u32]| {
                 let Some(rank) = first else { return vec![0; rows.len()] };

@@ -10,7 +10,7 @@ use super::cells::NULL_TAG;
 use super::nodes::Nodes;
 use super::program::{KeySet, Selection, Value};
 use super::reader::{Access, Reader};
-use super::region::Side;
+use super::side::Side;
 use crate::error::Result;
 use crate::graph::{Attribute, Key, Window};
 
@@ -88,6 +88,10 @@ impl<'a> KeySets<'a> {
                 chosen = None;
             }
         }
+        // The index of a range is the last resort, since it sorts the whole table.
+        if best.count == most && (selection.hints.is_empty() || allowance >= most / ROWS_FOR_A_SEEK) {
+            best = reader.ranged(selection)?.filter(|access| is_better(access, &best)).unwrap_or(best);
+        }
         chosen.into_iter().for_each(|index| _ = filters.remove(index));
         best.filters = filters;
         Ok(best)
@@ -146,7 +150,7 @@ impl<'a> KeySets<'a> {
                 for _ in 0..hops.unwrap_or(u32::MAX) {
                     match side.width()? {
                         0 => break,
-                        width if spent + width > allowance => return Ok(None),
+                        width if (spent + width) * ROWS_FOR_A_SEEK > allowance => return Ok(None),
                         width => spent += width,
                     }
                     side.grow(None)?;

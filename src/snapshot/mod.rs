@@ -3,7 +3,9 @@
 //! Every value is a *cell* of 64 bits: a narrow one its own bits, and any other its number in the one dictionary that
 //! all the tables share. So two values of one type are equal if their cells are.
 
+mod access;
 mod cells;
+mod cheapest;
 mod column;
 mod draft;
 mod evaluate;
@@ -17,6 +19,7 @@ mod nodes;
 mod program;
 mod reader;
 mod region;
+mod side;
 mod store;
 
 pub use cells::{Batch, Node, Rows};
@@ -25,7 +28,9 @@ pub use facts::{Fact, Facts};
 pub use kept::KeptGraph;
 pub use key_sets::KeySets;
 pub use names::Floats;
-pub use program::{End, Hint, KeySet, Kind, Lookup, Program, Rank, Selection, Step, Truncation, Value, Walks};
+pub use program::{
+    End, Hint, KeySet, Kind, Lookup, Ordering, Program, Rank, Selection, Step, Truncation, Value, Walks,
+};
 pub use reader::{Access, Reader};
-pub use region::{Region, Wanted};
+pub use region::{Needed, Region, Wanted};
 pub use store::Snapshot;

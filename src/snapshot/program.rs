@@ -208,9 +208,16 @@ pub struct Walks {
     pub steps: Vec<Step>,
     /// That of the nodes' names.
     pub kind: Kind,
-    /// If no value is before the one that it follows: their kind, and whether they fall.
-    pub order: Option<(Kind, bool)>,
+    pub order: Option<Ordering>,
     pub is_undirected: bool,
+}
+
+/// Says that no value of a walk comes before the one that it follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ordering {
+    pub kind: Kind,
+    pub is_falling: bool,
+    pub is_strict: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,4 +1,4 @@
-//! Reads the rows of a selection: all of them, or through an index those that have some keys.
+//! Reads the rows of a selection, in batches: truncates them, tests them and looks up their vertices.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,24 +7,24 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::cells::{BATCH_ROWS, Batch, NULL_TAG, Rows};
 use super::groups::Groups;
 use super::nodes::Nodes;
-use super::program::{End, Program, Rank, Selection, Value};
+use super::program::{End, Program, Selection, Value};
 use super::store::{Arrangement, Snapshot};
 use crate::error::Result;
-use crate::graph::{Stack, Window, Work};
+use crate::graph::{Stack, Work};
 
-/// A group with more rows than this is worth an index in which a range of values is found by bisection.
-const LONG_GROUP: usize = 256;
+/// From so many lookups at once, it is worth knowing whether each is sure to find one row.
+const SURE_LOOKUPS: usize = BATCH_ROWS / 2;
 /// One thread reads so many rows at a time.
 const TASK_ROWS: usize = 16 * BATCH_ROWS;
 
 /// The rows that have to be looked at.
 pub struct Access {
     /// `None` where the places are the table's own rows.
-    groups: Option<Arc<Groups>>,
-    places: Stack<Range<u32>>,
+    pub(super) groups: Option<Arc<Groups>>,
+    pub(super) places: Stack<Range<u32>>,
     pub count: usize,
     /// Whether the places have only rows that the truncation keeps.
-    is_truncated: bool,
+    pub(super) is_truncated: bool,
     /// Hints that were not the way in, and whose sets are known.
     pub(super) filters: Vec<(End, Arc<Nodes>)>,
 }
@@ -37,60 +37,6 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    pub fn whole(&self, selection: &Selection) -> Result<Access> {
-        let count = if selection.tests.contains(&Value::FALSE) { 0 } else { self.snapshot.rows(selection.table) };
-        let places = Stack::collect(std::iter::once(0..count as u32), &self.work.budget)?;
-        Ok(Access { groups: None, places, count, is_truncated: false, filters: Vec::new() })
-    }
-
-    /// The rows that have one of some cells in a column. With each comes a window on the codes of the column `ordered`,
-    /// and rows outside it may be left out.
-    pub(super) fn keyed(
-        &self,
-        selection: &Selection,
-        (column, ordered): (usize, Option<usize>),
-        keys: impl Iterator<Item = (u64, Window)> + Clone,
-    ) -> Result<Access> {
-        let (Reader { snapshot, work, .. }, table) = (self, selection.table);
-        let found = |groups: Arc<Groups>, is_truncated, cut: &dyn Fn(&[u32], Window) -> Range<usize>| {
-            let (mut places, mut count) = (Stack::new(&work.budget), 0);
-            for (cell, window) in keys.clone() {
-                work.check()?;
-                let group = groups.of(cell);
-                let kept = cut(groups.at(group.clone()), window);
-                count += kept.len();
-                places.extend(
-                    (!kept.is_empty()).then(|| group.start + kept.start as u32..group.start + kept.end as u32),
-                )?;
-            }
-            Ok(Access { groups: Some(groups), places, count, is_truncated, filters: Vec::new() })
-        };
-        if let Some(truncation) = selection.truncation.as_ref().filter(|own| own.origin == column) {
-            let groups = snapshot.ordered_groups(&Arrangement::of_truncation(table, truncation), work)?;
-            return found(groups, true, &|rows, _| 0..rows.len().min(truncation.count as usize));
-        }
-        let plain = found(snapshot.plain_groups(table, column, work)?, false, &|rows, _| 0..rows.len())?;
-        let ordered = ordered.filter(|_| keys.clone().any(|(_, window)| window != Window::ALL));
-        let ranged = ordered.or_else(|| selection.tests.iter().find_map(|test| Some(range_of(test)?.0)));
-        let Some(ranged) = ranged.filter(|_| plain.places.iter().any(|places| places.len() > LONG_GROUP)) else {
-            return Ok(plain);
-        };
-        let tested = selection.tests.iter().filter_map(range_of).filter(|(own, _)| *own == ranged);
-        let tested = tested.fold(Window::ALL, |all, (_, window)| narrowed(all, window));
-        let order = vec![Rank { column: ranged, is_descending: false, has_nulls_first: false }];
-        let groups = snapshot.ordered_groups(&Arrangement { table, column, tests: Vec::new(), order }, work)?;
-        let values = &snapshot.tables[table][ranged];
-        found(groups, false, &|rows, window| {
-            if rows.len() <= LONG_GROUP {
-                return 0..rows.len();
-            }
-            let Window { start, until } = if ordered.is_some() { narrowed(tested, window) } else { tested };
-            let code = |row: u32| values.get(row as usize).map(|bits| values.kind.code(bits));
-            let first = rows.partition_point(|&row| code(row).is_some_and(|code| code < start));
-            first..first + rows[first..].partition_point(|&row| code(row).is_some_and(|code| code <= until))
-        })
-    }
-
     pub fn evaluate(&self, value: &Value, selection: &Selection, rows: &Rows) -> Result<Batch> {
         self.snapshot.evaluate(value, selection, rows, self.work)
     }
@@ -194,6 +140,13 @@ impl Reader<'_> {
         let Some(lookup) = selection.lookups.get(slot).filter(|_| rows.count() > 0) else {
             return if rows.count() > 0 { visit(rows) } else { Ok(()) };
         };
+        if let Value::Column(from, column) = lookup.key
+            && rows.count() >= SURE_LOOKUPS
+            && self.snapshot.refers(selection.table_of(from), column, lookup, self.work)?
+        {
+            rows.0.push(Vec::new());
+            return self.go_on(selection, rows, visit);
+        }
         let groups = self.snapshot.plain_groups(lookup.table, lookup.column, self.work)?;
         let keys = self.evaluate(&lookup.key, selection, &rows)?;
         let found: Vec<_> =
@@ -213,18 +166,9 @@ impl Reader<'_> {
             if indexes.is_empty() {
                 return Ok(());
             }
-            let earlier = rows.0.iter().map(|rows| indexes.iter().map(|&index| rows[index]).collect());
+            let earlier =
+                rows.0.iter().map(|rows| indexes.iter().filter_map(|&index| rows.get(index).copied()).collect());
             self.go_on(selection, Rows(earlier.chain([matched]).collect()), visit)?;
         }
     }
-}
-
-/// The column of the selection's own table that a test bounds, and the codes that it allows.
-fn range_of(test: &Value) -> Option<(usize, Window)> {
-    let Value::Within(_, value, [start, until]) = test else { return None };
-    if let Value::Column(0, column) = **value { Some((column, Window { start: *start, until: *until })) } else { None }
-}
-
-fn narrowed(first: Window, second: Window) -> Window {
-    Window { start: first.start.max(second.start), until: first.until.min(second.until) }
 }

@@ -8,7 +8,7 @@ use super::column::StoredColumn;
 use super::facts::Facts;
 use super::groups::Groups;
 use super::kept::KeptGraphs;
-use super::program::{Kind, Rank, Value};
+use super::program::{Kind, Lookup, Rank, Value};
 use crate::error::Result;
 use crate::graph::{Buffer, Cache, Key, Keys, Retention, Work, wide};
 
@@ -16,7 +16,8 @@ use crate::graph::{Buffer, Cache, Key, Keys, Retention, Work, wide};
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Arrangement {
     pub table: usize,
-    pub column: usize,
+    /// With none, all the rows are one group.
+    pub column: Option<usize>,
     /// It has only the rows that pass.
     pub tests: Vec<Value>,
     pub order: Vec<Rank>,
@@ -28,13 +29,22 @@ pub struct Snapshot {
     pub(super) groups: Cache<Arrangement, Groups>,
     /// Each row's place in its group.
     pub(super) ranks: Cache<Arrangement, Buffer<u32>>,
+    /// By the table and the column of an edge, and those of its vertex. See [`refers`](Self::refers).
+    references: Cache<[usize; 4], bool>,
     pub graphs: KeptGraphs,
 }
 
 impl Snapshot {
     pub(super) fn new(tables: Vec<Vec<StoredColumn>>, dictionary: Keys) -> Self {
         let (groups, ranks) = (Cache::new(Retention::Kept), Cache::new(Retention::Kept));
-        Snapshot { tables, dictionary, groups, ranks, graphs: KeptGraphs::default() }
+        Snapshot {
+            tables,
+            dictionary,
+            groups,
+            ranks,
+            references: Cache::new(Retention::Kept),
+            graphs: KeptGraphs::default(),
+        }
     }
 
     pub fn rows(&self, table: usize) -> usize {
@@ -70,14 +80,26 @@ impl Snapshot {
 
     /// The index of a column, with each group in the order of the table.
     pub(super) fn plain_groups(&self, table: usize, column: usize, work: &Work) -> Result<Arc<Groups>> {
-        self.groups.get_or_build(Arrangement { table, column, ..Arrangement::default() }, work, || {
+        self.groups.get_or_build(Arrangement { table, column: Some(column), ..Arrangement::default() }, work, || {
             work.spend(self.rows(table))?;
             Groups::new(&self.tables[table][column], None, work)
         })
     }
 
     pub(super) fn is_indexed(&self, table: usize, column: usize) -> bool {
-        self.groups.has(&Arrangement { table, column, ..Arrangement::default() })
+        self.groups.has(&Arrangement { table, column: Some(column), ..Arrangement::default() })
+    }
+
+    /// Whether each row of a table has a key in a column that exactly one row of a lookup's has.
+    pub(super) fn refers(&self, table: usize, column: usize, lookup: &Lookup, work: &Work) -> Result<bool> {
+        let check = || {
+            work.spend(self.rows(table))?;
+            let (keys, cells) = (self.plain_groups(lookup.table, lookup.column, work)?, &self.tables[table][column]);
+            let is_found = |row| work.check().is_ok() && cells.get(row).is_some_and(|cell| keys.of(cell).len() == 1);
+            let are_found = (0..self.rows(table)).all(is_found);
+            work.check().map(|()| are_found)
+        };
+        self.references.get_or_build([table, column, lookup.table, lookup.column], work, check).map(|found| *found)
     }
 
     /// Builds the indexes of some columns, each given by its table and its own index.

@@ -38,7 +38,8 @@ fn tracing_long_paths_counts_as_work() {
     let edges: Vec<_> = (0..u64::from(LENGTH)).map(|node| [node, node + 1, node]).collect();
     let graph = &support::graph(&edges, work);
     let far = LENGTH - TARGETS + 1..=LENGTH;
-    let (lists, cost) = (Detail { nodes: true, edges: true, cost: false }, Detail { cost: true, ..Detail::default() });
+    let (lists, cost) =
+        (Detail { nodes: true, edges: true, ..Detail::default() }, Detail { cost: true, ..Detail::default() });
     for (order, selector, mode, detail) in [
         (Order::ANY, Selector::Shortest(1), Mode::Walk, lists),
         (Order::ANY, Selector::Shortest(2), Mode::Walk, lists),

@@ -34,7 +34,7 @@ fn every_eligible_strategy_agrees_with_the_oracle() {
         let (case, work) = (&Case::new(seed), &support::work(1));
         let (graph, request, expected) = (&graph(case, work), &request(&case.question), expected(case));
         let (detail, sink) =
-            (Detail { nodes: case.reads_paths, edges: case.reads_paths, cost: false }, &Kept::default());
+            (Detail { nodes: case.reads_paths, edges: case.reads_paths, ..Detail::default() }, &Kept::default());
         let task = Task { graph, request, detail, measures: &[], instructions: Instructions::Best, work, sink };
         let eligible = task.eligible(&ends(case, work));
         let chosen = task.choose(ends(case, work)).unwrap().strategy();

@@ -8,7 +8,7 @@ use crate::emit::quote;
 use crate::functions::function::Holds;
 use crate::plan::{
     Builtin, Check, Comparison, Constant, Direction, Field, Input, Item, Join, JoinKind, Limit, Literal, Operator,
-    Placement, Relation, Rows, Scalar, SortKey, SubplanRead, Subplans, TableScan, Type,
+    Placement, Read, Relation, Rows, Scalar, SortKey, SubplanRead, Subplans, TableScan, Type,
 };
 
 /// A condition that holds unless one of the checks fails.
@@ -69,9 +69,10 @@ struct Ranked {
 }
 
 pub fn edges(table: &EdgeTable, preparation: Preparation, subplans: &mut Subplans) -> Rows<Field> {
-    let mut rows = read(table, preparation.checks);
+    let is_stored = table.table.stored().is_some();
+    let mut rows = read(table, preparation.checks, preparation.turns_edges && is_stored);
     if preparation.turns_edges {
-        rows = both_ways(rows);
+        rows = if is_stored { read_twice(rows) } else { both_ways(rows) };
         rows.edges.values.retain(|field, _| preparation.marks_turned_edges || *field != Field::Carried(IS_TURNED));
     }
     let Rows { mut relation, mut values } = match &table.truncation {
@@ -96,7 +97,7 @@ pub fn edges(table: &EdgeTable, preparation: Preparation, subplans: &mut Subplan
     Rows { relation, values }
 }
 
-fn read(table: &EdgeTable, checks: Vec<Check>) -> Ranked {
+fn read(table: &EdgeTable, checks: Vec<Check>, is_numbered: bool) -> Ranked {
     let (mut scan, mut tests, mut items) = (TableScan::new(&table.table, "edges"), Vec::new(), BTreeMap::new());
     let mut required = Vec::new();
     for (&field, column) in &table.columns {
@@ -106,6 +107,10 @@ fn read(table: &EdgeTable, checks: Vec<Check>) -> Ranked {
         if matches!(column.holds, Holds::Key | Holds::Order | Holds::Amount) {
             required.push((column, scan.named(&column.name, column.data_type.clone())));
         }
+    }
+    if is_numbered {
+        let number = Scalar::from(&scan.column("identity", Read::RowNumber, Some(Type::BIGINT)).column);
+        items.insert(Field::Identity, Item::new("identity", number));
     }
     if !table.value_parts.is_empty() {
         let parts: Vec<_> =
@@ -148,6 +153,31 @@ fn both_ways(Ranked { edges: Rows { relation, mut values }, rank }: Ranked) -> R
     let mut join = Join::of([relation.extend([identity]), ways.relation]);
     join.require(Scalar::all([is_back.clone(), src.equals(dst)]).negated());
     Ranked { edges: Rows { relation: Relation::Join(join), values }, rank }
+}
+
+/// The same for a snapshot, which can be read from either end by an index. The rows must have their numbers.
+fn read_twice(Ranked { edges: Rows { relation, values }, rank }: Ranked) -> Ranked {
+    let [src, dst] = [Field::Src, Field::Dst].map(|end| values[&end].clone());
+    let way = |is_back: bool, relation, ends: [&Scalar; 2]| {
+        let own = [
+            (Field::Src, ends[0].clone()),
+            (Field::Dst, ends[1].clone()),
+            (Field::Carried(IS_TURNED), Scalar::boolean(is_back)),
+        ];
+        let fields = values.clone().into_iter().chain(own).map(|(field, value)| (Some(field), value));
+        Rows { relation, values: fields.chain(rank.clone().map(|rank| (None, rank))).collect() }
+    };
+    let back = way(true, relation.clone().filter([src.clone().equals(dst.clone()).negated()]), [&dst, &src]);
+    let name = |field: &Option<Field>| field.map_or("rank".to_owned(), Field::name);
+    let Rows { relation, mut values } = Rows::union(vec![way(false, relation, [&src, &dst]), back], name);
+    let rank = values.remove(&None);
+    Ranked {
+        edges: Rows {
+            relation,
+            values: values.into_iter().filter_map(|(field, value)| field.zip(Some(value))).collect(),
+        },
+        rank,
+    }
 }
 
 fn truncated(

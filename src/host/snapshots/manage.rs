@@ -22,7 +22,7 @@ const FIGURES: [&str; 3] = ["nodes", "edges", "bytes"];
 /// More than the one row of the copying, so that DuckDB does that first.
 const ESTIMATED_ROWS: u64 = 100_000;
 
-/// `snapshots(action, token, statement)`
+/// `snapshots(action, token, statement, transaction)`
 pub struct Manager(pub Arc<Registry>);
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ pub struct Cursor {
 
 impl Table for Manager {
     const NAME: &str = internal::SNAPSHOTS;
-    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::BigInt];
+    const PARAMETERS: &[Basic] = &[Basic::Varchar, Basic::BigInt, Basic::UBigInt, Basic::UBigInt];
     type Bound = Bound;
     type Cursor = Cursor;
 

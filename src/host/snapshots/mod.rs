@@ -2,6 +2,7 @@
 
 pub mod edges;
 pub mod manage;
+mod regions;
 pub mod rows;
 pub mod shelf;
 pub mod taking;

@@ -1,5 +1,6 @@
 //! Hands DuckDB the rows that a query selects of a snapshot.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::shelf::Version;
@@ -53,7 +54,14 @@ pub fn send(
         .collect::<Option<Vec<_>>>()
         .ok_or_else(|| Error::bug("a column has no layout"))?;
     let shape = |wanted| shapes.iter().find(|(output, _)| *output == wanted).map(|(_, shape)| shape);
-    let send_rows = |(): &mut (), rows: Rows| {
+    let send_rows = |(): &mut (), mut rows: Rows| {
+        for (output, _) in &shapes {
+            if let Output::Stored(slot, _) | Output::RowNumber(slot) = *output
+                && let Cow::Owned(found) = snapshot.slot(slot, selection, &rows, work)?
+            {
+                rows.0[slot] = found;
+            }
+        }
         let keys = |slot: usize, column, range: Range<usize>| {
             snapshot.keys(selection.table_of(slot), column, &rows.0[slot][range])
         };

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::planner::Planner;
 use super::values::{Scope, Translator};
+use crate::optimize::final_checks::is_outer;
 use crate::plan::{
     Column, Condition, Item, Join, Limit, Need, Operation, Operator, Output, Piece, Read, Relation, Scalar, SearchNode,
     SnapshotRead, SortKey, Stored, StoredTable, TableScan, describe,
@@ -88,9 +89,10 @@ impl Branch {
         self.tests(planner).any(|(_, test)| test == Some(Value::FALSE))
     }
 
-    /// Whether a condition of the user's is left to DuckDB.
+    /// Whether a condition of the user's is left to DuckDB, which could test it before it reads anything else.
     pub fn has_open_condition(&self, planner: &Planner) -> bool {
-        self.tests(planner).any(|(condition, test)| condition.is_selective && test.is_none())
+        let mut open = self.tests(planner).filter(|(condition, test)| condition.is_selective && test.is_none());
+        open.any(|(condition, _)| !condition.test.parts().any(is_outer))
     }
 
     pub fn is_pinned(&self, planner: &Planner) -> bool {
@@ -194,7 +196,13 @@ impl Branch {
         texts.extend(self.truncation_text.clone());
         for (condition, test) in self.tests(planner) {
             match test {
-                None => join.conditions.push(condition.clone()),
+                None => {
+                    self.translator(planner)
+                        .loosened(&condition.test)
+                        .into_iter()
+                        .for_each(|test| add_test(&mut selection.tests, test));
+                    join.conditions.push(condition.clone())
+                }
                 Some(test) => {
                     texts.extend(
                         condition.is_selective.then(|| format!("native: {}", describe::scalar(&condition.test))),

@@ -101,3 +101,21 @@ pub fn compare(value: Value, data_type: &Type, comparison: Comparison, known: &K
     };
     Some(Value::Within(kind, Box::new(value), codes(axis, range)))
 }
+
+/// A test of a time with no zone that holds if the comparison with a zoned one does, whatever the time zone is.
+pub fn near_in_any_zone(value: Value, data_type: &Type, comparison: Comparison, known: &Known) -> Option<Value> {
+    let (Known::Moment { nanos, is_zoned: true }, Type::Date | Type::Timestamp { zoned: false, .. }) =
+        (known, data_type)
+    else {
+        return None;
+    };
+    let (day, tick) = (Type::Date.tick()?, data_type.tick()?);
+    let [least, greatest] = [(nanos - day).div_euclid(tick), (nanos + day).div_euclid(tick) + 1];
+    let range = match comparison {
+        Comparison::Less | Comparison::AtMost => [i128::MIN, greatest],
+        Comparison::Greater | Comparison::AtLeast => [least, i128::MAX],
+        Comparison::Equal => [least, greatest],
+        Comparison::Different => return None,
+    };
+    Some(Value::Within(Kind::Signed, Box::new(value), codes(Kind::Signed, range)))
+}

@@ -1,11 +1,28 @@
 //! The constants whose value and type are sure when a query is planned. Any other is left to DuckDB.
 
+use std::cell::RefCell;
+
 use chrono::{NaiveDate, NaiveDateTime};
 
 use crate::plan::{Constant, Literal, Meaning, Operator, Piece, Scalar, Type};
 
-/// The argument `params` and its type.
-pub type Parameters<'a> = Option<(&'a Constant, &'a Type)>;
+/// The values that the compiler has been given.
+#[derive(Default)]
+pub struct Given<'a> {
+    /// The argument `params` and its type.
+    pub params: Option<(&'a Constant, &'a Type)>,
+    /// What DuckDB has computed, each under its [`folding_key`].
+    pub folded: &'a [(String, Constant, Type)],
+    /// What else it would be worth having it compute.
+    pub wanted: RefCell<Vec<Scalar>>,
+}
+
+pub type Parameters<'a> = &'a Given<'a>;
+
+/// The same for a constant expression in each pass.
+pub fn folding_key(scalar: &Scalar) -> String {
+    format!("{scalar:?}")
+}
 
 /// A finite moment is no further from 1970, in its own ticks.
 const FINITE: u64 = 1 << 62;
@@ -49,7 +66,7 @@ pub fn known(scalar: &Scalar, parameters: Parameters) -> Option<Known> {
         (Scalar::Literal(Literal::Integer(digits)), _) => Some(Known::Exact { digits: *digits, scale: 0 }),
         (Scalar::Literal(Literal::Typed(value, data_type)), _) => typed(value, data_type),
         (Scalar::Parameter("params", name), _) => {
-            let (Constant::Struct(fields), types) = parameters? else { return None };
+            let (Constant::Struct(fields), types) = parameters.params? else { return None };
             typed(&fields.iter().find(|field| field.0.eq_ignore_ascii_case(name))?.1, types.field(name)?)
         }
         (Scalar::Apply(Operator::Negate, _), _) => match operand()? {
@@ -71,7 +88,7 @@ pub fn known(scalar: &Scalar, parameters: Parameters) -> Option<Known> {
     }
 }
 
-fn typed(value: &Constant, data_type: &Type) -> Option<Known> {
+pub fn typed(value: &Constant, data_type: &Type) -> Option<Known> {
     Some(match (value, data_type) {
         (Constant::Boolean(flag), _) => Known::Boolean(*flag),
         (&Constant::Exact { digits, scale }, _) if digits < i128::MAX => Known::Exact { digits, scale },

@@ -8,6 +8,7 @@
 mod branch;
 mod checks;
 mod comparisons;
+mod folding;
 mod lift;
 mod literals;
 mod narrow;
@@ -20,5 +21,5 @@ mod trace;
 mod typed;
 mod values;
 
-pub use literals::Parameters;
+pub use literals::{Given, Parameters, folding_key};
 pub use rewrite::{check_columns, run};

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use super::literals::Parameters;
+use super::literals::{Parameters, folding_key};
 use super::typed::Typed;
-use crate::plan::{Column, Feed, Role, SearchNode, StoredRows, StoredTable, SubplanId, Type};
+use crate::plan::{Column, Constant, Feed, Role, Scalar, SearchNode, StoredRows, StoredTable, SubplanId, Type};
 use crate::snapshot::{Fact, KeySet, Kind, Program, Selection};
 
 /// A tag is a byte, of which one value is no prefix and one is NULL.
@@ -50,6 +50,16 @@ impl<'a> Planner<'a> {
             facts.push((table.index, fact));
         }
         holds
+    }
+
+    /// The value of a constant expression, if DuckDB has computed it. If not, it is asked to.
+    pub fn folded(&self, scalar: Scalar) -> Option<(&'a Constant, &'a Type)> {
+        let (key, mut wanted) = (folding_key(&scalar), self.parameters.wanted.borrow_mut());
+        let found = self.parameters.folded.iter().find(|(own, ..)| *own == key);
+        if found.is_none() && !wanted.contains(&scalar) {
+            wanted.push(scalar);
+        }
+        found.map(|(_, value, data_type)| (value, data_type))
     }
 
     pub fn tag(&self, prefix: &str, kind: Kind) -> Option<u8> {

@@ -10,7 +10,7 @@ use crate::plan::{
     StoredEdges, StoredRows, Subplans, Type,
 };
 use crate::search::{Goal, Order, Selector};
-use crate::snapshot::{KeySet, Step, Value, Walks};
+use crate::snapshot::{KeySet, Ordering, Step, Value, Walks};
 
 const ENDS: [Field; 2] = [Field::Src, Field::Dst];
 
@@ -84,10 +84,16 @@ impl Planner<'_> {
             values.push(value.map(|own| own.data_type));
         }
         let name = names.first().filter(|first| names.iter().all(|other| first.meets(other)))?.clone();
-        let mut links = search.request.automaton.states.iter().flat_map(|state| &state.moves);
-        let is_ordered =
-            links.all(|(link, _)| Order::AT_MOST.allows(link.order)) && values.iter().all(|own| *own == values[0]);
-        let order = values[0].as_ref().filter(|_| is_ordered).map(|own| (own.kind(), node.is_falling));
+        let links = search.request.automaton.states.iter().flat_map(|state| &state.moves);
+        let allowed = links.fold(Order::NEVER, |all, (link, _)| all.or(link.order));
+        let is_strict =
+            Order::LESS.allows(allowed) && edge_feeds(node).all(|feed| !feed.fields.contains_key(&Field::Trip));
+        let is_ordered = Order::AT_MOST.allows(allowed) && values.iter().all(|own| *own == values[0]);
+        let order = values[0].as_ref().filter(|_| is_ordered).map(|own| Ordering {
+            kind: own.kind(),
+            is_falling: node.is_falling,
+            is_strict,
+        });
         let looks_back = matches!(search.request.goal, Goal::Paths(Selector::Maximal { starts_too: true }, _));
         (!looks_back)
             .then(|| (Walks { steps, kind: name.data_type.kind(), order, is_undirected: node.is_undirected }, name))

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::comparisons::{codes, compare, equal_constant};
+use super::comparisons::{codes, compare, equal_constant, near_in_any_zone};
 use super::literals::{Known, known, shape};
 use super::planner::Planner;
 use super::typed::Typed;
@@ -148,7 +148,8 @@ impl Translator<'_> {
 
     fn one_of(&self, value: &Scalar, items: &[Scalar]) -> Option<Typed> {
         let value = self.typed(value).filter(|value| !value.is_id)?;
-        let constants = items.iter().map(|item| equal_constant(&self.known(item)?, &value.data_type));
+        let constants =
+            items.iter().map(|item| equal_constant(&self.known_beside(item, &value.data_type)?, &value.data_type));
         let constants = constants.collect::<Option<Vec<_>>>()?.into_iter().flatten().collect();
         Some(Typed::test(Value::OneOf(Box::new(value.value), constants)))
     }
@@ -169,7 +170,9 @@ impl Translator<'_> {
             (Operator::IsNotNull, [value]) => negated(is_null(value)?),
             (Operator::Compare(comparison), [left, right]) => self.comparison(left, *comparison, right)?,
             // DuckDB gives all three one type, which is the value's own only if it is that beside each bound.
-            (Operator::Between, [value, least, greatest]) if self.known(least).and(self.known(greatest)).is_some() => {
+            (Operator::Between, [value, least, greatest])
+                if least.columns().chain(greatest.columns()).next().is_none() =>
+            {
                 let sides = [(Comparison::AtLeast, least), (Comparison::AtMost, greatest)];
                 let [above, below] = sides.map(|(comparison, bound)| self.comparison(value, comparison, bound));
                 connected(vec![above?, below?], false)
@@ -205,12 +208,12 @@ impl Translator<'_> {
             (Some(Known::Exact { digits: a, scale: 0 }), Some(Known::Exact { digits: b, scale: 0 })) => {
                 (comparison == Comparison::Equal).then_some(Value::Bits((a == b).into()))
             }
-            (_, Some(known)) => {
-                let left = self.typed(left).filter(|left| !left.is_id)?;
-                compare(left.value, &left.data_type, comparison, &known)
+            _ if self.is_constant(right) => {
+                let left = self.typed(left).filter(|left| !left.is_id && left.value.last_slot().is_some())?;
+                compare(left.value, &left.data_type, comparison, &self.known_beside(right, &left.data_type)?)
             }
-            (Some(_), None) => self.comparison(right, comparison.swapped(), left),
-            (None, None) => {
+            _ if self.is_constant(left) => self.comparison(right, comparison.swapped(), left),
+            _ => {
                 let (left, right) = (self.typed(left)?, self.typed(right)?);
                 let (kind, is_ordered) = (left.data_type.kind(), left.data_type.family().is_some());
                 let is_float = kind == Kind::Float && right.data_type.kind() == kind;
@@ -230,6 +233,21 @@ impl Translator<'_> {
                 }
             }
         }
+    }
+
+    fn is_constant(&self, scalar: &Scalar) -> bool {
+        scalar.columns().all(|column| self.scope.constants.contains_key(column))
+    }
+
+    /// A test that every row passes which a condition lets through, for one that DuckDB must still make.
+    pub fn loosened(&self, test: &Scalar) -> Option<Value> {
+        let Scalar::Apply(Operator::Compare(comparison), sides) = test else { return None };
+        let (value, bound, comparison) = match self.is_constant(&sides[0]) {
+            true => (&sides[1], &sides[0], comparison.swapped()),
+            false => (&sides[0], &sides[1], *comparison),
+        };
+        let Typed { value, data_type, .. } = self.typed(value)?;
+        near_in_any_zone(value, &data_type, comparison, &self.known_beside(bound, &data_type)?)
     }
 
     fn cast(&self, value: &Scalar, wanted: &Type) -> Option<Typed> {

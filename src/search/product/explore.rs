@@ -223,7 +223,35 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    /// No walk goes on from the last level, so where only hops count all that matters is which goals it is first to reach.
+    fn walk_last_spans(&mut self, level: Level, out: &mut Output) -> Result<()> {
+        let Explorer { product, claims, tree, best, spans, .. } = self;
+        let (steps, landings) = (&product.network.adjacency.steps[..], product.network.adjacency.landings());
+        for (span, parent) in spans.iter().filter(|(span, _)| product.accepts(span.phase)) {
+            let mut taken = 0;
+            claims.offer(span.phase, span.positions.clone(), out.work, |position| {
+                if !product.includes(span, position) {
+                    return Ok(false);
+                }
+                taken += 1;
+                let node = steps[position].to;
+                let landing = || landings.get(position).copied().unwrap_or(steps[position].value);
+                if !best.has(node) && landing() <= level.round.window.until && level.goals.contains(node) {
+                    best.offer(node, level.hops.into(), level.hops, || tree.add(position, span.phase, *parent))?;
+                }
+                Ok(true)
+            })?;
+            out.step(taken)?;
+        }
+        spans.clear();
+        Ok(())
+    }
+
     fn walk_spans(&mut self, level: Level, out: &mut Output) -> Result<()> {
+        let is_last = self.product.request.max_hops == Some(level.hops);
+        if is_last && level.objective == Objective::Hops && self.rounds.count() == 1 {
+            return self.walk_last_spans(level, out);
+        }
         let Explorer { product, keeps, claims, by_level, extremes, tree, best, next, spans, .. } = self;
         let (claims, mut fewest_hops) = claims_of(level, claims, by_level);
         let network = product.network;

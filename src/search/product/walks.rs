@@ -3,7 +3,7 @@
 use super::objective::Score;
 use super::phase::Phase;
 use crate::error::{Result, refuse};
-use crate::graph::{Adjacency, Budget, Buffer, MAX_ROWS, NodeId, Stack};
+use crate::graph::{Adjacency, Bits, Budget, Buffer, MAX_ROWS, NodeId, Stack};
 use crate::search::ends::Origin;
 use crate::search::output::{Output, Trace};
 
@@ -70,15 +70,29 @@ pub struct Best {
     pub found: Stack<Found>,
     /// For each node, one more than its index in `found`.
     entries: Buffer<u32>,
+    /// The same nodes, in a set that fits the cache.
+    nodes: Bits,
 }
 
 impl Best {
     pub fn new(nodes: usize, budget: &Budget) -> Result<Self> {
-        Ok(Best { found: Stack::new(budget), entries: Buffer::zeroed(nodes, budget)? })
+        Ok(Best {
+            found: Stack::new(budget),
+            entries: Buffer::zeroed(nodes, budget)?,
+            nodes: Bits::new(nodes, budget)?,
+        })
     }
 
     pub fn pop(&mut self) -> Option<Found> {
-        self.found.pop().inspect(|found| self.entries[found.goal.index()] = 0)
+        self.found.pop().inspect(|found| {
+            self.entries[found.goal.index()] = 0;
+            self.nodes.unset(found.goal.index());
+        })
+    }
+
+    #[inline]
+    pub fn has(&self, goal: NodeId) -> bool {
+        self.nodes.get(goal.index())
     }
 
     pub fn clear(&mut self) {
@@ -96,6 +110,7 @@ impl Best {
             None => {
                 self.found.push(Found { goal, score, hops, visit: visit()? })?;
                 self.entries[goal.index()] = self.found.len() as u32;
+                self.nodes.set(goal.index());
             }
         }
         Ok(())

@@ -1,0 +1,131 @@
+//! Says which region of a snapshot a search needs, from its request and its ends.
+
+use crate::error::Result;
+use crate::graph::{Key, Stack, Window};
+use crate::host::ends::EndRows;
+use crate::plan::{EndsKind, Field, Role, Search, StoredEdges};
+use crate::search::{Goal, Mode, Order, Selector};
+use crate::snapshot::{Kind, Needed, Node, Ordering, Reader, Region, Value, Walks, Wanted};
+
+/// Up to so many pairs, each gets a region that ends where its two sides meet.
+const MOST_PAIRS: usize = 4096;
+
+pub struct Question<'a> {
+    pub reader: Reader<'a>,
+    pub search: &'a Search,
+    pub walks: &'a Walks,
+    pub edges: &'a [StoredEdges],
+    pub ends: &'a EndRows,
+}
+
+/// The nodes that one source and one target name.
+type Pair = [Vec<Node>; 2];
+
+impl<'a> Question<'a> {
+    /// The keys of the sources or of the targets. `None` for every node.
+    fn keys(&self, end: usize) -> Option<impl ExactSizeIterator<Item = Key<'a>> + Clone> {
+        let Search { ends, every_source, every_target, is_closed, .. } = *self.search;
+        let (role, field, is_every) = match end == 0 || is_closed {
+            true => (Role::Source, Field::Src, every_source),
+            false => (Role::Target, Field::Dst, every_target),
+        };
+        let keys = self.ends.field(if ends == EndsKind::Pairs { Role::Pair } else { role }, field);
+        (!is_every).then(|| (0..keys.numbers.rows()).map(|row| keys.key(row)))
+    }
+
+    fn named(&self, key: Key<'a>) -> impl Iterator<Item = Node> {
+        self.reader.snapshot.nodes_named(self.reader.program, self.walks.kind, key)
+    }
+
+    fn pairs(&self) -> Option<Vec<Pair>> {
+        let (sources, targets) = (self.keys(0)?, self.keys(1)?);
+        let pair = |(source, target)| [source, target].map(|key| self.named(key).collect());
+        match self.search.ends {
+            EndsKind::Pairs if sources.len() <= MOST_PAIRS => Some(sources.zip(targets).map(pair).collect()),
+            EndsKind::Product
+                if sources.len().saturating_mul(targets.len()) <= MOST_PAIRS && !self.search.is_closed =>
+            {
+                Some(sources.flat_map(|source| targets.clone().map(move |target| (source, target))).map(pair).collect())
+            }
+            _ => None,
+        }
+    }
+
+    /// A field of each step, if they have it.
+    fn field(&self, wanted: Field) -> Option<Vec<(&'a Value, Kind)>> {
+        let of_step = |edges: &'a StoredEdges| {
+            let (_, value, kind) = edges.fields.iter().find(|(field, ..)| *field == wanted)?;
+            Some((self.reader.snapshot.simplified(value, &edges.rows), *kind))
+        };
+        self.edges.iter().map(of_step).collect()
+    }
+
+    /// The walks that matter for each pair, if they are fewer than all, and the sides can tell when they have them.
+    fn needed(&self, pairs: &[Pair]) -> Option<Needed<'a>> {
+        let (request, has) = (&self.search.request, |field| self.field(field).is_some());
+        let has_one_label =
+            self.field(Field::Label).is_none_or(|labels| labels.iter().all(|(label, _)| **label == Value::Bits(0)));
+        let link = request.automaton.on_first_label().only_link().filter(|_| has_one_label)?;
+        let is_free = link.order == Order::ANY && self.walks.order.is_none();
+        let is_exact = self
+            .walks
+            .order
+            .is_some_and(|order| link.order == if order.is_strict { Order::LESS } else { Order::AT_MOST });
+        let is_plain = request.has_only_links() && !request.has_gaps() && !has(Field::Unique) && !self.ends.has_stops();
+        (is_plain && (is_free || (is_exact && !has(Field::Arrival)))).then_some(())?;
+        // The shortest way back to a node may break a mode that a longer one keeps.
+        let is_walk = matches!(request.goal, Goal::Reach | Goal::Paths(_, Mode::Walk));
+        (is_walk || pairs.iter().all(|[source, target]| source != target)).then_some(())?;
+        match request.goal {
+            Goal::Reach if !has(Field::Value) => Some(Needed::Shortest(1)),
+            Goal::Paths(Selector::Shortest(1) | Selector::ShortestGroups(1), _) => Some(Needed::Shortest(1)),
+            // An undirected loop is met twice.
+            Goal::Paths(Selector::Shortest(count), Mode::Walk) if is_free => {
+                Some(Needed::Shortest((count as usize) << usize::from(self.walks.is_undirected)))
+            }
+            Goal::Paths(Selector::Cheapest(1) | Selector::AllCheapest, _) if is_free && request.max_hops.is_none() => {
+                self.field(Field::Cost)
+                    .filter(|costs| costs.iter().all(|(_, kind)| kind.is_narrow()))
+                    .map(Needed::Cheapest)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether even a kept graph would serve it worse than a large region does, having no kernel that works from both ends.
+    pub fn prefers_region(&self) -> bool {
+        let has_kernel = matches!(self.search.request.goal, Goal::Reach | Goal::Paths(Selector::Shortest(1), _));
+        let needed = self.pairs().and_then(|pairs| self.needed(&pairs));
+        needed.is_some() && (!has_kernel || self.walks.order.is_some())
+    }
+
+    /// `None` if it has more edges than `allowance`.
+    pub fn region(&self, allowance: usize) -> Result<Option<Region<'a>>> {
+        let (hops, window, pairs) = (self.search.hops_read(), window(self.walks, self.ends), self.pairs());
+        if let Some((needed, pairs)) = pairs.as_ref().and_then(|pairs| Some((self.needed(pairs)?, pairs))) {
+            let searches = pairs.iter().map(|pair| pair.each_ref().map(|nodes| Some(&nodes[..]))).collect();
+            return Region::find(self.reader, self.walks, &Wanted { searches, hops, window, needed }, allowance);
+        }
+        let nodes = |end| {
+            let keys = self.keys(end).filter(|keys| keys.len() <= allowance);
+            keys.map(|keys| Stack::collect(keys.flat_map(|key| self.named(key)), &self.reader.work.budget)).transpose()
+        };
+        let nodes = [nodes(0)?, nodes(1)?];
+        let searches = vec![nodes.each_ref().map(Option::as_deref)];
+        Region::find(self.reader, self.walks, &Wanted { searches, hops, window, needed: Needed::All }, allowance)
+    }
+}
+
+/// The codes that some source's bounds allow.
+fn window(walks: &Walks, ends: &EndRows) -> Window {
+    let Some(Ordering { kind, .. }) = walks.order else { return Window::ALL };
+    let codes = |field, open: u64| {
+        let bounds = ends.field(Role::Source, field);
+        let code = move |row| if let Key::Word(word) = bounds.key(row) { kind.code(word[0]) } else { open };
+        (0..bounds.numbers.rows()).map(code)
+    };
+    Window {
+        start: codes(Field::Least, 0).min().unwrap_or(0),
+        until: codes(Field::Greatest, u64::MAX).max().unwrap_or(u64::MAX),
+    }
+}
