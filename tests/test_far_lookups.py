@@ -43,6 +43,7 @@ def last_build_side(con, sql):
         ("g MATCH (a {id: 0})->()->(b) COLUMNS (b.id)", True),
         ("g MATCH (b WHERE b.rank > 2)->()->()->(a {id: 0}) COLUMNS (b.name)", True),
         ("g MATCH (a {id: 0})->(b WHERE b.rank > 2) COLUMNS (b.id)", False),
+        ("SELECT * FROM v AS o, GRAPH_TABLE (g MATCH (a {id: o.id})->()->(b) COLUMNS (b.id))", False),
         ("g MATCH (a)->()->(b WHERE b.rank > 2) COLUMNS (b.id)", False),
         ("g MATCH (a {id: 0})->()->(b {id: 1}) COLUMNS (b.id)", False),
         ("g MATCH (a {id: 0})->()->(b) COLUMNS (b.name)", False),

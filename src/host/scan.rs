@@ -22,6 +22,7 @@ use crate::error::{Error, Result};
 use crate::graph::Work;
 use crate::plan::{Operation, Scan};
 
+const ROWS_WORTH_THREADS: u64 = 10_000;
 /// A question that takes more starts again on a thread of its own, where it can be interrupted.
 const BRIEF_STEPS: u64 = 30_000;
 /// More than the aggregate's one row, so that DuckDB builds the join on that side and streams this one.
@@ -44,6 +45,7 @@ pub struct BoundScan {
     fed: Option<(Call, Arc<Job>, Optimizer)>,
     setup: Arc<Setup>,
     pin: Option<Arc<Pin>>,
+    estimate: u64,
 }
 
 pub struct Cursor {
@@ -86,11 +88,12 @@ fn bound(registry: &Arc<Registry>, bind: &TableBind, arguments: Arguments) -> Ou
     for name in [internal::HEARTBEAT, internal::UNREAD] {
         bind.add_column(name, &LogicalType::new(Basic::Boolean));
     }
-    bind.estimate_rows(match selected {
+    let estimate = match selected {
         Some((version, selection)) if job.is_none() => rows::estimate(version, selection),
         _ if scan.may_be_vast() => VAST_ROWS,
         _ => ESTIMATED_ROWS,
-    });
+    };
+    bind.estimate_rows(estimate);
     let budget = match version {
         Some(version) => registry.snapshot_budget(&arguments.memory_limit).also_counting_in(version.bytes.clone()),
         None => registry.budget(&arguments.memory_limit),
@@ -100,7 +103,7 @@ fn bound(registry: &Arc<Registry>, bind: &TableBind, arguments: Arguments) -> Ou
     let setup = Arc::new(setup);
     let setup = job.as_ref().map_or(setup.clone(), |job| job.setup.get_or_init(|| setup).clone());
     let fed = call.zip(job).zip(optimizer).map(|((call, job), optimizer)| (call, job, optimizer));
-    Ok(BoundScan { registry: registry.clone(), fed, setup, pin })
+    Ok(BoundScan { registry: registry.clone(), fed, setup, pin, estimate })
 }
 
 impl Table for SnapshotScanner {
@@ -120,10 +123,9 @@ impl Table for SnapshotScanner {
         Scanner::open(bound, columns)
     }
 
-    /// Only a read of much of a table is worth waking other threads for.
+    /// The query may have much to do with each row, unless they are few.
     fn threads(bound: &BoundScan) -> usize {
-        let selection = bound.setup.scan.stored.as_ref().and_then(|stored| stored.selection());
-        if selection.is_some_and(|own| !own.is_pinned()) { bound.setup.threads } else { 1 }
+        if bound.estimate >= ROWS_WORTH_THREADS { bound.setup.threads } else { 1 }
     }
 
     fn next(cursor: &mut Cursor, chunk: &mut ChunkWriter) -> Outcome<()> {
@@ -188,7 +190,7 @@ impl Cursor {
 }
 
 /// A small question on a snapshot is answered on DuckDB's own thread. Any other gets one of its own.
-fn start(BoundScan { registry, fed, setup, pin }: &BoundScan, projection: Projection) -> Result<Stream> {
+fn start(BoundScan { registry, fed, setup, pin, .. }: &BoundScan, projection: Projection) -> Result<Stream> {
     let input = |(call, job, _): &(Call, Arc<Job>, _)| {
         registry.input(*call, job).ok_or_else(|| correlated(&setup.scan.function))
     };

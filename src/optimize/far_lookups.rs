@@ -7,6 +7,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::final_checks::reads_outer_query;
 use super::seeding::{is_pinned, pins};
 use crate::error::Result;
 use crate::plan::{
@@ -20,6 +21,10 @@ pub fn run(query: &mut Query) -> Result<()> {
     let is_search = |relation: &Relation| matches!(relation, Relation::Search(_));
     // DuckDB expects many rows of a search already, and a snapshot looks its vertices up by itself.
     if query.relations().any(is_search) || query.relations().any(Relation::scans_snapshot) {
+        return Ok(());
+    }
+    // A union would keep DuckDB from joining the outer query's values to the first vertex before anything else.
+    if reads_outer_query(&query.root, &query.subplans) {
         return Ok(());
     }
     query.change_each(|relation, subplans| {

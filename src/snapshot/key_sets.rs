@@ -11,8 +11,9 @@ use super::nodes::Nodes;
 use super::program::{KeySet, Selection, Value};
 use super::reader::{Access, Reader};
 use super::side::Side;
+use super::store::Snapshot;
 use crate::error::Result;
-use crate::graph::{Attribute, Key, Window};
+use crate::graph::{Attribute, Key, Window, Work};
 
 const FIRST_ALLOWANCE: usize = 1024;
 const GROWTH: usize = 8;
@@ -159,6 +160,22 @@ impl<'a> KeySets<'a> {
             }
         }
         work.spend(nodes.count()).map(|()| Some(nodes))
+    }
+}
+
+impl Snapshot {
+    /// How many rows have the constants that a selection asks for, if an index that is built already can tell.
+    pub fn pinned_rows(&self, selection: &Selection, work: &Work) -> Option<usize> {
+        let most = selection.truncation.as_ref().map(|truncation| (truncation.origin, truncation.count as usize));
+        let count = |(column, constants): (usize, &[Value])| {
+            let groups = self
+                .is_indexed(selection.table, column)
+                .then(|| self.plain_groups(selection.table, column, work))?
+                .ok()?;
+            let most = most.filter(|(origin, _)| *origin == column).map_or(usize::MAX, |(_, count)| count);
+            Some(constants.iter().map(|constant| groups.of(self.constant(constant)).len().min(most)).sum())
+        };
+        selection.tests.iter().filter_map(pinned_column).filter_map(count).min()
     }
 }
 

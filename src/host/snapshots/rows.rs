@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::shelf::Version;
 use crate::error::{Error, Result};
-use crate::graph::{Attribute, Work};
+use crate::graph::{Attribute, Budget, Work};
 use crate::host::ffi::{Basic, LogicalType, Shape, Storage};
 use crate::host::results::Projection;
 use crate::host::sizes::{PIECE_BYTES, fixed_bytes, pieces};
@@ -29,14 +29,13 @@ pub fn column_type(version: &Version, selection: &Selection, output: Output) -> 
 
 pub fn estimate(version: &Version, selection: &Selection) -> u64 {
     let rows = version.data.rows(selection.table);
-    let most = if selection.is_pinned() {
-        NARROWED_ROWS
-    } else if selection.hints.is_empty() {
-        rows
-    } else {
-        NARROWED_ROWS + rows / 16
+    let guess = match selection {
+        _ if selection.is_pinned() => NARROWED_ROWS,
+        Selection { hints, .. } if !hints.is_empty() => NARROWED_ROWS + rows / 16,
+        _ => rows,
     };
-    rows.min(most) as u64
+    version.data.pinned_rows(selection, &Work::new(Budget::unlimited(), 1)).unwrap_or(guess).clamp(1, rows.max(1))
+        as u64
 }
 
 /// `given` are the keys that SQL has fed.
