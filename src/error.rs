@@ -8,7 +8,7 @@ pub enum Error {
     #[error("{0}")]
     Input(String),
     #[error(
-        "the native engine needs at least {} but memory_limit is {}; raise the limit, filter the edges, \
+        "the native engine needs at least {} but memory_limit is {}; raise the limit, filter the edges, drop a snapshot, \
          or use pgq.reach with engine := 'sql'; for a pattern, pgq.explain warns of what multiplies the edges",
         mebibytes(*needed),
         mebibytes(*limit)

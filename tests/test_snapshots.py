@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
+import pathwise
 import pytest
 from ferries import define, gql
 from support import bag, check, connect, one, refused, rows, table
@@ -162,6 +163,28 @@ def test_it_counts_against_the_limit_until_it_is_dropped(con):
     rows(con, f"PREPARE ask AS {REACH.replace('day', 'day0')}")
     rows(con, "CALL pgq.drop_snapshot('day0')")
     assert rows(con, TAKE)[0][2] == 1_000_000
+
+
+def test_kept_graphs_give_way(con):
+    def size():
+        return one(con, "SELECT bytes FROM pgq.snapshots()")
+
+    con.execute(f"CREATE VIEW e AS {LARGE.format(1_000_000)}; {TAKE}")
+    bare, count = size(), "SELECT count(*) FROM pgq.reach('{}', 's', 'd', 'ts', source := 1, ordering := '{}')"
+    answers = [one(con, count.format("pgq.day", order)) for order in "<>"]
+    assert size() > bare + 50e6
+    con.execute(f"SET memory_limit = '{size() + 1_000_000} bytes'")
+    assert [one(con, count.format("e", order)) for order in "<>"] == answers
+    assert size() < bare + 20e6
+
+
+def test_the_standards_own_words_take_one(small):
+    small.execute("CALL pgq.snapshot('whole', 'g')")
+    texts = [
+        "SELECT * FROM GRAPH_TABLE (pgq.whole MATCH ({id: 1})->(b) COLUMNS (b.id))",
+        "USE pgq.whole MATCH ({id: 1})->(b) RETURN b.id",
+    ]
+    assert [pathwise.sql(small, text).fetchall() for text in texts] == [[(2,)]] * 2
 
 
 def test_an_interrupt_leaves_nothing(con):

@@ -24,20 +24,21 @@ pub struct Budget {
     used: Ledger,
     /// Counts the same bytes again, as one owner's part of them.
     share: Option<Ledger>,
+    make_room: Option<Arc<dyn Fn() + Send + Sync>>,
 }
 
 impl Budget {
     pub fn new(limit: usize, used: Ledger) -> Self {
-        Budget { limit, used, share: None }
+        Budget { limit, used, share: None, make_room: None }
     }
 
     pub fn also_counting_in(self, share: Ledger) -> Self {
         Budget { share: Some(share), ..self }
     }
 
-    /// Whether more than half of the limit is in use.
-    pub fn is_tight(&self) -> bool {
-        self.used.load(Relaxed) > self.limit / 2
+    /// `make_room` is called when a charge would pass the limit, which is then tried once more.
+    pub fn making_room_by(self, make_room: impl Fn() + Send + Sync + 'static) -> Self {
+        Budget { make_room: Some(Arc::new(make_room)), ..self }
     }
 
     pub fn unlimited() -> Self {
@@ -64,7 +65,11 @@ impl Reservation {
             let (more, budget) = (bytes - self.bytes, &self.budget);
             let charge = |used: usize| used.checked_add(more).filter(|&sum| sum <= budget.limit);
             let exhausted = |used: usize| Error::Memory { needed: used.saturating_add(more), limit: budget.limit };
-            let before = budget.used.fetch_update(Relaxed, Relaxed, charge).map_err(exhausted)?;
+            let again = |used| {
+                budget.make_room.as_ref().ok_or(used)?();
+                budget.used.fetch_update(Relaxed, Relaxed, charge)
+            };
+            let before = budget.used.fetch_update(Relaxed, Relaxed, charge).or_else(again).map_err(exhausted)?;
             self.bytes = bytes;
             budget.share.iter().for_each(|share| _ = share.fetch_add(more, Relaxed));
             if (before + more) / STRIDE > before / STRIDE && more.saturating_add(SPARE) > free_memory() {

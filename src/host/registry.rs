@@ -48,7 +48,7 @@ pub struct Registry {
     pub host: Host,
     pub ledger: Ledger,
     pub strategies: StrategyLog,
-    pub shelf: Shelf,
+    pub shelf: Arc<Shelf>,
     pub takings: Arc<Takings>,
     /// Oldest first, and at most one for each connection.
     texts: Mutex<VecDeque<(Call, String)>>,
@@ -62,18 +62,11 @@ impl Registry {
         Registry { first_database, carry, host, ledger, strategies, shelf, takings, texts, jobs }
     }
 
-    /// For a call on a snapshot, under this `memory_limit`.
-    pub fn snapshot_budget(&self, limit: &str) -> Budget {
-        Budget::new(bytes(limit), self.ledger.clone())
-    }
-
-    /// For any other call. If memory is tight, the graphs that snapshots keep give way to it.
+    /// For a call under this `memory_limit`. The graphs that snapshots keep give way to it.
     pub fn budget(&self, limit: &str) -> Budget {
-        let budget = self.snapshot_budget(limit);
-        if budget.is_tight() {
-            self.shelf.make_room();
-        }
-        budget
+        let shelf = Arc::downgrade(&self.shelf);
+        let make_room = move || shelf.upgrade().iter().for_each(|shelf| shelf.make_room());
+        Budget::new(bytes(limit), self.ledger.clone()).making_room_by(make_room)
     }
 
     /// Keeps what `compile` gives for [`Self::take_text`]. Even if it fails, the connection's last text is gone.
@@ -129,7 +122,7 @@ impl Registry {
 }
 
 /// A size as DuckDB prints it, such as `18.8 GiB`. Anything else is no limit.
-pub fn bytes(setting: &str) -> usize {
+fn bytes(setting: &str) -> usize {
     let units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
     let parse = |(amount, unit): (&str, &str)| {
         Some(amount.parse::<f64>().ok()? * 1024f64.powi(units.iter().position(|known| *known == unit)? as i32))

@@ -95,7 +95,7 @@ fn bound(registry: &Arc<Registry>, bind: &TableBind, arguments: Arguments) -> Ou
     };
     bind.estimate_rows(estimate);
     let budget = match version {
-        Some(version) => registry.snapshot_budget(&arguments.memory_limit).also_counting_in(version.bytes.clone()),
+        Some(version) => registry.budget(&arguments.memory_limit).also_counting_in(version.bytes.clone()),
         None => registry.budget(&arguments.memory_limit),
     };
     let mut setup = named(function, Setup::new(scan, feed, registry.carry, budget, arguments.threads))?;

@@ -9,7 +9,7 @@ use crate::graph::{Cache, Graph, Retention, Work};
 
 /// Each constant in a condition makes another graph, so only the latest are kept.
 const MOST_GRAPHS: usize = 4;
-/// So many kinds of search are remembered, built or not.
+/// So many kinds of search are remembered that have no graph yet.
 const MOST_ENTRIES: usize = 64;
 /// A search may always read so many edges for a graph of its own.
 const FEW_EDGES: usize = 4096;
@@ -62,17 +62,27 @@ impl KeptGraphs {
         let fresh = || Arc::new(KeptGraph { graph: Cache::new(Retention::Kept), spent: 0.into() });
         let entry = known.map_or_else(fresh, |(_, entry)| entry);
         entries.push_front((key, entry.clone()));
-        let (mut built, mut others) = (0, 0);
-        entries.retain(|(_, entry)| {
-            let (count, most) = if entry.is_built() { (&mut built, MOST_GRAPHS) } else { (&mut others, MOST_ENTRIES) };
-            *count += 1;
-            *count <= most
-        });
+        keep_latest(&mut entries, false, MOST_ENTRIES);
         entry
+    }
+
+    /// Leaves room for one more graph.
+    pub fn forget_oldest(&self) {
+        keep_latest(&mut self.lock(), true, MOST_GRAPHS - 1);
     }
 
     /// Forgets those that no query is reading.
     pub fn forget_idle(&self) {
         self.lock().retain(|(_, entry)| Arc::strong_count(entry) > 1 || !entry.is_built());
     }
+}
+
+/// Of those that are built, or of the others.
+fn keep_latest(entries: &mut VecDeque<(String, Arc<KeptGraph>)>, are_built: bool, most: usize) {
+    let mut count = 0;
+    entries.retain(|(_, entry)| {
+        let is_counted = entry.is_built() == are_built;
+        count += usize::from(is_counted);
+        !is_counted || count <= most
+    });
 }

@@ -52,9 +52,7 @@ impl Source<'_> {
         // Even a graph that is built already takes scratch space of its own size.
         work.spend(rows)?;
         let build = || {
-            if work.budget.is_tight() {
-                reader.snapshot.graphs.forget_idle();
-            }
+            reader.snapshot.graphs.forget_oldest();
             let mut sets = KeySets::new(reader, None);
             for edges in self.edges {
                 let (access, start) = (sets.access(&edges.rows)?, || Share::new(self.layout, &work.budget));
