@@ -122,11 +122,16 @@ impl SortedColumn {
 
 /// "; did you mean ...?" with the candidate nearest to a name that was not found, if one is near.
 pub fn suggestion<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    nearest(name, candidates).map(|meant| format!("; did you mean {meant}?"))
+}
+
+/// The candidate of which a name is likely a misspelling.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     // The edit distance is quadratic.
     let name = Some(name.to_lowercase()).filter(|name| name.len() <= 256)?;
     let distance = |candidate: &str| strsim::osa_distance(&name, &candidate.to_lowercase());
     let nearest = candidates.into_iter().filter(|candidate| candidate.len() <= 256).min_by_key(|c| distance(c))?;
-    (distance(nearest) <= name.chars().count().div_ceil(3)).then(|| format!("; did you mean {nearest}?"))
+    (distance(nearest) <= name.chars().count().div_ceil(3)).then_some(nearest)
 }
 
 #[cfg(test)]

@@ -156,6 +156,48 @@ def test_the_answer_stays_when_the_whole_graph_takes_over(graph):
         assert same_on_both(graph, f"FROM pgq.reach('@pay', 's', 'd', 'ts', source := key({number}), max_hops := 3)")
 
 
+@pytest.mark.parametrize(
+    ("near", "far"), [("INT", "BIGINT"), ("BIGINT", "USMALLINT"), ("UINTEGER", "UBIGINT"), ("HUGEINT", "INT")]
+)
+def test_ends_of_two_widths(near, far):
+    with bank("dense") as con:
+        con.execute(f"ALTER TABLE pay ALTER s TYPE {near}; ALTER TABLE pay ALTER d TYPE {far}")
+        con.execute("CALL pgq.snapshot('pay', 'pay', 's', 'd')")
+        rng = random.Random(near)
+        assert sum(same_on_both(con, function_call(con, rng)) for _ in range(12)) > 3
+        if near != "HUGEINT":
+            sql = "FROM pgq.reach('pgq.pay', 's', 'd', 'ts', source := 9000, max_hops := 2)"
+            assert rows_read(con, sql) < 100
+
+
+@pytest.fixture(scope="module")
+def by_two_columns():
+    """An account is a branch and a number there. Some edges have only half of an end."""
+    with bank("dense") as con:
+        con.execute("CREATE MACRO branch(i) AS ['a, b', 'a', 'NULL', '', ' ', ']', chr(39) || i % 3][1 + i % 7]")
+        for name, columns in {"account": ["id"], "pay": ["s", "d"], "lend": ["s", "d"], "owns": ["d"]}.items():
+            width = "INT" if name == "account" else "BIGINT"
+            parts = ", ".join(f"branch({c}) AS {c}_branch, nullif({c} // 7, 4)::{width} AS {c}_number" for c in columns)
+            con.execute(f"CREATE OR REPLACE TABLE {name} AS SELECT *, {parts} FROM {name}")
+        graph = GRAPH.replace("account KEY (id)", "account KEY (id_branch, id_number)")
+        graph = graph.replace("(s) REFERENCES account", "(s_branch, s_number) REFERENCES account")
+        graph = graph.replace("(d) REFERENCES account", "(d_number, d_branch) REFERENCES account (id_number, id_branch)")
+        con.execute("DROP MACRO g")
+        define(con, "g", graph)
+        con.execute("CALL pgq.snapshot('g', 'g')")
+        yield con
+
+
+@pytest.mark.parametrize("batch", range(EFFORT))
+def test_keys_of_two_columns(by_two_columns, batch):
+    con, rng = by_two_columns, random.Random(batch)
+    assert sum(same_on_both(con, pattern(con, rng)) for _ in range(20)) > 5
+    for text in ["-[t:pay]->{1,2}(b) RETURN b, t, element_id(b) AS id", "-[]-()-[]-(b) RETURN b"]:
+        sql = f"FROM pgq.gql($$ USE @g MATCH (a:account {{id: 9000}}){text} $$)"
+        assert same_on_both(con, sql)
+        assert rows_read(con, sql.replace("@", "pgq.")) < 2500
+
+
 def rows_read(con, sql):
     """The most that any one read of a snapshot hands to DuckDB."""
     profile = rows(con, f"EXPLAIN (ANALYZE, FORMAT JSON) {sql}")[0][1]

@@ -14,7 +14,7 @@ from support import bag, check, connect, one, refused, rows, table
 TAKE = "CALL pgq.snapshot('day', 'e', 's', 'd')"
 REACH = "SELECT target FROM pgq.reach('pgq.day', 's', 'd', 'ts', source := 1)"
 GRAPH = "VERTEX TABLES (v KEY (id)) EDGE TABLES (e SOURCE KEY (s) REFERENCES v DESTINATION KEY (d) REFERENCES v)"
-LARGE = "SELECT i % 50000 AS s, hash(i) % 50000 AS d, hash(i, 1) AS ts FROM range({}) r(i)"
+LARGE = "SELECT i % 50000 AS s, (hash(i) % 50000)::BIGINT AS d, hash(i, 1) AS ts FROM range({}) r(i)"
 
 
 @pytest.fixture
@@ -178,6 +178,13 @@ def test_kept_graphs_give_way(con):
     assert size() < bare + 20e6
 
 
+def test_running_out_of_memory_is_told_each_time(con):
+    con.execute(f"CREATE VIEW e AS {LARGE.format(1_000_000)}; {TAKE}")
+    con.execute(f"SET memory_limit = '{one(con, 'SELECT bytes FROM pgq.snapshots()') + 4_000_000} bytes'")
+    for _ in range(25):
+        refused(con, "SELECT max(hops) FROM pgq.paths('pgq.day', 's', 'd', source := 1)", "memory_limit")
+
+
 def test_the_standards_own_words_take_one(small):
     small.execute("CALL pgq.snapshot('whole', 'g')")
     texts = [
@@ -207,7 +214,7 @@ def test_memory_returns(ending):
     rows(con.cursor(), REACH)
     size, held = one(con, "SELECT bytes FROM pgq.snapshots()"), resident()
     con.close() if ending == "close" else rows(con, "CALL pgq.drop_snapshot('day')")
-    assert size > 150e6
+    assert size > 100e6
     assert held - resident() > 0.8 * size
 
 
@@ -234,10 +241,11 @@ def test_a_column_that_was_not_copied_is_named(small):
         ("CALL pgq.snapshot('x', 'e')", ["no property graph e", "give src and dst"]),
         ("CALL pgq.snapshot('x', 'e', 's', 'dd')", ["dst names the column dd"]),
         ("CALL pgq.snapshot('x', 'e', 's', 'tags')", ["dst is a LIST"]),
-        ("CALL pgq.drop_snapshot('dya')", ["no snapshot pgq.dya", "did you mean day"]),
-        ("FROM pgq.reach('pgq.dya', 's', 'd')", ["no snapshot pgq.dya", "did you mean day"]),
+        ("CALL pgq.drop_snapshot('dya')", ["no snapshot pgq.dya", "did you mean pgq.day"]),
+        ("FROM pgq.reach('pgq.dya', 's', 'd')", ["no snapshot pgq.dya", "did you mean pgq.day"]),
         ("FROM pgq.gql('USE pgq.none MATCH (a) RETURN a')", ["no snapshot pgq.none", "pgq.snapshots()"]),
         ("FROM pgq.gql('USE pgq.day MATCH (a) RETURN a')", ["snapshot of a relation"]),
+        ("FROM pgq.gql('USE whole MATCH (a) RETURN a')", ["no property graph whole", "pgq.whole"]),
         ("FROM pgq.reach('pgq.whole', 's', 'd')", ["snapshot of a property graph"]),
     ],
 )

@@ -19,6 +19,7 @@ pub mod gql;
 pub mod graph_check;
 pub mod graph_table;
 mod graph_values;
+mod joined_keys;
 pub mod lateral;
 mod lookup;
 mod parameters;

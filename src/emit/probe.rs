@@ -71,11 +71,16 @@ fn refuse_missing(function: &str, graph: &RelationName, snapshots: &[Arc<Schema>
     if !own.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
         return "NULL".to_owned();
     }
+    let meant = snapshots.iter().find(|schema| graph.0.len() == 1 && schema.name.eq_ignore_ascii_case(own));
+    let aside = match meant {
+        Some(_) => format!(" (the snapshot of that name is pgq.{own})"),
+        None if function == "pgq.snapshot" => " (for a table of edges, give src and dst too)".to_owned(),
+        None => String::new(),
+    };
     let problem = format!(
-        "{function}: there is no property graph {}{}; pgq.graphs() lists those that there are, and CREATE PROPERTY \
+        "{function}: there is no property graph {}{aside}; pgq.graphs() lists those that there are, and CREATE PROPERTY \
              GRAPH or pgq.property_graph defines one",
-        graph.path(),
-        if function == "pgq.snapshot" { " (for a table of edges, give src and dst too)" } else { "" }
+        graph.path()
     );
     // DuckDB looks for like names in only so many schemas. This view is in the last, so all were seen if it is named.
     let has_seen_all = format!("{F}contains({F}json_serialize_plan('FROM key_column_usage'), 'information_schema.')");

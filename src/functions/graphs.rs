@@ -5,6 +5,7 @@ use super::function::{Function, Gives, Kind, OfGraph};
 use super::graph::Graph;
 use super::snapshots;
 use super::spelling::check_argument_names;
+use crate::bind::catalog::Catalog;
 use crate::bind::description::describe;
 use crate::bind::relevance::drop_unread_tables;
 use crate::bind::{
@@ -126,6 +127,9 @@ impl<'a> Request<'a> {
             return snapshots::of_graph(call, &graphs[0], &catalogs[0], types, facts);
         } else if self.query.is_none() {
             (catalogs[0], copies) = graph_check::with_copied_keys(&catalogs[0]);
+        } else if !self.query.as_ref().is_some_and(Query::may_truncate) {
+            // Truncation breaks ties by the parts of a key.
+            catalogs.iter_mut().for_each(Catalog::use_joined_keys);
         }
         let given = arguments
             .get("params")

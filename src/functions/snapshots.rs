@@ -137,11 +137,17 @@ pub fn of_graph(call: &Call, graph: &Graph, catalog: &Catalog, types: &Types, fa
         let computed = computed.as_ref().map_or(Ok(&no_fields), |shown: &Shown| types.of(shown))?;
         let mut copier = Copier::new(&table.rows, &table.alias, [types.of(&row)?, computed], facts);
         copier.copy.has_edges = !table.ends.is_empty();
-        let ends = table.ends.iter().flat_map(|end| &end.columns).map(|(column, _)| column);
-        let required: Vec<&catalog::Column> =
-            if table.ends.is_empty() { table.key.iter().collect() } else { ends.collect() };
-        copier.copy.required =
-            required.iter().map(|column| copier.column(&table.alias, &column.name)).collect::<Result<_>>()?;
+        let ends = table.ends.iter().map(|end| end.columns.iter().map(|(column, _)| column).collect());
+        let keys: Vec<Vec<_>> = if table.ends.is_empty() { vec![table.key.iter().collect()] } else { ends.collect() };
+        for (key, joined) in keys.into_iter().zip(catalog.joined_keys(index)) {
+            let parts = key.iter().map(|column| copier.column(&table.alias, &column.name));
+            let mut required = parts.collect::<Result<Vec<_>>>()?;
+            if let Some(joined) = joined {
+                let value = joined.value(&mut copier.scan);
+                required = vec![copier.add(joined.name.to_owned(), Type::Text, Some(TextKind::Plain), value)];
+            }
+            copier.copy.required.extend(required);
+        }
         let references = catalog.tables.iter().flat_map(|edges| &edges.ends).filter(|end| end.table == index);
         let keys =
             table.key.iter().chain(references.flat_map(|end| &end.columns).map(|(_, key)| key)).map(|key| &key.name);

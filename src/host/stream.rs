@@ -59,6 +59,8 @@ pub struct Stream {
     running: Option<(Receiver<Message>, Option<JoinHandle<()>>)>,
     work: Arc<Work>,
     waiting: Arc<AtomicBool>,
+    /// Another of DuckDB's threads may ask for rows before it hears of the error, and may be the one to report it.
+    failure: Option<Error>,
 }
 
 impl Stream {
@@ -73,7 +75,7 @@ impl Stream {
         };
         let thread = thread::Builder::new().name("pathwise".into()).spawn(run);
         let thread = thread.map_err(|error| Error::Input(format!("cannot start a thread ({error})")))?;
-        Ok(Stream { running: Some((receiver, Some(thread))), work, waiting })
+        Ok(Stream { running: Some((receiver, Some(thread))), work, waiting, failure: None })
     }
 
     /// Runs a search to its end on this thread. `None` if the work was too brief for it, or its rows too many to queue.
@@ -82,10 +84,11 @@ impl Stream {
         let outlet = Outlet { sender, may_block: false, waiting: Arc::default() };
         let outcome = Some(search(&work, &outlet)).filter(|outcome| *outcome != Err(Error::Stopped))?;
         outlet.sender.try_send(Some(outcome.map(|()| Event::Done))).ok()?;
-        Some(Stream { running: Some((receiver, None)), work: Arc::new(work), waiting: outlet.waiting })
+        Some(Stream { running: Some((receiver, None)), work: Arc::new(work), waiting: outlet.waiting, failure: None })
     }
 
     pub fn next(&mut self) -> Result<Event> {
+        self.failure.clone().map_or(Ok(()), Err)?;
         let Some((receiver, _)) = &self.running else { return Ok(Event::Done) };
         match receiver.recv_timeout(HEARTBEAT_INTERVAL) {
             Ok(None) => self.next(),
@@ -93,7 +96,7 @@ impl Stream {
                 self.close();
                 Ok(Event::Done)
             }
-            Ok(Some(event)) => event,
+            Ok(Some(event)) => event.inspect_err(|error| self.failure = Some(error.clone())),
             Err(RecvTimeoutError::Timeout) => {
                 self.waiting.store(true, Relaxed);
                 Ok(Event::Idle)

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::types::Type;
 use crate::error::{Error, Result, refuse};
 use crate::files::Layout;
-use crate::names::{RelationName, suggestion};
+use crate::names::{RelationName, nearest};
 use crate::snapshot::{Facts, Kind};
 
 /// The database in whose name a snapshot is found.
@@ -96,7 +96,8 @@ pub struct Schema {
 }
 
 pub fn no_snapshot(name: &str, schemas: &[Arc<Schema>]) -> Error {
-    let hint = suggestion(name, schemas.iter().map(|schema| schema.name.as_str()));
+    let hint = nearest(name, schemas.iter().map(|schema| schema.name.as_str()));
+    let hint = hint.map(|meant| format!("; did you mean {DATABASE}.{meant}?"));
     let advice = "; pgq.snapshots() lists those that there are, and pgq.snapshot takes one, which lasts until the database closes";
     Error::Input(format!("there is no snapshot {DATABASE}.{name}{}", hint.as_deref().unwrap_or(advice)))
 }
@@ -120,8 +121,8 @@ impl StoredTable {
                     .field(name)
                     .map_or("a column of the table itself".to_owned(), |own| format!("a {own}"));
                 refuse!(
-                    "the snapshot {} lacks the column {name}, which is {kind}; a snapshot of a relation copies the columns \
-                     of single values that SELECT * gives, so make it one of those in a view and take the snapshot of that",
+                    "the snapshot {} lacks the column {name}, which is {kind}; lists, structs, maps and rowid are not \
+                     copied, so make a view that has it as a plain column, and take the snapshot of that view",
                     self.snapshot
                 )
             }

@@ -114,8 +114,15 @@ impl Type {
             // DuckDB would choose a type that is only wider than the signed one.
             (&Type::UHUGEINT, Type::Integer { signed: true, .. })
             | (Type::Integer { signed: true, .. }, &Type::UHUGEINT) => Some(Type::Integer { bits: 128, signed: true }),
+            _ if self.has_every_integer_of(other) => Some(self.clone()),
+            _ if other.has_every_integer_of(self) => Some(other.clone()),
             _ => (self == other && *self != Type::Enum && self.is_scalar()).then(|| self.clone()),
         }
+    }
+
+    fn has_every_integer_of(&self, narrower: &Type) -> bool {
+        matches!((self, narrower), (Type::Integer { bits, signed }, Type::Integer { bits: fewer, signed: has_sign })
+            if fewer < bits && (*signed || !has_sign))
     }
 
     /// Of two ordered types that [mix](Self::mixes_with), the one with the unit of the type that holds both.

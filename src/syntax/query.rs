@@ -33,6 +33,10 @@ pub struct Query {
 }
 
 impl Query {
+    pub fn may_truncate(&self) -> bool {
+        suffixes(std::slice::from_ref(&self.whole)).iter().any(|rest| rest[0].is("TRUNCATING"))
+    }
+
     /// With no `language`, the first word tells.
     pub fn parse(text: &str, language: Option<Language>, around: Option<&str>) -> Result<Query> {
         let mut whole = tokenise("the query", text)?;
