@@ -220,6 +220,7 @@ def rows_read(con, sql):
         "MATCH (p:person {id: 77})-[:owns]->()-[:pay]->{1,2}(b) RETURN DISTINCT b.name",
         "MATCH TRUNCATING pay (amount DESC) = 5 (a:account {id: 0})-[:pay]->{1,2}(b) RETURN b.name",
         "FOR n IN [9000, 9001] MATCH (a:account {id: n})-[:pay]->(b) RETURN b.name",
+        "FOR k IN [9000, 9001] MATCH (a:account {n: k})-[:pay]->(b) RETURN b.name",
     ],
 )
 def test_a_question_reads_what_it_touches(text):
@@ -227,6 +228,15 @@ def test_a_question_reads_what_it_touches(text):
         sql = f"FROM pgq.gql($$ USE @g {text} $$)"
         assert same_on_both(con, sql)
         assert rows_read(con, sql.replace("@", "pgq.")) < 2500
+
+
+def test_uuids_in_several_tables(monkeypatch):
+    monkeypatch.setitem(KEYS, "uuid", "md5(({})::TEXT)::UUID")
+    with bank("uuid") as con:
+        for text in ["-[]-()-[]-(b) RETURN b", "-[t]-{1,2}(b) RETURN b, t, element_id(b) AS id"]:
+            sql = f"FROM pgq.gql($$ USE @g MATCH (a:account {{n: 9000}}){text} $$)"
+            assert same_on_both(con, sql)
+            assert rows_read(con, sql.replace("@", "pgq.")) < 2500
 
 
 VALUES = {

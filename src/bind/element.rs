@@ -55,10 +55,14 @@ pub fn id_prefix(table: &Table) -> String {
     if alias.contains([':', '"', '[']) { format!("\"{}\":", alias.replace('"', "\"\"")) } else { format!("{alias}:") }
 }
 
+pub fn key_text(key: Vec<Scalar>) -> Scalar {
+    let mut texts: Vec<_> = key.into_iter().map(|column| column.cast(Type::Text)).collect();
+    if texts.len() == 1 { texts.remove(0) } else { Scalar::list(texts).cast(Type::Text) }
+}
+
 /// `key` must be spelt as in the element's own row.
 pub fn element_id(table: &Table, key: Vec<Scalar>) -> Scalar {
-    let mut texts: Vec<_> = key.into_iter().map(|column| column.cast(Type::Text)).collect();
-    let mut text = if texts.len() == 1 { texts.remove(0) } else { Scalar::list(texts).cast(Type::Text) };
+    let mut text = key_text(key);
     if table.key.iter().any(|column| column.is_collated) {
         text = Operator::ByBytes.of([text]);
     }

@@ -1,8 +1,10 @@
-//! A snapshot also holds a key of several columns as one text, which it can index as it does any single key.
+//! A snapshot also holds a vertex's key as one text, where it could not otherwise index the vertex's id.
 //!
-//! The text is that of the vertex's id, so a query gives the same ids by either key.
+//! That is so for a key of several columns. Among several tables, it is also so for one that is neither text nor an integer
+//! of at most 64 bits. The text is that of the id, so a query gives the same ids by either key.
 
-use super::catalog::{Catalog, Column, End};
+use super::catalog::{Catalog, Column, End, Kind};
+use super::element::{key_text, read_columns};
 use crate::plan::{Operator, Scalar, TableScan, Type};
 
 const KEY: &str = "pgq:key";
@@ -17,10 +19,9 @@ pub struct JoinedKey<'a> {
 impl JoinedKey<'_> {
     /// NULL if any part is.
     pub fn value(&self, scan: &mut TableScan) -> Scalar {
-        let parts = super::element::read_columns(scan, self.parts.iter().copied());
+        let parts = read_columns(scan, self.parts.iter().copied());
         let is_whole = Scalar::all(parts.iter().cloned().map(Scalar::is_not_null));
-        let text = Scalar::list(parts.into_iter().map(|part| part.cast(Type::Text))).cast(Type::Text);
-        Operator::If.of([is_whole, text])
+        Operator::If.of([is_whole, key_text(parts)])
     }
 }
 
@@ -50,8 +51,12 @@ impl Catalog {
 
     fn can_join_key(&self, vertices: usize) -> bool {
         let (table, mut ends) = (&self.tables[vertices], self.tables.iter().flat_map(|edges| &edges.ends));
-        table.ends.is_empty()
-            && table.key.len() > 1
+        let is_wanted = match &table.key[..] {
+            [] | [Column { data_type: Type::Text | Type::Integer { bits: ..=64, .. }, .. }] => false,
+            [_] => self.all(Kind::Vertex).len() > 1,
+            _ => true,
+        };
+        is_wanted
             && table.key.iter().all(has_sure_text)
             && ends.all(|end| end.table != vertices || self.parts_of_end(end).is_some())
     }

@@ -245,10 +245,23 @@ fn lookup(
     // Where only DuckDB can tell from which vertices to start, they stay apart, so that it can feed their keys.
     let has_start = place == Place::Edges
         || native().any(|(_, union)| union.branches.iter().all(|branch| branch.is_pinned(planner)));
+    let is_found_by_property = |vertices: &Union| {
+        let finds = |[own, other]: [&Scalar; 2]| {
+            let is_property = |branch: &Branch| !branch.is_key(own, planner);
+            let is_own = own.columns().next().is_some() && vertices.has(own);
+            is_own && owner(other).is_none() && !vertices.has(other) && vertices.branches.iter().all(is_property)
+        };
+        conditions.iter().any(|condition| match &condition.test {
+            Scalar::Apply(Operator::Compare(Comparison::Equal), sides) => {
+                finds([&sides[0], &sides[1]]) || finds([&sides[1], &sides[0]])
+            }
+            _ => false,
+        })
+    };
     let joined = |test: &Scalar, near: &Scalar, key: &Scalar| {
         let ((kept, rows), (dropped, vertices)) = (owner(near)?, owner(key)?);
-        let is_looked_up =
-            |branch: &Branch| branch.is_key(key, planner) && (has_start || !branch.has_open_condition(planner));
+        let may_start = |branch: &Branch| branch.has_open_condition(planner) || is_found_by_property(vertices);
+        let is_looked_up = |branch: &Branch| branch.is_key(key, planner) && (has_start || !may_start(branch));
         if kept == dropped || !vertices.branches.iter().all(is_looked_up) {
             return None;
         }
