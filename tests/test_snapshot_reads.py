@@ -181,7 +181,9 @@ def by_two_columns():
             con.execute(f"CREATE OR REPLACE TABLE {name} AS SELECT *, {parts} FROM {name}")
         graph = GRAPH.replace("account KEY (id)", "account KEY (id_branch, id_number)")
         graph = graph.replace("(s) REFERENCES account", "(s_branch, s_number) REFERENCES account")
-        graph = graph.replace("(d) REFERENCES account", "(d_number, d_branch) REFERENCES account (id_number, id_branch)")
+        graph = graph.replace(
+            "(d) REFERENCES account", "(d_number, d_branch) REFERENCES account (id_number, id_branch)"
+        )
         con.execute("DROP MACRO g")
         define(con, "g", graph)
         con.execute("CALL pgq.snapshot('g', 'g')")
