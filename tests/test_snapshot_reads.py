@@ -303,6 +303,16 @@ def test_comparisons_and_ranks_are_duckdbs(con, data_type):
     assert answered > 3
 
 
+def test_a_wide_amount_is_tested_natively(con):
+    con.execute("CREATE TABLE v AS SELECT 0 AS id")
+    con.execute("CREATE TABLE e AS SELECT 0 AS s, 0 AS d, nullif(i - 3, 5)::DECIMAL(38, 2) AS x FROM range(9) r(i)")
+    define(con, "g", f"VERTEX TABLES (v AS account KEY (id)) EDGE TABLES (e {ENDS.format('account')})")
+    con.execute("CALL pgq.snapshot('g', 'g')")
+    text = "USE pgq.g MATCH ()-[t WHERE t.x > -1.005 AND NOT t.x >= 2]->() RETURN t.x ORDER BY x"
+    assert rows(con, f"FROM pgq.gql($$ {text} $$)") == [(-1,), (0,), (1,)]
+    assert one(con, f"FROM pgq.explain($$ {text} $$)").count("native:") == 2
+
+
 def test_a_constant_that_duckdb_computes_is_tested_natively(con):
     con.execute("CREATE TABLE v AS SELECT 0 AS id; SET VARIABLE least = 3")
     con.execute("CREATE TABLE e AS SELECT 0 AS s, 0 AS d, i AS n, now() - to_days(i::INT) AS sent FROM range(9) r(i)")

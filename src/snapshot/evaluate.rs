@@ -7,7 +7,7 @@ use super::names::text_key;
 use super::program::{Kind, Lookup, Selection, Value};
 use super::store::Snapshot;
 use crate::error::Result;
-use crate::graph::{Key, Work};
+use crate::graph::{Key, Word, Work};
 
 /// The cell of a constant that is not in the dictionary.
 const ABSENT: u64 = u64::MAX;
@@ -68,6 +68,13 @@ impl Snapshot {
             }
             Value::Within(kind, operand, [least, greatest]) => {
                 of(operand)?.tested(|bits| (*least..=*greatest).contains(&kind.code(bits)))
+            }
+            Value::WideWithin(operand, range) => {
+                let number = |[low, high]: Word| (u128::from(high) << 64 | u128::from(low)) as i128;
+                let (range, cells) = (number(range[0])..=number(range[1]), of(operand)?);
+                let is_inside = |cell| range.contains(&number(self.decoded(Kind::WideSigned, cell).word()));
+                let bits = cells.nodes().map(|(tag, cell)| (tag != NULL_TAG && is_inside(cell)).into()).collect();
+                Batch { bits, ..cells }
             }
             Value::OneOf(operand, constants) => {
                 let mut cells: Vec<_> = constants.iter().map(|constant| self.constant(constant)).collect();

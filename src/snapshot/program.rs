@@ -67,6 +67,8 @@ pub enum Value {
     Less(Kind, Box<[Value; 2]>),
     /// Whether its [code](Kind::code) is from the first number to the second.
     Within(Kind, Box<Value>, [u64; 2]),
+    /// The same for a signed number of 128 bits.
+    WideWithin(Box<Value>, [Word; 2]),
     /// The constants are not NULL.
     OneOf(Box<Value>, Vec<Value>),
     /// Whether a table has it in a column. Only its truth counts: it is false where SQL would give NULL.
@@ -91,9 +93,11 @@ impl Value {
             Value::Prefixed(_, only) | Value::IsNull(only) | Value::Not(only) | Value::Bit(only, _) => {
                 std::slice::from_ref(only)
             }
-            Value::Within(_, only, _) | Value::Times(_, only, _) | Value::OneOf(only, _) | Value::Exists(only, ..) => {
-                std::slice::from_ref(only)
-            }
+            Value::Within(_, only, _)
+            | Value::WideWithin(only, _)
+            | Value::Times(_, only, _)
+            | Value::OneOf(only, _)
+            | Value::Exists(only, ..) => std::slice::from_ref(only),
             Value::And(all) | Value::Or(all) => all,
             Value::If(all) => &all[..],
             Value::Coalesce(both) | Value::Equal(both) | Value::Less(_, both) => &both[..],

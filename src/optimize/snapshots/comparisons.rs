@@ -1,6 +1,7 @@
 //! Compares a value with a constant as DuckDB would, wherever that is sure.
 
 use super::literals::{Known, moment};
+use crate::graph::Word;
 use crate::plan::{Comparison, Type};
 use crate::snapshot::{Kind, Value};
 
@@ -46,9 +47,13 @@ pub fn codes(kind: Kind, [least, greatest]: [i128; 2]) -> [u64; 2] {
     if least > greatest { [1, 0] } else { [least, greatest].map(|integer| kind.code(integer as u64)) }
 }
 
+fn halves(number: u128) -> Word {
+    [number as u64, (number >> 64) as u64]
+}
+
 /// The constant that equals `known` in a type. The inner `None` says that no value does.
 pub fn equal_constant(known: &Known, data_type: &Type) -> Option<Option<Value>> {
-    let word = |number: u128| Value::Word([number as u64, (number >> 64) as u64]);
+    let word = |number: u128| Value::Word(halves(number));
     match (known, data_type, data_type.kind()) {
         (Known::Text { text, .. }, Type::Text, _) => Some(Some(Value::Text(text.clone()))),
         (Known::Text { text, adapts: true }, Type::Scalar("UUID"), _) => {
@@ -89,7 +94,7 @@ pub fn compare(value: Value, data_type: &Type, comparison: Comparison, known: &K
     }
     let (axis, [below, above]) = match kind {
         Kind::Float => (Kind::Unsigned, [kind.code(double(known, data_type)?.to_bits()).into(); 2]),
-        Kind::Signed | Kind::Unsigned => (kind, neighbours(known, data_type)?),
+        Kind::Signed | Kind::Unsigned | Kind::WideSigned => (kind, neighbours(known, data_type)?),
         _ => return None,
     };
     let range = match comparison {
@@ -99,7 +104,10 @@ pub fn compare(value: Value, data_type: &Type, comparison: Comparison, known: &K
         Comparison::Greater => [below.checked_add(1)?, i128::MAX],
         Comparison::Equal | Comparison::Different => [below, above],
     };
-    Some(Value::Within(kind, Box::new(value), codes(axis, range)))
+    Some(match kind {
+        Kind::WideSigned => Value::WideWithin(Box::new(value), range.map(|bound| halves(bound as u128))),
+        _ => Value::Within(kind, Box::new(value), codes(axis, range)),
+    })
 }
 
 /// A test of a time with no zone that holds if the comparison with a zoned one does, whatever the time zone is.
