@@ -7,7 +7,7 @@ use super::catalog::{self, Catalog, Kind, Table, Tables};
 use super::context::Binder;
 use super::variable::{Sort, Variable};
 use crate::plan::{
-    Guessed, Join, KeyKind, Operator, Read, Relation, Rows, Scalar, TableScan, Type, key_checks, padding_check,
+    Check, Guessed, Join, KeyKind, Operator, Read, Relation, Rows, Scalar, TableScan, Type, key_checks, padding_check,
     value_check,
 };
 
@@ -97,6 +97,18 @@ pub fn referenced(catalog: &Catalog, edges: &mut TableScan, end: &catalog::End) 
     };
     let pairs = end.columns.iter().map(pair).collect();
     (scan, pairs)
+}
+
+/// The tests that the keys at the ends of a table's edges were read rightly, where they come from text files.
+pub fn end_checks(catalog: &Catalog, table: usize) -> Vec<Check> {
+    let guessed = |table: &Table, column: &catalog::Column| Guessed::new(&table.rows, &column.name, &column.data_type);
+    let (edges, mut checks) = (&catalog.tables[table], Vec::new());
+    for (vertex, columns) in edges.ends.iter().map(|end| (&catalog.tables[end.table], &end.columns)) {
+        for pair in columns.iter().map(|(column, key)| [guessed(edges, column), guessed(vertex, key)]) {
+            checks.extend(key_checks(&pair).into_iter().chain(padding_check(&pair, &pair)));
+        }
+    }
+    checks
 }
 
 /// The key of the vertex at one end of an edge, as that vertex spells it. Where the edge's columns do not show that,
@@ -240,15 +252,7 @@ impl<'a> Element<'a> {
 
     /// Has the query test that the keys of the edges' text files were read rightly.
     pub fn add_checks(&self, binder: &mut Binder) {
-        let guessed =
-            |table: &Table, column: &catalog::Column| Guessed::new(&table.rows, &column.name, &column.data_type);
-        for edges in self.branches.iter().map(|branch| &self.catalog.tables[branch.table]) {
-            for (vertex, columns) in edges.ends.iter().map(|end| (&self.catalog.tables[end.table], &end.columns)) {
-                for pair in columns.iter().map(|(column, key)| [guessed(edges, column), guessed(vertex, key)]) {
-                    binder.checks.extend(key_checks(&pair).into_iter().chain(padding_check(&pair, &pair)));
-                }
-            }
-        }
+        binder.checks.extend(self.branches.iter().flat_map(|branch| end_checks(self.catalog, branch.table)));
     }
 
     /// The attributes of the element itself, of the node that it is walked from, and of the one that it is walked to.

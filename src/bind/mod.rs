@@ -36,5 +36,6 @@ mod variable;
 pub mod written;
 
 pub use context::Context;
+pub use element::end_checks;
 pub use facts::{Facts, text_kind};
 pub use parameters::Parameters;

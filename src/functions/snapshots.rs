@@ -4,8 +4,8 @@ use super::call::{Call, Types};
 use super::edges::{check_keys, in_one_type, passes};
 use super::graph::Graph;
 use super::table::function;
-use crate::bind::catalog::{self, Catalog};
-use crate::bind::{Facts, text_kind};
+use crate::bind::catalog::Catalog;
+use crate::bind::{Facts, end_checks, text_kind};
 use crate::error::{Result, refuse};
 use crate::files::Wanted;
 use crate::names::RelationName;
@@ -95,10 +95,6 @@ impl<'a> Copier<'a> {
     }
 }
 
-fn key_tests(keys: &[Guessed; 2]) -> impl Iterator<Item = Check> + use<> {
-    key_checks(keys).into_iter().chain(padding_check(keys, keys))
-}
-
 pub fn of_relation(call: &Call, table: &Table, types: &Types, facts: &Facts) -> Result<Statement> {
     let (row, ends) =
         (types.of_row(table)?, [call.arguments.required_text("src")?, call.arguments.required_text("dst")?]);
@@ -123,7 +119,7 @@ pub fn of_relation(call: &Call, table: &Table, types: &Types, facts: &Facts) -> 
         };
         copier.copy.required = ["pgq:src", "pgq:dst"].into_iter().zip(values).map(add).collect();
     }
-    copier.checks.extend(key_tests(&keys));
+    copier.checks.extend(key_checks(&keys).into_iter().chain(padding_check(&keys, &keys)));
     let (copy, query) = copier.finish();
     Ok(Statement::Snapshot(
         Box::new(Blueprint { name: name(call)?, definition: None, tables: vec![copy] }),
@@ -166,13 +162,7 @@ pub fn of_graph(call: &Call, graph: &Graph, catalog: &Catalog, types: &Types, fa
                 value,
             );
         }
-        for (end, (column, key)) in table.ends.iter().flat_map(|end| end.columns.iter().map(move |pair| (end, pair))) {
-            let guessed =
-                |table: &Table, column: &catalog::Column| Guessed::new(table, &column.name, &column.data_type);
-            copier
-                .checks
-                .extend(key_tests(&[guessed(&table.rows, column), guessed(&catalog.tables[end.table].rows, key)]));
-        }
+        copier.checks.extend(end_checks(catalog, index));
         let (copy, query) = copier.finish();
         tables.push(copy);
         queries.push(query);

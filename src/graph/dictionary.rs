@@ -26,7 +26,16 @@ pub enum Key<'a> {
     Long(&'a [u8]),
 }
 
-impl Key<'_> {
+impl<'a> Key<'a> {
+    pub fn of_text(text: &'a [u8]) -> Self {
+        if text.len() > SHORT_TEXT {
+            return Key::Long(text);
+        }
+        let mut word: Word = [text.len() as u64, 0];
+        bytemuck::bytes_of_mut(&mut word)[4..][..text.len()].copy_from_slice(text);
+        Key::Word(word)
+    }
+
     /// The bits of a key of fixed width. NULL has zeros.
     #[inline]
     pub fn word(self) -> Word {
@@ -386,6 +395,12 @@ impl Dictionary {
 #[inline]
 pub fn wide([low, high]: Word) -> u128 {
     u128::from(high) << 64 | u128::from(low)
+}
+
+/// The inverse of [`wide`].
+#[inline]
+pub fn halves(number: u128) -> Word {
+    [number as u64, (number >> 64) as u64]
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use super::budget::Budget;
 use super::cells::Cells;
 use super::column::Column;
-use super::dictionary::{Key, Word};
+use super::dictionary::{Key, Word, halves};
 use super::memory::prefetch;
 use super::presence::{Presence, Presences};
 use super::values::{Encoding, MICROS_PER_DAY, interval};
@@ -38,7 +38,7 @@ impl NumberKind {
         match self.encoding {
             Encoding::Interval(_) => interval(0, sum / MICROS_PER_DAY, sum % MICROS_PER_DAY),
             _ if self.scale.is_some() && sum.unsigned_abs() >= DECIMAL_LIMIT => None,
-            _ => Some([sum as u64, (sum >> 64) as u64]),
+            _ => Some(halves(sum as u128)),
         }
     }
 }

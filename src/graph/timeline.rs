@@ -36,7 +36,7 @@ pub fn sample_values(runs: &[Run], window: Window) -> Vec<u64> {
 }
 
 /// Splits the edges, whose values lie in the window, into buckets of rising value. Equal values share a bucket.
-pub fn partition_by_value(runs: &[Run], window: Window, work: &Work) -> Result<Buckets<Event>> {
+fn partition_by_value(runs: &[Run], window: Window, work: &Work) -> Result<Buckets<Event>> {
     let event = |run: &Run, i: usize| Event { from: NodeId(run.from[i]), to: NodeId(run.to[i]), value: run.value(i) };
     partition_items(runs, window, event, work)
 }

@@ -16,6 +16,12 @@ const SIGN: u64 = 1 << 63;
 pub const MICROS_PER_DAY: i128 = 86_400_000_000;
 const DAYS_PER_MONTH: i128 = 30;
 
+/// The bits of a DOUBLE, with one zero and one NaN, as DuckDB compares them.
+#[inline]
+pub fn canonical(number: f64) -> u64 {
+    if number.is_nan() { f64::NAN } else { number + 0.0 }.to_bits()
+}
+
 /// How DuckDB carries between an interval's months, days and microseconds when it compares two.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Carry {

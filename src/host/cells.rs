@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::ffi::{LogicalType, Storage, Vector};
 use crate::error::{Error, Result};
-use crate::graph::{Carry, Cells, Encoding, Key, NumberKind, SHORT_TEXT, Word, interval, wide};
+use crate::graph::{Carry, Cells, Encoding, Key, NumberKind, SHORT_TEXT, Word, canonical, interval, wide};
 use crate::plan::{Constant, Type};
 
 pub fn encoding(storage: Storage, carry: Carry) -> Encoding {
@@ -27,11 +27,6 @@ pub fn number_kind(fed: &LogicalType, carry: Carry) -> Result<NumberKind> {
     let storage = storage.ok_or_else(|| Error::Input(format!("a {} cannot be summed; cast it", numbers.describe())))?;
     let scale = if let Type::Decimal { scale, .. } = numbers.describe() { Some(scale) } else { None };
     Ok(NumberKind { encoding: encoding(storage, carry), scale })
-}
-
-/// The bits of a DOUBLE, with one zero and one NaN, as DuckDB compares them.
-fn canonical(number: f64) -> u64 {
-    if number.is_nan() { f64::NAN } else { number + 0.0 }.to_bits()
 }
 
 /// What to make of values that DuckDB takes for equal, but stores differently.

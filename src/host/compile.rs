@@ -13,7 +13,7 @@ use super::{arrays, cells};
 use crate::emit::internal;
 use crate::error::{Error, Result};
 use crate::functions::{self, compile, mentions, probed};
-use crate::plan::{Constant, Located, Mention, Table};
+use crate::plan::{Constant, Mention, Table};
 
 /// `compile(function, {argument: constant, ...})`
 pub struct Compile(pub Arc<Registry>);
@@ -70,10 +70,9 @@ impl Caller {
             Some(table.map(|relation| (mention.name, relation)))
         };
         let mut texts = Vec::new();
-        for (mentions, call) in rows {
-            let found = mentions.into_iter().filter_map(&mut locate).collect::<Result<_>>()?;
-            let located = Located { found, snapshots: snapshots.clone() };
-            texts.push(compile(&self.function, &functions::Call { located, ..call })?);
+        for (mentions, mut call) in rows {
+            call.located.found = mentions.into_iter().filter_map(&mut locate).collect::<Result<_>>()?;
+            texts.push(compile(&self.function, &call)?);
         }
         Ok(Answer::Values(Arc::new(BinaryViewArray::from_iter_values(texts))))
     }

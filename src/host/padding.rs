@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::error::{Result, refuse};
 use crate::files::{PADDED_KEYS, SPACES, is_padded};
-use crate::graph::{Key, Keys, SHORT_TEXT, Word, Work};
+use crate::graph::{Key, Keys, Work};
 
 pub fn check(keys: &Keys, work: &Work) -> Result<()> {
     let (mut spellings, mut charge) = (HashMap::<String, u32>::new(), work.budget.reservation());
@@ -18,7 +18,8 @@ pub fn check(keys: &Keys, work: &Work) -> Result<()> {
         let bare = padded.trim_matches(SPACES);
         bytes += bare.len() + ENTRY_BYTES;
         charge.cover(bytes)?;
-        if let Some(other) = keys.find(text_key(bare.as_bytes())).or_else(|| spellings.insert(bare.to_owned(), number))
+        if let Some(other) =
+            keys.find(Key::of_text(bare.as_bytes())).or_else(|| spellings.insert(bare.to_owned(), number))
         {
             let [before, between, after] = PADDED_KEYS;
             refuse!("{before}{}{between}{padded}{after}", spelling(other));
@@ -29,12 +30,3 @@ pub fn check(keys: &Keys, work: &Work) -> Result<()> {
 
 /// What the table takes for a key beside its text, while it doubles.
 const ENTRY_BYTES: usize = 128;
-
-fn text_key(text: &[u8]) -> Key<'_> {
-    if text.len() > SHORT_TEXT {
-        return Key::Long(text);
-    }
-    let mut word: Word = [text.len() as u64, 0];
-    bytemuck::bytes_of_mut(&mut word)[4..][..text.len()].copy_from_slice(text);
-    Key::Word(word)
-}

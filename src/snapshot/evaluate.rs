@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 
 use super::cells::{Batch, NULL_TAG, Rows};
-use super::names::text_key;
 use super::program::{Kind, Lookup, Selection, Value};
 use super::store::Snapshot;
 use crate::error::Result;
-use crate::graph::{Key, Word, Work};
+use crate::graph::{Key, Work, wide};
 
 /// The cell of a constant that is not in the dictionary.
 const ABSENT: u64 = u64::MAX;
@@ -17,7 +16,7 @@ impl Snapshot {
     pub(super) fn constant(&self, value: &Value) -> u64 {
         let found = match value {
             Value::Bits(bits) => Some(*bits),
-            Value::Text(text) => self.cell(Kind::Text, text_key(text.as_bytes())),
+            Value::Text(text) => self.cell(Kind::Text, Key::of_text(text.as_bytes())),
             Value::Word(word) => self.cell(Kind::Opaque, Key::Word(*word)),
             _ => None,
         };
@@ -70,7 +69,7 @@ impl Snapshot {
                 of(operand)?.tested(|bits| (*least..=*greatest).contains(&kind.code(bits)))
             }
             Value::WideWithin(operand, range) => {
-                let number = |[low, high]: Word| (u128::from(high) << 64 | u128::from(low)) as i128;
+                let number = |word| wide(word) as i128;
                 let (range, cells) = (number(range[0])..=number(range[1]), of(operand)?);
                 let is_inside = |cell| range.contains(&number(self.decoded(Kind::WideSigned, cell).word()));
                 let bits = cells.nodes().map(|(tag, cell)| (tag != NULL_TAG && is_inside(cell)).into()).collect();

@@ -3,26 +3,16 @@
 use std::io::Write;
 
 use super::cells::{Batch, NULL_TAG, Node};
-use super::program::{Kind, Program, canonical};
+use super::program::{Kind, Program};
 use super::store::Snapshot;
 use crate::error::{Error, Result};
-use crate::graph::{Cells, Key, SHORT_TEXT};
+use crate::graph::{Cells, Key, canonical};
 
 /// What becomes of floats that are equal but differ in their bits.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Floats {
     Merged,
     Kept,
-}
-
-pub fn text_key(text: &[u8]) -> Key<'_> {
-    if text.len() > SHORT_TEXT {
-        return Key::Long(text);
-    }
-    let mut bytes = [0; 16];
-    bytes[0] = text.len() as u8;
-    bytes[4..][..text.len()].copy_from_slice(text);
-    Key::Word(bytemuck::cast(bytes))
 }
 
 impl Snapshot {
@@ -41,7 +31,7 @@ impl Snapshot {
         let as_id = move |((prefix, kind), tag): (&(String, Kind), u8)| {
             let rest = key.text().strip_prefix(prefix.as_bytes())?;
             let integer = || std::str::from_utf8(rest).ok()?.parse::<i128>().ok().map(|integer| integer as u64);
-            Some((tag, if *kind == Kind::Text { self.cell(*kind, text_key(rest))? } else { integer()? }))
+            Some((tag, if *kind == Kind::Text { self.cell(*kind, Key::of_text(rest))? } else { integer()? }))
         };
         self.cell(kind, key).map(|cell| (0, cell)).into_iter().chain(prefixes.iter().zip(1..).filter_map(as_id))
     }
@@ -55,7 +45,7 @@ impl Snapshot {
         take: impl FnOnce(Cells) -> Result<()>,
     ) -> Result<()> {
         if kind == Kind::Float && floats == Floats::Merged {
-            batch.bits.iter_mut().for_each(|bits| *bits = canonical(*bits));
+            batch.bits.iter_mut().for_each(|bits| *bits = canonical(f64::from_bits(*bits)));
         }
         if kind.is_narrow() && batch.tags.iter().fold(0, |all, tag| all | tag) == 0 {
             return take(Cells::Narrow(&batch.bits));
@@ -76,7 +66,7 @@ impl Snapshot {
         let key = |((tag, cell), ends): (Node, &[usize])| match tag {
             NULL_TAG => Key::Null,
             0 => self.decoded(kind, cell),
-            _ => text_key(&ids[ends[0]..ends[1]]),
+            _ => Key::of_text(&ids[ends[0]..ends[1]]),
         };
         take(Cells::Any(&batch.nodes().zip(ends.windows(2)).map(key).collect::<Vec<_>>()))
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::graph::{Encoding, Word};
+use crate::graph::{Encoding, Word, canonical};
 
 /// How the cells of a column are read and ordered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -31,17 +31,10 @@ impl Kind {
     pub fn code(self, bits: u64) -> u64 {
         match self {
             Kind::Signed => Encoding::Signed.code(bits),
-            Kind::Float => Encoding::Double.code(canonical(bits)),
+            Kind::Float => Encoding::Double.code(canonical(f64::from_bits(bits))),
             _ => bits,
         }
     }
-}
-
-/// A DOUBLE with one zero and one NaN, as DuckDB compares them.
-#[inline]
-pub fn canonical(bits: u64) -> u64 {
-    let number = f64::from_bits(bits);
-    if number.is_nan() { f64::NAN } else { number + 0.0 }.to_bits()
 }
 
 /// An expression over the rows of a [`Selection`]. A test gives 1, 0 or NULL, as in SQL.

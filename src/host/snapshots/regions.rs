@@ -95,8 +95,7 @@ impl<'a> Question<'a> {
     /// Whether even a kept graph would serve it worse than a large region does, having no kernel that works from both ends.
     pub fn prefers_region(&self) -> bool {
         let has_kernel = matches!(self.search.request.goal, Goal::Reach | Goal::Paths(Selector::Shortest(1), _));
-        let needed = self.pairs().and_then(|pairs| self.needed(&pairs));
-        needed.is_some() && (!has_kernel || self.walks.order.is_some())
+        (!has_kernel || self.walks.order.is_some()) && self.pairs().is_some_and(|pairs| self.needed(&pairs).is_some())
     }
 
     /// `None` if it has more edges than `allowance`.

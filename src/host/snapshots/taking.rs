@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, Weak};
 
 use super::shelf::Version;
 use crate::emit::internal;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result, mebibytes, refuse};
 use crate::graph::{Budget, Cells, Ledger, Work};
 use crate::host::cells::{self, Purpose};
 use crate::host::errors::{MISUSE, named};
@@ -37,7 +37,7 @@ pub struct Taking {
 #[derive(Default)]
 pub struct Takings(Mutex<BTreeMap<Token, Weak<Taking>>>);
 
-/// Gives the budget of a connection.
+/// Gives the budget of a connection. The registry holds the takings, so this file cannot import it.
 pub type Budgets = Arc<dyn Fn(&ScalarBind) -> Budget + Send + Sync>;
 
 impl Takings {
@@ -62,10 +62,9 @@ impl Takings {
 /// The message for a snapshot that does not fit.
 pub fn explained(error: Error) -> Error {
     let advice = "; filter the rows or leave out columns in a view, or drop a snapshot that pgq.snapshots() lists";
-    let mebibytes = |bytes: usize| bytes as f64 / f64::from(1 << 20);
     match error {
         Error::Memory { limit, .. } => Error::Input(format!(
-            "the snapshot does not fit in memory_limit, which is {:.1} MiB and counts every snapshot, also one that is \
+            "the snapshot does not fit in memory_limit, which is {} and counts every snapshot, also one that is \
              being replaced; raise the limit{advice}",
             mebibytes(limit)
         )),

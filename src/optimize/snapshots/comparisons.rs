@@ -1,7 +1,7 @@
 //! Compares a value with a constant as DuckDB would, wherever that is sure.
 
 use super::literals::{Known, moment};
-use crate::graph::Word;
+use crate::graph::halves;
 use crate::plan::{Comparison, Type};
 use crate::snapshot::{Kind, Value};
 
@@ -45,10 +45,6 @@ pub fn limits(kind: Kind) -> [i128; 2] {
 pub fn codes(kind: Kind, [least, greatest]: [i128; 2]) -> [u64; 2] {
     let (least, greatest) = (least.max(limits(kind)[0]), greatest.min(limits(kind)[1]));
     if least > greatest { [1, 0] } else { [least, greatest].map(|integer| kind.code(integer as u64)) }
-}
-
-fn halves(number: u128) -> Word {
-    [number as u64, (number >> 64) as u64]
 }
 
 /// The constant that equals `known` in a type. The inner `None` says that no value does.

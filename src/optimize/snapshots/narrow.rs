@@ -218,9 +218,7 @@ impl Planner<'_> {
         subplans: &Subplans,
     ) -> bool {
         // A union of unlike types could make two values equal whose cells are not.
-        let suits = |typed: Typed| {
-            typed.data_type.has_cells_of(&keys.data_type) && keys.are_ids.is_none_or(|are_ids| are_ids == typed.is_id)
-        };
+        let suits = |typed: Typed| keys.meet(&typed);
         let origins = trace(relation, vec![value.clone()], subplans).map(|trace| trace.origins);
         origins.is_some_and(|origins| origins.iter().all(|origin| origin.first_typed(self).is_some_and(suits)))
             && self.hint(relation, value, keys.set, keeps_null, subplans)

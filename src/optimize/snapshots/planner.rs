@@ -20,6 +20,13 @@ pub struct Keys {
     pub are_ids: Option<bool>,
 }
 
+impl Keys {
+    /// Whether one of them equals a value just if their cells are equal.
+    pub fn meet(&self, value: &Typed) -> bool {
+        self.data_type.has_cells_of(&value.data_type) && self.are_ids.is_none_or(|are_ids| are_ids == value.is_id)
+    }
+}
+
 pub struct Planner<'a> {
     pub snapshot: &'a str,
     pub parameters: Parameters<'a>,

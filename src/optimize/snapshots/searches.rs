@@ -153,12 +153,9 @@ impl Planner<'_> {
             node.feeds.iter().position(|feed| feed.role == role)
         };
         let feeds = [0, 1].map(feed_of);
-        let suits = |keys: &Keys| {
-            keys.data_type.has_cells_of(&name.data_type) && keys.are_ids.is_none_or(|are_ids| are_ids == name.is_id)
-        };
         let mut listed = [0, 1].map(|end| {
             let feed = &node.feeds[feeds[end]?];
-            self.keys_of(&feed.relation, &feed.fields[&ENDS[end]], subplans).filter(suits)
+            self.keys_of(&feed.relation, &feed.fields[&ENDS[end]], subplans).filter(|keys| keys.meet(name))
         });
         if let (Some((end, index)), [None, None]) = ((0..2).find_map(|end| Some((end, feeds[end]?))), &listed) {
             let Feed { relation, fields, .. } = &mut node.feeds[index];
@@ -175,12 +172,15 @@ impl Planner<'_> {
                 self.found.insert(column.clone(), keys);
             }
         }
+        if !feeds_edges {
+            return;
+        }
         let checks = traces(node, &all_fields(node), subplans).into_iter().flatten().flat_map(|trace| trace.origins);
         let has_open_check = checks
             .filter_map(|origin| origin.translated(self, |own, value| own.has_open_check(value)))
             .flatten()
             .any(|is_open| is_open);
-        if feeds_edges && !has_open_check {
+        if !has_open_check {
             // An undirected edge may be stored with its far node first.
             let keys = reached(self, hops.map(|hops| hops.saturating_sub((!walks.is_undirected).into())));
             for Feed { relation, fields, .. } in node.feeds.iter_mut().filter(|feed| feed.role == Role::Edge) {
