@@ -153,7 +153,8 @@ def test_a_call_that_fails_leaves_the_old_one(small):
 
 
 def test_it_counts_against_the_limit_until_it_is_dropped(con):
-    con.execute(f"CREATE VIEW e AS {LARGE.format(1_000_000)}; SET memory_limit = '80MB'")
+    # Each takes 24 MB, and at its peak some more that depends on the threads' timing. Two always fit, and three never.
+    con.execute(f"CREATE VIEW e AS {LARGE.format(1_000_000)}; SET memory_limit = '70MB'")
     taken = 0
     with pytest.raises(duckdb.Error, match="memory_limit"):
         while taken < 10:
@@ -214,7 +215,7 @@ def test_memory_returns(ending):
     rows(con.cursor(), REACH)
     size, held = one(con, "SELECT bytes FROM pgq.snapshots()"), resident()
     con.close() if ending == "close" else rows(con, "CALL pgq.drop_snapshot('day')")
-    assert size > 100e6
+    assert size > 150e6
     assert held - resident() > 0.8 * size
 
 
