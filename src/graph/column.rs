@@ -51,6 +51,19 @@ impl<T: Pod + Send + Sync> Column<T> {
         Ok(())
     }
 
+    /// Lets `fill` write up to `most` new cells, and keeps them if it says so. Returns how many were kept.
+    #[inline]
+    pub fn extend_with(&mut self, most: usize, budget: &Budget, fill: impl FnOnce(&mut [T]) -> bool) -> Result<usize> {
+        let cells = self.grow(most, budget)?;
+        let count = cells.len();
+        if fill(cells) {
+            return Ok(count);
+        }
+        cells.fill(T::zeroed());
+        self.blocks.last_mut().into_iter().for_each(|block| block.len -= count);
+        Ok(0)
+    }
+
     /// This writes nothing, so the system need not find pages for them until they are read.
     pub fn extend_with_zeros(&mut self, mut count: usize, budget: &Budget) -> Result<()> {
         while count > 0 {

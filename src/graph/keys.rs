@@ -87,17 +87,17 @@ impl KeyColumns {
 
     /// Appends keys of up to 64 bits, none of them NULL.
     pub fn extend_narrow(&mut self, column: usize, bits: &[u64]) -> Result<()> {
-        if self.dictionary.is_none()
-            && let Some(keys) = narrowed(bits)
-        {
-            let range = |(least, greatest): (u32, u32), &key| (least.min(key), greatest.max(key));
-            let (least, greatest) = keys.iter().fold((self.least, self.greatest), range);
-            if greatest != NULL {
-                (self.least, self.greatest) = (least, greatest);
-                return self.columns[column].extend(&keys, &self.budget, |key| key);
-            }
+        let mut rest = bits;
+        while self.dictionary.is_none() && !rest.is_empty() {
+            let (mut range, known) = (None, (self.least, self.greatest));
+            let taken = self.columns[column].extend_with(rest.len(), &self.budget, |cells| {
+                range = narrow(&rest[..cells.len()], cells, known);
+                range.is_some()
+            })?;
+            let Some(range) = range else { break };
+            ((self.least, self.greatest), rest) = (range, &rest[taken..]);
         }
-        self.extend(column, bits.iter().map(|&key| Key::Word([key, 0])))
+        if rest.is_empty() { Ok(()) } else { self.extend(column, rest.iter().map(|&key| Key::Word([key, 0]))) }
     }
 
     pub fn extend<'k>(&mut self, column: usize, keys: impl ExactSizeIterator<Item = Key<'k>> + Clone) -> Result<()> {
@@ -138,13 +138,15 @@ impl KeyColumns {
     }
 }
 
-/// The low halves of some keys, if none has more. Vectors can find the least of 32-bit lanes, but not of wider ones.
-fn narrowed(keys: &[u64]) -> Option<Vec<u32>> {
-    let (mut halves, mut all) = (vec![0; keys.len()], 0);
+/// Writes the keys' low halves, and widens a range to hold them. `None` if some key cannot be its own number.
+/// Vectors can find the least of 32-bit lanes, but not of wider ones.
+fn narrow(keys: &[u64], halves: &mut [u32], (mut least, mut greatest): (u32, u32)) -> Option<(u32, u32)> {
+    let mut high = 0;
     for (half, &key) in halves.iter_mut().zip(keys) {
-        (*half, all) = (key as u32, all | key);
+        *half = key as u32;
+        (least, greatest, high) = (least.min(*half), greatest.max(*half), high | (key >> 32) as u32);
     }
-    (all >> 32 == 0).then_some(halves)
+    (high == 0 && greatest != NULL).then_some((least, greatest))
 }
 
 fn cell_count(shares: &[KeyColumns]) -> usize {
