@@ -59,6 +59,13 @@ def some_key(con, rng):
     return repr(one(con, f"SELECT key({rng.choice([rng.randrange(30), rng.randrange(3000), rng.randrange(20000)])})"))
 
 
+def barriers(rng):
+    """The low numbers are the hubs, which nearly every short walk would pass through."""
+    names = rng.choice([["stop_at"], ["avoid"], ["stop_at", "avoid"]])
+    numbers = [f"range({rng.randrange(4)}, {rng.choice([5, 60, 400])}, {rng.choice([1, 2])})" for _ in names]
+    return "".join(f", {name} := (SELECT list(key(i)) FROM {own} r(i))" for name, own in zip(names, numbers, strict=True))
+
+
 def function_call(con, rng):
     def key():
         return some_key(con, rng)
@@ -68,6 +75,8 @@ def function_call(con, rng):
     conditions = ["max_hops := 2", "max_hops := 4", "min_hops := 2, max_hops := 3", "truncate := 2, id := 'id'"]
     conditions += ["undirected := true, max_hops := 2", f"stop_at := {key()}", f"avoid := {key()}, max_hops := 3"]
     conditions += [f"undirected := true, max_hops := 3, {own}" for own in ("truncate := 3", f"stop_at := {key()}")]
+    conditions += [f"max_hops := 4{barriers(rng)}", f"undirected := true, max_hops := 2{barriers(rng)}"]
+    conditions.append(f"truncate := 3, id := 'id'{barriers(rng)}")
     columns, ordered = "'@pay', 's', 'd'", rng.random() < 0.6
     if ordered:
         columns += (
@@ -145,6 +154,7 @@ def test_the_best_paths_of_a_pair(graph, batch):
     kinds.append(("round(cost, 6)", "selector := 'cheapest', cost := 'worth', undirected := true"))
     for column, arguments in kinds * 2:
         source, target = (repr(one(graph, f"SELECT key({rng.randrange(rng.choice([3, 900]))})")) for _ in range(2))
+        arguments += rng.choice(["", barriers(rng)])
         call = f"pgq.paths('@pay', 's', 'd', {arguments}, source := {source}, target := {target})"
         found += same_on_both(graph, f"SELECT {column} FROM {call}")
     assert found > len(kinds)
@@ -154,6 +164,68 @@ def test_the_answer_stays_when_the_whole_graph_takes_over(graph):
     """Each search spends some of what the whole graph costs, until one builds it."""
     for number in range(20, 45):
         assert same_on_both(graph, f"FROM pgq.reach('@pay', 's', 'd', 'ts', source := key({number}), max_hops := 3)")
+
+
+@pytest.mark.parametrize("barrier", ["stop_at", "avoid"])
+def test_a_kept_graph_serves_only_its_own_barriers(graph, barrier):
+    for hubs in ["[key(1), key(2)]", "[key(2), key(1), NULL]", "key(3)", "[]", "(SELECT list(id) FROM account WHERE n > 99)"]:
+        for source in (4, 5):
+            assert same_on_both(graph, f"FROM pgq.reach('@pay', 's', 'd', source := key({source}), {barrier} := {hubs})")
+
+
+def same_money(con, sql):
+    """The last two columns are sums of floats, whose last digits may depend on the order of their terms."""
+    live, kept = (rows(con, f"FROM ({sql.replace('@', prefix)}) ORDER BY ALL") for prefix in ("", "pgq."))
+    assert [row[:-2] for row in kept] == [row[:-2] for row in live], sql
+    assert [x for row in kept for x in row[-2:]] == pytest.approx([x for row in live for x in row[-2:]]), sql
+    return len(live)
+
+
+@pytest.mark.parametrize("batch", range(EFFORT))
+def test_taint_and_flow(graph, batch):
+    rng, tainted, flowing = random.Random(batch), 0, 0
+    graph.execute("""CREATE OR REPLACE TABLE opening AS SELECT id, (n % 40)::DECIMAL(9, 2) FROM account;
+        CREATE OR REPLACE TABLE late AS SELECT id, 985 - n % 30 AS start, start + 9 AS until FROM account WHERE n < 6""")
+    for _ in range(12):
+        edges = f"'@pay', 's', 'd', '{rng.choice(['ts', 'day'])}', amount := '{rng.choice(['amount', 'worth'])}'"
+        source, target = (f"key({rng.randrange(1000, 9000)})" for _ in range(2))
+        starts = [f"source := {source}", f"source := [{source}, {target}]"] + ["sources := 'late'"] * ("'ts'" in edges)
+        options = [f"policy := '{rng.choice(['pro_rata', 'fifo', 'lifo', 'lowest_balance'])}'", rng.choice(starts)]
+        options += ["balances := 'opening'"] * rng.randrange(2)
+        options += ["stop_at := (SELECT list(id) FROM account WHERE n < 2000)"] * rng.randrange(2)
+        call = ", ".join([edges, *options])
+        tainted += same_money(graph, f"SELECT source, target, first_value, received, held FROM pgq.taint({call})") > 1
+        same_money(graph, f"SELECT source, edge_id, amount, tainted FROM pgq.taint_edges({call}, id := 'id')")
+        target, order = f"key({rng.randrange(9)})", rng.choice(["<", "<="])
+        flow = f"pgq.max_flow({edges}, ordering := '{order}', source := {source}, target := {target})"
+        flowing += same_money(graph, f"SELECT sum(flow), 0 FROM {flow} WHERE dst = {target} HAVING count(*) > 0")
+    assert min(tainted, flowing) > 1
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "paths('pgq.chains', 's', 'd', source := 8000, target := 8006, avoid := [8003, 5])",
+        "paths('pgq.chains', 's', 'd', source := 8000, target := 8006, stop_at := 8003, selector := 'cheapest', cost := 'n')",
+        "reach('pgq.chains', 's', 'd', source := 8000, stop_at := 8019)",
+        "reach('pgq.chains', 's', 'd', source := 8000, avoid := 8019)",
+        "taint('pgq.chains', 's', 'd', 'n', amount := 'n', source := 8000, stop_at := 8019)",
+        "max_flow('pgq.chains', 's', 'd', 'n', amount := 'n', source := 8000, target := 8006)",
+    ],
+)
+def test_barriers_and_money_need_only_the_edges_near_their_ends(con, call):
+    """In each chain of 20 a node leads to the next two, and the last to a hub that leads to most nodes."""
+    con.execute("""CREATE TABLE chains AS
+        SELECT i AS s, i + step AS d, i + 1 AS n FROM range(100000) r(i), range(1, 3) t(step) WHERE i % 20 + step < 20
+        UNION ALL SELECT i, -1, i + 1 FROM range(19, 100000, 20) r(i)
+        UNION ALL SELECT -1, i, 100001 FROM range(100000) r(i) WHERE i % 20 NOT BETWEEN 1 AND 6;
+        CALL pgq.snapshot('chains', 'chains', 's', 'd')""")
+    sql, size = f"FROM pgq.{call}", "SELECT bytes FROM pgq.snapshots()"
+    before = one(con, size)
+    assert len(rows(con, sql)) == len(rows(con, sql.replace("pgq.chains", "chains"))) > 0
+    assert rows_read(con, sql) < 100
+    # A whole graph would be kept, at 20 bytes an edge or more, where an index takes 4 and a little for each key.
+    assert one(con, size) - before < 16 * one(con, "SELECT count(*) FROM chains")
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,17 @@
-//! The rows of a call that are not edges: its sources, targets, stops and balances.
+//! The rows of a call that are not edges: its sources, targets, barriers and balances.
 
-use crate::graph::Attribute;
+use crate::error::Result;
+use crate::graph::{Attribute, Direction, Graph, Key, NodeId, Stack, Work};
 use crate::plan::{Field, Role, Search};
 
 const FEW_SEARCHES: usize = 8;
 
 /// The fields that are kept of the rows that are not edges.
-pub const END_FIELDS: [(Role, Field); 13] = [
+pub const END_FIELDS: [(Role, Field); 14] = [
     (Role::Balance, Field::Src),
     (Role::Balance, Field::Balance),
     (Role::Stop, Field::Src),
+    (Role::Avoided, Field::Src),
     (Role::Source, Field::Src),
     (Role::Target, Field::Dst),
     (Role::Pair, Field::Src),
@@ -41,8 +43,37 @@ impl EndRows {
         (self.field(role, field).numbers.rows() > FEW_SEARCHES).then_some((role, field))
     }
 
-    pub fn has_stops(&self) -> bool {
-        self.field(Role::Stop, Field::Src).numbers.rows() > 0
+    pub fn has(&self, role: Role, field: Field) -> bool {
+        self.field(role, field).numbers.rows() > 0
+    }
+
+    pub fn keys(&self, role: Role, field: Field) -> impl ExactSizeIterator<Item = Key<'_>> + Clone {
+        let keys = self.field(role, field);
+        (0..keys.numbers.rows()).map(|row| keys.key(row))
+    }
+
+    /// Each row's node, unless no edge has its key. It ends early if the work is stopped.
+    pub fn nodes(
+        &self,
+        graph: &Graph,
+        (role, field): (Role, Field),
+        work: &Work,
+    ) -> impl Iterator<Item = Option<NodeId>> {
+        let keys = self.field(role, field);
+        let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
+        numbers.map(|number| graph.nodes.find(keys.keys.key(number)).map(NodeId))
+    }
+
+    /// Makes the nodes of the end that is [`merged`](Self::merged) one, or else has the graph stop at the stops.
+    pub fn reshape(&self, graph: Graph, merged: Option<(Role, Field)>, work: &Work) -> Result<Graph> {
+        let end @ (role, _) = merged.unwrap_or((Role::Stop, Field::Src));
+        let nodes = Stack::collect(self.nodes(&graph, end, work).flatten(), &work.budget)?;
+        work.check()?;
+        match role {
+            Role::Source => graph.merging(&nodes, Direction::Forward, work),
+            Role::Target => graph.merging(&nodes, Direction::Mirrored, work),
+            _ => graph.stopping_at(nodes, work),
+        }
     }
 
     /// The parts of the least value, and of the greatest.

@@ -212,9 +212,9 @@ impl Input {
             let merged = search.and_then(|search| ends.merged(search));
             let built = match self.setup.scan.stored.as_deref().zip(version) {
                 Some((Stored { program, rows: StoredRows::Edges(edges, walks), .. }, version)) => {
-                    let must_be_own = ends.has_stops() || merged.is_some() || !self.can_start_again();
-                    Source { version, program, edges, layout }.graph(
-                        search.zip(walks.as_ref()),
+                    let must_be_own = merged.is_some() || !self.can_start_again();
+                    Source { version, program, edges, walks: walks.as_ref(), layout }.graph(
+                        &self.setup.scan.operation,
                         (ends, shares),
                         must_be_own,
                         work,

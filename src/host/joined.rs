@@ -16,28 +16,13 @@ pub struct Joined {
     _kept: Option<Arc<KeptGraph>>,
 }
 
-/// Each row's node, unless no edge has its key. It ends early if the work is stopped.
-fn nodes(graph: &Graph, keys: &Attribute, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
-    let numbers = keys.numbers.cells().take_while(|_| work.check().is_ok());
-    numbers.map(|number| graph.nodes.find(keys.keys.key(number)).map(NodeId))
-}
-
 impl Joined {
-    /// `merged` is the end whose nodes become one. For that, or for stops, the graph must be the call's own.
+    /// `merged` is the end whose nodes become one. For that the graph must be the call's own. A kept one has its stops.
     pub fn new(built: Built, ends: Arc<EndRows>, merged: Option<(Role, Field)>, work: &Work) -> Result<Joined> {
-        let graph = match built {
-            Built::Kept(graph, kept) => return Ok(Joined { graph, ends, _kept: Some(kept) }),
-            Built::Own(graph) => *graph,
-        };
-        let (role, field) = merged.unwrap_or((Role::Stop, Field::Src));
-        let nodes = Stack::collect(nodes(&graph, ends.field(role, field), work).flatten(), &work.budget)?;
-        work.check()?;
-        let graph = match role {
-            Role::Source => graph.merging(&nodes, Direction::Forward, work),
-            Role::Target => graph.merging(&nodes, Direction::Mirrored, work),
-            _ => graph.stopping_at(nodes, work),
-        };
-        Ok(Joined { graph: Arc::new(graph?), ends, _kept: None })
+        Ok(match built {
+            Built::Kept(graph, kept) => Joined { graph, ends, _kept: Some(kept) },
+            Built::Own(graph) => Joined { graph: Arc::new(ends.reshape(*graph, merged, work)?), ends, _kept: None },
+        })
     }
 
     pub fn end_field(&self, role: Role, field: Field) -> &Attribute {
@@ -45,7 +30,7 @@ impl Joined {
     }
 
     pub fn nodes(&self, role: Role, field: Field, work: &Work) -> impl Iterator<Item = Option<NodeId>> {
-        nodes(&self.graph, self.end_field(role, field), work)
+        self.ends.nodes(&self.graph, (role, field), work)
     }
 
     fn listed(&self, search: &Search, role: Role, work: &Work) -> Result<Option<Stack<NodeId>>> {

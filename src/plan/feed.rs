@@ -13,11 +13,13 @@ pub enum Role {
     Stop,
     /// What a node, in `src`, holds at first.
     Balance,
+    /// A node, in `src`, whose edges are to be left out of those that a snapshot gives.
+    Avoided,
 }
 
 impl Role {
-    pub const ALL: [Role; 7] =
-        [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel, Role::Stop, Role::Balance];
+    pub const ALL: [Role; 8] =
+        [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel, Role::Stop, Role::Balance, Role::Avoided];
 }
 
 /// A column of the feed. The feed must have a `Role`; the order of its fields does not matter.

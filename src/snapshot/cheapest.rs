@@ -91,7 +91,9 @@ pub(super) fn grow<'a>(
                         continue;
                     };
                     least = far.distances.get(to).map_or(least, |rest| least.min(distance + rest));
-                    near.reach(to, distance)?;
+                    if !side.is_closed(to) {
+                        near.reach(to, distance)?;
+                    }
                 }
                 Ok(())
             })?;

@@ -13,10 +13,31 @@ const MOST_GRAPHS: usize = 4;
 const MOST_ENTRIES: usize = 64;
 /// A search may always read so many edges for a graph of its own.
 const FEW_EDGES: usize = 4096;
-/// Reading an edge for a graph of its own costs a search as much as a kept graph's scratch space does for so many.
-const EDGES_OF_SCRATCH: usize = 512;
-/// And as much as building the whole graph does for so many.
+/// Reading an edge for a graph of its own costs a search as much as building the whole graph does for so many.
 const EDGES_OF_A_BUILD: usize = 4;
+
+/// What a search does with all of a kept graph, however little it reaches.
+#[derive(Clone, Copy)]
+pub enum Pass {
+    /// It clears space for each node.
+    Scratch,
+    /// It reads the edges in their order.
+    Sweep,
+    /// It arranges them, or does sums for each.
+    Arrangement,
+}
+
+impl Pass {
+    /// How many edges a search can read for a graph of its own, for less than this costs it over `rows`.
+    fn edges_worth(self, rows: usize) -> usize {
+        let share = match self {
+            Pass::Scratch => 512,
+            Pass::Sweep => 128,
+            Pass::Arrangement => 16,
+        };
+        (rows / share).max(FEW_EDGES)
+    }
+}
 
 /// One choice of edges and fields.
 pub struct KeptGraph {
@@ -28,13 +49,13 @@ pub struct KeptGraph {
 impl KeptGraph {
     /// How many edges a search should read before it turns to the whole graph, which has `rows`. Once searches have
     /// spent what that graph costs, the next one builds it.
-    pub fn allowance(&self, rows: usize) -> usize {
+    pub fn allowance(&self, rows: usize, pass: Pass) -> usize {
         let unspent = (rows / EDGES_OF_A_BUILD).saturating_sub(self.spent.load(Relaxed));
-        (rows / EDGES_OF_SCRATCH).max(FEW_EDGES).max(if self.is_built() { 0 } else { unspent })
+        pass.edges_worth(rows).max(if self.is_built() { 0 } else { unspent })
     }
 
-    pub fn spend(&self, edges: usize, rows: usize) {
-        self.spent.fetch_add(edges.saturating_sub((rows / EDGES_OF_SCRATCH).max(FEW_EDGES)), Relaxed);
+    pub fn spend(&self, edges: usize, rows: usize, pass: Pass) {
+        self.spent.fetch_add(edges.saturating_sub(pass.edges_worth(rows)), Relaxed);
     }
 
     pub fn is_built(&self) -> bool {

@@ -4,6 +4,7 @@
 //! all the tables share. So two values of one type are equal if their cells are.
 
 mod access;
+mod barriers;
 mod cells;
 mod cheapest;
 mod column;
@@ -22,10 +23,11 @@ mod region;
 mod side;
 mod store;
 
+pub use barriers::{Barrier, Barriers};
 pub use cells::{Batch, Node, Rows};
 pub use draft::Draft;
 pub use facts::{Fact, Facts};
-pub use kept::KeptGraph;
+pub use kept::{KeptGraph, Pass};
 pub use key_sets::KeySets;
 pub use names::Floats;
 pub use program::{

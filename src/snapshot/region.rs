@@ -4,6 +4,7 @@
 //! `a + b` edges has each either among its first `a` or among its last `b`. So the edges that leave the nodes which one
 //! side has expanded, and those that enter the other's, are enough.
 
+use super::barriers::Barriers;
 use super::cells::{Node, Rows};
 use super::cheapest;
 use super::program::{Kind, Value, Walks};
@@ -20,17 +21,30 @@ pub enum Needed<'a> {
     Shortest(usize),
     /// With the cost of each step.
     Cheapest(Vec<(&'a Value, Kind)>),
+    /// All from the sources, and with them every edge into or out of a node that they can leave, whatever its value.
+    Surroundings,
 }
 
 /// The ends and the bounds of a search.
-pub struct Wanted<'a> {
+pub struct Wanted<'a, 'e> {
     /// Each has sources and targets, of which `None` is every node. The region serves them all.
-    pub searches: Vec<[Option<&'a [Node]>; 2]>,
+    /// None of their nodes is avoided.
+    pub searches: Vec<[Option<&'e [Node]>; 2]>,
+    pub barriers: &'a Barriers,
     pub hops: Option<u32>,
     /// Bounds the codes of all the values.
     pub window: Window,
     pub needed: Needed<'a>,
 }
+
+impl<'a> Wanted<'a, '_> {
+    fn side(&self, graph: (Reader<'a>, &'a Walks), end: usize, starts: &[Node]) -> Result<Side<'a>> {
+        Ok(Side::new(graph, end == 1, starts.iter().copied(), self.window)?.within(self.barriers))
+    }
+}
+
+/// The sides of one search, and the edges that they have read.
+type Grown<'a> = ([Option<Side<'a>>; 2], usize);
 
 pub struct Region<'a> {
     sides: [Side<'a>; 2],
@@ -40,14 +54,20 @@ pub struct Region<'a> {
 
 impl<'a> Region<'a> {
     /// `None` if it has more edges than `allowance`.
-    pub fn find(reader: Reader<'a>, walks: &'a Walks, wanted: &Wanted, allowance: usize) -> Result<Option<Self>> {
-        let empty = |end: usize| Side::new((reader, walks), end == 1, std::iter::empty(), wanted.window);
+    pub fn find(
+        reader: Reader<'a>,
+        walks: &'a Walks,
+        wanted: &Wanted<'a, '_>,
+        allowance: usize,
+    ) -> Result<Option<Self>> {
+        let empty = |end: usize| wanted.side((reader, walks), end, &[]);
         let mut region = Region { sides: [empty(0)?, empty(1)?], edges: 0 };
         for &ends in &wanted.searches {
             let grown = match &wanted.needed {
                 Needed::Cheapest(costs) => {
                     cheapest::grow([empty(0)?, empty(1)?], ends, costs, allowance - region.edges)?
                 }
+                Needed::Surroundings => surround((reader, walks), ends, wanted, allowance - region.edges)?,
                 _ => grow((reader, walks), ends, wanted, allowance - region.edges)?,
             };
             let Some((sides, edges)) = grown else { return Ok(None) };
@@ -81,13 +101,28 @@ impl<'a> Region<'a> {
     }
 }
 
-/// The sides of one search, and the edges that they have read.
+fn surround<'a>(
+    graph: (Reader<'a>, &'a Walks),
+    [sources, _]: [Option<&[Node]>; 2],
+    wanted: &Wanted<'a, '_>,
+    allowance: usize,
+) -> Result<Option<Grown<'a>>> {
+    let Some(([Some(reach), _], _)) = grow(graph, [sources, None], wanted, allowance)? else { return Ok(None) };
+    let (mut sides, mut edges) = ([None, None], 0);
+    for (end, slot) in sides.iter_mut().enumerate() {
+        let side = slot.insert(Side::new(graph, end == 1, reach.reached(), Window::ALL)?);
+        edges += side.width()?;
+        side.pass()?;
+    }
+    Ok((edges <= allowance).then_some((sides, edges)))
+}
+
 fn grow<'a>(
     graph: (Reader<'a>, &'a Walks),
     ends: [Option<&[Node]>; 2],
-    wanted: &Wanted,
+    wanted: &Wanted<'a, '_>,
     allowance: usize,
-) -> Result<Option<([Option<Side<'a>>; 2], usize)>> {
+) -> Result<Option<Grown<'a>>> {
     let (mut sides, mut edges): ([Option<Side>; 2], _) = ([None, None], 0);
     let mut listed: Vec<_> = (0..2).filter_map(|end| Some((ends[end]?, end))).collect();
     listed.sort_by_key(|(starts, _)| starts.len());
@@ -96,7 +131,7 @@ fn grow<'a>(
         for &(starts, end) in &listed {
             // Each side costs its ends at least, so one is not started while the other has fewer edges than that.
             if sides[end].is_none() && starts.len() <= least.map_or(allowance, |(width, _)| width.max(1)) {
-                sides[end] = Some(Side::new(graph, end == 1, starts.iter().copied(), wanted.window)?);
+                sides[end] = Some(wanted.side(graph, end, starts)?);
             }
             least = least.into_iter().chain(sides[end].as_mut().map(Side::width).transpose()?.zip(Some(end))).min();
         }

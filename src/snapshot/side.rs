@@ -1,6 +1,7 @@
 //! A breadth-first search of a snapshot from one end. Under an order, a node is expanded only from the best value on which
 //! it has been reached, and again if a later hop improves on that. It ignores any other condition between edges.
 
+use super::barriers::Barriers;
 use super::cells::{NULL_TAG, Node, Rows};
 use super::nodes::Nodes;
 use super::program::{Ordering, Step, Value, Walks};
@@ -27,6 +28,7 @@ pub(super) struct Way {
 pub(super) struct Side<'a> {
     pub reader: Reader<'a>,
     pub walks: &'a Walks,
+    barriers: Option<&'a Barriers>,
     is_backward: bool,
     /// The greatest code that matters.
     until: u64,
@@ -45,11 +47,21 @@ impl<'a> Side<'a> {
         window: Window,
     ) -> Result<Self> {
         let (visits, waiting) = (Nodes::new(&reader.work.budget), Stack::new(&reader.work.budget));
-        let mut side = Side { reader, walks, is_backward, until: 0, visits, waiting, ways: None };
+        let mut side = Side { reader, walks, barriers: None, is_backward, until: 0, visits, waiting, ways: None };
         let window = side.turned(if walks.order.is_some() { window } else { Window::ALL });
         side.until = window.until;
         starts.into_iter().try_for_each(|node| side.arrive(node, window.start))?;
         Ok(side)
+    }
+
+    /// It then leaves a barrier only where it has started, and so meets another side at none but an end.
+    pub fn within(self, barriers: &'a Barriers) -> Self {
+        Side { barriers: Some(barriers), ..self }
+    }
+
+    #[inline]
+    pub fn is_closed(&self, node: Node) -> bool {
+        self.barriers.is_some_and(|barriers| barriers.is_closed(node))
     }
 
     fn is_flipped(&self) -> bool {
@@ -166,7 +178,9 @@ impl<'a> Side<'a> {
                     // The other side's codes are the inverse of these, and the greatest may stand for one beyond it.
                     let can_follow = |visit: Visit| visit.arrival <= !code && (later == 0 || code > 0);
                     meetings += usize::from(other.and_then(|other| other.visits.get(node)).is_some_and(can_follow));
-                    self.arrive(node, code.saturating_add(later))?;
+                    if !self.is_closed(node) {
+                        self.arrive(node, code.saturating_add(later))?;
+                    }
                 }
                 Ok(())
             })?;

@@ -1,5 +1,6 @@
 //! Makes a search's graph from a snapshot: of the region that its ends can touch, or else of all its edges.
 
+use std::iter::repeat;
 use std::sync::Arc;
 
 use super::regions::Question;
@@ -8,13 +9,17 @@ use crate::error::{Error, Result};
 use crate::graph::{Cells, Graph, Layout, Share, Work};
 use crate::host::ends::EndRows;
 use crate::host::feed::edge_column;
-use crate::plan::{Field, Search, StoredEdges};
-use crate::snapshot::{Floats, KeptGraph, KeySets, Program, Reader, Rows, Walks};
+use crate::plan::{Field, Operation, Role, StoredEdges};
+use crate::snapshot::{Barrier, Barriers, Floats, KeptGraph, KeySets, Program, Reader, Rows, Walks};
+
+/// A kept graph is known by the text of its barriers, which no budget counts.
+const MOST_KEPT_BARRIERS: usize = 1 << 14;
 
 pub struct Source<'a> {
     pub version: &'a Version,
     pub program: &'a Program,
     pub edges: &'a [StoredEdges],
+    pub walks: Option<&'a Walks>,
     pub layout: &'a Layout,
 }
 
@@ -28,46 +33,64 @@ impl Source<'_> {
     /// `others` has what SQL has fed. If the graph must be one of its own, it is not kept.
     pub fn graph(
         &self,
-        search: Option<(&Search, &Walks)>,
+        operation: &Operation,
         (ends, mut others): (&EndRows, Vec<Share>),
         must_be_own: bool,
         work: &Work,
     ) -> Result<Built> {
         let reader = Reader { snapshot: &self.version.data, program: self.program, work };
-        let key = format!("{:?}", (self.program, self.edges, self.layout));
-        let (kept, rows) = (
-            reader.snapshot.graphs.entry(key),
-            self.edges.iter().map(|own| reader.snapshot.rows(own.rows.table)).sum(),
-        );
-        let question = search.map(|(search, walks)| Question { reader, search, walks, edges: self.edges, ends });
-        let has_no_choice = must_be_own || question.as_ref().is_some_and(Question::prefers_region);
-        let allowance = kept.allowance(rows).max(if has_no_choice { rows / 4 } else { 0 });
-        if let Some(region) = question.map(|question| question.region(allowance)).transpose()?.flatten() {
-            let mut share = Share::new(self.layout, &work.budget);
-            region.visit(&mut |step, rows| self.collect(reader, &self.edges[step], &rows, &mut share))?;
-            others.push(share);
-            kept.spend(if has_no_choice { 0 } else { region.edges }, rows);
-            return Graph::from_shares(self.layout, others, work).map(Box::new).map(Built::Own);
+        let barriers = &self.barriers(ends, work)?;
+        let has_unnamed_stops = self.walks.is_none() && ends.has(Role::Stop, Field::Src);
+        let must_be_own = must_be_own || has_unnamed_stops || barriers.count() > MOST_KEPT_BARRIERS;
+        let listed = if must_be_own { Vec::new() } else { barriers.sorted() };
+        let kept = reader.snapshot.graphs.entry(format!("{:?}", (self.program, self.edges, self.layout, listed)));
+        let rows = self.edges.iter().map(|own| reader.snapshot.rows(own.rows.table)).sum();
+        let avoiding = self.walks.filter(|_| ends.has(Role::Avoided, Field::Src));
+        let collect = |step: usize, mut rows: Rows, share: &mut Share| {
+            avoiding.map_or(Ok(()), |walks| barriers.drop_avoided(reader, &walks.steps[step], &mut rows))?;
+            self.collect(reader, &self.edges[step], &rows, share)
+        };
+        if let Some(walks) = self.walks {
+            let question = Question { reader, operation, walks, edges: self.edges, ends, barriers };
+            let (has_no_choice, pass) = (must_be_own || question.prefers_region(), question.pass());
+            let allowance = kept.allowance(rows, pass).max(if has_no_choice { rows / 4 } else { 0 });
+            if let Some(region) = question.region(allowance)? {
+                let mut share = Share::new(self.layout, &work.budget);
+                region.visit(&mut |step, rows| collect(step, rows, &mut share))?;
+                others.push(share);
+                kept.spend(if has_no_choice { 0 } else { region.edges }, rows, pass);
+                return Graph::from_shares(self.layout, others, work).map(Box::new).map(Built::Own);
+            }
         }
         // Even a graph that is built already takes scratch space of its own size.
         work.spend(rows)?;
         let build = || {
-            reader.snapshot.graphs.forget_oldest();
             let mut sets = KeySets::new(reader, None);
-            for edges in self.edges {
+            for (step, edges) in self.edges.iter().enumerate() {
                 let (access, start) = (sets.access(&edges.rows)?, || Share::new(self.layout, &work.budget));
-                others.extend(
-                    reader
-                        .share(&edges.rows, &access, start, |share, rows| self.collect(reader, edges, &rows, share))?,
-                );
+                others.extend(reader.share(&edges.rows, &access, start, |share, rows| collect(step, rows, share))?);
             }
             Graph::from_shares(self.layout, others, work)
         };
         if must_be_own {
-            build().map(Box::new).map(Built::Own)
-        } else {
-            Ok(Built::Kept(kept.get_or_build(work, build)?, kept))
+            return build().map(Box::new).map(Built::Own);
         }
+        let graph = kept.get_or_build(work, || {
+            reader.snapshot.graphs.forget_oldest();
+            ends.reshape(build()?, None, work)
+        });
+        Ok(Built::Kept(graph?, kept))
+    }
+
+    /// There are none without `walks`, which say how keys name nodes.
+    fn barriers(&self, ends: &EndRows, work: &Work) -> Result<Barriers> {
+        let named = |(role, barrier)| {
+            let keys =
+                self.walks.into_iter().flat_map(move |walks| ends.keys(role, Field::Src).zip(repeat(walks.kind)));
+            keys.flat_map(|(key, kind)| self.version.data.nodes_named(self.program, kind, key)).zip(repeat(barrier))
+        };
+        let roles = [(Role::Stop, Barrier::Stop), (Role::Avoided, Barrier::Avoided)];
+        Barriers::new(roles.into_iter().flat_map(named), work)
     }
 
     fn collect(&self, reader: Reader, edges: &StoredEdges, rows: &Rows, share: &mut Share) -> Result<()> {

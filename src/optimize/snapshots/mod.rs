@@ -5,6 +5,7 @@
 //! neighbours in a join can have. Those are only hints, and the join is still made, so a set that is too large changes no
 //! answer. `searches` does the same for the edges of a search, or hands them over whole if nothing is left for DuckDB.
 
+mod avoided;
 mod branch;
 mod checks;
 mod comparisons;

@@ -2,9 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::avoided::feeding_avoided;
 use super::planner::{Keys, Planner};
 use super::trace::{Trace, trace};
 use super::typed::Typed;
+use crate::graph::Ties;
 use crate::plan::{
     EndsKind, Engine, Feed, Field, Join, Operation, Output, Relation, Role, Scalar, SearchNode, SnapshotRead, Stored,
     StoredEdges, StoredRows, Subplans, Type,
@@ -27,6 +29,20 @@ fn traces<'a>(node: &'a SearchNode, fields: &[Field], subplans: &'a Subplans) ->
 
 fn all_fields(node: &SearchNode) -> Vec<Field> {
     Vec::from_iter(edge_feeds(node).flat_map(|feed| feed.fields.keys().copied()).collect::<BTreeSet<_>>())
+}
+
+/// How an edge's value may compare with the one before it. `None` for an operation that starts from no ends.
+fn order_allowed(operation: &Operation) -> Option<Order> {
+    Some(match operation {
+        Operation::Search(search) => {
+            let links = search.request.automaton.states.iter().flat_map(|state| &state.moves);
+            links.fold(Order::NEVER, |all, (link, _)| all.or(link.order))
+        }
+        Operation::Taint(_) | Operation::MaxFlow(Some(Ties::Block)) => Order::LESS,
+        Operation::MaxFlow(Some(Ties::Chain)) => Order::AT_MOST,
+        Operation::MaxFlow(None) => Order::ANY,
+        _ => return None,
+    })
 }
 
 /// Feeds of no rows, which show the host the type of each field. One that SQL cannot name keeps the read that has it.
@@ -53,7 +69,12 @@ impl Planner<'_> {
         for (column, _) in node.outputs.iter().filter(|(_, output)| matches!(output, Output::Source | Output::Target)) {
             self.names.extend(walks.as_ref().map(|(_, name)| (column.clone(), name.clone())));
         }
-        let native = self.native_edges(node, walks.as_ref().map(|(walks, _)| walks), subplans);
+        let mut native = self.native_edges(node, walks.as_ref().map(|(walks, _)| walks), subplans);
+        if let Some(((walks, _), avoiding)) = walks.as_ref().zip(feeding_avoided(node))
+            && let Some(edges) = self.native_edges(&avoiding, Some(walks), subplans)
+        {
+            (*node, native) = (avoiding, Some(edges));
+        }
         let has_outputs = node.outputs.iter().any(|(_, output)| matches!(output, Output::Source | Output::Target));
         let is_joined = has_outputs && !node.feeds.iter().any(|feed| matches!(feed.relation, Relation::Ends(_)));
         if let Some((walks, name)) = walks.filter(|_| native.is_none() || is_joined) {
@@ -67,7 +88,7 @@ impl Planner<'_> {
 
     /// The walks that a search could take if DuckDB left no edge out, and the name of a node on them.
     fn walks(&self, node: &SearchNode, subplans: &Subplans) -> Option<(Walks, Typed)> {
-        let Operation::Search(search) = &node.operation else { return None };
+        let allowed = order_allowed(&node.operation)?;
         let (mut steps, mut names, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for origin in
             traces(node, &[Field::Src, Field::Dst, Field::Value], subplans)?.iter().flat_map(|trace| &trace.origins)
@@ -84,8 +105,6 @@ impl Planner<'_> {
             values.push(value.map(|own| own.data_type));
         }
         let name = names.first().filter(|first| names.iter().all(|other| first.meets(other)))?.clone();
-        let links = search.request.automaton.states.iter().flat_map(|state| &state.moves);
-        let allowed = links.fold(Order::NEVER, |all, (link, _)| all.or(link.order));
         let is_strict =
             Order::LESS.allows(allowed) && edge_feeds(node).all(|feed| !feed.fields.contains_key(&Field::Trip));
         let is_ordered = Order::AT_MOST.allows(allowed) && values.iter().all(|own| *own == values[0]);
@@ -94,7 +113,7 @@ impl Planner<'_> {
             is_falling: node.is_falling,
             is_strict,
         });
-        let looks_back = matches!(search.request.goal, Goal::Paths(Selector::Maximal { starts_too: true }, _));
+        let looks_back = matches!(node.goal(), Some(Goal::Paths(Selector::Maximal { starts_too: true }, _)));
         (!looks_back)
             .then(|| (Walks { steps, kind: name.data_type.kind(), order, is_undirected: node.is_undirected }, name))
     }
