@@ -2,22 +2,21 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::BinaryViewBuilder;
+use arrow_array::builder::make_view;
 use arrow_array::types::{ArrowPrimitiveType, Decimal128Type, UInt8Type, UInt16Type, UInt32Type, UInt64Type};
-use arrow_array::{ArrayRef, LargeListArray, NullArray, PrimitiveArray, StructArray};
-use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
+use arrow_array::{ArrayRef, BinaryViewArray, LargeListArray, NullArray, PrimitiveArray, StructArray};
+use arrow_buffer::{Buffer, NullBuffer, NullBufferBuilder, OffsetBuffer};
 use arrow_schema::Field;
 
 use super::ffi::Storage;
 use crate::graph::{Key, Word, wide};
 
+/// No text starts further into a block, since a view has 32 bits for that.
+const TEXT_BLOCK_BYTES: usize = 1 << 20;
+
 pub fn keys<'a>(storage: Storage, keys: impl ExactSizeIterator<Item = Key<'a>>) -> ArrayRef {
     match (storage, storage.width()) {
-        (Storage::Text, _) => {
-            let mut texts = BinaryViewBuilder::with_capacity(keys.len());
-            keys.for_each(|key| texts.append_option((key != Key::Null).then(|| key.text())));
-            Arc::new(texts.finish())
-        }
+        (Storage::Text, _) => texts(keys),
         (Storage::Float, _) => fixed::<UInt32Type>(keys, |word| (f64::from_bits(word[0]) as f32).to_bits()),
         (_, 1) => fixed::<UInt8Type>(keys, |word| word[0] as u8),
         (_, 2) => fixed::<UInt16Type>(keys, |word| word[0] as u16),
@@ -25,6 +24,36 @@ pub fn keys<'a>(storage: Storage, keys: impl ExactSizeIterator<Item = Key<'a>>) 
         (_, 8) => fixed::<UInt64Type>(keys, |word| word[0]),
         _ => fixed::<Decimal128Type>(keys, |word| wide(word) as i128),
     }
+}
+
+/// A short text's word is its view already, and Arrow's builder would take it apart and make it again.
+fn texts<'a>(keys: impl ExactSizeIterator<Item = Key<'a>>) -> ArrayRef {
+    let (mut null_rows, mut blocks) = (Vec::new(), vec![Vec::new()]);
+    let view = |(row, key)| match key {
+        Key::Word(word) => wide(word),
+        Key::Long(text) => {
+            if blocks[blocks.len() - 1].len() >= TEXT_BLOCK_BYTES {
+                blocks.push(Vec::new());
+            }
+            let block = blocks.len() - 1;
+            let view = make_view(text, block as u32, blocks[block].len() as u32);
+            blocks[block].extend_from_slice(text);
+            view
+        }
+        Key::Null => {
+            null_rows.push(row);
+            0
+        }
+    };
+    let views: Vec<_> = keys.enumerate().map(view).collect();
+    let (nulls, blocks) = (nulls_at(null_rows, views.len()), blocks.into_iter().map(Buffer::from_vec));
+    Arc::new(BinaryViewArray::new(views.into(), blocks.collect::<Vec<_>>(), nulls))
+}
+
+fn nulls_at(rows: Vec<usize>, len: usize) -> Option<NullBuffer> {
+    let mut nulls = NullBufferBuilder::new_with_len(len);
+    rows.into_iter().for_each(|row| nulls.set_bit(row, false));
+    nulls.finish()
 }
 
 fn fixed<'a, T: ArrowPrimitiveType>(
@@ -40,9 +69,8 @@ fn fixed<'a, T: ArrowPrimitiveType>(
         }
     };
     let cells: Vec<_> = keys.enumerate().map(cell).collect();
-    let mut nulls = NullBufferBuilder::new_with_len(cells.len());
-    null_rows.into_iter().for_each(|row| nulls.set_bit(row, false));
-    Arc::new(PrimitiveArray::<T>::new(cells.into(), nulls.finish()))
+    let nulls = nulls_at(null_rows, cells.len());
+    Arc::new(PrimitiveArray::<T>::new(cells.into(), nulls))
 }
 
 pub fn integers(storage: Storage, values: impl ExactSizeIterator<Item = u64>) -> ArrayRef {

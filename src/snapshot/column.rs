@@ -3,7 +3,10 @@
 use super::cells::{Batch, NULL_TAG};
 use super::program::Kind;
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Work};
+use crate::graph::{Bits, Buffer, Work, prefetch};
+
+/// A column of up to this size is likely to be in the cache.
+const CACHED_BYTES: usize = 1 << 20;
 
 enum Storage {
     /// Each cell less the base.
@@ -76,14 +79,8 @@ impl StoredColumn {
 
     pub fn gather(&self, rows: &[u32]) -> Batch {
         let bits = match &self.storage {
-            Storage::Short(cells) => {
-                let (cells, base) = (&cells[..], self.base);
-                rows.iter().map(|&row| base.wrapping_add(cells[row as usize].into())).collect()
-            }
-            Storage::Long(cells) => {
-                let cells = &cells[..];
-                rows.iter().map(|&row| cells[row as usize]).collect()
-            }
+            Storage::Short(cells) => gathered(cells, rows, self.base),
+            Storage::Long(cells) => gathered(cells, rows, 0),
         };
         let tag = |nulls: &Bits, row: u32| if nulls.get(row as usize) { NULL_TAG } else { 0 };
         match &self.nulls {
@@ -91,6 +88,19 @@ impl StoredColumn {
             None => Batch::plain(bits),
         }
     }
+}
+
+/// The cells of some rows, each added to `base`.
+fn gathered<T: Copy + Into<u64>>(cells: &[T], rows: &[u32], base: u64) -> Vec<u64> {
+    let first = rows.first().map_or(0, |&row| row as usize);
+    let is_run = || rows.iter().zip(first as u32..).fold(true, |is_run, (&row, next)| is_run & (row == next));
+    if rows.last().is_some_and(|&last| last as usize + 1 == first + rows.len()) && is_run() {
+        return cells[first..][..rows.len()].iter().map(|&cell| base.wrapping_add(cell.into())).collect();
+    }
+    if size_of_val(cells) > CACHED_BYTES {
+        rows.iter().for_each(|&row| prefetch(cells, row as usize));
+    }
+    rows.iter().map(|&row| base.wrapping_add(cells[row as usize].into())).collect()
 }
 
 fn joined<T: Copy + Into<u64>, U: bytemuck::Pod>(

@@ -14,6 +14,8 @@ use crate::graph::{Stack, Work};
 
 /// From so many lookups at once, it is worth knowing whether each is sure to find one row.
 const SURE_LOOKUPS: usize = BATCH_ROWS / 2;
+/// The batch of a whole table's rows. They are so cheap to read that handing over smaller ones would take longer.
+const SCANNED_ROWS: usize = 4 * BATCH_ROWS;
 /// One thread reads so many rows at a time.
 const TASK_ROWS: usize = 16 * BATCH_ROWS;
 
@@ -89,22 +91,18 @@ impl Reader<'_> {
         places: &[Range<u32>],
         visit: &mut dyn FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
+        let size = if access.groups.is_some() { BATCH_ROWS } else { SCANNED_ROWS };
         let mut rows = Vec::new();
         for mut places in places.iter().cloned() {
             while !places.is_empty() {
-                let taken = places.start..places.start + places.len().min(BATCH_ROWS - rows.len()) as u32;
+                let taken = places.start..places.start + places.len().min(size - rows.len()) as u32;
                 places.start = taken.end;
                 match &access.groups {
                     Some(groups) => rows.extend_from_slice(groups.at(taken)),
                     None => rows.extend(taken),
                 }
-                if rows.len() == BATCH_ROWS {
-                    self.visit_rows(
-                        selection,
-                        access,
-                        std::mem::replace(&mut rows, Vec::with_capacity(BATCH_ROWS)),
-                        visit,
-                    )?;
+                if rows.len() == size {
+                    self.visit_rows(selection, access, std::mem::replace(&mut rows, Vec::with_capacity(size)), visit)?;
                 }
             }
         }
