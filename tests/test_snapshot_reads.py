@@ -63,7 +63,9 @@ def barriers(rng):
     """The low numbers are the hubs, which nearly every short walk would pass through."""
     names = rng.choice([["stop_at"], ["avoid"], ["stop_at", "avoid"]])
     numbers = [f"range({rng.randrange(4)}, {rng.choice([5, 60, 400])}, {rng.choice([1, 2])})" for _ in names]
-    return "".join(f", {name} := (SELECT list(key(i)) FROM {own} r(i))" for name, own in zip(names, numbers, strict=True))
+    return "".join(
+        f", {name} := (SELECT list(key(i)) FROM {own} r(i))" for name, own in zip(names, numbers, strict=True)
+    )
 
 
 def function_call(con, rng):
@@ -168,9 +170,17 @@ def test_the_answer_stays_when_the_whole_graph_takes_over(graph):
 
 @pytest.mark.parametrize("barrier", ["stop_at", "avoid"])
 def test_a_kept_graph_serves_only_its_own_barriers(graph, barrier):
-    for hubs in ["[key(1), key(2)]", "[key(2), key(1), NULL]", "key(3)", "[]", "(SELECT list(id) FROM account WHERE n > 99)"]:
+    for hubs in [
+        "[key(1), key(2)]",
+        "[key(2), key(1), NULL]",
+        "key(3)",
+        "[]",
+        "(SELECT list(id) FROM account WHERE n > 99)",
+    ]:
         for source in (4, 5):
-            assert same_on_both(graph, f"FROM pgq.reach('@pay', 's', 'd', source := key({source}), {barrier} := {hubs})")
+            assert same_on_both(
+                graph, f"FROM pgq.reach('@pay', 's', 'd', source := key({source}), {barrier} := {hubs})"
+            )
 
 
 def same_money(con, sql):
@@ -181,13 +191,27 @@ def same_money(con, sql):
     return len(live)
 
 
+def test_a_small_ledger_has_the_very_flow_that_it_has_live(con):
+    con.execute("""CREATE TABLE chains AS
+        SELECT i AS s, i + step AS d, i + 1 AS n FROM range(2000) r(i), range(1, 3) t(step) WHERE i % 20 + step < 20;
+        CALL pgq.snapshot('chains', 'chains', 's', 'd')""")
+    for source in range(0, 200, 21):
+        ends = f"source := {source}, target := {source + 6}"
+        assert same_on_both(con, f"FROM pgq.max_flow('@chains', 's', 'd', 'n', amount := 'n', {ends})")
+
+
 @pytest.mark.parametrize("batch", range(EFFORT))
 def test_taint_and_flow(graph, batch):
+    """The padding makes the ledger large enough for only a part of it to be read."""
     rng, tainted, flowing = random.Random(batch), 0, 0
-    graph.execute("""CREATE OR REPLACE TABLE opening AS SELECT id, (n % 40)::DECIMAL(9, 2) FROM account;
+    graph.execute("""CREATE OR REPLACE TABLE ledger AS FROM pay UNION ALL BY NAME
+            SELECT key(i) AS s, key(-i) AS d, 1 AS ts, DATE '2024-01-01' AS day, 1 AS amount, 1 AS worth
+            FROM range(30000, 330000) r(i);
+        CALL pgq.snapshot('ledger', 'ledger', 's', 'd');
+        CREATE OR REPLACE TABLE opening AS SELECT id, (n % 40)::DECIMAL(9, 2) FROM account;
         CREATE OR REPLACE TABLE late AS SELECT id, 985 - n % 30 AS start, start + 9 AS until FROM account WHERE n < 6""")
     for _ in range(12):
-        edges = f"'@pay', 's', 'd', '{rng.choice(['ts', 'day'])}', amount := '{rng.choice(['amount', 'worth'])}'"
+        edges = f"'@ledger', 's', 'd', '{rng.choice(['ts', 'day'])}', amount := '{rng.choice(['amount', 'worth'])}'"
         source, target = (f"key({rng.randrange(1000, 9000)})" for _ in range(2))
         starts = [f"source := {source}", f"source := [{source}, {target}]"] + ["sources := 'late'"] * ("'ts'" in edges)
         options = [f"policy := '{rng.choice(['pro_rata', 'fifo', 'lifo', 'lowest_balance'])}'", rng.choice(starts)]
@@ -222,7 +246,8 @@ def test_barriers_and_money_need_only_the_edges_near_their_ends(con, call):
         CALL pgq.snapshot('chains', 'chains', 's', 'd')""")
     sql, size = f"FROM pgq.{call}", "SELECT bytes FROM pgq.snapshots()"
     before = one(con, size)
-    assert len(rows(con, sql)) == len(rows(con, sql.replace("pgq.chains", "chains"))) > 0
+    answer = "SELECT sum(flow) FILTER (dst = 8006)" if "flow" in call else "SELECT count(*)"
+    assert one(con, f"{answer} {sql}") == one(con, f"{answer} {sql.replace('pgq.chains', 'chains')}") > 0
     assert rows_read(con, sql) < 100
     # A whole graph would be kept, at 20 bytes an edge or more, where an index takes 4 and a little for each key.
     assert one(con, size) - before < 16 * one(con, "SELECT count(*) FROM chains")
@@ -293,6 +318,7 @@ def rows_read(con, sql):
         "MATCH (a:account {id: 9000})-[:pay]->{1,2}(b) OPTIONAL MATCH (b)<-[:owns]-(p) RETURN p.name",
         "MATCH (p:person {id: 77})-[:owns]->()-[:pay]->{1,2}(b) RETURN DISTINCT b.name",
         "MATCH TRUNCATING pay (amount DESC) = 5 (a:account {id: 0})-[:pay]->{1,2}(b) RETURN b.name",
+        "MATCH (a)-[:pay]->()-[:pay]->(c) RETURN a.id AS payer, c.name NEXT FILTER payer IN (9000, 9001) RETURN name",
         "FOR n IN [9000, 9001] MATCH (a:account {id: n})-[:pay]->(b) RETURN b.name",
         "FOR k IN [9000, 9001] MATCH (a:account {n: k})-[:pay]->(b) RETURN b.name",
     ],

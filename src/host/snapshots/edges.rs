@@ -14,6 +14,8 @@ use crate::snapshot::{Barrier, Barriers, Floats, KeptGraph, KeySets, Program, Re
 
 /// A kept graph is known by the text of its barriers, which no budget counts.
 const MOST_KEPT_BARRIERS: usize = 1 << 14;
+/// Taint and flow take milliseconds on so many edges. On all of them they also round, and choose a flow, as they do live.
+const SMALL_LEDGER: usize = 1 << 17;
 
 pub struct Source<'a> {
     pub version: &'a Version,
@@ -50,7 +52,8 @@ impl Source<'_> {
             avoiding.map_or(Ok(()), |walks| barriers.drop_avoided(reader, &walks.steps[step], &mut rows))?;
             self.collect(reader, &self.edges[step], &rows, share)
         };
-        if let Some(walks) = self.walks {
+        let is_search = matches!(operation, Operation::Search(_));
+        if let Some(walks) = self.walks.filter(|_| is_search || rows > SMALL_LEDGER) {
             let question = Question { reader, operation, walks, edges: self.edges, ends, barriers };
             let (has_no_choice, pass) = (must_be_own || question.prefers_region(), question.pass());
             let allowance = kept.allowance(rows, pass).max(if has_no_choice { rows / 4 } else { 0 });
