@@ -22,6 +22,7 @@ mod graph_values;
 mod joined_keys;
 pub mod lateral;
 mod lookup;
+mod outer_filters;
 mod parameters;
 pub mod partials;
 mod pattern;

@@ -29,12 +29,6 @@ enum Naming {
     Fixed,
 }
 
-/// The name in `hops` or `g.hops`.
-fn column<'a>(value: &'a Expr, select: &Select) -> Option<&'a Token> {
-    let is_ours = |table: &Token| select.alias.as_ref().is_some_and(|alias| alias.key() == table.key());
-    value.name().or(value.property().filter(|(table, name)| is_ours(table) && name.is_name()).map(|(_, name)| name))
-}
-
 fn split<'a>(call: &'a Call, select: &Select) -> Option<(Summary, Vec<&'a Token>)> {
     let factors = match (summary(call)?, call.arguments.first().map(|value| (value, &value.bare().kind))) {
         (Summary::Rows, _) => Vec::new(),
@@ -42,9 +36,9 @@ fn split<'a>(call: &'a Call, select: &Select) -> Option<(Summary, Vec<&'a Token>
             return Some((Summary::Rows, Vec::new()));
         }
         (Summary::Sum, Some((_, ExprKind::Binary(BinaryOperator::Multiply, sides)))) => {
-            sides.iter().map(|side| column(side, select)).collect::<Option<_>>()?
+            sides.iter().map(|side| select.column(side)).collect::<Option<_>>()?
         }
-        (_, value) => vec![column(value?.0, select)?],
+        (_, value) => vec![select.column(value?.0)?],
     };
     Some((summary(call)?, factors))
 }
@@ -84,8 +78,8 @@ impl<'a> Splitter<'a> {
                 _ => return None,
             },
             ExprKind::Field(_, name) if !name.is_name() => return None,
-            ExprKind::Field(..) if column(value, self.select).is_some() => {
-                self.read.extend(column(value, self.select).map(Token::key));
+            ExprKind::Field(..) if self.select.column(value).is_some() => {
+                self.read.extend(self.select.column(value).map(Token::key));
                 return Some(());
             }
             ExprKind::Name { name, .. } => self.read.push(name.key()),
@@ -133,7 +127,7 @@ pub fn split_aggregates(
         key.name()
             .is_some_and(|name| select.items.iter().flat_map(|item| &item.alias).any(|alias| alias.key() == name.key()))
     };
-    let mut others = select.order.iter().filter(|key| !is_alias(key)).chain(&select.others);
+    let mut others = select.order.iter().filter(|key| !is_alias(key)).chain(&select.condition).chain(&select.others);
     others.try_for_each(|value| splitter.add(value, &|| Naming::Free))?;
     let Splitter { splits, read, .. } = splitter;
     if splits.is_empty() || select.alias.as_ref().is_some_and(|alias| read.contains(&alias.key())) {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::context::Context;
 use super::partials::split_aggregates;
 use super::written::{Template, add_replaced};
-use super::{function_kinds, lateral, parameters};
+use super::{function_kinds, lateral, outer_filters, parameters};
 use crate::error::{Result, refuse};
 use crate::plan::{Meaning, Operator, Query, Shown, Statement};
 use crate::syntax::{self, Token, around, graph_table, graph_table_call, select, suffixes, tokenise};
@@ -55,6 +55,7 @@ pub fn bind(context: &Context, tokens: &[Token], name: impl Fn(&Shown) -> Option
     let (mut partials, mut aggregates) = (BTreeMap::new(), BTreeMap::new());
     for select in select::find(tokens) {
         let index = index_of(select.graph_table, &mut graph_tables)?;
+        outer_filters::repeat_inside(context, &select, &mut graph_tables[index])?;
         if let Some((own, texts)) =
             split_aggregates(&select, &graph_tables[index], &name).filter(|_| graph_tables[index].lateral.is_none())
         {

@@ -16,8 +16,17 @@ pub struct Select<'a> {
     pub alias: Option<Token>,
     pub items: Vec<Item>,
     pub order: Vec<Expr>,
+    pub condition: Option<Expr>,
     /// The expressions of its other clauses.
     pub others: Vec<Expr>,
+}
+
+impl Select<'_> {
+    /// The name in `hops` or `g.hops`.
+    pub fn column<'e>(&self, value: &'e Expr) -> Option<&'e Token> {
+        let is_ours = |table: &Token| self.alias.as_ref().is_some_and(|alias| alias.key() == table.key());
+        value.name().or(value.property().filter(|(table, name)| is_ours(table) && name.is_name()).map(|(_, name)| name))
+    }
 }
 
 /// At any depth, but not inside a `GRAPH_TABLE`.
@@ -40,8 +49,8 @@ fn select(tokens: &[Token]) -> Option<Select<'_>> {
     let (count, graph_table) = graph_table_call(&from[1..])?;
     let mut after = Cursor::over(&from[1 + count..]);
     after.eat("AS");
-    let mut select =
-        Select { graph_table, alias: after.eat_name(), items: Vec::new(), order: Vec::new(), others: Vec::new() };
+    let (items, order, condition, others) = Default::default();
+    let mut select = Select { graph_table, alias: after.eat_name(), items, order, condition, others };
     after.end("").ok()?;
     for clause in clauses.iter().filter(|clause| !clause[0].is("FROM")) {
         let mut cursor = Cursor::over(&clause[1..]);
@@ -50,6 +59,9 @@ fn select(tokens: &[Token]) -> Option<Select<'_>> {
         } else if clause[0].is("SELECT") {
             cursor.eat_any(&["DISTINCT", "ALL"]);
             select.items.extend(cursor.list(|cursor| items::item(cursor, &[])).ok()?);
+        } else if clause[0].is("WHERE") {
+            select.condition = Some(expression(&mut cursor, &[]).ok()?);
+            cursor.end("").ok()?;
         } else if cursor.eat("BY ALL") {
             cursor.eat_any(&["ASC", "DESC"]);
             cursor.end("").ok()?;

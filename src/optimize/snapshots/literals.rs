@@ -59,6 +59,18 @@ pub fn shape(scalar: &Scalar) -> Option<String> {
     written.pieces.iter().map(piece).collect()
 }
 
+/// The value and the items of `value IN (a, b)` or `value IN [a, b]`.
+pub fn membership(test: &Scalar) -> Option<(&Scalar, &[Scalar])> {
+    match (test, test.operands()) {
+        (Scalar::Apply(Operator::OneOf, _), [value, items @ ..]) => Some((value, items)),
+        (_, [value, items]) if *test.meaning() == Meaning::Membership && shape(test)? == "?in?" => {
+            let is_list = ["(?)", "[?]"].contains(&shape(items)?.replace(",?", "").as_str());
+            is_list.then(|| (value, items.operands()))
+        }
+        _ => None,
+    }
+}
+
 pub fn known(scalar: &Scalar, parameters: Parameters) -> Option<Known> {
     let operand = || known(scalar.operands().first()?, parameters);
     match (scalar, scalar.meaning()) {

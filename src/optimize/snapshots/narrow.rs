@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use super::comparisons::equal_constant;
 use super::lift::Place;
-use super::literals::known;
+use super::literals::{known, membership};
 use super::planner::{Keys, Planner};
 use super::trace::{substituted, trace};
 use super::typed::Typed;
@@ -48,6 +48,16 @@ fn ties(join: &Join) -> Vec<Tie> {
         }
     }
     ties
+}
+
+/// Each way to read a test as "this value is one of those".
+fn listed_keys(test: &Scalar) -> Vec<(&Scalar, &[Scalar])> {
+    match test {
+        Scalar::Apply(Operator::Compare(Comparison::Equal), sides) => {
+            vec![(&sides[0], &sides[1..]), (&sides[1], &sides[..1])]
+        }
+        _ => Vec::from_iter(membership(test)),
+    }
 }
 
 /// Whether a relation that no constant narrows may well have few rows, and can be evaluated first and kept.
@@ -126,15 +136,15 @@ impl Planner<'_> {
     /// A condition that could not be lifted onto a read, as one above a search's union with its empty paths, still hints.
     fn narrow_by_constants(&mut self, join: &mut Join, subplans: &Subplans) {
         for Condition { test, .. } in &join.conditions {
-            let Scalar::Apply(Operator::Compare(Comparison::Equal), sides) = test else { continue };
-            for [value, constant] in [[&sides[0], &sides[1]], [&sides[1], &sides[0]]] {
-                if let Some(known) = known(constant, self.parameters)
+            for (value, keys) in listed_keys(test) {
+                if let Some(keys) = keys.iter().map(|key| known(key, self.parameters)).collect::<Option<Vec<_>>>()
                     && let Some(input) =
                         join.inputs.iter_mut().find(|input| input.is_inner() && owns(&input.relation, value))
                     && let Some(data_type) = self.type_to_narrow(&input.relation, value, subplans)
-                    && let Some(constant) = equal_constant(&known, &data_type)
+                    && let Some(cells) =
+                        keys.iter().map(|key| equal_constant(key, &data_type)).collect::<Option<Vec<_>>>()
                 {
-                    let set = self.add_set(KeySet::Constants(Vec::from_iter(constant)));
+                    let set = self.add_set(KeySet::Constants(cells.into_iter().flatten().collect()));
                     self.restrict(
                         &mut input.relation,
                         value,

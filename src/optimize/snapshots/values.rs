@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::comparisons::{codes, compare, equal_constant, near_in_any_zone};
-use super::literals::{Known, known, shape};
+use super::literals::{Known, known, membership, shape};
 use super::planner::Planner;
 use super::typed::Typed;
 use crate::plan::{
@@ -135,11 +135,7 @@ impl Translator<'_> {
     fn written(&self, scalar: &Scalar, operands: &[Scalar]) -> Option<Typed> {
         match (scalar.meaning(), shape(scalar)?.as_str(), operands) {
             (Meaning::Cast(data_type), _, [value]) => self.cast(value, data_type),
-            (Meaning::Membership, "?in?", [value, items]) => {
-                let listed = shape(items)?;
-                let is_list = ["(?)", "[?]"].contains(&listed.replace(",?", "").as_str());
-                self.one_of(value, items.operands()).filter(|_| is_list)
-            }
+            (Meaning::Membership, ..) => membership(scalar).and_then(|(value, items)| self.one_of(value, items)),
             (_, "?isnull", _) => self.applied(&Operator::IsNull, operands),
             (_, "?isnotnull", _) => self.applied(&Operator::IsNotNull, operands),
             _ => None,
