@@ -7,7 +7,7 @@ use crate::plan::{Meaning, Operator, Scalar, Type};
 use crate::syntax::{Expr, ExprKind};
 
 /// What `value IN list` gives, by a hash table. Outside a subquery, DuckDB would copy and search the list for each row.
-fn looked_up(value: Scalar, list: Scalar) -> Scalar {
+pub fn looked_up(value: Scalar, list: Scalar) -> Scalar {
     let template = &mut Template::default();
     template.words("CASE WHEN ").operand(value.clone()).words(" IS NULL OR (SELECT ").operand(list.clone());
     template.words(" IS NULL) THEN (SELECT NULL IN ").argument(list.clone());

@@ -11,5 +11,6 @@ mod unreserved;
 mod windows;
 
 pub use entries::{bind, definition, graph_value, has_label, is_group_list, property};
+pub use membership::looked_up;
 pub use operators::comparison;
 pub use resolver::Usage;
