@@ -102,3 +102,43 @@ def test_a_bad_condition_is_named(con, arguments, name):
 )
 def test_a_clash_is_named(con, function, arguments, name):
     refused(con, f"FROM pgq.{function}('e', 's', 'd', {arguments})", name)
+
+
+ARRAYS = [
+    "array_value('b', 'z')",
+    "['z', 'b']::VARCHAR[2]",
+    "[array_value('b', NULL), NULL]",
+    "array_value(['b'], [])",
+    "array_value(array_value('z'), array_value('b'))",
+]
+
+
+@pytest.mark.parametrize("keys", ARRAYS)
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("source := {}", "cde"),
+        ("source := 'a', target := {}", "b"),
+        ("source := 'a', stop_at := {}", "b"),
+        ("source := ['a', 'c'], avoid := {}", "de"),
+    ],
+)
+def test_an_array_is_a_list_of_keys(con, keys, arguments, expected):
+    call = f"('e', 's', 'd', {arguments.format(keys)})"
+    texts = [f"FROM pgq.reach{call}", f"FROM pgq.reach{call[:-1]}, engine := 'sql')"]
+    for text in [*texts, rows(con, f"SELECT pgq.reach_sql{call}")[0][0]]:
+        assert "".join(target for (target,) in rows(con, f"SELECT target FROM ({text}) ORDER BY 1")) == expected
+
+
+@pytest.mark.parametrize("barrier", ["stop_at", "avoid"])
+@pytest.mark.parametrize("result", ["count(*)", "max(hops)"])
+def test_a_subquery_of_keys_leaves_unread_paths_unwritten(con, barrier, result):
+    call = f"pgq.paths('e', 's', 'd', source := 'a', {barrier} := (SELECT list(id) FROM exchange WHERE id = 'z'))"
+    assert rows(con, f"SELECT {result} FROM {call}") == [(4 if result == "count(*)" else 3,)]
+    plans = [rows(con, f"EXPLAIN (FORMAT JSON) SELECT {own} FROM {call}")[0][1] for own in (result, "nodes")]
+    assert ['"c3"' in plan for plan in plans] == [False, True]
+
+
+def test_barriers_from_an_outer_row_are_refused(con):
+    call = "pgq.reach('e', 's', 'd', source := 'a', stop_at := [x.id])"
+    refused(con, f"SELECT x.id, r.target FROM exchange AS x, {call} AS r", "outer")

@@ -1,5 +1,6 @@
 //! The tests of a text file's data, where a guess at its types or a stray space would change the answer in silence.
 
+use super::given_ends::each_key;
 use super::internal::ARGUMENTS;
 use super::quote::{F, name, string};
 use super::table::table;
@@ -62,9 +63,9 @@ pub fn padding(function: &str, suspects: &[Guessed], all: &[Guessed]) -> String 
     fails(&rows, "true", [&format!("{function}: {before}"), after])
 }
 
-pub fn padded_ends(function: &str, arguments: &[&str], files: &[Guessed], keys: &[Guessed]) -> String {
+pub fn padded_ends(function: &str, arguments: &[(&str, Type)], files: &[Guessed], keys: &[Guessed]) -> String {
     let listed =
-        |end| format!("(SELECT {F}unnest({F}list_value(a.{end}), recursive := true) AS cell FROM {ARGUMENTS} AS a)");
+        |(end, given): &(&str, Type)| format!("(SELECT {} AS cell FROM {ARGUMENTS} AS a)", each_key(end, Some(given)));
     let [before, between, after] = PADDED_KEYS;
     let rows = format!(
         "(SELECT {F}least(asked.cell, known.cell) || {} || {F}greatest(asked.cell, known.cell) AS cell\n  \

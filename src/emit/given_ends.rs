@@ -3,7 +3,7 @@
 use super::internal::ARGUMENTS;
 use super::quote::{F, name, string, type_name};
 use super::table::table;
-use crate::plan::{GivenEnds, KeySource, Table, Type, TypeOf};
+use crate::plan::{GivenEnds, KeySource, Relation, SearchNode, Table, Type, TypeOf};
 
 /// A SELECT of the source's [fields](KeySource::fields), in their order.
 pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
@@ -28,6 +28,19 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
             windows(function, sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])
         }
     }
+}
+
+/// Whether several of a search's feeds read the call's arguments. One source and one target do not count: sharing
+/// would cost a short query more than the few rows of a pair can.
+pub fn reads_arguments_twice(search: &SearchNode) -> bool {
+    let read = search.feeds.iter().flat_map(|feed| feed.relation.parts()).filter_map(|part| match part {
+        Relation::Ends(ends) => match ends.source {
+            KeySource::Argument(name, _) => Some((name, ends.given_types[0].as_ref().is_some_and(Type::is_scalar))),
+            _ => None,
+        },
+        _ => None,
+    });
+    !matches!(read.collect::<Vec<_>>()[..], [] | [_] | [("source", true), ("target", true)])
 }
 
 /// A NULL of the type. It may hold a subquery, which `TRY` cannot, so it is selected one level further in.
@@ -86,12 +99,24 @@ fn attempt(expression: &str, given: &str) -> String {
     format!("CASE WHEN {given} IS NOT NULL THEN TRY({expression}) END")
 }
 
+/// Each key of an argument, whose row is `a`. DuckDB 1.5 flattens an ARRAY, but a recursive `unnest` stops at one.
+pub fn each_key(argument: &str, given_type: Option<&Type>) -> String {
+    let mut keys = format!("{F}list_value(a.{argument})");
+    match given_type {
+        None => format!("{F}unnest({keys}, recursive := true)"),
+        Some(mut given_type @ Type::List(_)) => {
+            while let Type::List(element) = given_type {
+                (keys, given_type) = (format!("{F}flatten({keys})"), element);
+            }
+            format!("{F}unnest({keys})")
+        }
+        Some(_) => format!("a.{argument}"),
+    }
+}
+
 /// The keys in `source` or `target`.
 fn listed(argument: &str, mut given_type: Option<&Type>, wanted: &TypeOf) -> String {
-    let given = match given_type.is_some_and(Type::is_scalar) {
-        true => format!("a.{argument}"),
-        false => format!("{F}unnest({F}list_value(a.{argument}), recursive := true)"),
-    };
+    let given = each_key(argument, given_type);
     while let Some(Type::List(element)) = given_type {
         given_type = Some(element);
     }

@@ -1,11 +1,12 @@
 //! The SQL that feeds rows to the native engine and streams its result.
 
-use super::internal::{COLLECT, HEARTBEAT, READ, SCAN, STATEMENT, TAG};
+use super::internal::{ARGUMENTS, COLLECT, HEARTBEAT, READ, SCAN, STATEMENT, TAG};
 use super::quote::{F, json, name};
 use crate::plan::{Operation, Output, Role, Scan, Stored, StoredTable, Token};
 use crate::snapshot::Selection;
 
 const ROW: &str = "system.main.struct_pack(*COLUMNS(*))";
+const NEXT_FEED: &str = "\n  UNION ALL BY NAME ";
 
 /// What a feed's SELECT starts with.
 pub fn role(role: Role) -> String {
@@ -38,9 +39,15 @@ pub fn scan(scan: &Scan, aliases: &[String], feeds: &[String]) -> String {
          UNION ALL BY NAME SELECT {} FROM {F}repeat(0, 1))) AS b,\n  \
          (FROM {call}) AS s\n\
          WHERE b.done AND NOT s.{heartbeat} OFFSET 0",
-        feeds.join("\n  UNION ALL BY NAME "),
+        feeds.join(NEXT_FEED),
         role(Role::Sentinel)
     )
+}
+
+/// Feeds as one, which reads the call's arguments once. Were they read twice, and had a subquery, DuckDB would keep them
+/// above the whole query, and then not tell the scan which of its columns go unread.
+pub fn sharing_arguments(feeds: &[String]) -> String {
+    format!("(WITH {ARGUMENTS} AS MATERIALIZED (FROM {ARGUMENTS})\n  {})", feeds.join(NEXT_FEED))
 }
 
 /// The table function for rows of a snapshot, where nothing is fed. Its heartbeats must be dropped.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::checks::check;
-use super::given_ends::given_ends;
+use super::given_ends::{given_ends, reads_arguments_twice};
 use super::internal::HEARTBEAT;
 use super::lateral::for_outer_row;
 use super::quote::{F, conjunction, name, with};
@@ -296,6 +296,9 @@ impl<'a> Printer<'a> {
             let source = self.source(&feed.relation)?;
             let fields = self.list(feed.fields.iter().map(|(field, value)| (value, name(&field.name()))), &source)?;
             feeds.push(format!("SELECT {}, {fields}{}", native::role(feed.role), source.clauses()));
+        }
+        if reads_arguments_twice(search) {
+            feeds = vec![native::sharing_arguments(&feeds)];
         }
         let (scan, aliases) =
             (self.native_scan(search, |index, _| format!("c{index}")), outputs.map(|(_, alias)| alias));

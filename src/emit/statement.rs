@@ -136,12 +136,20 @@ fn problem(table: &str, kind: &str, examples: &str) -> String {
     )
 }
 
+/// `INTEGER[]` for `INTEGER[2]`, since DuckDB 1.5 would not find the keys inside an ARRAY.
+fn without_lengths(data_type: &str) -> String {
+    match data_type.strip_suffix(']').and_then(|open| open.rsplit_once('[')) {
+        Some((element, _)) => format!("{}[]", without_lengths(element)),
+        None => data_type.to_owned(),
+    }
+}
+
 /// A text that needs no macro around it. Each of `arguments` has its name, its value as DuckDB prints it and its type.
 pub fn portable(text: &str, arguments: &[(&str, Option<&str>, &str)]) -> String {
     let constant = |(argument, value, data_type): &(&str, Option<&str>, &str)| match value {
         // Neither NULL nor a list of nothing else has a type that can be named.
         Some(value) if !data_type.starts_with("\"NULL\"") => {
-            format!("CAST({} AS {data_type}) AS {argument}", string(value))
+            format!("CAST({} AS {}) AS {argument}", string(value), without_lengths(data_type))
         }
         _ => format!("NULL AS {argument}"),
     };

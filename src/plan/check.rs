@@ -25,7 +25,7 @@ pub enum Check {
     /// No padded key among `suspects` is spelt in another way among `all`.
     Padding { suspects: Vec<Guessed>, all: Vec<Guessed> },
     /// No key that is asked for, in an argument or a file, is one of `keys` but for their padding.
-    PaddedEnds { arguments: Vec<&'static str>, files: Vec<Guessed>, keys: Vec<Guessed> },
+    PaddedEnds { arguments: Vec<(&'static str, Type)>, files: Vec<Guessed>, keys: Vec<Guessed> },
     /// Always fails: the point in this line may group thousands.
     Thousands { column: String, line: String },
     /// The dates cannot be read with day and month swapped. With two-digit years they always can.
@@ -78,7 +78,7 @@ pub fn padding_check(suspects: &[Guessed], all: &[Guessed]) -> Option<Check> {
 }
 
 /// It reads the file again, so it is made only if the sample has a padded key.
-pub fn padded_ends_check(arguments: Vec<&'static str>, files: Vec<Guessed>, keys: &[Guessed]) -> Option<Check> {
+pub fn padded_ends_check(arguments: Vec<(&'static str, Type)>, files: Vec<Guessed>, keys: &[Guessed]) -> Option<Check> {
     let is_padded =
         |key: &&Guessed| key.may_be_padded() && key.table.sampled(&key.column).is_some_and(|sampled| sampled.is_padded);
     let keys: Vec<_> = keys.iter().filter(is_padded).cloned().collect();

@@ -153,12 +153,8 @@ impl Ends {
     pub fn checks(&self, keys: &[Guessed; 2]) -> Vec<Check> {
         let is_text =
             |given: &Type| *given == Type::Text || matches!(given, Type::List(element) if **element == Type::Text);
-        let texts = self
-            .arguments
-            .iter()
-            .filter(|(_, given)| given.as_ref().is_some_and(is_text))
-            .map(|(name, _)| *name)
-            .collect();
+        let texts =
+            self.arguments.iter().filter_map(|(name, given)| Some((*name, given.clone().filter(is_text)?))).collect();
         let (mut checks, mut files) = (Vec::new(), Vec::new());
         if let Some(((table, _, key_count), row)) = self.table().zip(self.row.as_ref()) {
             let columns: Vec<_> =
