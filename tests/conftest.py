@@ -5,10 +5,13 @@ from support import EFFORT, ReusedDatabase, connect
 # These are slow, and they mostly test our own code, which is the same under every DuckDB version.
 SHARED_FILES = {
     "test_benchmarks",
+    "test_dialects",
     "test_drawing",
     "test_finbench",
     "test_finbench_amounts",
     "test_large_graphs",
+    "test_merged_ends",
+    "test_outer_filters",
     "test_papers",
     "test_planted_bank",
     "test_published_files",
@@ -16,6 +19,7 @@ SHARED_FILES = {
     "test_respellings",
     "test_rewrites",
     "test_sql_examples",
+    "test_text_limits",
     "test_truncation",
 }
 SHARED_TESTS = {
