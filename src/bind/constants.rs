@@ -2,8 +2,14 @@
 //!
 //! What is not recognised here is still DuckDB's to evaluate, only not inside a search.
 
+use super::written::Template;
 use crate::plan::{Constant, Meaning, Scalar, Type, interval};
 use crate::syntax::{Kind, Token};
+
+/// A literal in its own words, with its value if that is known.
+pub fn written_literal(tokens: &[Token]) -> Scalar {
+    Template::default().tokens(tokens).atom(literal(tokens).map_or(Meaning::Unknown, Meaning::Constant))
+}
 
 /// `5`, `2.50`, `1e3`, `'text'`, `INTERVAL 2 HOURS`, `INTERVAL '1 hour 30 minutes'`
 pub fn literal(tokens: &[Token]) -> Option<Constant> {

@@ -17,7 +17,7 @@ use crate::syntax::select::Select;
 use crate::syntax::{Expr, ExprKind};
 
 pub fn repeat_inside(context: &Context, select: &Select, query: &mut Query) -> Result<()> {
-    let is_ours = |part: &Relation| is_search(part) || part.scans_snapshot();
+    let is_ours = |part: &Relation| is_search(part) || part.is_snapshot_scan();
     let Some(condition) =
         select.condition.as_ref().filter(|_| query.lateral.is_none() && query.relations().any(is_ours))
     else {
@@ -114,10 +114,7 @@ fn key_test(context: &Context, column: Column, operator: BinaryOperator, keys: &
 
 fn constant(context: &Context, key: &Expr) -> Result<Option<Scalar>> {
     Ok(match &key.bare().kind {
-        ExprKind::Literal(tokens) => {
-            let meaning = constants::literal(tokens).map_or(Meaning::Unknown, Meaning::Constant);
-            Some(Template::default().tokens(tokens).atom(meaning))
-        }
+        ExprKind::Literal(tokens) => Some(constants::written_literal(tokens)),
         ExprKind::Cast(value, name) => constant(context, value)?.map(|value| {
             let meaning = constants::cast(value.constant(), name);
             Template::default().words("CAST(").argument(value).words(" AS ").tokens(name).words(")").atom(meaning)

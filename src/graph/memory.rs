@@ -113,7 +113,7 @@ pub fn fetch<T: Pod>(cells: &[T], indexes: impl Iterator<Item = usize>) {
 /// Starts to read a cell that will be needed soon, and does not wait for it. The index may be past the end.
 ///
 /// It asks for the second-level cache, which can wait for more lines at once than the first. On an AMD EPYC that makes
-/// looking up 2 million distinct keys 2.5 times as fast.
+/// a search of 10 million edges among a million sparse keys about 1.7 times as fast.
 #[inline(always)]
 pub fn prefetch<T>(cells: &[T], index: usize) {
     const SECOND_LEVEL: i32 = 1;

@@ -123,7 +123,11 @@ impl Relation {
 
     /// Whether it scans a snapshot, whose indexes do what seeding and pruning would.
     pub fn scans_snapshot(&self) -> bool {
-        self.parts().any(|part| matches!(part, Relation::Scan(scan) if scan.table.stored().is_some()))
+        self.parts().any(Relation::is_snapshot_scan)
+    }
+
+    pub fn is_snapshot_scan(&self) -> bool {
+        matches!(self, Relation::Scan(scan) if scan.table.stored().is_some())
     }
 
     /// The subplans that it reads itself, or that its units do.

@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 use super::cells::{NULL_TAG, Node};
 use super::nodes::Nodes;
 use super::program::{Kind, Value};
-use super::side::Side;
+use super::side::{Grown, Side};
 use crate::error::Result;
 use crate::graph::{Budget, Reservation};
 
@@ -61,13 +61,13 @@ impl Frontier {
     }
 }
 
-/// The sides, and the edges that they have read. `None` if those would be more than `allowance`.
+/// `None` if the sides would read more edges than `allowance`.
 pub(super) fn grow<'a>(
     mut sides: [Side<'a>; 2],
     ends: [Option<&[Node]>; 2],
     costs: &[(&Value, Kind)],
     allowance: usize,
-) -> Result<Option<([Option<Side<'a>>; 2], usize)>> {
+) -> Result<Option<Grown<'a>>> {
     let [sources, targets] = ends.map(|starts| Frontier::new(starts.unwrap_or_default(), &sides[0].reader.work.budget));
     let (mut frontiers, mut least) = ([sources?, targets?], f64::INFINITY);
     while let [Some(forward), Some(backward)] = frontiers.each_ref().map(Frontier::radius)

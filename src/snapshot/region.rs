@@ -9,7 +9,7 @@ use super::cells::{Node, Rows};
 use super::cheapest;
 use super::program::{Kind, Value, Walks};
 use super::reader::Reader;
-use super::side::{Side, Way};
+use super::side::{Grown, Side, Way};
 use crate::error::Result;
 use crate::graph::Window;
 
@@ -42,9 +42,6 @@ impl<'a> Wanted<'a, '_> {
         Ok(Side::new(graph, end == 1, starts.iter().copied(), self.window)?.within(self.barriers))
     }
 }
-
-/// The sides of one search, and the edges that they have read.
-type Grown<'a> = ([Option<Side<'a>>; 2], usize);
 
 pub struct Region<'a> {
     sides: [Side<'a>; 2],

@@ -25,6 +25,9 @@ pub(super) struct Way {
     pub access: Access,
 }
 
+/// The sides of one search, and the edges that they have read.
+pub(super) type Grown<'a> = ([Option<Side<'a>>; 2], usize);
+
 pub(super) struct Side<'a> {
     pub reader: Reader<'a>,
     pub walks: &'a Walks,

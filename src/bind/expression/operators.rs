@@ -50,9 +50,7 @@ impl Resolver<'_, '_> {
         }
         let template = &mut Template::default();
         Ok(match &expr.kind {
-            ExprKind::Literal(tokens) => {
-                template.tokens(tokens).atom(constants::literal(tokens).map_or(Meaning::Unknown, Meaning::Constant))
-            }
+            ExprKind::Literal(tokens) => constants::written_literal(tokens),
             ExprKind::Parameter(name) => self.parameter(name)?,
             ExprKind::Name { name, follows_operand } => self.name(name, (!follows_operand).then_some(name))?,
             ExprKind::Field(owner, field) => self.field(owner, field)?,

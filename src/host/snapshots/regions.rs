@@ -150,9 +150,8 @@ impl<'a> Question<'a> {
 fn window(walks: &Walks, ends: &EndRows) -> Window {
     let Some(Ordering { kind, .. }) = walks.order else { return Window::ALL };
     let codes = |field, open: u64| {
-        let bounds = ends.field(Role::Source, field);
-        let code = move |row| if let Key::Word(word) = bounds.key(row) { kind.code(word[0]) } else { open };
-        (0..bounds.numbers.rows()).map(code)
+        let code = move |bound| if let Key::Word(word) = bound { kind.code(word[0]) } else { open };
+        ends.keys(Role::Source, field).map(code)
     };
     Window {
         start: codes(Field::Least, 0).min().unwrap_or(0),
