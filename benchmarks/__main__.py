@@ -7,8 +7,8 @@ import time
 from .harness import ROOT
 from .report import Report
 
-QUICK = ["reach", "paths", "patterns", "money", "amounts", "finbench", "snapshots", "trees", "growth"]
-FULL = [*QUICK, "leveled", "dense", "peers", "scale", "cluster"]
+QUICK = ["reach", "paths", "patterns", "money", "amounts", "finbench", "snapshots", "trees", "journeys", "growth"]
+FULL = [*QUICK, "whole", "leveled", "dense", "peers", "scale", "cluster"]
 
 
 def main() -> None:

@@ -19,3 +19,4 @@ pub mod search;
 pub mod snapshot;
 pub mod syntax;
 pub mod tree;
+pub mod whole;

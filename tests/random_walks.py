@@ -208,6 +208,77 @@ class TiedCase(DenseCase):
         self.arguments.update(selector="all_cheapest", id="id", cost="cost")
 
 
+class JourneyCase(Case):
+    """Timetables with few dead ends, and the selectors that weigh several measures."""
+
+    SELECTORS = ("earliest", "pareto", "profile")
+
+    def __init__(self, seed, for_paths=True):
+        super().__init__(seed, for_paths)
+
+    def edge_count(self):
+        return self.random.randint(4, 16)
+
+    def edge(self, number):
+        rng, edge = self.random, super().edge(number)
+        value, stay = rng.randint(-2, 9), rng.choice([None, 0, 1, 2, 4, 12])
+        arrival, trip = value + rng.choice([0, 1, 1, 2, 5]), rng.choice([None, 1, 1, 2, 2, 3])
+        return edge._replace(value=value, arrival=arrival, trip=trip, open_until=None if stay is None else value + stay)
+
+    def choose_conditions(self):
+        maybe = self.maybe
+        self.arguments.update(value="value", ordering=self.random.choice(["<", "<=", "<="]))
+        maybe(0.7, "arrival", ["arrival"])
+        maybe(0.4, "min_gap", [1, 2, 0.5])
+        maybe(0.12, "min_hops", [2, 3])
+        maybe(0.2, "max_hops", [3, 4, 5])
+        maybe(0.2, "undirected", [True])
+        maybe(0.06, "truncate", [2, 3])
+        if maybe(0.6, "trip", ["trip"]):
+            maybe(0.3, "max_changes", [0, 1, 2])
+        if maybe(0.12, "amount", ["amount"]):
+            self.choose_ratios()
+        self.choose_barriers()
+        self.choose_timing()
+
+    def choose_timing(self):
+        self.maybe(0.15, "max_gap", [2, 3, 5])
+        self.maybe(0.15, "max_span", [2, 4, 7])
+        if self.maybe(0.12, "max_cost", [2, 4, 6]):
+            self.arguments["cost"] = "cost"
+
+    def choose_selector(self):
+        get, maybe = self.arguments.get, self.maybe
+        maybe(1, "selector", self.SELECTORS)
+        maybe(0.4, "mode", ["trail", "acyclic", "simple"])
+        maybe(0.5 * (get("selector") == "any_shortest"), "k", [2, 3, 5])
+        maybe(get("selector") in ("all", "maximal") and get("mode", "trail") == "trail", "max_hops", [3, 4])
+        self.arguments.update(id="id", cost="cost")
+
+
+class OpenCase(JourneyCase):
+    """Edges that stay open."""
+
+    SELECTORS = ("earliest", "earliest", "pareto", "any_shortest", "any_shortest", "all_shortest", "all", "maximal")
+
+    def edge_count(self):
+        return self.random.randint(2, 11)
+
+    def choose_timing(self):
+        self.arguments.update(ordering="<=", open_until="open_until")
+
+
+class ContactCase(OpenCase):
+    """From every source to few targets, under the conditions that a search from the targets can meet."""
+
+    SELECTORS = ("earliest", "any_shortest")
+
+    def choose_ends(self):
+        for name in ("trip", "max_changes", "min_hops", "amount", "min_ratio", "max_ratio", "mode", "k"):
+            self.arguments.pop(name, None)
+        self.maybe(1, "target", self.nodes)
+
+
 class CycleCase(Case):
     """For pgq.cycles."""
 

@@ -49,24 +49,36 @@ def test_a_result_of_jupysql_is_drawn_whole():
 
 def test_journeys():
     text, pictures = outputs("journeys")
+    text = text.replace("2026-03-02 ", "")
     assert "[Harbour, Market, Central, Airport] 08:05:00 08:38:00" in text
     assert "[Harbour, Market, Central, Stadium, Mills, Airport] 08:05:00 08:50:00" in text
+    assert "Hotel 08:46:00" in text
+    assert "08:05:00 08:38:00 08:25:00 09:08:00 08:45:00 09:30:00 09:05:00 09:38:00" in text
     assert len(pictures) == 1
 
 
 def test_journeys_on_a_feed(tmp_path, monkeypatch):
+    """Only yesterday's night train serves. It passes a call with each ban, and ends a walk from the airport."""
     feed = {
-        "stops": "\ufeffstop_id,stop_name\n01,Harbour\n1,Airport\n2,Bridge\n",
-        "trips": "route_id,service_id,trip_id\nr,today,late\nr,never,early\n",
-        "calendar_dates": "service_id,date,exception_type\ntoday,20260302,1\n",
-        "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
-        "late,23:50:00,23:50:00,01,8\nlate,,,2,9\nlate,24:20:00,24:20:00,1,10\n"
-        "early,9:00:00,9:00:00,01,1\nearly,9:10:00,9:10:00,1,2\n",
+        "stops": "\ufeffstop_id,stop_name,parent_station\n01,Harbour,\n1,Airport,\n2,Bridge,\n3,Mill,\n4,Ford,\n"
+        "5,Terminal,\n5a,Platform,5\n6,Terminal,\n",
+        "trips": "route_id,service_id,trip_id\nr,yesterday,night\nr,never,early\nr,yesterday,closed\nr,yesterday,link\n",
+        "calendar_dates": "service_id,date,exception_type\nyesterday,20260301,1\n",
+        "transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\n5a,1,2,300\n6,1,2,0\n01,1,3,\n",
+        "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n"
+        "night,24:10:00,24:10:00,01,8,,\nnight,,,2,9,,\nnight,24:12:00,24:12:00,3,10,0,1\n"
+        "night,24:14:00,24:14:00,4,11,1,0\nnight,24:30:00,24:30:00,5a,12,,\n"
+        "closed,24:06:00,24:06:00,01,1,1,0\nclosed,24:07:00,24:07:00,1,2,,\n"
+        "link,24:20:00,24:20:00,3,1,,\nlink,24:21:00,24:21:00,1,2,,\n"
+        "early,0:08:00,0:08:00,01,1,,\nearly,0:09:00,0:09:00,1,2,,\n",
     }
     for name, text in feed.items():
         (tmp_path / f"{name}.txt").write_text(text)
     monkeypatch.setenv("GTFS", str(tmp_path))
-    assert "[Harbour, Airport] 23:50:00 24:20:00" in outputs("journeys")[0]
+    monkeypatch.setenv("LEAVING", "00:05")
+    text = outputs("journeys")[0].replace("2026-03-02 ", "")
+    assert "Ford 00:14:00 Terminal (5) 00:30:00 Airport 00:37:00" in text
+    assert "[Harbour, 'Terminal (5)', Airport] 00:10:00 00:37:00" in text
 
 
 def test_leveled_graph():

@@ -83,8 +83,10 @@ def verified_walk(oracle, path):
     walk = tuple(steps[key] for key in zip(path["edge_ids"], path["nodes"], path["nodes"][1:], strict=False))
     assert oracle.qualifies(walk)
     assert (path["nodes"], path["hops"], path["cost"]) == (nodes(walk), len(walk), cost(walk))
-    assert path["edge_values"] == ([edge.value for edge in walk] if oracle.get("value") else None)
-    assert path.get("edge_arrivals") == ([edge.arrival for edge in walk] if oracle.get("arrival") else None)
+    assert path["edge_values"] == ([edge.value for edge in oracle.timed(walk)] if oracle.get("value") else None)
+    assert path.get("edge_arrivals") == (
+        [edge.arrival for edge in oracle.timed(walk)] if oracle.get("arrival") else None
+    )
     return walk
 
 

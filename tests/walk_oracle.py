@@ -3,7 +3,7 @@
 import operator
 import re
 from itertools import combinations, pairwise
-from math import inf
+from math import ceil, inf
 from typing import NamedTuple
 
 ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "none": lambda a, b: True}
@@ -24,6 +24,7 @@ class Edge(NamedTuple):
     amount: int | None = None
     # The second column of a value that has two.
     position: int | None = None
+    open_until: int | None = None
 
 
 def nodes(walk):
@@ -66,7 +67,7 @@ class Oracle:
 
     def rank(self, edge):
         first = edge.cost if self.get("truncate_by") else negated(edge.value) if self.get("value") else 0
-        given = [name for name in ("value", "arrival", "trip", "cost", "id") if self.get(name)]
+        given = [name for name in ("value", "arrival", "open_until", "trip", "cost", "id") if self.get(name)]
         return first, edge.dst, [(getattr(edge, name) is None, getattr(edge, name)) for name in given]
 
     def landing(self, edge):
@@ -79,11 +80,30 @@ class Oracle:
         return (
             a.dst == b.src
             and a.dst not in keys(self.get("stop_at"))
-            and ORDERS[self.ordering](self.landing(a), b.value)
-            and (self.gap_fits(a, b) or self.is_ride(a, b))
+            and (self.get("open_until") or self.is_in_time(a, b))
             and (self.get("min_ratio") is None or b.amount >= self.get("min_ratio") * a.amount)
             and (self.get("max_ratio") is None or b.amount <= self.get("max_ratio") * a.amount)
         )
+
+    def is_in_time(self, a, b):
+        return ORDERS[self.ordering](self.landing(a), b.value) and (self.gap_fits(a, b) or self.is_ride(a, b))
+
+    def timed(self, walk):
+        """The walk with each open edge moved to the first instant at which it may be entered. None if there is none."""
+        if not self.get("open_until"):
+            return walk
+        moved, ready = [], self.window[0]
+        for edge in walk:
+            if moved:
+                ready = self.landing(moved[-1]) + (0 if self.is_ride(moved[-1], edge) else self.get("min_gap", 0))
+            entry = edge.value if ready is None else max(edge.value, ceil(ready))
+            if entry > (edge.value if edge.open_until is None else edge.open_until):
+                return None
+            moved.append(edge._replace(value=entry, arrival=entry + edge.arrival - edge.value))
+        return moved
+
+    def changes(self, walk):
+        return sum(not self.is_ride(a, b) for a, b in pairwise(walk))
 
     def gap_fits(self, a, b):
         least, most = self.get("min_gap", 0), self.get("max_gap", inf)
@@ -92,14 +112,15 @@ class Oracle:
     def may_start(self, walk):
         """The conditions that no further edge can mend."""
         start, until = self.window
-        seen = nodes(walk)
+        seen, timed = nodes(walk), self.timed(walk)
         return (
             all(b in self.followers[a] for a, b in pairwise(walk))
-            and all((start is None or e.value >= start) and (until is None or self.landing(e) <= until) for e in walk)
+            and timed is not None
+            and all((start is None or e.value >= start) and (until is None or self.landing(e) <= until) for e in timed)
             and len(walk) <= self.get("max_hops", inf)
             and (self.get("max_span") is None or abs(self.landing(walk[-1]) - walk[0].value) <= self.get("max_span"))
             and (self.get("max_cost") is None or cost(walk) <= self.get("max_cost"))
-            and sum(not self.is_ride(a, b) for a, b in pairwise(walk)) <= self.get("max_changes", inf)
+            and self.changes(walk) <= self.get("max_changes", inf)
             and {
                 "walk": True,
                 "trail": len({edge.id for edge in walk}) == len(walk),
@@ -149,12 +170,19 @@ class Oracle:
 
     def last_value(self, walks):
         best = max if self.ordering in (">", ">=") else min
-        return best(self.landing(walk[-1]) for walk in walks) if self.get("value") else None
+        return best(self.landing(self.timed(walk)[-1]) for walk in walks) if self.get("value") else None
 
     def score(self, walk):
+        walk = self.timed(walk)
         match self.get("selector"):
             case "cheapest" | "all_cheapest":
                 return cost(walk)
+            case "earliest" if self.get("trip"):
+                return self.landing(walk[-1]), self.changes(walk), negated(walk[0].value)
+            case "pareto":
+                return self.landing(walk[-1]), self.changes(walk)
+            case "profile":
+                return self.landing(walk[-1]), negated(walk[0].value)
             case "earliest":
                 return self.landing(walk[-1])
             case "latest":
@@ -167,6 +195,8 @@ class Oracle:
         if self.get("selector") == "maximal":
             return sorted(map(self.score, filter(self.is_maximal, walks)))
         scores = sorted(map(self.score, walks))
+        if self.get("selector") in ("pareto", "profile"):
+            return [a for a in sorted(set(scores)) if not any(b < a and b[1] <= a[1] for b in set(scores))]
         if self.get("selector") in ("all_shortest", "all_cheapest"):
             return [score for score in scores if score == scores[0]]
         return scores if self.get("selector") == "all" else scores[: self.get("k", 1)]

@@ -9,7 +9,8 @@ import duckdb
 
 Relation = duckdb.DuckDBPyRelation
 
-TRANSLATION = "SELECT __pathwise_compile('pgq.from_iso', {'text': ?, 'stepping': true})"
+TRANSLATION = "SELECT __pathwise_compile('pgq.from_iso', {'text': ?, 'stepping': true, 'free_names': ?::VARCHAR[]})"
+DUCKPGQ_FUNCTIONS = re.compile(r"\b(?:pagerank|weakly_connected_component|local_clustering_coefficient)\b")
 # What a statement about a graph does depends on the catalog at its turn. So it comes as a query that starts like this,
 # and whose one value is the statements to run in its place.
 STEP = "SELECT __pathwise_compile('pgq.from_iso'"
@@ -49,7 +50,7 @@ def run(
             if step.type == duckdb.StatementType.SELECT:
                 take_steps(found[0][0])
 
-    [(script,)] = con.execute(TRANSLATION, [text]).fetchall()
+    [(script,)] = con.execute(TRANSLATION, [text, free_names(con, text)]).fetchall()
     result = None
     for statement in con.extract_statements(script):
         result = None
@@ -61,6 +62,15 @@ def run(
         if statement.type not in (duckdb.StatementType.CREATE, duckdb.StatementType.DROP):
             result = found
     return result
+
+
+def free_names(con: duckdb.DuckDBPyConnection, text: str) -> list[str]:
+    """Those of DuckPGQ's functions that a text may call, and whose names the user has given no macro."""
+    names = set(DUCKPGQ_FUNCTIONS.findall(text.lower()))
+    macros = (
+        "SELECT function_name FROM duckdb_functions() WHERE function_type = 'table_macro' AND database_name <> 'pgq'"
+    )
+    return sorted(names and names - {name.lower() for (name,) in con.execute(macros).fetchall()})
 
 
 def named(statement: duckdb.Statement, params: Mapping[str, object]) -> dict[str, object]:

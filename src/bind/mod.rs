@@ -34,6 +34,7 @@ mod text_order;
 mod truncation;
 mod value_types;
 mod variable;
+pub mod whole;
 pub mod written;
 
 pub use context::Context;

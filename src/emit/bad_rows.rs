@@ -16,9 +16,15 @@ pub fn failure(function: &str, [src, dst]: [&String; 2], shown: &[(&str, &str)],
     )
 }
 
-pub fn sound_arrival(function: &str, ends: [&String; 2], value: &str, arrival: &str) -> String {
-    let failure = failure(function, ends, &[("value", value), ("arrival", arrival)], "'lands before it leaves'");
-    format!("CASE WHEN {arrival} < {value} THEN {failure} ELSE {arrival} END")
+pub fn not_before(
+    function: &str,
+    ends: [&String; 2],
+    value: &str,
+    (name, later): (&str, &str),
+    problem: &str,
+) -> String {
+    let failure = failure(function, ends, &[("value", value), (name, later)], &string(problem));
+    format!("CASE WHEN {later} < {value} THEN {failure} ELSE {later} END")
 }
 
 /// It binds for a cost of any type.

@@ -21,6 +21,7 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
             null(&ends.key_type),
             table(rows)
         ),
+        KeySource::Nodes(rows) => nodes(function, rows, given_type(0), &ends.key_type),
         KeySource::Windows(sources, values @ (TypeOf::Known(Type::Struct(_)) | TypeOf::Row(..))) => {
             windows_of_rows(sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])
         }
@@ -124,6 +125,21 @@ fn listed(argument: &str, mut given_type: Option<&Type>, wanted: &TypeOf) -> Str
         "SELECT {} FROM (SELECT {given}, {} FROM {ARGUMENTS} AS a) AS s(given, key)",
         key(wanted, "s.given", given_type),
         null(wanted)
+    )
+}
+
+/// The keys in the first column of `nodes`. One that the edges' type cannot hold is an error, since it would be lost.
+fn nodes(function: &str, rows: &Table, given_type: Option<&Type>, wanted: &TypeOf) -> String {
+    let problem = format!(
+        "{F}error({F}concat({}, s.given, ', which the type of src and dst cannot hold; cast them all to one type in views'))",
+        string(&format!("{function}: nodes has the key "))
+    );
+    format!(
+        "SELECT coalesce({}, CASE WHEN s.given IS NOT NULL THEN {problem} END)\n  \
+         FROM (SELECT p.\"pgq:1\", {} FROM {} AS p(\"pgq:1\")) AS s(given, key)",
+        key(wanted, "s.given", given_type),
+        null(wanted),
+        table(rows)
     )
 }
 

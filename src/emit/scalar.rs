@@ -189,8 +189,8 @@ fn applied(operator: &Operator, operands: Vec<String>, around: &mut dyn Surround
         (Operator::BoundApart, [rows]) => format!("{F}query({})", string(&format!("FROM {rows}"))),
         (Operator::GraphTable(index), _) => format!("({})", around.graph_table(*index, operands)?),
         (Operator::Check(check), _) => around.check(check)?,
-        (Operator::SoundArrival, [src, dst, value, arrival]) => {
-            bad_rows::sound_arrival(around.function(), [src, dst], value, arrival)
+        (Operator::NotBefore(name, problem), [src, dst, value, later]) => {
+            bad_rows::not_before(around.function(), [src, dst], value, (name, later), problem)
         }
         (Operator::SoundCost, [src, dst, cost]) => bad_rows::sound_cost(around.function(), [src, dst], cost),
         (Operator::BadRow(name, problem), [src, dst, value]) => bad_rows::failure(

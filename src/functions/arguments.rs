@@ -94,6 +94,20 @@ impl Arguments {
         Ok(self.count(name, least)?.map(|count| count.try_into().unwrap_or(u32::MAX)))
     }
 
+    /// A number that passes a test, as a DOUBLE. `range` says which do.
+    pub fn number(&self, name: &str, passes: impl Fn(f64) -> bool, range: &str) -> Result<Option<f64>> {
+        let number = match self.get(name) {
+            None => return Ok(None),
+            Some(&Constant::Exact { digits, scale }) => Some(digits as f64 / 10f64.powi(scale.into())),
+            Some(&Constant::Float(bits)) => Some(f64::from_bits(bits)),
+            Some(_) => None,
+        };
+        if !number.is_some_and(passes) {
+            refuse!("{name} must be a number {range}");
+        }
+        Ok(number)
+    }
+
     /// The meaning of one of a few words, in any case.
     pub fn choice<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> Result<Option<T>> {
         let Some(text) = self.text(name)? else { return Ok(None) };

@@ -58,6 +58,17 @@ pub enum OfEdges {
     Taint,
     TaintEdges,
     MaxFlow,
+    ReachCounts,
+    Whole(OfWhole),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OfWhole {
+    Components,
+    Levels,
+    PageRank,
+    Triangles,
+    Betweenness,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,6 +84,8 @@ pub enum OfGraph {
     Describe,
     Summarize,
     FindTrees,
+    /// On the vertices of one label, and the edges of another between them.
+    Whole(OfWhole),
     TreeIndex,
 }
 
@@ -116,15 +129,19 @@ pub enum Holds {
     Key,
     Order,
     Amount,
+    /// As `Order`, but NULL is allowed.
+    Closing,
     Cost,
     Weight,
+    /// A weight that may not be negative.
+    Share,
     AnyScalar,
 }
 
 impl Holds {
     /// Whether it must be a number or a time.
     pub fn is_measured(self) -> bool {
-        matches!(self, Holds::Order | Holds::Amount | Holds::Cost | Holds::Weight)
+        !matches!(self, Holds::Key | Holds::AnyScalar)
     }
 }
 

@@ -1,7 +1,8 @@
 //! The functions that take a property graph.
 
 use super::call::{Call, Types};
-use super::function::{Function, Gives, Kind, OfGraph};
+use super::edges::whole;
+use super::function::{Function, Gives, Kind, OfGraph, OfWhole};
 use super::graph::Graph;
 use super::snapshots;
 use super::spelling::check_argument_names;
@@ -13,7 +14,7 @@ use crate::bind::{
 };
 use crate::error::{Result, refuse};
 use crate::names::RelationName;
-use crate::plan::{Constant, Description, Mentions, Question, Shown, Statement, Type};
+use crate::plan::{Constant, Description, Mentions, NodeOutput, Question, Shown, Statement, Type};
 use crate::search::DEFAULT_MAX_STEPS;
 use crate::syntax::query::{Body, Query};
 use crate::syntax::table_names::table_names;
@@ -123,6 +124,15 @@ impl<'a> Request<'a> {
                 false => Description::Summary,
             };
             return Ok(describe(&catalogs[0], form));
+        } else if let Kind::Graph(OfGraph::Whole(kind)) = self.function.kind {
+            let labels = [arguments.required_text("vertex_label")?, arguments.required_text("edge_label")?];
+            let column = match kind {
+                OfWhole::Components => ("componentId", NodeOutput::Leader),
+                OfWhole::PageRank => ("pagerank", NodeOutput::Score),
+                _ => ("local_clustering_coefficient", NodeOutput::Score),
+            };
+            let query = bind::whole::bind(&catalogs[0], labels, whole::analysis(kind, arguments, false)?, column)?;
+            return Ok(Statement::Query(Box::new(query)));
         } else if self.function.kind == Kind::TakeSnapshot {
             return snapshots::of_graph(call, &graphs[0], &catalogs[0], types, facts);
         } else if self.query.is_none() {

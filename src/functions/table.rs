@@ -1,10 +1,11 @@
 //! Every public function.
 
-use super::function::{Form, Function, Gives, Holds, Kind, OfEdges, OfGraph, OfTree, Parameter, Passing};
+use super::function::{Form, Function, Gives, Holds, Kind, OfEdges, OfGraph, OfTree, OfWhole, Parameter, Passing};
 use super::stored_trees;
 use crate::money::AMOUNT;
 use crate::plan::Field;
 use crate::syntax::query::Language;
+use crate::whole::pagerank;
 
 const fn required(name: &'static str) -> Parameter {
     Parameter::required(name)
@@ -52,6 +53,7 @@ const CONDITIONS: &[Parameter] = &[
     optional("cost").column(Field::Cost, Holds::Cost),
     optional("max_cost"),
 ];
+const OPEN_UNTIL: Parameter = optional("open_until").column(Field::OpenUntil, Holds::Closing);
 const BARRIERS: &[Parameter] = &[keys("stop_at", Passing::Keys), keys("avoid", Passing::Keys)];
 
 const MONEY: Parameter = optional("amount").column(Field::Term(AMOUNT), Holds::Amount);
@@ -63,6 +65,10 @@ const TRACING: &[Parameter] = &[
     optional("balances"),
     keys("stop_at", Passing::Keys),
 ];
+
+const PLAIN_EDGES: &[Parameter] = &[required("edges"), SRC, DST];
+const NODES: &[Parameter] = &[optional("nodes")];
+const LABELS: &[Parameter] = &[required("graph"), required("vertex_label"), required("edge_label")];
 
 /// The terms of `pgq.path_totals`.
 pub const COST: usize = 0;
@@ -83,7 +89,7 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         name: "reach",
         positional: WALKED_EDGES,
-        named: &[ENDS, TABLES_OF_ENDS, CONDITIONS, BARRIERS, &[optional("engine").or("'native'")]],
+        named: &[ENDS, TABLES_OF_ENDS, CONDITIONS, BARRIERS, &[optional("engine").or("'native'"), OPEN_UNTIL]],
         form: Form::Table,
         kind: Kind::Edges(OfEdges::Reach),
         help: "The pairs (source, target, last_value) joined by a walk whose values keep their order.",
@@ -118,6 +124,7 @@ pub const FUNCTIONS: &[Function] = &[
                 optional("mode").or("'walk'"),
                 ID,
                 optional("max_steps"),
+                OPEN_UNTIL,
             ],
         ],
         form: Form::Table,
@@ -184,6 +191,70 @@ pub const FUNCTIONS: &[Function] = &[
         kind: Kind::Edges(OfEdges::MaxFlow),
         help: "One way to move the most money from the sources to the targets, each edge with its flow.",
         example: "FROM pgq.max_flow('transfers', 'sender', 'receiver', 'ts', amount := 'amount', source := 42, target := 7)",
+    },
+    Function {
+        name: "reach_counts",
+        positional: WALKED_EDGES,
+        named: &[ENDS, TABLES_OF_ENDS, CONDITIONS, BARRIERS, &[optional("approximate").or("false")]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::ReachCounts),
+        help: "For each source, how many rows pgq.reach would give it.",
+        example: "FROM pgq.reach_counts('transfers', 'sender', 'receiver', 'ts', approximate := true)",
+    },
+    Function {
+        name: "components",
+        positional: PLAIN_EDGES,
+        named: &[&[optional("kind").or("'weak'")], NODES],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Whole(OfWhole::Components)),
+        help: "Each node with its weakly or strongly connected component, named by its least key, and the size of that.",
+        example: "FROM pgq.components('transfers', 'sender', 'receiver', kind := 'strong')",
+    },
+    Function {
+        name: "topological_levels",
+        positional: PLAIN_EDGES,
+        named: &[NODES],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Whole(OfWhole::Levels)),
+        help: "Each node with the hops of the longest path that ends there. A cycle is an error.",
+        example: "FROM pgq.topological_levels('parts', 'assembly', 'part')",
+    },
+    Function {
+        name: "pagerank",
+        positional: PLAIN_EDGES,
+        named: &[
+            &[
+                optional("weight").column(Field::Term(pagerank::WEIGHT), Holds::Share),
+                keys("source", Passing::Keys),
+                optional("undirected").or("false"),
+                optional("damping").or("0.85"),
+                optional("tolerance").or("1e-9"),
+                optional("max_iterations").or("1000"),
+            ],
+            NODES,
+        ],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Whole(OfWhole::PageRank)),
+        help: "Each node with its PageRank. The ranks sum to 1.",
+        example: "FROM pgq.pagerank('transfers', 'sender', 'receiver', weight := 'amount')",
+    },
+    Function {
+        name: "triangles",
+        positional: PLAIN_EDGES,
+        named: &[NODES],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Whole(OfWhole::Triangles)),
+        help: "Each node with its triangles and its clustering, where the edges have no direction and none repeats.",
+        example: "FROM pgq.triangles('transfers', 'sender', 'receiver')",
+    },
+    Function {
+        name: "betweenness",
+        positional: WALKED_EDGES,
+        named: &[&[keys("source", Passing::Keys), optional("ordering"), optional("undirected").or("false")]],
+        form: Form::Table,
+        kind: Kind::Edges(OfEdges::Whole(OfWhole::Betweenness)),
+        help: "Each node with its share of the other pairs' walks of fewest hops, which keep the order of their values.",
+        example: "FROM pgq.betweenness('transfers', 'sender', 'receiver', 'ts')",
     },
     Function {
         name: "leveled_nodes",
@@ -302,6 +373,33 @@ pub const FUNCTIONS: &[Function] = &[
         kind: Kind::Graph(OfGraph::Check),
         help: "The repeated keys, NULL keys and dangling edges of a graph; no rows if it is sound.",
         example: "FROM pgq.check_graph('bank')",
+    },
+    Function {
+        name: "graph_pagerank",
+        positional: LABELS,
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Graph(OfGraph::Whole(OfWhole::PageRank)),
+        help: "pgq.pagerank on the vertices and the edges of two labels, under DuckPGQ's column names.",
+        example: "FROM pgq.graph_pagerank('bank', 'Account', 'Transfer')",
+    },
+    Function {
+        name: "graph_components",
+        positional: LABELS,
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Graph(OfGraph::Whole(OfWhole::Components)),
+        help: "The weak components of the vertices and the edges of two labels, under DuckPGQ's column names.",
+        example: "FROM pgq.graph_components('bank', 'Account', 'Transfer')",
+    },
+    Function {
+        name: "graph_clustering",
+        positional: LABELS,
+        named: &[],
+        form: Form::Table,
+        kind: Kind::Graph(OfGraph::Whole(OfWhole::Triangles)),
+        help: "The clustering of the vertices and the edges of two labels, under DuckPGQ's column names.",
+        example: "FROM pgq.graph_clustering('bank', 'Account', 'Transfer')",
     },
     Function {
         name: "snapshot",

@@ -131,7 +131,7 @@ impl Adjacency {
     }
 
     /// An array with `item` of each step.
-    fn beside<T: Pod + Send>(&self, work: &Work, item: impl Fn(&Step) -> T + Sync) -> Result<Buffer<T>> {
+    pub fn beside<T: Pod + Send>(&self, work: &Work, item: impl Fn(&Step) -> T + Sync) -> Result<Buffer<T>> {
         let mut items = Buffer::zeroed(self.steps.len(), &work.budget)?;
         let pieces = || self.steps.chunks(1 << 16);
         let tasks = split_mut(&mut items, pieces().map(<[_]>::len)).into_iter().zip(pieces()).collect();

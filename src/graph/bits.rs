@@ -53,6 +53,18 @@ impl Bits {
         fresh
     }
 
+    /// The other may be no longer.
+    pub fn add_all(&mut self, other: &Bits) {
+        self.words.iter_mut().zip(other.words.iter()).for_each(|(word, more)| *word |= more);
+    }
+
+    /// None above `index` may be set.
+    #[inline]
+    pub fn greatest_up_to(&self, index: usize) -> Option<usize> {
+        let word = self.words[..=index / 64].iter().rposition(|&bits| bits != 0)?;
+        Some(word * 64 + self.words[word].ilog2() as usize)
+    }
+
     pub fn clear(&mut self) {
         self.words.fill(0);
     }

@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::cells::Cells;
 use super::column::Column;
 use super::costs::Costs;
-use super::dictionary::Numbering;
+use super::dictionary::{Key, Numbering};
 use super::ids::MAX_ROWS;
 use super::keys::{Attribute, KeyColumns};
 use super::memory::{Buffer, Stack};
@@ -12,7 +12,7 @@ use super::numbers::{NumberKind, Numbers};
 use super::sides::{Side, SideKind, SideShare};
 use super::table::EdgeTable;
 use super::tuples::Tuples;
-use super::values::{Encoding, Scale};
+use super::values::{Encoding, Instants, Scale};
 use super::work::Work;
 use crate::error::{Error, Result, refuse};
 
@@ -25,6 +25,8 @@ pub enum Field {
     /// In place of `Value`, one of its parts.
     ValuePart(usize),
     Arrival,
+    /// It may be NULL.
+    OpenUntil,
     Trip,
     Cost,
     /// What `max_cost` bounds, where that is not the cost.
@@ -48,6 +50,8 @@ pub enum Field {
 pub struct Layout {
     pub fields: Vec<Field>,
     pub values: Encoding,
+    /// Given if the edges stay open.
+    pub instants: Option<Instants>,
     /// Of each [`Field::ValuePart`].
     pub value_parts: Vec<Encoding>,
     /// Of each field that is a cost, a charge or a term.
@@ -62,7 +66,7 @@ pub struct Layout {
 pub struct Share {
     layout: Layout,
     nodes: KeyColumns,
-    codes: [Column<u64>; 2],
+    codes: [Column<u64>; 3],
     wide_values: KeyColumns,
     others: Vec<(Field, KeyColumns)>,
     /// The codes of each narrow part of the values. A wide one is among the `others`.
@@ -81,7 +85,7 @@ impl Layout {
 impl Share {
     pub fn new(layout: &Layout, budget: &Budget) -> Self {
         let numbering = |field| match field {
-            Field::Src | Field::Dst | Field::Original | Field::Value | Field::Arrival => None,
+            Field::Src | Field::Dst | Field::Original | Field::Value | Field::Arrival | Field::OpenUntil => None,
             Field::Cost | Field::Charge | Field::Term(_) => None,
             Field::Trip | Field::Identity | Field::Unique => Some(Numbering::Shared),
             Field::Carried(_) | Field::Label => Some(Numbering::Carried),
@@ -92,7 +96,7 @@ impl Share {
             layout: layout.clone(),
             nodes: KeyColumns::new(3, Numbering::Shared, budget),
             codes: Default::default(),
-            wide_values: KeyColumns::new(2, Numbering::Carried, budget),
+            wide_values: KeyColumns::new(3, Numbering::Carried, budget),
             others: layout.fields.iter().filter_map(other).collect(),
             parts: layout.value_parts.iter().map(|_| Column::default()).collect(),
             sides: layout.sides.iter().map(|&kind| SideShare::new(kind, budget)).collect(),
@@ -114,17 +118,22 @@ impl Share {
 
     /// Appends to one column. Every column of the layout must get as many cells.
     pub fn extend(&mut self, field: Field, cells: Cells) -> Result<()> {
-        let second = usize::from(matches!(field, Field::Dst | Field::Arrival));
+        let place =
+            usize::from(matches!(field, Field::Dst | Field::Arrival)) + 2 * usize::from(field == Field::OpenUntil);
         let (encoding, flip) = (self.layout.values, if self.layout.falling { !0 } else { 0 });
         match (field, cells) {
             (Field::Cost | Field::Charge | Field::Term(_), cells) => self.extend_numbers(field, cells, |_| false),
             (Field::Original, cells) => self.nodes.extend_cells(2, cells),
-            (Field::Src | Field::Dst, cells) => self.nodes.extend_cells(second, cells),
-            (Field::Value | Field::Arrival, cells) if encoding.is_wide() => {
-                self.wide_values.extend_cells(second, cells)
+            (Field::Src | Field::Dst, cells) => self.nodes.extend_cells(place, cells),
+            (Field::Value | Field::Arrival | Field::OpenUntil, cells) if encoding.is_wide() => {
+                self.wide_values.extend_cells(place, cells)
             }
-            (Field::Value | Field::Arrival, Cells::Narrow(bits)) => {
-                self.codes[second].extend(bits, &self.budget, |bits| encoding.code(bits) ^ flip)
+            (Field::Value | Field::Arrival | Field::OpenUntil, Cells::Narrow(bits)) => {
+                self.codes[place].extend(bits, &self.budget, |bits| encoding.code(bits) ^ flip)
+            }
+            (Field::OpenUntil, Cells::Any(keys)) => {
+                let code = |key: Key| if key == Key::Null { 0 } else { encoding.code(key.word()[0]) };
+                self.codes[place].extend(keys, &self.budget, code)
             }
             (Field::ValuePart(part), Cells::Narrow(bits)) => {
                 let encoding = self.layout.value_parts[part];
@@ -138,15 +147,15 @@ impl Share {
     }
 }
 
-fn pair<T>(columns: Vec<Column<T>>) -> [Column<T>; 2] {
+fn first_of<T, const COUNT: usize>(columns: Vec<Column<T>>) -> [Column<T>; COUNT] {
     let mut columns = columns.into_iter();
-    [(); 2].map(|()| columns.next().unwrap_or_default())
+    [(); COUNT].map(|()| columns.next().unwrap_or_default())
 }
 
 impl EdgeTable {
     pub(super) fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<EdgeTable> {
         let (mut nodes, mut wide_values) = (Vec::new(), Vec::new());
-        let mut codes: [Column<u64>; 2] = Default::default();
+        let mut codes: [Column<u64>; 3] = Default::default();
         let mut others: Vec<(Field, Vec<KeyColumns>)> = Vec::new();
         let mut parts: Vec<_> =
             layout.value_parts.iter().map(|&own| (Scale::new(own, false, work), Column::default())).collect();
@@ -175,15 +184,17 @@ impl EdgeTable {
         let mut scale = Scale::new(layout.values, layout.falling, work);
         if layout.values.is_wide() {
             let (numbers, values) = KeyColumns::merge(wide_values, work)?;
-            codes = pair(scale.rank(numbers, &values, work)?);
+            codes = first_of(scale.rank(numbers, &values, work)?);
         }
-        let ([src, dst], [value, arrival]) = (pair(ends), codes);
+        layout.instants.map_or(Ok(()), |instants| scale.admit_instants(instants, &mut codes, work))?;
+        let ([src, dst], [value, arrival, open_until]) = (first_of(ends), codes);
         let mut table = EdgeTable {
             nodes,
             src,
             dst,
             value: layout.fields.contains(&Field::Value).then_some(value),
             arrival: layout.fields.contains(&Field::Arrival).then_some(arrival),
+            open_until: layout.fields.contains(&Field::OpenUntil).then_some(open_until),
             scale,
             trip: None,
             tuples: None,

@@ -7,8 +7,8 @@ use super::work::Work;
 use crate::error::Result;
 
 pub struct Components {
-    /// For each node, a member of its component, the same for all.
-    leaders: Buffer<u32>,
+    /// For each node, that of its component. They are numbered as they close, so no edge leads to a greater one.
+    numbers: Buffer<u32>,
     is_on_cycle: Buffer<u8>,
 }
 
@@ -18,13 +18,14 @@ const CLOSED: u32 = u32::MAX;
 impl Components {
     pub fn new(lists: Lists, work: &Work) -> Result<Self> {
         let (budget, count) = (&work.budget, lists.node_count());
-        let (mut leaders, mut is_on_cycle) =
+        let (mut numbers, mut is_on_cycle) =
             (Buffer::<u32>::zeroed(count, budget)?, Buffer::<u8>::zeroed(count, budget)?);
         // Zero until a node is met. Nodes are numbered from 1 by their place among those that are open.
         let mut lows = Buffer::<u32>::zeroed(count, budget)?;
         let (lows, mut open) = (&mut lows[..], Stack::<NodeId>::new(budget));
         // Each node of the path, with its number and the next of its edges.
         let mut path = Stack::<(NodeId, u32, usize)>::new(budget);
+        let mut closed = 0;
         for root in (0..count as u32).map(NodeId) {
             let mut entered = (lows[root.index()] == 0).then_some(root);
             loop {
@@ -48,18 +49,24 @@ impl Components {
                 }
                 if entered.is_none() && path.pop().is_some() && lows[node.index()] == number {
                     for member in open[number as usize - 1..].iter() {
-                        (lows[member.index()], leaders[member.index()]) = (CLOSED, node.0);
+                        (lows[member.index()], numbers[member.index()]) = (CLOSED, closed);
                     }
+                    closed += 1;
                     open.truncate(number as usize - 1);
                 }
             }
         }
-        Ok(Components { leaders, is_on_cycle })
+        Ok(Components { numbers, is_on_cycle })
+    }
+
+    #[inline]
+    pub fn number(&self, node: NodeId) -> u32 {
+        self.numbers[node.index()]
     }
 
     #[inline]
     pub fn are_together(&self, a: NodeId, b: NodeId) -> bool {
-        self.leaders[a.index()] == self.leaders[b.index()]
+        self.numbers[a.index()] == self.numbers[b.index()]
     }
 
     pub fn is_on_cycle(&self, node: NodeId) -> bool {

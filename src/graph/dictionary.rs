@@ -18,7 +18,7 @@ pub type Word = [u64; 2];
 
 pub const SHORT_TEXT: usize = 12;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Key<'a> {
     Null,
     Word(Word),

@@ -39,23 +39,25 @@ fn bucket_shift(nodes: usize, edges: usize) -> u32 {
 
 impl Neighbours {
     pub(super) fn new(edges: Edges, ids: EdgeIds, work: &Work) -> Result<Self> {
+        let (runs, node_count) = (edges.runs(), edges.table.node_count());
         if ids == EdgeIds::Kept {
-            Self::build(edges, |run, i| [run.from[i], run.to[i], run.id(i).0], work)
+            Self::of(&runs, node_count, |run, i| [run.from[i], run.to[i], run.id(i).0], work)
         } else {
-            Self::build(edges, |run, i| [run.from[i], run.to[i]], work)
+            Self::of(&runs, node_count, |run, i| [run.from[i], run.to[i]], work)
         }
     }
 
-    fn build<const N: usize>(
-        edges: Edges,
+    /// `item` gives the node whose list an edge is on, the neighbour, and perhaps the edge's id.
+    pub fn of<const N: usize>(
+        runs: &[Run],
+        node_count: usize,
         item: impl Fn(&Run, usize) -> [u32; N] + Sync + Copy,
         work: &Work,
     ) -> Result<Self> {
-        let node_count = edges.table.node_count();
         // Items are half the usual size and need no scratch copy, so buckets can be fuller.
-        let shift = bucket_shift(node_count, edges.table.edge_count() / 4);
-        let bucket_of = move |run: &Run, i: usize| run.from[i] as usize >> shift;
-        let buckets = partition(&edges.runs(), node_count.div_ceil(1 << shift), bucket_of, item, work)?;
+        let shift = bucket_shift(node_count, runs.iter().map(Run::size).sum::<usize>() / 4);
+        let bucket_of = move |run: &Run, i: usize| item(run, i)[0] as usize >> shift;
+        let buckets = partition(runs, node_count.div_ceil(1 << shift), bucket_of, item, work)?;
         let count = buckets.items.len();
         let mut starts = Buffer::<u32>::zeroed(node_count + 1, &work.budget)?;
         let mut nodes = Buffer::zeroed(count, &work.budget)?;
@@ -80,6 +82,11 @@ impl Neighbours {
             Ok(())
         })?;
         Ok(Neighbours { starts, nodes, edges: ids })
+    }
+
+    /// Where each list starts, and the lists.
+    pub fn into_parts(self) -> (Buffer<u32>, Buffer<NodeId>) {
+        (self.starts, self.nodes)
     }
 
     pub fn lists(&self) -> Lists<'_> {

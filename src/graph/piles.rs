@@ -89,7 +89,7 @@ impl Piles {
         let shares = Mutex::new(Vec::new());
         work.share(runs.iter().map(Run::size).sum(), runs.len(), |tickets| {
             let mut share = Share::new(spread.cells(), work)?;
-            for index in std::iter::from_fn(|| tickets.take()).flatten() {
+            for index in tickets.each() {
                 work.check()?;
                 share.deal(runs[index], &pick(&runs[index]), spread, work)?;
             }

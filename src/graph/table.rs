@@ -23,6 +23,8 @@ pub struct EdgeTable {
     pub dst: Column<u32>,
     pub value: Option<Column<u64>>,
     pub arrival: Option<Column<u64>>,
+    /// The last instant at which each edge can be entered. One that is below the value stands for that.
+    pub open_until: Option<Column<u64>>,
     pub scale: Scale,
     /// If the values have parts. The scale then gives only their rising codes.
     pub tuples: Option<Tuples>,

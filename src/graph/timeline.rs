@@ -102,9 +102,13 @@ impl Timeline {
 
     /// The events in order, in pieces short enough to check for an interrupt between them.
     pub fn pieces(&self) -> impl DoubleEndedIterator<Item = &[Event]> {
+        self.buckets().flat_map(|events| events.chunks(1 << 16))
+    }
+
+    /// The events in order, in parts that keep equal values together.
+    pub fn buckets(&self) -> impl DoubleEndedIterator<Item = &[Event]> {
         let ranges: Vec<_> = self.buckets.ranges().collect();
         let buckets = ranges.into_iter().zip(&self.untangled);
-        buckets
-            .flat_map(|(range, untangled)| untangled.as_deref().unwrap_or(&self.buckets.items[range]).chunks(1 << 16))
+        buckets.map(|(range, untangled)| untangled.as_deref().unwrap_or(&self.buckets.items[range]))
     }
 }

@@ -4,13 +4,13 @@
 //! codes. Values of up to 64 bits map by arithmetic. Wider ones map to their rank.
 
 use super::column::Column;
-use super::dictionary::{Word, wide};
+use super::dictionary::{Word, halves, wide};
 use super::ids::Direction;
 use super::keys::Keys;
 use super::memory::{Buffer, Stack};
 use super::sort::sort_checked;
 use super::work::Work;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 
 const SIGN: u64 = 1 << 63;
 pub const MICROS_PER_DAY: i128 = 86_400_000_000;
@@ -89,8 +89,17 @@ impl Encoding {
         if self == Encoding::WideUnsigned { wide(word) } else { self.amount(word) as u128 ^ (1 << 127) }
     }
 
+    /// The wide value that lies there. An interval must fit its microseconds.
+    fn at_position(self, position: u128) -> Word {
+        match self {
+            Encoding::WideUnsigned => halves(position),
+            Encoding::Interval(_) => [0, position as u64],
+            _ => halves(position ^ (1 << 127)),
+        }
+    }
+
     /// Orders wide values as DuckDB does.
-    pub(super) fn sort_key(self, word: Word) -> u128 {
+    pub fn sort_key(self, word: Word) -> u128 {
         if self != Encoding::Interval(Carry::TowardZero) {
             return self.position(word);
         }
@@ -128,14 +137,76 @@ pub struct Scale {
     flip: u64,
     /// The distinct wide values in rising order.
     ranked: Stack<Word>,
+    /// For wide values whose codes count their units: how to read them, and the position of code 0.
+    straightened: Option<(Encoding, u128)>,
+    /// The codes of the finite values, and whether the type has others.
+    finite: Window,
+    has_infinities: bool,
+}
+
+/// The finite values of a type, in its smallest unit. A walk on edges that stay open may land at any of them.
+#[derive(Clone, Copy, Debug)]
+pub struct Instants {
+    pub least: i128,
+    pub greatest: i128,
+    pub has_infinities: bool,
 }
 
 impl Scale {
     pub fn new(encoding: Encoding, falling: bool, work: &Work) -> Self {
-        Scale { encoding, flip: if falling { !0 } else { 0 }, ranked: Stack::new(&work.budget) }
+        let (flip, ranked) = (if falling { !0 } else { 0 }, Stack::new(&work.budget));
+        Scale { encoding, flip, ranked, straightened: None, finite: Window::ALL, has_infinities: false }
     }
 
-    /// Ranks wide values, and turns columns of their numbers into columns of codes.
+    /// Gives every instant a code, and not only those in the columns, which must rise. The last column only bounds
+    /// instants, so its codes may stop at the greatest.
+    pub fn admit_instants(&mut self, instants: Instants, columns: &mut [Column<u64>], work: &Work) -> Result<()> {
+        let (encoding, is_wide) = (self.encoding, self.encoding.is_wide());
+        if encoding.is_float() {
+            return Ok(());
+        }
+        let position = |amount: i128| {
+            if encoding == Encoding::WideUnsigned { amount as u128 } else { amount as u128 ^ (1 << 127) }
+        };
+        let base = self.ranked.first().map_or(0, |&word| encoding.position(word));
+        let of_wide = |position: u128| position.saturating_sub(base).min(u64::MAX.into()) as u64;
+        let code = |amount: i128| if is_wide { of_wide(position(amount)) } else { encoding.code(amount as u64) };
+        self.finite = Window { start: code(instants.least), until: code(instants.greatest).min(u64::MAX - 1) };
+        self.has_infinities = instants.has_infinities;
+        if !is_wide {
+            return Ok(());
+        }
+        self.check_metric()?;
+        for column in columns.iter_mut() {
+            column.update(work, |rank| of_wide(encoding.position(self.ranked[rank as usize])))?;
+        }
+        let is_too_far = columns.iter().rev().skip(1).flat_map(Column::cells).any(|code| code > self.finite.until);
+        if is_too_far || (base < position(instants.least) && !self.ranked.is_empty()) {
+            refuse!(
+                "with open_until, the values must lie within 2^64 of their smallest unit; cast them to a coarser type"
+            );
+        }
+        (self.encoding, self.straightened) = (Encoding::Unsigned, Some((encoding, base)));
+        self.ranked.clear();
+        Ok(())
+    }
+
+    pub fn is_finite(&self, code: u64) -> bool {
+        self.finite.contains(code)
+    }
+
+    /// The code of a sum, unless no value has it.
+    pub fn checked_instant(&self, code: u64) -> Result<u64> {
+        if code > self.finite.until && !self.has_infinities {
+            refuse!(
+                "a walk lands later than the type of value can hold; cast value, arrival and open_until to a wider \
+                 type in a view, such as INTERVAL for times of day that may pass 24:00"
+            );
+        }
+        Ok(code.min(self.finite.until.saturating_add(1)))
+    }
+
+    /// Ranks wide values, and turns columns of their numbers into columns of codes. NULL gets the code 0.
     pub fn rank(&mut self, columns: Vec<Column<u32>>, values: &Keys, work: &Work) -> Result<Vec<Column<u64>>> {
         let word = |number| values.key(number).word();
         let keyed = (0..values.count() as u32).map(|number| (self.encoding.sort_key(word(number)), number));
@@ -148,7 +219,10 @@ impl Scale {
             // Of intervals that are equal but spelt differently, return the same one on every run.
             self.ranked.extend(equal.iter().map(|&(_, number)| word(number)).min())?;
         }
-        columns.into_iter().map(|column| column.map(work, |number| codes[number as usize])).collect()
+        columns
+            .into_iter()
+            .map(|column| column.map(work, |number| codes.get(number as usize).copied().unwrap_or(0)))
+            .collect()
     }
 
     pub fn is_falling(&self) -> bool {
@@ -158,7 +232,11 @@ impl Scale {
     #[inline]
     pub fn value(&self, code: u64) -> Word {
         let code = code ^ self.flip;
-        if self.encoding.is_wide() { self.ranked[code as usize] } else { [self.encoding.bits(code), 0] }
+        match self.straightened {
+            Some((encoding, base)) => encoding.at_position(base + u128::from(code)),
+            None if self.encoding.is_wide() => self.ranked[code as usize],
+            None => [self.encoding.bits(code), 0],
+        }
     }
 
     /// The window of the values from `least` to `greatest`. The flag beside each makes it exclusive.
@@ -169,7 +247,10 @@ impl Scale {
 
     /// How many rising codes lie below the value, or at and below it.
     pub(super) fn codes_below(&self, value: Word, at_too: bool) -> u128 {
-        if !self.encoding.is_wide() {
+        if let Some((encoding, base)) = self.straightened {
+            let above = encoding.position(value).checked_sub(base);
+            return above.map_or(0, |above| above.saturating_add(at_too.into()).min(1 << 64));
+        } else if !self.encoding.is_wide() {
             return u128::from(self.encoding.code(value[0])) + u128::from(at_too);
         }
         let key = self.encoding.sort_key(value);
@@ -184,9 +265,15 @@ impl Scale {
         Some(if self.is_falling() { window.mirrored() } else { window })
     }
 
-    /// Whether values further apart in order are never closer in length. See [`Carry::TowardZero`].
-    pub fn is_metric(&self) -> bool {
-        self.ranked.is_sorted_by_key(|&word| self.encoding.position(word))
+    /// Refuses values of which some are further apart in order and yet closer in length. See [`Carry::TowardZero`].
+    pub fn check_metric(&self) -> Result<()> {
+        if !self.ranked.is_sorted_by_key(|&word| self.encoding.position(word)) {
+            refuse!(
+                "this DuckDB does not order intervals of mixed sign by their length, so no difference between them \
+                 can be bounded; use to_microseconds(epoch_us(value)) as the value"
+            );
+        }
+        Ok(())
     }
 
     pub fn metric(&self, direction: Direction) -> Metric<'_> {
@@ -250,6 +337,21 @@ impl Metric<'_> {
     #[inline]
     pub fn counts_codes(&self) -> bool {
         matches!(self.scale.encoding, Encoding::Signed | Encoding::Unsigned)
+    }
+
+    /// The instant that is so much later than another, in a scale that [admits](Scale::admit_instants) it. An infinite
+    /// one stays, and one that is too late becomes the first code that is not finite.
+    #[inline]
+    pub fn after(&self, code: u64, distance: Distance) -> u64 {
+        let Scale { encoding, finite, .. } = *self.scale;
+        if distance == 0 || !finite.contains(code) {
+            return code;
+        } else if self.counts_codes() {
+            return self.furthest(code, distance).min(finite.until.saturating_add(1));
+        }
+        let (instant, more) = (f64::from_bits(encoding.bits(code)), f64::from_bits(distance as u64));
+        let sum = if encoding == Encoding::Float { f64::from(instant as f32 + more as f32) } else { instant + more };
+        encoding.code(canonical(sum))
     }
 
     /// The greatest code no further than `limit` from `from`.

@@ -40,6 +40,11 @@ impl Tickets {
         let start = self.next.fetch_add(stride, Relaxed);
         (start < self.count).then(|| start..self.count.min(start + stride))
     }
+
+    /// One at a time, until none is left.
+    pub fn each(&self) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(|| self.take()).flatten()
+    }
 }
 
 impl Work {
@@ -117,7 +122,17 @@ impl Work {
 
     /// Runs `worker` once per thread. Between them the workers take `count` tickets.
     pub fn share(&self, size: usize, count: usize, worker: impl Fn(&Tickets) -> Result<()> + Sync) -> Result<()> {
+        self.share_out(size, count, worker).map(drop)
+    }
+
+    /// The same, with what each worker returns.
+    pub fn share_out<R: Send>(
+        &self,
+        size: usize,
+        count: usize,
+        worker: impl Fn(&Tickets) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
         let tickets = Tickets { next: AtomicUsize::new(0), count };
-        self.map(size, vec![(); self.threads_for(size).min(count)], |()| worker(&tickets)).map(drop)
+        self.map(size, vec![(); self.threads_for(size).min(count)], |()| worker(&tickets))
     }
 }

@@ -61,7 +61,7 @@ impl Encoder<'_> {
     }
 
     /// An array in the type of a collected field, if there is that field.
-    fn like<'k>(&self, field: Field, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Option<ArrayRef> {
+    pub fn like<'k>(&self, field: Field, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Option<ArrayRef> {
         Some(arrays::keys(self.setup.feed.storage(field)?, keys))
     }
 
@@ -214,8 +214,11 @@ impl Sink<Rows> for Encoder<'_> {
             let per_path = |extra, items: Option<ArrayRef>| {
                 Some(arrays::lists(rows().map(|row| row.hops as usize + extra), items?))
             };
-            let along =
-                |codes: &Column<u64>| per_path(0, self.values(edges().map(|edge| Some(codes.get(graph.row(edge))))));
+            // `side` is 0 for the entries, and 1 for the landings.
+            let along = |codes: &Column<u64>, side: usize| match paths.items(&batch.instants, &range, 0) {
+                [] => per_path(0, self.values(edges().map(|edge| Some(codes.get(graph.row(edge)))))),
+                instants => per_path(0, self.values(instants.iter().map(|own| Some(own[side])))),
+            };
             let of_seed = |field| self.of_seeds(field, rows().map(|row| row.seed));
             Ok(match output {
                 Output::Source => self.nodes(rows().map(|row| row.source)),
@@ -225,8 +228,8 @@ impl Sink<Rows> for Encoder<'_> {
                 Output::Until => of_seed(Field::Until)?,
                 Output::Hops => Some(arrays::integers(Storage::Signed(8), rows().map(|row| row.hops.into()))),
                 Output::Nodes => per_path(1, self.nodes(paths.nodes(&range).iter().copied())),
-                Output::Values => graph.value.as_ref().and_then(along),
-                Output::Arrivals => graph.arrival.as_ref().and_then(along),
+                Output::Values => graph.value.as_ref().and_then(|codes| along(codes, 0)),
+                Output::Arrivals => graph.arrival.as_ref().and_then(|codes| along(codes, 1)),
                 Output::Carried(number) => per_path(0, self.carried(number, edges().map(Some))?),
                 Output::Total(_) => self.totals(output, &batch, range),
                 Output::Edge(part) => self.of_edges(part, &batch, range)?,

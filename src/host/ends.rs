@@ -7,7 +7,8 @@ use crate::plan::{Field, Role, Search};
 const FEW_SEARCHES: usize = 8;
 
 /// The fields that are kept of the rows that are not edges.
-pub const END_FIELDS: [(Role, Field); 14] = [
+pub const END_FIELDS: [(Role, Field); 15] = [
+    (Role::Node, Field::Src),
     (Role::Balance, Field::Src),
     (Role::Balance, Field::Balance),
     (Role::Stop, Field::Src),

@@ -102,6 +102,7 @@ pub fn edge_column(field: Field) -> Option<graph::Field> {
         Field::Dst => graph::Field::Dst,
         Field::Value => graph::Field::Value,
         Field::Arrival => graph::Field::Arrival,
+        Field::OpenUntil => graph::Field::OpenUntil,
         Field::Trip => graph::Field::Trip,
         Field::Cost => graph::Field::Cost,
         Field::Charge => graph::Field::Charge,

@@ -46,6 +46,7 @@ impl Setup {
         let layout = Layout {
             fields: whole.filter_map(|column| edge_column(column.field)).chain(parts).collect(),
             values: encoding(Field::Value),
+            instants: feed.logical_type(Field::OpenUntil).map(|own| own.describe().instants()),
             value_parts,
             numbers: summed.filter_map(numbers).collect::<Result<_>>()?,
             sides: feed.side_kinds(carry)?,
@@ -80,9 +81,10 @@ pub struct Gathered {
 
 impl Gathered {
     pub fn new(setup: &Setup) -> Self {
-        // These are checked for a key that comes twice, or at both ends.
+        // These are searched for a key that comes twice, or at both ends.
         let compared = match setup.scan.operation {
             Operation::MaxFlow(_) => end_index(Role::Source, Field::Src),
+            Operation::Whole(_) => end_index(Role::Node, Field::Src),
             _ => end_index(Role::Balance, Field::Src),
         };
         let numbering = |index| if Some(index) == compared { Numbering::Shared } else { Numbering::Carried };

@@ -37,3 +37,4 @@ mod strategies;
 mod stream;
 mod tag;
 mod trees;
+mod whole;

@@ -8,7 +8,7 @@ use super::ffi::{Basic, LogicalType};
 use crate::error::{Error, Result};
 use crate::graph::Graph;
 use crate::money::AMOUNT;
-use crate::plan::{EdgeOutput, Field, Operation, Output, Scan, TreeOutput, Type};
+use crate::plan::{EdgeOutput, Field, NodeOutput, Operation, Output, Scan, TreeOutput, Type};
 use crate::search::{Detail, Fold, Goal, Measure, Quantity};
 
 /// A column with nothing behind it is an INTEGER, as a bare NULL is.
@@ -22,6 +22,9 @@ pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
             like(Field::Src)
         }
         Output::Culprit | Output::Edge(EdgeOutput::Src | EdgeOutput::Dst) => like(Field::Src),
+        Output::Node(NodeOutput::Key | NodeOutput::Leader) => like(Field::Src),
+        Output::Node(NodeOutput::Count) => LogicalType::new(Basic::BigInt),
+        Output::Node(NodeOutput::Score) => LogicalType::new(Basic::Double),
         Output::Edge(EdgeOutput::Amount | EdgeOutput::Flow) => like(Field::Term(AMOUNT)),
         Output::Edge(EdgeOutput::Carried(number)) => like(Field::Carried(number)),
         Output::Received | Output::Held | Output::Edge(EdgeOutput::Total) => LogicalType::new(Basic::Double),
@@ -34,7 +37,7 @@ pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
         Output::Start => like(Field::Start),
         Output::Until => like(Field::Until),
         Output::Hops | Output::Tree(_) | Output::RowNumber(_) => LogicalType::new(Basic::BigInt),
-        Output::Nodes => like(Field::Src).list(),
+        Output::Nodes | Output::Node(NodeOutput::Cycle) => like(Field::Src).list(),
         Output::Values | Output::Arrivals => like(Field::Value).list(),
         Output::Carried(number) => like(Field::Carried(number)).list(),
         Output::Id => like(Field::Carried(0)),

@@ -10,11 +10,13 @@ use super::snapshots::rows;
 use super::snapshots::shelf::Version;
 use super::strategies::StrategyLog;
 use super::stream::Outlet;
+use super::whole::NodeEncoder;
 use crate::error::{Error, Result};
 use crate::graph::{NodeId, Work};
 use crate::leveled;
 use crate::plan::{Field, Operation, Role};
 use crate::search::{Goal, Instructions, Rows, Sink, Task};
+use crate::whole::reach_counts;
 
 pub struct Run {
     pub setup: Arc<Setup>,
@@ -53,6 +55,7 @@ impl Run {
             Operation::LeveledEdges(ties, form) => leveled::edges(graph, *ties, *form, work, sink),
             Operation::Taint(tracing) => super::money::taint(*tracing, sink, work),
             Operation::MaxFlow(ties) => super::money::max_flow(*ties, sink, work),
+            Operation::Whole(analysis) => super::whole::analyse(*analysis, sink, work),
             Operation::Search(search) => {
                 let (request, detail, instructions) = (&search.request, projection.detail(graph), Instructions::Best);
                 let is_listed =
@@ -71,7 +74,11 @@ impl Run {
                     work,
                     sink: distinct.as_ref().map_or(sink, |distinct| distinct as &dyn Sink<Rows>),
                 };
-                match task.choose(joined.ends(search, work)?)?.run(|strategy| strategies.note(strategy)) {
+                let (ends, announce) = (joined.ends(search, work)?, |strategy| strategies.note(strategy));
+                if let Some(precision) = search.counting {
+                    return reach_counts::run(task, ends, precision, announce, &NodeEncoder::new(sink, work));
+                }
+                match task.choose(ends)?.run(announce) {
                     Err(Error::Endless(node)) => sink.accuse(graph.nodes.key(graph.key_number(NodeId(node)))),
                     outcome => outcome,
                 }

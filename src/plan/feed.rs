@@ -15,11 +15,22 @@ pub enum Role {
     Balance,
     /// A node, in `src`, whose edges are to be left out of those that a snapshot gives.
     Avoided,
+    /// A node, in `src`, that belongs to the graph even if no edge has it.
+    Node,
 }
 
 impl Role {
-    pub const ALL: [Role; 8] =
-        [Role::Edge, Role::Source, Role::Target, Role::Pair, Role::Sentinel, Role::Stop, Role::Balance, Role::Avoided];
+    pub const ALL: [Role; 9] = [
+        Role::Edge,
+        Role::Source,
+        Role::Target,
+        Role::Pair,
+        Role::Sentinel,
+        Role::Stop,
+        Role::Balance,
+        Role::Avoided,
+        Role::Node,
+    ];
 }
 
 /// A column of the feed. The feed must have a `Role`; the order of its fields does not matter.
@@ -33,6 +44,8 @@ pub enum Field {
     Value,
     /// The value at the far end of an edge, in the type of `Value`.
     Arrival,
+    /// The last instant at which an edge can be entered, in the same type. It may be NULL.
+    OpenUntil,
     Trip,
     Cost,
     /// What `max_cost` bounds, where that is not the cost. It may be NULL or negative.
@@ -66,12 +79,13 @@ pub enum Field {
 }
 
 impl Field {
-    const UNNUMBERED: [Field; 19] = [
+    const UNNUMBERED: [Field; 20] = [
         Field::Role,
         Field::Src,
         Field::Dst,
         Field::Value,
         Field::Arrival,
+        Field::OpenUntil,
         Field::Trip,
         Field::Cost,
         Field::Charge,
@@ -96,6 +110,7 @@ impl Field {
             Field::Dst => "dst",
             Field::Value => "value",
             Field::Arrival => "arrival",
+            Field::OpenUntil => "open_until",
             Field::Trip => "trip",
             Field::Cost => "cost",
             Field::Charge => "charge",

@@ -183,6 +183,8 @@ pub enum KeySource {
     /// The distinct rows of `sources`, with their bounds in the type of the values.
     Windows(Table, TypeOf),
     Balances(Table),
+    /// The first column of `nodes`.
+    Nodes(Table),
 }
 
 #[derive(Clone, Debug)]
@@ -244,6 +246,8 @@ pub struct GivenBounds {
     pub gaps: Gaps,
     /// How each edge's amount, its side 0, compares with a ratio of the one before.
     pub ratios: Vec<(Comparison, Constant, Type)>,
+    /// The type of the values, if the edges stay open. It must then be known, since walks land at new ones.
+    pub instants: Option<Type>,
 }
 
 /// Rows of one role that a search is fed.
@@ -450,6 +454,7 @@ impl KeySource {
         match self {
             KeySource::Argument(_, field) => vec![*field],
             KeySource::Balances(_) => vec![Src, Field::Balance],
+            KeySource::Nodes(_) => vec![Src],
             KeySource::Pairs(_) => vec![Src, Dst],
             KeySource::Windows(..) => vec![Src, Start, Until, Least, LeastOpen, Greatest, GreatestOpen],
         }

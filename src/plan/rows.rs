@@ -239,6 +239,7 @@ impl SearchNode {
             max_cost,
             may_start_widely,
             mergeable_end: None,
+            counting: None,
         };
         SearchNode::new(Operation::Search(Box::new(search)), feeds)
     }

@@ -92,8 +92,9 @@ pub enum Operator {
     /// An aggregate in the user's SELECT over one of those: as it is written, and over that one's partial aggregates.
     OverGraphTable(usize),
     Check(Rc<Check>),
-    /// `src, dst, value, arrival`: the arrival, unless it comes before the value, which fails the query.
-    SoundArrival,
+    /// `src, dst, value, later`: the last, unless it comes before the value, which fails the query. The texts name it,
+    /// and say what is then wrong.
+    NotBefore(&'static str, &'static str),
     /// `src, dst, cost`: the cost, unless it keeps any path from being the cheapest, which fails the query.
     SoundCost,
     /// `src, dst, value`: fails the query for that edge. The texts name the value, and say what is wrong.

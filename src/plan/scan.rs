@@ -8,6 +8,9 @@ use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::money::taint::Policy;
 use crate::search::{Goal, Measure, Request, Selector};
+use crate::whole::components::Connection;
+use crate::whole::pagerank;
+use crate::whole::reach_counts::Precision;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Scan {
@@ -56,6 +59,24 @@ pub enum Operation {
     Taint(Tracing),
     /// Without ties, the edges have no order.
     MaxFlow(Option<Ties>),
+    Whole(Analysis),
+}
+
+/// A question about the whole graph. One that `has_sources` starts only from those that are fed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Analysis {
+    Components(Connection),
+    Levels,
+    PageRank {
+        options: pagerank::Options,
+        has_sources: bool,
+    },
+    Triangles,
+    /// Without ties, the edges have no order.
+    Betweenness {
+        ties: Option<Ties>,
+        has_sources: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -82,6 +103,9 @@ pub struct Search {
     /// 0 for the sources, 1 for the targets: if that end is listed, any one of its nodes may stand for them all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub mergeable_end: Option<usize>,
+    /// Given if it has a row for each source, with the number of its targets.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counting: Option<Precision>,
 }
 
 impl Search {
@@ -129,9 +153,23 @@ pub enum Output {
     Edge(EdgeOutput),
     /// NULL, but for the key that a check has found at fault. That row is the last, and SQL must fail on it.
     Culprit,
+    /// Where each row is a node.
+    Node(NodeOutput),
     /// Of a snapshot's rows: a slot of the selection, and a column of its table.
     Stored(usize, usize),
     RowNumber(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum NodeOutput {
+    Key,
+    /// These are the parts of a [`NodeRow`](crate::whole::NodeRow).
+    Leader,
+    Count,
+    Score,
+    /// NULL, but for the first nodes of a cycle that may not be. That row is the last, its count is the cycle's length,
+    /// and SQL must fail on it.
+    Cycle,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

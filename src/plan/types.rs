@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::error::{Result, refuse};
-use crate::graph::MICROS_PER_DAY;
+use crate::graph::{Instants, MICROS_PER_DAY};
 use crate::names::suggestion;
 
 /// The alias keeps `serde` from borrowing it.
@@ -118,6 +118,36 @@ impl Type {
             _ if other.has_every_integer_of(self) => Some(other.clone()),
             _ => (self == other && *self != Type::Enum && self.is_scalar()).then(|| self.clone()),
         }
+    }
+
+    /// The same for any two ordered types that mix.
+    pub fn holding_too(&self, other: &Type) -> Type {
+        let of_digits = |((whole, scale), (more_whole, more_scale)): ((u8, u8), (u8, u8))| {
+            let scale = scale.max(more_scale);
+            (whole.max(more_whole) + scale <= 38).then(|| Type::Decimal { width: whole.max(more_whole) + scale, scale })
+        };
+        match (self, other) {
+            (own, Type::Null) | (Type::Null, own) if *own != Type::Null => own.clone(),
+            (Type::Integer { bits, .. }, Type::Integer { bits: more, .. }) => {
+                self.common(other).unwrap_or(Type::Integer { bits: 2 * bits.max(more), signed: true })
+            }
+            _ => (self.common(other).or_else(|| of_digits(self.digits().zip(other.digits())?)))
+                .unwrap_or_else(|| self.finer(other).clone()),
+        }
+    }
+
+    /// Of an ordered type. They mean nothing for a float.
+    pub fn instants(&self) -> Instants {
+        let around_zero = |most: i128| (-most, most);
+        let (least, greatest) = match *self {
+            Type::Integer { bits, signed: true } => (i128::MIN >> (128 - bits), i128::MAX >> (128 - bits)),
+            Type::Integer { bits, signed: false } => (0, i128::MAX >> (127 - bits.min(127))),
+            Type::Decimal { width, .. } => around_zero(10i128.pow(width.into()) - 1),
+            Type::Date => around_zero(i128::from(i32::MAX) - 1),
+            Type::Time { nanos } => (0, MICROS_PER_DAY * 1000 / nanos),
+            _ => around_zero(i128::from(i64::MAX) - 1),
+        };
+        Instants { least, greatest, has_infinities: self.family() == Some(Family::Moment) }
     }
 
     fn has_every_integer_of(&self, narrower: &Type) -> bool {

@@ -151,6 +151,8 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::ProductWalks, true),
         (Kernel::ProductPaths, true),
         (Kernel::ProductEdges, true),
+        (Kernel::Journeys, true),
+        (Kernel::OpenBackward, true),
         (Kernel::TotalsSweep, are_worth_passes),
         (Kernel::TotalsAcyclic, are_worth_passes),
         (Kernel::TotalsUnfolded, true),

@@ -3,6 +3,7 @@
 use super::automaton::{Link, Order};
 use super::criterion::Anchor;
 use super::ends::Ends;
+use super::journeys::Closings;
 use super::relax;
 use super::request::{Among, Goal, Mode, Selector};
 use super::strategy::{Kernel, Strategy};
@@ -17,13 +18,18 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
     }
     let (sweeps, gapped) = (task.sweep_ties().is_some(), task.is_gapped());
     let breadth_first = task.suits_breadth_first() && !ends.has_windows();
-    let is_closed = matches!(ends, Ends::Closed(_));
+    let (is_closed, has_open_edges) = (matches!(ends, Ends::Closed(_)), graph.open_until.is_some());
     let (is_subgraph, lists_edges) =
         (matches!(request.goal, Goal::Subgraph { .. }), request.goal == Goal::Subgraph { counts: false });
     let is_unbounded = request.min_hops == 1 && request.max_hops.is_none();
     let is_right = |&Strategy { kernel, direction }: &Strategy| match kernel {
         _ if direction == Direction::Mirrored && (ends.are_origins() || !task.has_mirror_image()) => false,
         Kernel::Nothing => false,
+        Kernel::Journeys => request.needs_labels(graph) && (direction == Direction::Forward || !has_open_edges),
+        Kernel::OpenBackward => {
+            has_open_edges && ends.lists_goals(Direction::Forward) && Closings::suit(graph, request)
+        }
+        _ if request.needs_labels(graph) => false,
         Kernel::TotalsSweep => task.suits_totals_sweep(),
         Kernel::TotalsAcyclic => request.totals() == Some(Among::All) && task.is_unordered() && !ends.has_windows(),
         Kernel::TotalsUnfolded => request.totals().is_some(),
@@ -125,7 +131,7 @@ impl Task<'_> {
     }
 
     /// The rule for equal values, if one pass in order of value answers the request.
-    pub(super) fn sweep_ties(&self) -> Option<Ties> {
+    pub fn sweep_ties(&self) -> Option<Ties> {
         let (request, graph) = (self.request, self.graph);
         let is_sweepable = request.goal == Goal::Reach && request.max_hops.is_none() && graph.arrival.is_none();
         ties_of(self.plain_link()?.order).filter(|_| is_sweepable && !(self.is_gapped() && graph.trip.is_some()))
@@ -143,7 +149,8 @@ impl Task<'_> {
         self.request.totals().is_some() && self.request.max_span.is_none() && self.ties() == Some(Ties::Block)
     }
 
-    fn is_unordered(&self) -> bool {
+    /// Whether any edge may follow any that it meets.
+    pub fn is_unordered(&self) -> bool {
         self.plain_link().is_some_and(|link| link.order == Order::ANY) && !self.is_gapped()
     }
 

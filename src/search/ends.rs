@@ -68,7 +68,7 @@ impl Ends {
         }
     }
 
-    pub(super) fn has_windows(&self) -> bool {
+    pub fn has_windows(&self) -> bool {
         matches!(self, Ends::Seeded { origins, .. } | Ends::Closed(origins) if origins.iter().any(|origin| origin.window != Window::ALL))
     }
 

@@ -38,6 +38,8 @@ pub struct Rows {
     pub nodes: Vec<NodeId>,
     /// Each path's edges in turn, if they are wanted.
     pub edges: Vec<EdgeId>,
+    /// Beside the edges, where those stay open: when each is entered, and when it lands.
+    pub instants: Vec<[u64; 2]>,
     /// Each path's cost, if that is wanted.
     pub costs: Vec<Key<'static>>,
     /// Each row's totals in turn. Every row has as many.
@@ -160,6 +162,13 @@ impl<'a> Output<'a> {
         self.pair(origin, goal, hops, 0)
     }
 
+    /// Those of the path that comes next.
+    pub fn instants(&mut self, instants: &[[u64; 2]]) {
+        if self.detail.edges {
+            self.batch.instants.extend_from_slice(instants);
+        }
+    }
+
     pub fn path(&mut self, origin: &Origin, Trace { nodes, edges }: &Trace, heading: Heading) -> Result<()> {
         fn append<T: Copy>(list: &mut Vec<T>, items: &[T], reversed: bool) {
             if reversed { list.extend(items.iter().rev()) } else { list.extend_from_slice(items) }
@@ -217,11 +226,12 @@ impl<'a> Output<'a> {
         if self.batch.rows.is_empty() {
             return Ok(());
         }
-        let Rows { rows, nodes, edges, costs, totals } = &self.batch;
+        let Rows { rows, nodes, edges, instants, costs, totals } = &self.batch;
         let next = Rows {
             rows: Vec::with_capacity(rows.len()),
             nodes: Vec::with_capacity(nodes.len()),
             edges: Vec::with_capacity(edges.len()),
+            instants: Vec::with_capacity(instants.len()),
             costs: Vec::with_capacity(costs.len()),
             totals: Vec::with_capacity(totals.len()),
         };

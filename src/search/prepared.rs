@@ -76,6 +76,10 @@ impl Prepared<'_> {
         self.choice.strategy
     }
 
+    pub fn searches(&self) -> &Searches {
+        &self.searches
+    }
+
     /// Calls `announce` with the strategy before it starts, and again if it gives up and another takes over.
     pub fn run(self, mut announce: impl FnMut(Strategy)) -> Result<()> {
         let runner = Runner {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::automaton::{Automaton, Link, Order};
 use super::criterion::{Anchor, Criterion};
-use crate::graph::{Distance, Weight};
+use crate::graph::{Distance, EdgeTable, Weight};
 
 pub const DEFAULT_MAX_STEPS: u64 = 1_000_000_000;
 
@@ -63,9 +63,14 @@ pub enum Selector {
     AllCheapest,
     /// One of greatest cost, or without costs of most hops.
     Costliest,
+    /// Among trips, ties go to the fewest changes, and then to the latest start.
     Earliest,
     Latest,
     Fastest,
+    /// One for each landing and number of changes that no other beats.
+    Pareto,
+    /// The same for the first value and the landing.
+    Profile,
     /// One walk for each first edge, or last edge, or pair of the two, that any has. Only those edges are reported.
     EndEdges {
         first: bool,
@@ -95,6 +100,11 @@ impl Selector {
     /// Whether it goes through every path.
     pub fn lists_all(self) -> bool {
         matches!(self, Selector::All | Selector::Maximal { .. } | Selector::Rings)
+    }
+
+    /// Whether it wants a single best path, or one for each way of being best.
+    pub fn wants_one_of_each_kind(self) -> bool {
+        matches!(self, Selector::Shortest(1) | Selector::Earliest | Selector::Pareto | Selector::Profile)
     }
 
     pub fn is_by_cost(self) -> bool {
@@ -134,6 +144,20 @@ impl Request {
             Goal::Totals(among) => Some(among),
             Goal::Paths(Selector::Costliest, _) => Some(Among::All),
             _ => None,
+        }
+    }
+
+    /// Whether only a search with labels can answer it on a graph.
+    pub fn needs_labels(&self, graph: &EdgeTable) -> bool {
+        // All that has trips is a timetable, until a pattern can have them.
+        let is_timetable = || {
+            let rises = |link| [Order::LESS, Order::AT_MOST].map(Link::ordered).contains(&link);
+            self.automaton.only_link().is_some_and(rises) && !self.reads_first_edge() && graph.unique.is_none()
+        };
+        match self.goal {
+            Goal::Paths(Selector::Pareto | Selector::Profile, _) => true,
+            Goal::Paths(Selector::Earliest, _) if graph.trip.is_some() => is_timetable(),
+            _ => graph.open_until.is_some(),
         }
     }
 

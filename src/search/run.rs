@@ -36,6 +36,8 @@ impl Runner<'_> {
             Kernel::ProductLengths => self.product_lengths(),
             Kernel::ProductWalks | Kernel::ProductPaths => self.product_paths(kernel),
             Kernel::ProductEdges => self.product_edges(),
+            Kernel::Journeys => self.journeys(),
+            Kernel::OpenBackward => self.open_backward(),
             Kernel::TwoEnded => self.two_ended(),
             Kernel::BestRing => self.best_ring(),
             Kernel::OnCycles => self.on_cycles(),

@@ -49,7 +49,7 @@ impl<'a> Runner<'a> {
 
 /// Does jobs until no ticket is left.
 pub fn each(tickets: &Tickets, out: &mut Output, mut job: impl FnMut(usize, &mut Output) -> Result<()>) -> Result<()> {
-    for ticket in std::iter::from_fn(|| tickets.take()).flatten() {
+    for ticket in tickets.each() {
         out.start_search();
         out.step(1)?;
         job(ticket, out)?;

@@ -39,6 +39,10 @@ pub enum Kernel {
     ProductPaths,
     /// The edges that the searches can take on the product.
     ProductEdges,
+    /// Labels, for journeys and for edges that stay open.
+    Journeys,
+    /// One walk from every source to each target, on edges that stay open.
+    OpenBackward,
     /// Every path of a pair, grown from both of its ends.
     TwoEnded,
     /// The best ring through each origin, grown from both ends. An origin with too many gets a search on the product.
@@ -69,7 +73,7 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 26] = [
+    pub const ALL: [Kernel; 28] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
@@ -86,6 +90,8 @@ impl Kernel {
         Kernel::ProductWalks,
         Kernel::ProductPaths,
         Kernel::ProductEdges,
+        Kernel::Journeys,
+        Kernel::OpenBackward,
         Kernel::TwoEnded,
         Kernel::BestRing,
         Kernel::OnCycles,
@@ -116,6 +122,8 @@ impl Kernel {
             Kernel::ProductWalks => "product_walks",
             Kernel::ProductPaths => "product_paths",
             Kernel::ProductEdges => "product_edges",
+            Kernel::Journeys => "journeys",
+            Kernel::OpenBackward => "open_backward",
             Kernel::TwoEnded => "two_ended",
             Kernel::BestRing => "best_ring",
             Kernel::OnCycles => "on_cycles",
@@ -136,7 +144,7 @@ impl Kernel {
             Kernel::SingleSweep | Kernel::LaneSweep | Kernel::GappedSweep | Kernel::Relax | Kernel::FollowerLists => {
                 &[Direction::Forward]
             }
-            Kernel::BackwardSweep => &[Direction::Mirrored],
+            Kernel::BackwardSweep | Kernel::OpenBackward => &[Direction::Mirrored],
             Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
             Kernel::SubgraphArrivals | Kernel::SubgraphSweep | Kernel::SubgraphGuided | Kernel::SubgraphUnfolded => {
                 &[Direction::Forward]

@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
+use super::instructions::Instructions;
 use super::measure::Measure;
 use super::output::{Detail, Rows, Sink};
 use super::request::{Goal, Request, Selector};
-use super::sweep::lanes::Instructions;
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
 use crate::graph::{Graph, Work};
 
 /// A request on a graph, and where its rows go.
@@ -46,11 +46,8 @@ impl<'a> Task<'a> {
         let measures = request.has_gaps()
             || request.max_span.is_some()
             || matches!(request.goal, Goal::Paths(Selector::Fastest, _));
-        if measures && !graph.scale.is_metric() {
-            refuse!(
-                "this DuckDB does not order intervals of mixed sign by their length, so no difference between them \
-                 can be bounded; use to_microseconds(epoch_us(value)) as the value"
-            );
+        if measures {
+            graph.scale.check_metric()?;
         }
         let is_by_cost = matches!(request.goal, Goal::Paths(selector, _) if selector.is_by_cost());
         match &graph.costs {

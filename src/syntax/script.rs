@@ -163,11 +163,26 @@ pub fn macro_parameters(tokens: &[Token], position: usize) -> Vec<&Token> {
     declared.filter_map(|parameter| parameter.first().filter(|name| name.is_name())).collect()
 }
 
+/// If the tokens start with a call such as DuckPGQ's `pagerank(bank, Account, Transfer)`: the graph and the two labels.
+pub fn labels_call(tokens: &[Token]) -> Option<(RelationName, [String; 2])> {
+    let parts: Vec<_> = tokens.get(1)?.inside("(")?.split(|token| token.is(",")).collect();
+    let [graph, vertices, edges] = parts[..] else { return None };
+    Some((graph_argument(graph)?, [name_argument(vertices)?.path(), name_argument(edges)?.path()]))
+}
+
+/// A name, bare or as a string.
+fn name_argument(tokens: &[Token]) -> Option<RelationName> {
+    let mut inside = Cursor::over(tokens);
+    inside.relation("").ok().filter(|_| inside.rest.is_empty()).map(|(name, _)| name)
+}
+
+fn graph_argument(tokens: &[Token]) -> Option<RelationName> {
+    let name = name_argument(tokens)?;
+    Some(if tokens[0].kind == Kind::Text { RelationName::parse(&name.path()) } else { name })
+}
+
 /// If the tokens start with DuckPGQ's `summarize_property_graph(bank)`: the graph.
 pub fn summary_call(tokens: &[Token]) -> Option<RelationName> {
     let [function, arguments, ..] = tokens else { return None };
-    let mut inside = Cursor::over(arguments.inside("(").filter(|_| function.is("summarize_property_graph"))?);
-    let is_text = inside.rest.first()?.kind == Kind::Text;
-    let (name, _) = inside.relation("").ok().filter(|_| inside.rest.is_empty())?;
-    Some(if is_text { RelationName::parse(&name.path()) } else { name })
+    graph_argument(arguments.inside("(").filter(|_| function.is("summarize_property_graph"))?)
 }

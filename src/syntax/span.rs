@@ -30,6 +30,9 @@ impl Span {
 
     /// The problem, then its line with a caret under the place.
     pub fn error(&self, problem: impl Display) -> Error {
+        if self.source.is_empty() {
+            return Error::Input(problem.to_string());
+        }
         let (before, after) = self.source.split_at_checked(self.start).unwrap_or((&self.source, ""));
         let line = before.matches('\n').count() + 1;
         let (before, after) = (before.rsplit('\n').next().unwrap_or(""), after.lines().next().unwrap_or(""));

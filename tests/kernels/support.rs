@@ -9,6 +9,7 @@ use pathwise::search::{Automaton, Detail, Ends, Goal, Instructions, Link, Order,
 pub fn layout(fields: Vec<Field>) -> Layout {
     let summed = fields.iter().filter(|field| matches!(field, Field::Cost | Field::Term(_)));
     Layout {
+        instants: None,
         numbers: summed.map(|&field| (field, NumberKind::whole(Encoding::Unsigned))).collect(),
         fields,
         values: Encoding::Unsigned,

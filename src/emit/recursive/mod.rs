@@ -1,7 +1,8 @@
 //! The SQL engine: reachability as a recursive CTE over leveled nodes.
 //!
-//! The text needs to know no type, so that `reach_sql` can return it.
+//! The text needs to know no type, so that `reach_sql` can return it. Only `open_until`, which that does not take, does.
 
+mod instants;
 mod measures;
 mod reach;
 mod walks;

@@ -1,16 +1,17 @@
 //! The CTEs around the recursive one.
 
+use super::instants::Clock;
 use super::measures::{position, summand};
 use super::walks::{EDGES, Question, Walks, Way};
 use crate::error::{Error, Result};
-use crate::plan::{EndsKind, Field, GivenBounds, Operation, Output, Role, SearchNode};
+use crate::plan::{EndsKind, Field, Gaps, GivenBounds, Operation, Output, Role, SearchNode};
 
 const PAIRS: &str = "\"pgq:pairs\"";
 
 /// `feeds` has a SELECT of the fields of each of the node's, and `outputs` the names to give its columns.
 pub fn reach(
     node: &SearchNode,
-    GivenBounds { gaps, ratios }: &GivenBounds,
+    GivenBounds { gaps, ratios, instants }: &GivenBounds,
     feeds: &[(Role, String)],
     outputs: impl Iterator<Item = (Output, String)>,
 ) -> Result<String> {
@@ -22,9 +23,13 @@ pub fn reach(
     };
     let has = |field| edges.fields.contains_key(&field);
     let max_cost = search.max_cost.map(|limit| limit.most);
+    let clock = instants.as_ref().map(|values| Clock { values, min_gap: search.request.min_gap });
+    let gaps = if clock.is_some() { Gaps::default() } else { *gaps };
+    let rows = clock.map_or(rows.clone(), |clock| clock.edges(rows, has(Field::Arrival)));
     let question = Question {
+        clock,
         request: &search.request,
-        gaps: *gaps,
+        gaps,
         ratios,
         max_cost,
         stops: feed(Role::Stop).map(String::as_str),
@@ -42,7 +47,7 @@ pub fn reach(
         })
         .chain(max_cost.map(|most| format!(", {} AS spent", summand("e.cost", most))))
         .collect();
-    let rows = if positions.is_empty() { rows.clone() } else { format!("SELECT *{positions} FROM ({rows}) AS e") };
+    let rows = if positions.is_empty() { rows } else { format!("SELECT *{positions} FROM ({rows}) AS e") };
     // Inlined in the recursive step, a grouped view could be scanned by DuckDB 1.5 with the last round's join filter.
     let mut ctes = vec![format!("{EDGES} AS MATERIALIZED (\n  {rows})")];
     let is_target = feed(Role::Target).map_or("true".to_owned(), |targets| format!("r.node IN ({targets})"));
@@ -52,9 +57,13 @@ pub fn reach(
             let wanted = format!("EXISTS (FROM {PAIRS} AS p WHERE p.src = r.origin AND p.dst = r.node)");
             (Way::Forward, format!("SELECT DISTINCT src AS node FROM {PAIRS}"), wanted)
         }
-        (_, Some(sources), _) => (Way::Forward, format!("SELECT * RENAME (src AS node) FROM ({sources})"), is_target),
-        // A sum of floats depends on its order.
-        (_, _, Some(targets)) if max_cost.is_none() => {
+        (_, Some(sources), _) => {
+            let sources =
+                clock.filter(|_| question.has_windows).map_or(sources.clone(), |clock| clock.sources(sources));
+            (Way::Forward, format!("SELECT * RENAME (src AS node) FROM ({sources})"), is_target)
+        }
+        // A sum of floats depends on its order, and an instant on the walk before it.
+        (_, _, Some(targets)) if max_cost.is_none() && clock.is_none() => {
             (Way::Backward, format!("SELECT dst AS node FROM ({targets})"), "true".to_owned())
         }
         _ => (Way::Forward, format!("SELECT DISTINCT src AS node FROM {EDGES}"), is_target),

@@ -4,6 +4,7 @@
 //! whatever the conditions add. Rows come breadth first and each only once, so
 //! the first has the fewest hops. In the step, `r` is a row and `e` the next edge.
 
+use super::instants::Clock;
 use super::measures::{literal, within};
 use crate::emit::quote::{F, conjunction, constant};
 use crate::error::{Error, Result};
@@ -17,6 +18,8 @@ const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", 
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub request: &'a Request,
+    /// Given if the edges stay open. It then has the one gap that there can be.
+    pub clock: Option<Clock<'a>>,
     pub gaps: Gaps,
     pub ratios: &'a [(Comparison, Constant, Type)],
     pub max_cost: Option<Gap>,
@@ -68,7 +71,7 @@ impl<'a> Walks<'a> {
         let (name, near, far) =
             if forward { ("\"pgq:forward\"", start, end) } else { ("\"pgq:backward\"", end, start) };
         let turned = || if forward { request.automaton.clone() } else { request.automaton.mirrored() };
-        let gapped = gaps.min_gap.or(gaps.max_gap).is_some();
+        let gapped = gaps.min_gap.or(gaps.max_gap).is_some() || question.clock.is_some_and(|clock| clock.min_gap > 0);
         let minds_trips = question.has_trips && (gapped || request.max_changes.is_some());
         let automaton = request.automaton.only_link().is_none().then(turned);
         Walks { question, forward, name, near, far, automaton, minds_trips }
@@ -80,6 +83,15 @@ impl<'a> Walks<'a> {
         Some(if self.question.is_falling { order.swapped() } else { order })
     }
 
+    /// The values at the near end of `e` and at its far end, where it follows `row`: a source, or a walk.
+    fn values(&self, row: &str) -> [String; 2] {
+        match self.question.clock {
+            Some(clock) if row == "r" => Clock::instants(&clock.ready(self.minds_trips)),
+            Some(_) if self.question.has_windows => Clock::instants("s.least"),
+            _ => [self.near.value, self.far.value].map(str::to_owned),
+        }
+    }
+
     /// Whether of a node's levels the best one can go on wherever any can.
     fn best_level_suffices(&self) -> bool {
         let request = self.question.request;
@@ -88,8 +100,7 @@ impl<'a> Walks<'a> {
         let Question { gaps, ratios, max_cost, .. } = self.question;
         let measures = gaps.named().next().is_some() || max_cost.is_some() || !ratios.is_empty();
         self.question.has_values
-            && !counts
-            && !measures
+            && (self.question.clock.is_some() || !(counts || measures))
             && request.automaton.only_link().is_some_and(|link| rises(link.order))
     }
 
@@ -100,6 +111,7 @@ impl<'a> Walks<'a> {
         let counter = |name, first: &str, next: String| Memory { name, first: format!("{first}::BIGINT"), next };
         let mut all = vec![kept("origin", "s.node".to_owned()), renewed("node", self.far.node)];
         all.extend(WINDOW.iter().filter(|_| self.question.has_windows).map(|name| kept(name, format!("s.{name}"))));
+        let ([_, first_level], [_, level]) = (self.values("s"), self.values("r"));
         let optional = [
             (self.automaton.is_some(), renewed("state", "m.next")),
             (self.question.has_values && !self.forward, kept("outermost", self.near.value.to_owned())),
@@ -116,7 +128,7 @@ impl<'a> Walks<'a> {
                 counter("changes", "0", "r.changes + CASE WHEN e.trip = r.trip THEN 0 ELSE 1 END".to_owned()),
             ),
             (request.min_hops > 1, counter("counted", "1", format!("{F}least(r.counted + 1, {})", request.min_hops))),
-            (self.question.has_values, renewed("level", self.far.value)),
+            (self.question.has_values, Memory { name: "level", first: first_level, next: level }),
             (request.max_hops.is_some(), counter("hops", "1", "r.hops + 1".to_owned())),
         ];
         all.extend(optional.into_iter().filter(|(needed, _)| *needed).map(|(_, memory)| memory));
@@ -126,8 +138,10 @@ impl<'a> Walks<'a> {
     /// What any edge of a walk must meet. `row` has the window, and `outermost_at` is where the walk began.
     fn edge_conditions(&self, row: &str, outermost_at: &str) -> Vec<String> {
         let mut all = vec![format!("{} = {row}.node", self.near.node)];
+        let [near, far] = self.values(row);
+        all.extend(self.question.clock.map(|_| format!("{near} <= e.open_until")));
         if self.question.has_values && self.question.has_windows {
-            for (value, bound, inward) in [(self.near.value, "least", ">"), (self.far.value, "greatest", "<")] {
+            for (value, bound, inward) in [(near, "least", ">"), (far, "greatest", "<")] {
                 let bound = format!("{row}.{bound}");
                 all.push(format!(
                     "({bound} IS NULL OR {value} {inward} {bound} OR ({value} = {bound} AND NOT {bound}_open))"
@@ -147,6 +161,7 @@ impl<'a> Walks<'a> {
         let (before, after) = if self.forward { ("r.level", self.near.value) } else { (self.near.value, "r.level") };
         let mut all = self.edge_conditions("r", "r.outermost_at");
         all.extend(match self.order() {
+            _ if self.question.clock.is_some() => None,
             Some(order) => operator(order).map(|operator| format!("{before} {operator} {after}")),
             None => Some(format!(
                 "CASE WHEN {before} < {after} THEN m.less WHEN {before} = {after} THEN m.equal ELSE m.greater END"
@@ -243,6 +258,7 @@ impl<'a> Walks<'a> {
             if self.forward { ("r.origin", "r.node", "r.level") } else { ("r.node", "r.origin", "r.outermost") };
         let best = if self.question.is_falling { "max" } else { "min" };
         let last = format!("{F}{best}({})", if self.question.has_values { last } else { "NULL::INTEGER" });
+        let last = self.question.clock.map_or(last.clone(), |clock| clock.value(&last));
         let column = |(output, alias)| match output {
             Output::Source => Ok(format!("{source} AS {alias}")),
             Output::Target => Ok(format!("{target} AS {alias}")),

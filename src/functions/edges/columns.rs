@@ -28,6 +28,8 @@ pub struct EdgeTable {
     pub value_parts: Vec<NamedColumn>,
     row_of_parts: Option<Type>,
     pub truncation: Option<Truncation>,
+    /// For the keys, or for the values, a type that also holds those of a further column.
+    pub widened: BTreeMap<Field, Type>,
 }
 
 #[derive(Clone)]
@@ -54,6 +56,7 @@ pub fn mention(function: &Function, Call { arguments, .. }: &Call, mentions: &mu
         ("edges", Wanted { keys, others, least_width: 2, ..Wanted::default() }),
         ("sources", Wanted { others: bounds, least_width: 1, ..Wanted::default() }),
         ("pairs", Wanted { least_width: 2, ..Wanted::default() }),
+        ("nodes", Wanted { least_width: 1, ..Wanted::default() }),
         ("balances", Wanted { least_width: 2, ..Wanted::default() }),
     ] {
         if let Ok(Some(text)) = arguments.text(argument) {
@@ -112,7 +115,7 @@ impl EdgeTable {
             .map(|value: &NamedColumn| SortedColumn { column: value.name.clone(), descending: true });
         let rank = arguments.column("truncate_by")?.as_deref().map(SortedColumn::parse).or(by_value);
         let truncation = limit.map(|limit| Truncation { limit, rank, rank_type: None });
-        Ok(EdgeTable { table, columns, value_parts, row_of_parts: None, truncation })
+        Ok(EdgeTable { table, columns, value_parts, row_of_parts: None, truncation, widened: BTreeMap::new() })
     }
 
     pub fn named_columns(&self) -> impl Iterator<Item = &NamedColumn> {
@@ -128,9 +131,12 @@ impl EdgeTable {
             self.table.stored().map(|stored| stored.column(name)).transpose()?;
             match holds {
                 Holds::Key | Holds::AnyScalar => found.check_scalar(argument)?,
-                Holds::Order => found.check_ordered(&format!("{argument} (the column {name})"), name)?,
-                Holds::Amount | Holds::Weight if found.family() == Some(Family::Number) || *found == Type::Null => {}
-                Holds::Amount | Holds::Weight => {
+                Holds::Order | Holds::Closing => {
+                    found.check_ordered(&format!("{argument} (the column {name})"), name)?
+                }
+                Holds::Amount | Holds::Weight | Holds::Share
+                    if found.family() == Some(Family::Number) || *found == Type::Null => {}
+                Holds::Amount | Holds::Weight | Holds::Share => {
                     refuse!("{argument} (the column {name}) is a {found}; cast it to a number in a view")
                 }
                 Holds::Cost => found.check_cost()?,
@@ -149,6 +155,7 @@ impl EdgeTable {
         {
             refuse!("value is a {value} and arrival a {arrival}, which do not compare exactly; cast one in a view");
         }
+        typed.widen_values()?;
         if let Some(Truncation { rank: Some(rank), rank_type, .. }) = &mut typed.truncation {
             *rank_type = Some(row.column("truncate_by", &rank.column)?);
         }
@@ -160,6 +167,45 @@ impl EdgeTable {
             .as_ref()
             .filter(|_| field == Field::Value)
             .or_else(|| self.columns.get(&field)?.data_type.as_ref())
+    }
+
+    /// Brings `value`, `arrival` and `open_until` to one type, where there is the last.
+    fn widen_values(&mut self) -> Result<()> {
+        let Some(closing) = self.type_of(Field::OpenUntil) else { return Ok(()) };
+        let mut wider = closing.clone();
+        for NamedColumn { argument, data_type, .. } in
+            [Field::Value, Field::Arrival].iter().filter_map(|own| self.columns.get(own))
+        {
+            let own = data_type.as_ref().unwrap_or(&Type::Null);
+            if !own.mixes_with(&wider) {
+                refuse!(
+                    "{argument} is a {own} and open_until a {closing}, which do not compare exactly; cast one in a view"
+                );
+            }
+            wider = wider.holding_too(own);
+        }
+        self.widened.extend([Field::Value, Field::Arrival, Field::OpenUntil].map(|field| (field, wider.clone())));
+        Ok(())
+    }
+
+    /// A type with the unit that the values have in the search, if that is known.
+    pub fn unit_of_values(&self) -> Option<&Type> {
+        let value = self.widened.get(&Field::Value).or(self.type_of(Field::Value))?;
+        Some(self.type_of(Field::Arrival).map_or(value, |arrival| arrival.finer(value)))
+    }
+
+    /// Makes room in the keys for those of `nodes`, where SQL can name a type for that.
+    pub fn widen_keys(&mut self, added: &Type) -> Result<()> {
+        let ends = [("src", Field::Src), ("dst", Field::Dst)];
+        for (name, own) in ends.iter().filter_map(|&(name, end)| Some((name, self.type_of(end)?))) {
+            check_keys((name, own), ("the first column of nodes", added))?;
+        }
+        if let TypeOf::Known(own) = self.common_type(Field::Src)
+            && let Some(wider) = own.common(added).filter(|wider| *wider != own)
+        {
+            self.widened.extend(ends.map(|(_, end)| (end, wider.clone())));
+        }
+        Ok(())
     }
 
     pub fn guessed(&self, field: Field) -> Option<Guessed> {
@@ -185,6 +231,9 @@ impl EdgeTable {
             let untyped =
                 || TypeOf::Row(self.table.clone(), self.value_parts.iter().map(|part| part.name.clone()).collect());
             return self.row_of_parts.clone().map_or_else(untyped, TypeOf::Known);
+        }
+        if let Some(wider) = self.widened.get(&field) {
+            return TypeOf::Known(wider.clone());
         }
         let Some([first, second]) = self.pair(field) else { return TypeOf::Known(Type::Double) };
         let common = first.data_type.as_ref().zip(second.data_type.as_ref()).and_then(|(a, b)| a.common(b));

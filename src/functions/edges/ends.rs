@@ -1,4 +1,5 @@
-//! Where the walks start and end: `source` and `target`, `sources` or `pairs`, and `stop_at` and `avoid`.
+//! Where the walks start and end: `source` and `target`, `sources` or `pairs`, and `stop_at` and `avoid`. Also
+//! the further `nodes` of a whole graph.
 
 use super::columns::EdgeTable;
 use crate::error::{Result, refuse};
@@ -23,7 +24,8 @@ pub type Printed<'a> = (&'static str, Option<&'a str>, &'a str);
 pub struct Ends {
     sources: Option<Table>,
     pairs: Option<Table>,
-    /// The types of the rows of either.
+    nodes: Option<Table>,
+    /// The types of the rows of whichever is given.
     row: Option<Type>,
     /// The function's parameters that take keys.
     parameters: Vec<&'static str>,
@@ -42,6 +44,7 @@ impl Ends {
         Ok(Ends {
             sources,
             pairs,
+            nodes: call.table("nodes")?,
             row: None,
             parameters: parameters.map(|parameter| parameter.name).collect(),
             arguments: Vec::new(),
@@ -63,6 +66,12 @@ impl Ends {
             .as_ref()
             .map(|table| (table, "sources", 1))
             .or(self.pairs.as_ref().map(|table| (table, "pairs", 2)))
+            .or(self.nodes.as_ref().map(|table| (table, "nodes", 1)))
+    }
+
+    /// The type of the keys in `nodes`, if that is known.
+    pub fn node_type(&self) -> Option<&Type> {
+        self.nodes.as_ref().and(self.row.as_ref())?.fields().first().map(|(_, key)| key)
     }
 
     pub fn shown(&self) -> Vec<Shown> {
@@ -144,9 +153,10 @@ impl Ends {
             .sources
             .clone()
             .map(|table| feed(Role::Source, KeySource::Windows(table, edges.common_type(Field::Value)), row_types()));
+        let nodes = self.nodes.clone().map(|table| feed(Role::Node, KeySource::Nodes(table), row_types()));
         let listed =
             FED.into_iter().filter_map(|(name, role, field)| Some(self.listed(name, field, edges)?.fed_as(role)));
-        pairs.into_iter().chain(sources).chain(listed).collect()
+        pairs.into_iter().chain(sources).chain(nodes).chain(listed).collect()
     }
 
     /// The tests that a text file of ends is read rightly, and that no end differs from one of `keys` by its padding.

@@ -1,4 +1,5 @@
-//! The functions that take a table of edges: those that search it, those that follow money, and the leveled graph.
+//! The functions that take a table of edges: those that search it, those that follow money, those about all
+//! of it, and the leveled graph.
 
 mod balances;
 mod columns;
@@ -12,6 +13,7 @@ mod ratios;
 mod request;
 mod results;
 mod rows;
+pub mod whole;
 
 pub use columns::{check_keys, mention};
 pub use request::Request;

@@ -1,14 +1,12 @@
 //! Reads the arguments of `taint`, `taint_edges` and `max_flow`.
 
 use super::ends::Ends;
-use super::options::ORDERINGS;
+use super::options::{self, ORDERINGS};
 use crate::error::{Result, refuse};
 use crate::functions::arguments::Arguments;
 use crate::functions::function::OfEdges;
-use crate::graph::Ties;
 use crate::money::taint::Policy;
 use crate::plan::{Operation, Tracing};
-use crate::search::Order;
 
 const POLICIES: [(&str, Policy); 4] = [
     ("pro_rata", Policy::ProRata),
@@ -32,14 +30,5 @@ pub fn operation(kind: OfEdges, arguments: &Arguments, ends: Option<&Ends>) -> R
     } else if let Some(end) = ["source", "target"].into_iter().find(|end| lacks(end)) {
         refuse!("{end} is required; add {end} := a key, or a list of them");
     }
-    let has_value = arguments.has("value");
-    let order = arguments.choice("ordering", &[ORDERINGS[0], ORDERINGS[1], ORDERINGS[4]])?;
-    let is_unordered = order == Some(Order::ANY);
-    arguments.only_if(
-        has_value || is_unordered,
-        &["ordering"],
-        "with a value; name its column as the fourth argument",
-    )?;
-    let ties = if order == Some(Order::AT_MOST) { Ties::Chain } else { Ties::Block };
-    Ok(Operation::MaxFlow((has_value && !is_unordered).then_some(ties)))
+    options::ties(arguments, &[ORDERINGS[0], ORDERINGS[1], ORDERINGS[4]]).map(Operation::MaxFlow)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::columns::EdgeTable;
 use crate::functions::function::Holds;
-use crate::functions::table::{COST, WEIGHT};
+use crate::functions::table::COST;
 use crate::money::AMOUNT;
 use crate::plan::{Builtin, Comparison, Constant, Field, Literal, Operator, Scalar, Type};
 use crate::search::{Goal, Selector};
@@ -39,6 +39,7 @@ pub fn prepare(goal: Goal, edges: &EdgeTable, values: &mut BTreeMap<Field, Scala
             Holds::Amount if *field == Field::Term(AMOUNT) => flaws_of_money(value, data_type),
             Holds::Cost if sums_costs => flaws_of_term(value, data_type),
             Holds::Weight => flaws_of_term(value, data_type),
+            Holds::Share => [vec![("is NULL", value.clone().is_null())], flaws_of_money(value, data_type)].concat(),
             _ => continue,
         };
         let row = || ends.iter().chain([&*value]).cloned();
@@ -46,10 +47,12 @@ pub fn prepare(goal: Goal, edges: &EdgeTable, values: &mut BTreeMap<Field, Scala
             Operator::If.of([test, Operator::BadRow(column.argument, problem).of(row()), sound])
         };
         *value = flaws.into_iter().rev().fold(value.clone(), refusing);
+        if matches!(column.holds, Holds::Weight | Holds::Share) {
+            *value = value.clone().cast(Type::Double);
+        }
     }
     if let Goal::Totals(_) = goal {
-        let (cost, weight) = (values.remove(&Field::Cost), values.remove(&Field::Term(WEIGHT)));
+        let cost = values.remove(&Field::Cost);
         values.extend(cost.map(|cost| (Field::Term(COST), cost)));
-        values.extend(weight.map(|weight| (Field::Term(WEIGHT), weight.cast(Type::Double))));
     }
 }

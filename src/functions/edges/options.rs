@@ -3,6 +3,7 @@
 use super::motif;
 use crate::error::{Result, refuse};
 use crate::functions::arguments::Arguments;
+use crate::graph::Ties;
 use crate::plan::{CostLimit, Gap, Gaps, Type};
 use crate::search::{Automaton, DEFAULT_MAX_STEPS, Goal, Link, Mode, Order, Request, Selector};
 
@@ -11,6 +12,19 @@ pub const ORDERINGS: [(&str, Order); 5] =
 
 pub fn is_falling(arguments: &Arguments) -> Result<bool> {
     Ok(matches!(arguments.choice("ordering", &ORDERINGS)?, Some(Order::GREATER | Order::AT_LEAST)))
+}
+
+/// For a function whose only condition is one of some `orderings`. `None` if its edges have no order.
+pub fn ties(arguments: &Arguments, orderings: &[(&str, Order)]) -> Result<Option<Ties>> {
+    let (has_value, order) = (arguments.has("value"), arguments.choice("ordering", orderings)?);
+    let is_unordered = order == Some(Order::ANY);
+    arguments.only_if(
+        has_value || is_unordered,
+        &["ordering"],
+        "with a value; name its column as the fourth argument",
+    )?;
+    let ties = if order.is_some_and(|order| order.allows(Order::EQUAL)) { Ties::Chain } else { Ties::Block };
+    Ok((has_value && !is_unordered).then_some(ties))
 }
 
 /// `has_source` is whether the call says where the paths start.
@@ -25,13 +39,15 @@ pub fn goal(arguments: &Arguments, has_source: bool) -> Result<Goal> {
         ("earliest", Selector::Earliest),
         ("latest", Selector::Latest),
         ("fastest", Selector::Fastest),
+        ("pareto", Selector::Pareto),
+        ("profile", Selector::Profile),
         ("all", Selector::All),
         ("maximal", Selector::Maximal { starts_too: !has_source }),
     ];
     let selector = arguments.choice("selector", &selectors)?.unwrap_or(Selector::Shortest(k));
     let counts = matches!(selector, Selector::Shortest(_) | Selector::Cheapest(_));
     arguments.only_if(counts, &["k"], "to the selectors 'any_shortest' and 'cheapest'; leave it out")?;
-    if selector.is_by_cost() && !arguments.has("cost") {
+    if selector.is_by_cost() && !arguments.has("cost") && !arguments.has("open_until") {
         let word = if selector == Selector::AllCheapest { "all_cheapest" } else { "cheapest" };
         refuse!("selector '{word}' needs the edges' costs; add cost := 'a column'");
     }
@@ -53,9 +69,12 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
     let has_parts = arguments.list("value").is_some();
     arguments.only_if(
         !has_parts,
-        &["min_gap", "max_gap", "max_span", "arrival"],
+        &["min_gap", "max_gap", "max_span", "arrival", "open_until"],
         "where value is one column, not a list of them",
     )?;
+    if arguments.has("open_until") {
+        check_open_edges(arguments, goal, order)?;
+    }
     let gap = |name| arguments.get(name).map(|constant| Gap::new(name, constant)).transpose();
     let gaps = Gaps { min_gap: gap("min_gap")?, max_gap: gap("max_gap")?, max_span: gap("max_span")? };
     value
@@ -82,6 +101,9 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
         Goal::Paths(Selector::Earliest | Selector::Latest | Selector::Fastest, _) if !rising => {
             refuse!("the selectors 'earliest', 'latest' and 'fastest' need a value, and ordering '<' or '<='")
         }
+        Goal::Paths(Selector::Pareto | Selector::Profile, _) if !rising => {
+            refuse!("the selectors 'pareto' and 'profile' need a value, and ordering '<' or '<='")
+        }
         Goal::Paths(Selector::Fastest, _) if has_parts => {
             refuse!(
                 "selector 'fastest' needs the difference of two values, which a list of columns has not; give one column"
@@ -101,6 +123,21 @@ pub fn request(arguments: &Arguments, goal: Goal, value: Option<&Type>) -> Resul
     Ok((request, gaps))
 }
 
+/// An open edge is entered as early as it can be. That is the best way only while nothing rewards being late.
+fn check_open_edges(arguments: &Arguments, goal: Goal, order: Order) -> Result<()> {
+    let need = "without open_until; leave one of them out";
+    arguments.only_if(false, &["motif", "max_gap", "max_span", "max_cost"], need)?;
+    arguments.only_if(order == Order::AT_MOST, &["open_until"], "with ordering := '<='; add that")?;
+    use Selector::{AllCheapest, Cheapest, Costliest, Fastest, Latest, Profile};
+    if let Goal::Paths(Cheapest(_) | AllCheapest | Costliest | Latest | Fastest | Profile, _) = goal {
+        refuse!(
+            "selector '{}' applies only without open_until; use 'earliest', 'pareto' or one by hops",
+            arguments.required_text("selector")?.trim().to_lowercase()
+        );
+    }
+    Ok(())
+}
+
 /// `cost` is the type of the costs, if it is known.
 pub fn max_cost(arguments: &Arguments, cost: Option<&Type>) -> Result<Option<CostLimit>> {
     arguments.only_if(arguments.has("cost"), &["max_cost"], "with cost; add cost := 'a column'")?;
@@ -115,7 +152,7 @@ pub fn max_cost(arguments: &Arguments, cost: Option<&Type>) -> Result<Option<Cos
 fn automaton(arguments: &Arguments) -> Result<(Automaton, Order)> {
     let (ordering, has_value) = (arguments.choice("ordering", &ORDERINGS)?, arguments.has("value"));
     let need = "with a value; name its column as the fourth argument";
-    arguments.only_if(has_value, &["motif", "min_gap", "max_gap", "max_span", "arrival"], need)?;
+    arguments.only_if(has_value, &["motif", "min_gap", "max_gap", "max_span", "arrival", "open_until"], need)?;
     arguments.only_if(has_value || ordering == Some(Order::ANY), &["ordering"], need)?;
     if let Some(text) = arguments.text("motif")? {
         arguments.only_if(false, &["ordering"], "without motif, which takes its place; give one of them")?;

@@ -4,7 +4,7 @@ use super::balances::Balances;
 use super::columns::EdgeTable;
 use super::ends::{Ends, Printed};
 use super::rows::{self, Preparation};
-use super::{file_causes, money, numbers, options, ratios, results};
+use super::{file_causes, money, numbers, options, ratios, results, whole};
 use crate::error::{Result, refuse};
 use crate::functions::call::{Call, Types};
 use crate::functions::function::{Function, OfEdges};
@@ -47,8 +47,9 @@ impl<'a> Request<'a> {
     pub fn lower(&self, types: &Types) -> Result<Statement> {
         let row = types.of_row(&self.edges.table)?;
         file_causes::check(&self.edges, row)?;
-        let edges = self.edges.with_types(row)?;
+        let mut edges = self.edges.with_types(row)?;
         let ends = self.ends.as_ref().map(|ends| ends.with_types(types, edges.type_of(Field::Value))).transpose()?;
+        ends.as_ref().and_then(Ends::node_type).map_or(Ok(()), |added| edges.widen_keys(added))?;
         let balances = self.balances.as_ref().map(|table| Balances::new(table, types.of_row(table)?)).transpose()?;
         self.statement(&edges, ends.as_ref(), balances)
     }
@@ -108,28 +109,35 @@ impl<'a> Request<'a> {
             OfEdges::Taint | OfEdges::TaintEdges | OfEdges::MaxFlow => {
                 SearchNode::new(money::operation(self.kind, arguments, ends)?, end_feeds())
             }
+            OfEdges::Whole(kind) => {
+                let has_sources = ends.is_some_and(|ends| ends.has("source"));
+                SearchNode::new(Operation::Whole(whole::analysis(kind, arguments, has_sources)?), end_feeds())
+            }
             OfEdges::Reach
+            | OfEdges::ReachCounts
             | OfEdges::ReachSql
             | OfEdges::Paths
             | OfEdges::Cycles
             | OfEdges::Subgraph
             | OfEdges::PathTotals => {
-                let value = edges
-                    .type_of(Field::Value)
-                    .map(|value| edges.type_of(Field::Arrival).map_or(value, |arrival| value.finer(arrival)));
-                let (request, gaps) = options::request(arguments, self.goal(ends)?, value)?;
+                let (request, gaps) = options::request(arguments, self.goal(ends)?, edges.unit_of_values())?;
                 let (max_cost, ratios) = (
                     options::max_cost(arguments, edges.type_of(Field::Cost))?,
                     ratios::read(arguments, edges.type_of(Field::Side(0)))?,
                 );
                 let is_sql = arguments.choice("engine", &[("native", false), ("sql", true)])? == Some(true)
                     || self.kind == OfEdges::ReachSql;
-                let engine = if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios })) } else { Engine::Native };
+                let instants = edges.widened.get(&Field::OpenUntil).cloned();
+                let engine =
+                    if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios, instants })) } else { Engine::Native };
+                let counting = (self.kind == OfEdges::ReachCounts).then(|| whole::precision(arguments)).transpose()?;
                 let node = SearchNode::for_request(request, end_feeds());
                 SearchNode {
                     engine,
                     ..node.with_search(|search| {
-                        (search.max_cost, search.is_closed) = (max_cost, self.kind == OfEdges::Cycles)
+                        (search.max_cost, search.is_closed) = (max_cost, self.kind == OfEdges::Cycles);
+                        search.counting = counting;
+                        search.may_start_widely &= counting.is_none();
                     })
                 }
             }

@@ -2,9 +2,12 @@
 
 use super::rows::IS_TURNED;
 use crate::functions::arguments::Arguments;
-use crate::functions::function::OfEdges;
+use crate::functions::function::{OfEdges, OfWhole};
 use crate::functions::table::{COST, WEIGHT};
-use crate::plan::{EdgeOutput, Field, Operation, Operator, Output, Relation, Role, Scalar, SearchNode};
+use crate::plan::NodeOutput::{Count, Cycle, Key, Leader, Score};
+use crate::plan::{
+    Builtin, Comparison, EdgeOutput, Field, Operation, Operator, Output, Relation, Role, Scalar, SearchNode, Type,
+};
 use crate::search::{Fold, Goal, Measure, Mode, Quantity, Selector};
 
 type Columns<'a> = &'a [(&'static str, Output)];
@@ -37,6 +40,7 @@ const EDGE: Columns = &[
     ("dst", Output::Edge(EdgeOutput::Dst)),
     ("value", Output::Edge(EdgeOutput::Value)),
 ];
+const NODE: Columns = &[("node", Output::Node(Key))];
 const AMOUNT: (&str, Output) = ("amount", Output::Edge(EdgeOutput::Amount));
 const EDGE_ID: (&str, Output) = ("edge_id", Output::Edge(EdgeOutput::Carried(0)));
 
@@ -61,6 +65,16 @@ fn outputs(kind: OfEdges, arguments: &Arguments, goal: Option<Goal>) -> Vec<(&'s
         OfEdges::TaintEdges => {
             &[&ENDS[..1], EDGE, &[AMOUNT, ("tainted", Output::Edge(EdgeOutput::Total)), EDGE_ID], window]
         }
+        OfEdges::ReachCounts => &[&[("source", Output::Node(Key)), ("targets", Output::Node(Count))], window],
+        OfEdges::Whole(OfWhole::Components) => {
+            &[NODE, &[("component", Output::Node(Leader)), ("size", Output::Node(Count))]]
+        }
+        OfEdges::Whole(OfWhole::Levels) => &[NODE, &[("level", Output::Node(Count))]],
+        OfEdges::Whole(OfWhole::PageRank) => &[NODE, &[("rank", Output::Node(Score))]],
+        OfEdges::Whole(OfWhole::Triangles) => {
+            &[NODE, &[("triangles", Output::Node(Count)), ("clustering", Output::Node(Score))]]
+        }
+        OfEdges::Whole(OfWhole::Betweenness) => &[NODE, &[("betweenness", Output::Node(Score))]],
         OfEdges::MaxFlow => &[EDGE, &[AMOUNT, ("flow", Output::Edge(EdgeOutput::Flow)), EDGE_ID]],
     };
     parts.concat()
@@ -89,6 +103,20 @@ fn accusation(node: &SearchNode) -> Option<[&'static str; 2]> {
     }
 }
 
+/// `length` is the column in which the row at fault has that of its cycle.
+fn refusing_cycles(mut node: SearchNode, length: Scalar) -> Relation {
+    let cycle = Scalar::Column(node.output("cycle", Output::Node(Cycle)));
+    let is_whole = Builtin::Length.of([cycle.clone()]).compare(Comparison::Greater, length.clone());
+    let failure = Operator::Fail.of([
+        Scalar::text("the edges have a cycle of length "),
+        length.cast(Type::Text),
+        Operator::If.of([is_whole, Scalar::text(", "), Scalar::text(", which starts ")]),
+        cycle.clone().cast(Type::Text),
+        Scalar::text("; take out an edge of each cycle, all of which pgq.components with kind := 'strong' finds"),
+    ]);
+    Relation::Search(Box::new(node)).filter([Operator::If.of([cycle.is_null(), Scalar::boolean(true), failure])])
+}
+
 /// The rows of a node that has its feeds, and their named values.
 pub fn of(kind: OfEdges, arguments: &Arguments, mut node: SearchNode) -> (Relation, Vec<(String, Scalar)>) {
     let goal = node.goal();
@@ -103,6 +131,7 @@ pub fn of(kind: OfEdges, arguments: &Arguments, mut node: SearchNode) -> (Relati
     }
     let relation = match accusation(&node) {
         Some(texts) => node.accusing(texts),
+        None if kind == OfEdges::Whole(OfWhole::Levels) => refusing_cycles(node, columns[1].1.clone()),
         None => Relation::Search(Box::new(node)),
     };
     (relation, columns)

@@ -91,9 +91,11 @@ pub fn edges(table: &EdgeTable, preparation: Preparation, subplans: &mut Subplan
         let operands = [Field::Src, Field::Dst].iter().chain(fields).map(|field| values.get(field).cloned());
         Some((fields[fields.len() - 1], operator.of(operands.collect::<Option<Vec<_>>>()?)))
     };
-    let arrivals = sound(Operator::SoundArrival, &[Field::Value, Field::Arrival]);
+    let arrivals = sound(Operator::NotBefore("arrival", "lands before it leaves"), &[Field::Value, Field::Arrival]);
+    let closings =
+        sound(Operator::NotBefore("open_until", "closes before it opens"), &[Field::Value, Field::OpenUntil]);
     let costs = sound(Operator::SoundCost, &[Field::Cost]).filter(|_| preparation.needs_sound_costs);
-    values.extend(arrivals.into_iter().chain(costs));
+    values.extend(arrivals.into_iter().chain(closings).chain(costs));
     Rows { relation, values }
 }
 
@@ -103,6 +105,8 @@ fn read(table: &EdgeTable, checks: Vec<Check>, is_numbered: bool) -> Ranked {
     for (&field, column) in &table.columns {
         let pair = table.pair(field).unwrap_or([column; 2]);
         let [value, _] = in_one_type(&mut scan, pair.map(|column| (column.name.as_str(), column.data_type.clone())));
+        let wider = table.widened.get(&field).filter(|&wider| value.data_type().as_ref() != Some(wider));
+        let value = wider.cloned().into_iter().fold(value, Scalar::cast);
         items.insert(field, Item::new(&column.name, value));
         if matches!(column.holds, Holds::Key | Holds::Order | Holds::Amount) {
             required.push((column, scan.named(&column.name, column.data_type.clone())));

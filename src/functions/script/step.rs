@@ -5,7 +5,7 @@ use super::definition_text;
 use super::graph_steps::{Client, NO_TABLES, STEPPING, changes, comment, is_in_temp, renamed, written_definition};
 use super::keys::fill_in;
 use super::listed::{DATABASE, Listed, Macro};
-use super::translate::translate;
+use super::translate::{FREE_NAMES, translate};
 use crate::bind::Facts;
 use crate::bind::function_kinds::aggregates_rows;
 use crate::emit::internal::NEXT_STEP;
@@ -74,7 +74,7 @@ pub fn step(call: &Call) -> Result<Step> {
     let text = call.arguments.required_text("text")?;
     let client = if call.arguments.flag(STEPPING)? { Client::Stepping } else { Client::Plain };
     if !call.arguments.has(DATABASE) {
-        return translate(text, client).map(Step::Text);
+        return translate(text, client, call.arguments.list(FREE_NAMES).unwrap_or_default()).map(Step::Text);
     }
     let whole = tokenise("the text", text)?;
     let Some(Statement::Graph(statement)) = script::split(&whole).next().map(script::statement).transpose()? else {

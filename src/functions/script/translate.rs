@@ -14,18 +14,29 @@ use crate::functions::spelling::check_argument_names;
 use crate::plan::Meaning;
 use crate::syntax::gql::is_whole_query;
 use crate::syntax::inner_query::as_subqueries;
-use crate::syntax::script::{self, Statement, macro_parameters, summary_call};
+use crate::syntax::script::{self, Statement, labels_call, macro_parameters, summary_call};
 use crate::syntax::{Kind, Token, around, graph_table_call, source, source_with, suffixes, tokenise};
 
+/// DuckPGQ's functions of a graph and two labels, and ours for each.
+const OF_LABELS: [(&str, &str); 3] = [
+    ("pagerank", "graph_pagerank"),
+    ("weakly_connected_component", "graph_components"),
+    ("local_clustering_coefficient", "graph_clustering"),
+];
+
+/// The argument that lists those of these names that mean DuckPGQ's. Only a client can see that the user has no
+/// function of such a name.
+pub const FREE_NAMES: &str = "free_names";
+
 /// Each statement's steps share a line, since the shell drops the rest of a line after an error.
-pub fn translate(text: &str, client: Client) -> Result<String> {
+pub fn translate(text: &str, client: Client, free_names: &[String]) -> Result<String> {
     let whole = tokenise("the text", text)?;
     check_argument_names(whole.children().unwrap_or_default())?;
-    let statements = script::split(&whole).map(|tokens| Ok(statement(tokens, client)? + ";"));
+    let statements = script::split(&whole).map(|tokens| Ok(statement(tokens, client, free_names)? + ";"));
     Ok(statements.collect::<Result<Vec<_>>>()?.join("\n"))
 }
 
-fn statement(tokens: &[Token], client: Client) -> Result<String> {
+fn statement(tokens: &[Token], client: Client, free_names: &[String]) -> Result<String> {
     Ok(match script::statement(tokens)? {
         Statement::Graph(statement) => graph_steps(&statement, &source(tokens), client)?.join("; "),
         Statement::ListGraphs => "SELECT \"name\" AS property_graph FROM pgq.graphs()".to_owned(),
@@ -35,7 +46,7 @@ fn statement(tokens: &[Token], client: Client) -> Result<String> {
         ),
         Statement::Summarize(graph) => format!("FROM pgq.summarize_graph({})", string(&qualified_name(&graph))),
         Statement::Gql => format!("FROM pgq.gql({}{})", string(&source(tokens)), params(&[tokens], &[])),
-        Statement::Select | Statement::Other => match with_our_functions(tokens)? {
+        Statement::Select | Statement::Other => match with_our_functions(tokens, free_names)? {
             same if same == source(tokens) => sql(tokens)?,
             other => sql(tokenise("the text", &other)?.children().unwrap_or_default())?,
         },
@@ -43,7 +54,7 @@ fn statement(tokens: &[Token], client: Client) -> Result<String> {
 }
 
 /// With `GRAPH_TABLE` for each GQL query and inner query outside one, and our function for DuckPGQ's.
-fn with_our_functions(tokens: &[Token]) -> Result<String> {
+fn with_our_functions(tokens: &[Token], free_names: &[String]) -> Result<String> {
     let text = source_with(tokens, &mut |before, rest| {
         let kept = graph_table_call(rest).map(|(count, _)| count).or(rest[0].inside("{").map(|_| 1));
         if let Some(count) = kept {
@@ -52,6 +63,12 @@ fn with_our_functions(tokens: &[Token]) -> Result<String> {
             return Ok(Some((format!("FROM GRAPH_TABLE ({})", source(&rest[1..])), rest.len())));
         }
         let is_table = before.last().is_some_and(|word| word.is_any(&["FROM", "JOIN", ",", "CALL"]));
+        let ours =
+            OF_LABELS.iter().find(|(name, _)| is_table && rest[0].is(name) && free_names.iter().any(|own| own == name));
+        if let Some(((_, function), (graph, labels))) = ours.and_then(|ours| Some((ours, labels_call(rest)?))) {
+            let [vertices, edges] = labels.map(|label| string(&label));
+            return Ok(Some((format!("pgq.{function}({}, {vertices}, {edges})", string(&qualified_name(&graph))), 2)));
+        }
         let graph = summary_call(rest).filter(|_| is_table);
         Ok(graph.map(|graph| (format!("pgq.summarize_graph({})", string(&qualified_name(&graph))), 2)))
     })?;

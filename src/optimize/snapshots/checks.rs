@@ -19,7 +19,7 @@ impl Translator<'_> {
                     && self.holds(value, Fact::Present)
                     && self.holds(value, |own| Fact::Within(own, [kind.code(0), most]))
             }),
-            (Operator::SoundArrival, [.., value, arrival]) => {
+            (Operator::NotBefore(..), [.., value, arrival]) => {
                 let Value::Column(0, leaves) = self.typed(value)?.value else { return None };
                 self.typed(arrival).filter(|arrival| self.holds(&arrival.value, |lands| Fact::InOrder(leaves, lands)))
             }
@@ -49,7 +49,7 @@ impl Translator<'_> {
     pub fn has_open_check(&self, scalar: &Scalar) -> bool {
         let is_open = |part: &Scalar| {
             let checked = match part {
-                Scalar::Apply(Operator::SoundCost | Operator::SoundArrival, operands) => operands.last(),
+                Scalar::Apply(Operator::SoundCost | Operator::NotBefore(..), operands) => operands.last(),
                 Scalar::Apply(Operator::If, operands) => match &operands[1] {
                     Scalar::Apply(Operator::BadRow(..), row) => row.last(),
                     _ => None,

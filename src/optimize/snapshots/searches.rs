@@ -13,6 +13,7 @@ use crate::plan::{
 };
 use crate::search::{Goal, Order, Selector};
 use crate::snapshot::{KeySet, Ordering, Step, Value, Walks};
+use crate::whole::reach_counts::Precision;
 
 const ENDS: [Field; 2] = [Field::Src, Field::Dst];
 
@@ -34,7 +35,8 @@ fn all_fields(node: &SearchNode) -> Vec<Field> {
 /// How an edge's value may compare with the one before it. `None` for an operation that starts from no ends.
 fn order_allowed(operation: &Operation) -> Option<Order> {
     Some(match operation {
-        Operation::Search(search) => {
+        // An estimate depends on all the targets that the graph has.
+        Operation::Search(search) if search.counting != Some(Precision::Approximate) => {
             let links = search.request.automaton.states.iter().flat_map(|state| &state.moves);
             links.fold(Order::NEVER, |all, (link, _)| all.or(link.order))
         }
@@ -107,7 +109,9 @@ impl Planner<'_> {
         let name = names.first().filter(|first| names.iter().all(|other| first.meets(other)))?.clone();
         let is_strict =
             Order::LESS.allows(allowed) && edge_feeds(node).all(|feed| !feed.fields.contains_key(&Field::Trip));
-        let is_ordered = Order::AT_MOST.allows(allowed) && values.iter().all(|own| *own == values[0]);
+        // An edge that stays open can follow one of a greater value.
+        let stay_open = edge_feeds(node).any(|feed| feed.fields.contains_key(&Field::OpenUntil));
+        let is_ordered = Order::AT_MOST.allows(allowed) && !stay_open && values.iter().all(|own| *own == values[0]);
         let order = values[0].as_ref().filter(|_| is_ordered).map(|own| Ordering {
             kind: own.kind(),
             is_falling: node.is_falling,

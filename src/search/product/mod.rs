@@ -12,6 +12,7 @@ mod ball;
 mod best_ring;
 mod best_walks;
 mod boxes;
+mod changes;
 mod criteria;
 mod deepen;
 mod deviate;
@@ -44,6 +45,7 @@ mod walks;
 
 pub use backtrack::Visitor;
 pub use best_ring::BestRing;
+pub use changes::Changes;
 pub use edges::{EdgesBetween, EndEdges, reachable_edges};
 pub use explore::Explorer;
 pub use finder::Finder;

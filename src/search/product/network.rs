@@ -3,10 +3,10 @@
 use std::sync::{Arc, OnceLock};
 
 use super::allowance::Allowance;
-use super::criteria::Test;
+use super::criteria::{Test, all_hold};
 use super::sieve::Sieve;
 use crate::error::{Error, Result};
-use crate::graph::{Adjacency, Buffer, Direction, Graph, NULL, NodeId, Picks, Trips, Weight, Work, trim};
+use crate::graph::{Adjacency, Buffer, Direction, EdgeId, Graph, NULL, NodeId, Picks, Trips, Weight, Work, trim};
 use crate::search::automaton::Automaton;
 use crate::search::request::{Goal, Request};
 
@@ -21,7 +21,7 @@ pub struct Network<'g> {
     /// Each step's cost. Empty unless the search is for the cheapest.
     weights: Arc<Buffer<Weight>>,
     pub(super) sieve: Sieve<'g>,
-    pub(super) allowance: Option<Allowance<'g>>,
+    pub allowance: Option<Allowance<'g>>,
     /// The edges that it has of each run, unless it has all.
     kept: Option<Arc<[Picks]>>,
 }
@@ -72,7 +72,8 @@ impl<'g> Network<'g> {
         };
         let sieve = Sieve::new(graph, (&adjacency, direction), labels, tests, work)?;
         let automaton = if direction.is_mirrored() { request.automaton.mirrored() } else { request.automaton.clone() };
-        let needs_trips = graph.trip.is_some() && (request.has_gaps() || request.max_changes.is_some());
+        let needs_trips = graph.trip.is_some()
+            && (request.has_gaps() || request.max_changes.is_some() || request.needs_labels(graph));
         let trips = if needs_trips { adjacency.trips(graph, work)? } else { Arc::default() };
         let needs_weights = matches!(request.goal, Goal::Paths(selector, _) if selector.is_by_cost());
         let weights = if needs_weights { adjacency.weights(graph, work)? } else { Arc::default() };
@@ -85,15 +86,22 @@ impl<'g> Network<'g> {
     }
 
     #[inline]
-    pub(super) fn trip(&self, position: usize) -> u32 {
+    pub fn trip(&self, position: usize) -> u32 {
         self.trips.of_step.get(position).copied().unwrap_or(NULL)
     }
 
     /// The positions of the steps that leave `node` on `trip`, in order.
-    pub(super) fn rides(&self, node: NodeId, trip: u32) -> &[u32] {
+    pub fn rides(&self, node: NodeId, trip: u32) -> &[u32] {
         let all = &self.trips.positions[self.adjacency.leaving(node)];
         let from = &all[all.partition_point(|&position| self.trips.of_step[position as usize] < trip)..];
         &from[..from.partition_point(|&position| self.trips.of_step[position as usize] == trip)]
+    }
+
+    /// Whether an edge meets the criteria after another, in this direction. They must all read the edge before.
+    #[inline]
+    pub fn are_linked(&self, before: EdgeId, edge: EdgeId) -> Result<bool> {
+        let rows = if self.direction.is_mirrored() { [before, edge] } else { [edge, before] };
+        all_hold(self.sieve.tests.iter().map(|test| (test, rows.map(|edge| self.graph.row(edge)))))
     }
 
     /// The cost of a walk of cost `before` and then one more step.

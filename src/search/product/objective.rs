@@ -22,7 +22,7 @@ impl Objective {
             Selector::Shortest(_) | Selector::ShortestGroups(_) | Selector::EndEdges { .. } => Objective::Hops,
             Selector::All | Selector::Maximal { .. } | Selector::Rings | Selector::Costliest => Objective::Hops,
             Selector::Cheapest(_) | Selector::AllCheapest => Objective::Cost,
-            Selector::Earliest => Objective::Earliest,
+            Selector::Earliest | Selector::Pareto | Selector::Profile => Objective::Earliest,
             Selector::Latest => Objective::Latest,
             Selector::Fastest => Objective::Fastest,
         }

@@ -6,20 +6,13 @@
 use crate::error::Result;
 use crate::graph::{Buffer, NodeId, Stack, Ties, Timeline, ones};
 use crate::search::ends::{Goals, Searches};
+use crate::search::instructions::Instructions;
 use crate::search::output::Output;
 
 pub const LANES: usize = 256;
 
 /// A bit for each source of a batch.
 pub type Lanes = [u64; LANES / 64];
-
-/// Which instructions the lanes run on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Instructions {
-    Portable,
-    /// AVX2 if this processor has it.
-    Best,
-}
 
 #[inline(always)]
 pub fn combine(a: Lanes, b: Lanes, operation: impl Fn(u64, u64) -> u64) -> Lanes {
@@ -79,20 +72,10 @@ impl<'a> Sweeper<'a> {
 
     /// Sweeps for the searches from `batch * LANES` on.
     pub fn run(&mut self, batch: usize, instructions: Instructions, out: &mut Output) -> Result<()> {
-        #[cfg(target_arch = "x86_64")]
-        if instructions == Instructions::Best && is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1") {
-            // SAFETY: the processor has the features that the function is compiled for.
-            #[allow(unsafe_code)]
-            return unsafe { self.sweep_avx2(batch * LANES, out) };
-        }
-        let _ = instructions;
-        self.sweep(batch * LANES, out)
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2,bmi1")]
-    fn sweep_avx2(&mut self, first: usize, out: &mut Output) -> Result<()> {
-        self.sweep(first, out)
+        instructions.run(
+            #[inline(always)]
+            || self.sweep(batch * LANES, out),
+        )
     }
 
     #[inline(always)]

@@ -1,0 +1,199 @@
+//! One best walk from every source to one target, on edges that stay open, by a search from the target.
+//!
+//! The rest of a walk, from some node on, has a *deadline* for entering its first edge. Entered at an instant t by then,
+//! it lands at max(*floor*, t + *duration*): it may have to wait for an edge that opens later. Rests are taken in order
+//! of floor, or of hops, so the first at a node is the best that starts there. A later one is of use only if it has a
+//! later deadline or a shorter duration, and is offered only the edges that the others could not use fully.
+//! O(edges × log) where edges take no time.
+
+use std::sync::Arc;
+
+use super::bags::{Bags, Entry};
+use super::journey::Journey;
+use super::openings::Openings;
+use super::rules::Rules;
+use crate::error::{Result, refuse};
+use crate::graph::{Adjacency, Bits, Column, Direction, Graph, MAX_ROWS, NodeId, Stack, Work};
+use crate::search::ends::{Goals, Origin};
+use crate::search::output::Output;
+use crate::search::product::Queue;
+use crate::search::request::{Goal, Mode, Request, Selector};
+
+/// The edges into each node, latest landing first, and when they land if they are entered as late as can be.
+pub struct Closings {
+    adjacency: Arc<Adjacency>,
+    last_landings: Openings,
+}
+
+impl Closings {
+    /// Whether a search from the targets can serve. It adds and subtracts codes, unless all that it adds is zero.
+    pub fn suit(graph: &Graph, request: &Request) -> bool {
+        let is_plain = graph.trip.is_none() && request.criteria.is_empty() && request.min_hops == 1;
+        let wants_one_walk =
+            matches!(request.goal, Goal::Reach | Goal::Paths(Selector::Shortest(1) | Selector::Earliest, Mode::Walk));
+        let mut codes = graph.value.iter().chain(&graph.arrival).flat_map(Column::cells);
+        let can_add =
+            || graph.scale.metric(Direction::Forward).counts_codes() && codes.all(|code| graph.scale.is_finite(code));
+        is_plain && wants_one_walk && ((request.min_gap == 0 && graph.arrival.is_none()) || { can_add }())
+    }
+
+    pub fn new(graph: &Graph, work: &Work) -> Result<Self> {
+        let adjacency = graph.adjacency(Direction::Mirrored, 1, work)?;
+        let last_landings = adjacency.beside(work, |step| {
+            let code = |codes: &Option<Column<u64>>| codes.as_ref().map(|codes| codes.get(graph.row(step.edge)));
+            let stay =
+                code(&graph.open_until).zip(code(&graph.value)).map_or(0, |(until, value)| until.saturating_sub(value));
+            (!step.value).saturating_add(stay)
+        })?;
+        Ok(Closings { adjacency, last_landings: Openings::new(last_landings, work)? })
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Rest {
+    position: u32,
+    /// The rest after its first edge, if it has more.
+    next: u32,
+    hops: u32,
+    deadline: u64,
+    floor: u64,
+    duration: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    FewestHops,
+    Soonest { minds_hops: bool },
+}
+
+impl Aim {
+    /// Whether the first rest, which is taken sooner, is as good as the second in all but its deadline.
+    fn covers(self, a: &Rest, b: &Rest) -> bool {
+        match self {
+            Aim::FewestHops => true,
+            Aim::Soonest { minds_hops } => a.duration <= b.duration && (!minds_hops || a.hops <= b.hops),
+        }
+    }
+}
+
+pub struct Backward<'a> {
+    /// From the sources, to write walks out.
+    rules: &'a Rules<'a>,
+    closings: &'a Closings,
+    aim: Aim,
+    rests: Stack<Rest>,
+    /// For each node, the rests that have been taken. An entry's landing is the deadline, inverted.
+    taken: Bags,
+    is_reported: Bits,
+    /// The floor or the hops, the deadline inverted, and the number.
+    queue: Queue<(u64, u64, u32)>,
+    journey: Journey,
+}
+
+impl<'a> Backward<'a> {
+    pub fn new(rules: &'a Rules<'a>, closings: &'a Closings, out: &Output) -> Result<Self> {
+        let (budget, nodes) = (&out.work.budget, rules.network.graph.node_count());
+        Ok(Backward {
+            rules,
+            closings,
+            aim: match rules.request.goal {
+                Goal::Paths(Selector::Shortest(_), _) => Aim::FewestHops,
+                _ => Aim::Soonest { minds_hops: rules.request.max_hops.is_some() },
+            },
+            rests: Stack::new(budget),
+            taken: Bags::new(nodes, budget)?,
+            is_reported: Bits::new(nodes, budget)?,
+            queue: Queue::new(budget),
+            journey: Journey::new(budget),
+        })
+    }
+
+    /// The latest deadline of the rests that were taken at a node, and cover another.
+    fn covered(&self, node: NodeId, rest: &Rest) -> Option<u64> {
+        let as_good =
+            self.taken.entries(node.index()).filter(|known| self.aim.covers(&self.rests[known.label()], rest));
+        as_good.map(|known| !known.landing).max()
+    }
+
+    /// `goals` are the sources. `out` must be for searches from them.
+    pub fn run(&mut self, target: NodeId, goals: Goals, out: &mut Output) -> Result<()> {
+        self.taken.used.iter().for_each(|&node| self.is_reported.unset(node as usize));
+        self.taken.clear();
+        self.rests.clear();
+        self.queue.clear();
+        let (Closings { adjacency, last_landings }, request) = (self.closings, self.rules.request);
+        let gap = u64::try_from(request.min_gap).unwrap_or(u64::MAX);
+        let empty = Rest { position: 0, next: u32::MAX, hops: 0, deadline: u64::MAX, floor: 0, duration: 0 };
+        adjacency.leaving(target).try_for_each(|position| self.offer(position, (&empty, u32::MAX), 0, out))?;
+        let mut missing = goals.count();
+        while let Some((.., number)) = self.queue.pop().filter(|_| missing > 0) {
+            out.step(1)?;
+            let rest = self.rests[number as usize];
+            let node = adjacency.steps[rest.position as usize].to;
+            let covered = self.covered(node, &rest);
+            if covered.is_some_and(|deadline| deadline >= rest.deadline) {
+                continue;
+            }
+            let beats = |a: &Entry, b: &Entry| {
+                a.landing <= b.landing && self.aim.covers(&self.rests[a.label()], &self.rests[b.label()])
+            };
+            self.taken.admit((node.index(), usize::MAX), Entry::new(number, !rest.deadline), beats)?;
+            if self.is_reported.insert(node.index()) && goals.contains(node) {
+                missing -= 1;
+                self.report(node, number, target, out)?;
+            }
+            let Some(latest) = rest.deadline.checked_sub(gap).filter(|_| request.max_hops != Some(rest.hops)) else {
+                continue;
+            };
+            let entering = adjacency.leaving(node);
+            let in_time = adjacency.seek(entering.clone(), !latest)..entering.end;
+            let least = covered.and_then(|deadline| deadline.checked_sub(gap)).map_or(0, |landing| landing + 1);
+            for position in last_landings.at(in_time, least) {
+                self.offer(position, (&rest, number), gap, out)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Puts an edge before a rest, which it must be able to land in time for.
+    fn offer(&mut self, position: usize, (rest, next): (&Rest, u32), gap: u64, out: &mut Output) -> Result<()> {
+        out.step(1)?;
+        let Closings { adjacency, last_landings } = self.closings;
+        let (step, value) = (adjacency.steps[position], !adjacency.landing(position));
+        let taken = !step.value - value;
+        let duration = taken.saturating_add(gap).saturating_add(rest.duration);
+        let longer = Rest {
+            position: position as u32,
+            next,
+            hops: rest.hops + 1,
+            deadline: last_landings.closing(position).min(rest.deadline - gap) - taken,
+            floor: rest.floor.max(value.saturating_add(duration)),
+            duration,
+        };
+        if self.covered(step.to, &longer).is_some_and(|deadline| deadline >= longer.deadline) {
+            return Ok(());
+        } else if self.rests.len() >= MAX_ROWS {
+            refuse!("one search needs more than {MAX_ROWS} partial paths; narrow it or filter the edges");
+        }
+        let key = if self.aim == Aim::FewestHops { longer.hops.into() } else { longer.floor };
+        self.queue.push((key, !longer.deadline, self.rests.len() as u32))?;
+        self.rests.push(longer)
+    }
+
+    fn report(&mut self, source: NodeId, number: u32, target: NodeId, out: &mut Output) -> Result<()> {
+        let (origin, rests, steps) = (Origin::at(source), &self.rests, &self.closings.adjacency.steps);
+        let first = &rests[number as usize];
+        if !out.detail.any() {
+            // Only a sum can pass the values' type.
+            let (graph, is_sum) = (self.rules.network.graph, first.duration > 0 && self.aim != Aim::FewestHops);
+            let landing = if is_sum { graph.scale.checked_instant(first.floor)? } else { first.floor };
+            return out.pair(&origin, target, first.hops, landing);
+        }
+        self.journey.legs.clear();
+        for rest in std::iter::successors(Some(first), |rest| rests.get(rest.next as usize)) {
+            let to = rests.get(rest.next as usize).map_or(target, |next| steps[next.position as usize].to);
+            self.journey.legs.push(self.rules.leg_of(steps[rest.position as usize].edge, to))?;
+        }
+        self.journey.report(self.rules, &origin, out)
+    }
+}

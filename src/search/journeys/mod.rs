@@ -1,0 +1,20 @@
+//! Walks on which the time of arrival is not the last edge's alone, or that are chosen by several measures: edges that
+//! stay open, `'pareto'`, `'profile'`, and `'earliest'` among trips.
+//!
+//! The product cannot serve these, since it takes each step once, whatever came before. Here a *label* is a walk as the
+//! next edge sees it, and a step or a node keeps all its labels that no other beats.
+
+mod backward;
+mod bags;
+mod journey;
+mod labels;
+mod listing;
+mod maximal;
+mod openings;
+mod planner;
+mod ranking;
+mod rules;
+
+pub use backward::{Backward, Closings};
+pub use planner::Planner;
+pub use rules::Rules;

@@ -1,0 +1,130 @@
+//! Approximate counts under an ordering: each node keeps a sketch of the targets that it reaches, and one sweep from the
+//! last value to the first merges them (Badie-Modiri, Karsai and Kivelä, "Efficient Limited-Time Reachability
+//! Estimation in Temporal Networks", 2020). O(edges).
+//!
+//! The sketch is a partitioned MinHash (Cohen, "All-Distances Sketches, Revisited", 2015). The targets are shuffled by
+//! a hash of their keys and dealt into 992 columns of equal length, and a register keeps the first place in its column
+//! that is reached. If a share p of the targets is reached, the standard error is √((1 − p) / 992), at most 3.2%.
+//!
+//! The registers do not depend on each other. So the sweep is made for a cache line of them at a time, which lets the
+//! threads share it, and takes a sixteenth of the memory.
+
+use std::hash::BuildHasher;
+
+use foldhash::quality::FixedState;
+
+use super::line::Line;
+use super::schedule::Schedule;
+use crate::error::Result;
+use crate::graph::{Buffer, Direction, Graph, NodeId, Stack, Ties, Work, sort_checked};
+use crate::search::{Goals, Instructions, Origin, Sink};
+use crate::whole::members::NodeRow;
+
+pub const SWEEPS: usize = 16;
+/// A line has so many registers. Its last two bytes say which of them the node's own place is in, and what that is.
+/// They stand apart since a node reaches itself only by a cycle.
+const REGISTERS: usize = 62;
+const COLUMNS: usize = SWEEPS * REGISTERS;
+
+/// A register is a place counted from 1, as a float with three bits after the point. It is inverted, so that zero is
+/// "none" and the greater of two is the earlier.
+const DROPPED_BITS: u32 = 20;
+
+/// A sum has the number of registers that are set above so many bits, and the sum of their places below.
+const PLACE_BITS: u32 = 48;
+
+fn register(place: usize) -> u8 {
+    !((((place as f32).to_bits() + (1 << (DROPPED_BITS - 1)) - 1f32.to_bits()) >> DROPPED_BITS) as u8)
+}
+
+#[inline(always)]
+fn merge(read: Line, written: &mut Line) {
+    let (read, written): ([u8; 64], &mut [u8; 64]) = (bytemuck::cast(read), bytemuck::cast_mut(written));
+    let (own_index, own) = (read[REGISTERS], read[REGISTERS + 1]);
+    for index in 0..64 {
+        let known = if index < REGISTERS { read[index] } else { 0 };
+        written[index] = written[index].max(known).max(if index as u8 == own_index { own } else { 0 });
+    }
+}
+
+#[inline(always)]
+fn sum(line: Line) -> u64 {
+    let (registers, mut set, mut places): ([u8; 64], u32, f32) = (bytemuck::cast(line), 0, 0.0);
+    // Floats are added in the order in which they are written, so only several sums can be made side by side.
+    let mut sums = [0f32; 16];
+    for (index, register) in registers.into_iter().enumerate() {
+        let is_set = index < REGISTERS && register != 0;
+        let place = f32::from_bits((u32::from(!register) << DROPPED_BITS) + 1f32.to_bits());
+        sums[index % 16] += if is_set { place } else { 0.0 };
+        set += u32::from(is_set);
+    }
+    sums.iter().for_each(|sum| places += sum);
+    u64::from(set) << PLACE_BITS | places as u64
+}
+
+/// The targets in the order of a hash of their keys, which unlike their ids is the same on every run.
+fn shuffled(graph: &Graph, goals: Goals, work: &Work) -> Result<Stack<(u64, NodeId)>> {
+    let hashed = |&node: &NodeId| (FixedState::default().hash_one(graph.nodes.key(graph.key_number(node))), node);
+    let entered = graph.edges(Direction::Mirrored).origins(work)?;
+    let mut targets = Stack::collect(entered.iter().filter(|&&node| goals.contains(node)).map(hashed), &work.budget)?;
+    sort_checked(&mut targets, |target| target.0, work).map(|()| targets)
+}
+
+/// The origins may have no window.
+pub fn run(
+    graph: &Graph,
+    (origins, goals): (&[Origin], Goals),
+    (ties, instructions): (Ties, Instructions),
+    work: &Work,
+    sink: &dyn Sink<Vec<NodeRow>>,
+) -> Result<()> {
+    let (schedule, targets) = (Schedule::new(graph, ties, Direction::Mirrored, work)?, shuffled(graph, goals, work)?);
+    let length = targets.len().div_ceil(COLUMNS);
+    // For each node, its column and its register. The slots that are left over lie evenly among the others.
+    let mut places = Buffer::<[u16; 2]>::zeroed(graph.node_count(), &work.budget)?;
+    for (rank, (_, node)) in targets.iter().enumerate() {
+        let slot = (rank as u128 * (length * COLUMNS) as u128 / targets.len() as u128) as usize;
+        places[node.index()] = [(slot % COLUMNS) as u16, register(slot / COLUMNS + 1).into()];
+    }
+    let shares = work.share_out(graph.edge_count() * 64, SWEEPS, |tickets| {
+        let mut lines = Buffer::<Line>::zeroed(schedule.lines, &work.budget)?;
+        let mut sums = Buffer::<u64>::zeroed(origins.len(), &work.budget)?;
+        for sweep in tickets.each() {
+            let (lines, sums) = (&mut lines[..], &mut sums[..]);
+            instructions.run(
+                #[inline(always)]
+                || {
+                    for (line, &[column, register]) in lines.iter_mut().zip(places.iter()) {
+                        let (mut bytes, column) = ([0u8; 64], usize::from(column));
+                        bytes[REGISTERS] = (column % REGISTERS) as u8;
+                        bytes[REGISTERS + 1] = if column / REGISTERS == sweep { register as u8 } else { 0 };
+                        *line = bytemuck::cast(bytes);
+                    }
+                    for (part, events) in schedule.parts() {
+                        part.follow(
+                            0..events.len(),
+                            lines,
+                            work,
+                            #[inline(always)]
+                            |read, _, written| merge(read, written),
+                        )?;
+                    }
+                    for (total, origin) in sums.iter_mut().zip(origins) {
+                        *total += sum(lines[origin.node.index()]);
+                    }
+                    work.check()
+                },
+            )?;
+        }
+        Ok(sums)
+    })?;
+    // The share that is reached is most likely the registers that are set, over the slots looked at to find them.
+    let estimate = |search: usize| {
+        let sum: u64 = shares.iter().map(|sums| sums[search]).sum();
+        let (set, places) = (sum >> PLACE_BITS, sum & ((1 << PLACE_BITS) - 1));
+        let looked_at = places + (COLUMNS as u64 - set) * length as u64;
+        let count = (set as f64 / looked_at.max(1) as f64 * (length * COLUMNS) as f64).round() as u64;
+        count.clamp(set, targets.len() as u64)
+    };
+    super::tally::deliver(origins.iter().copied().zip((0..).map(estimate)), sink)
+}
