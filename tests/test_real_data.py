@@ -43,6 +43,38 @@ def test_nyc_subway(con):
         check(con, f"SELECT target, edge_arrivals[-1] FROM pgq.paths({arguments}, selector := 'earliest')", expected)
 
 
+def rounds(trips, source, start, change):
+    """For each number of changes in turn, the earliest arrivals with at most so many."""
+    arrivals = {}
+    while True:
+        ready, before = {stop: lands + change for stop, lands in arrivals.items()} | {source: start}, dict(arrivals)
+        for legs in trips.values():
+            is_aboard = False
+            for origin, stop, leaves, lands in legs:
+                if is_aboard := is_aboard or ready.get(origin, 1e9) <= leaves:
+                    arrivals[stop] = min(arrivals.get(stop, lands), lands)
+        if arrivals == before:
+            return
+        yield {stop: lands for stop, lands in arrivals.items() if lands != before.get(stop)}
+
+
+def test_nyc_subway_has_no_needless_change(con):
+    path = data("nyc-subway/legs.parquet")
+    con.execute(f"CREATE TABLE legs AS FROM '{path}' WHERE dep_s BETWEEN 28800 AND 39600")
+    trips, timetable = defaultdict(list), "'legs', 'from_stop', 'to_stop', 'dep_s', ordering := '<=', arrival := 'arr_s'"
+    for trip, *leg in rows(con, "SELECT trip_id, from_stop, to_stop, dep_s, arr_s FROM legs ORDER BY dep_s"):
+        trips[trip].append(leg)
+    changes = "len([i FOR i IN range(1, hops) IF edge_ids[i] <> edge_ids[i + 1]])"
+    for source in ("101", "A09", "601"):
+        found = enumerate(rounds(trips, source, 28800, 120))
+        pareto = [(stop, lands, count) for count, improved in found for stop, lands in improved.items()]
+        earliest = {stop: (stop, lands, count) for stop, lands, count in pareto}.values()
+        assert len(pareto) > len(earliest) > 100
+        for selector, expected in [("pareto", pareto), ("earliest", earliest)]:
+            call = f"{timetable}, trip := 'trip_id', id := 'trip_id', min_gap := 120, source := '{source}'"
+            check(con, f"SELECT target, edge_arrivals[-1], {changes} FROM pgq.paths({call}, selector := '{selector}')", expected)
+
+
 def test_bitcoin_otc_rings(con):
     con.execute(f"CREATE TABLE e AS FROM '{data('bitcoin-otc/edges.parquet')}'")
     con.execute("""CREATE TABLE one AS SELECT src, dst, ts AS first, ts AS last, [rowid] AS ids FROM e;

@@ -11,7 +11,7 @@ use super::costs::Weight;
 use super::division::Division;
 use super::edges::{Edges, Picks, Run};
 use super::ids::{EdgeId, MAX_ROWS, NodeId};
-use super::memory::{Buffer, fetch};
+use super::memory::{Buffer, Stack, fetch};
 use super::radix::{Sorter, Spread, cell_count, partition, split_mut};
 use super::sort::sort_checked;
 use super::table::EdgeTable;
@@ -47,11 +47,15 @@ pub struct Trips {
     pub of_step: Buffer<u32>,
     /// Each node's positions again, in order of trip.
     pub positions: Buffer<u32>,
+    /// Beside those, their trips.
+    pub sorted: Buffer<u32>,
 }
 
 /// So few steps are counted, and so many are found by a second guess.
 const COUNTED_STEPS: usize = 8;
 const STEPS_WORTH_A_SECOND_GUESS: usize = 64;
+/// A thread sorts the trips of so many nodes at a time.
+const NODES_AT_ONCE: usize = 128;
 
 impl Adjacency {
     /// Of all the edges, or of those that are `kept` of each run.
@@ -113,14 +117,25 @@ impl Adjacency {
     pub fn trips(&self, table: &EdgeTable, work: &Work) -> Result<Arc<Trips>> {
         self.trips.get_or_build((), work, || {
             let of_step = self.beside(work, |step| table.trip_of(step.edge))?;
-            let mut positions = Buffer::<u32>::zeroed(self.steps.len(), &work.budget)?;
-            positions.iter_mut().zip(0..).for_each(|(slot, position)| *slot = position);
-            let trips = &of_step[..];
-            for node in (0..table.node_count() as u32).map(NodeId) {
-                let key = |&position: &u32| (trips[position as usize], position);
-                sort_checked(&mut positions[self.leaving(node)], key, work)?;
-            }
-            Ok(Trips { of_step, positions })
+            let [positions, sorted] = [(); 2].map(|()| Buffer::<u32>::zeroed(self.steps.len(), &work.budget));
+            let (mut positions, mut sorted, nodes) = (positions?, sorted?, table.node_count());
+            let groups = || (0..nodes).step_by(NODES_AT_ONCE).map(|first| first..nodes.min(first + NODES_AT_ONCE));
+            let start = |node: usize| self.starts[node * self.labels] as usize;
+            let lengths = || groups().map(|nodes| start(nodes.end) - start(nodes.start));
+            let tasks = groups().zip(split_mut(&mut positions, lengths())).zip(split_mut(&mut sorted, lengths()));
+            work.map(self.steps.len() * 16, tasks.collect(), |((nodes, positions), sorted)| {
+                let (mut cells, mut keys) = (positions.iter_mut().zip(sorted), Stack::<u64>::new(&work.budget));
+                for node in nodes {
+                    keys.clear();
+                    keys.extend((start(node)..start(node + 1)).map(|own| u64::from(of_step[own]) << 32 | own as u64))?;
+                    sort_checked(&mut keys, |&key| key, work)?;
+                    for (&key, (position, trip)) in keys.iter().zip(&mut cells) {
+                        (*position, *trip) = (key as u32, (key >> 32) as u32);
+                    }
+                }
+                Ok(())
+            })?;
+            Ok(Trips { of_step, positions, sorted })
         })
     }
 

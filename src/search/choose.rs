@@ -98,6 +98,7 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     let (request, is_kept) = (task.request, task.graph.keeps_indexes());
     let are_many = count >= SEARCHES_WORTH_REVERSING;
     let stays_near = is_kept && request.max_hops.is_some_and(|most| most <= NEAR_HOPS);
+    let has_sums = request.max_span.is_some() || request.max_cost.is_some() || request.min_hops > 1;
     let has_narrow_links = request.max_gap.is_some() || !request.criteria.is_empty();
 
     if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep))
@@ -146,12 +147,13 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
             Kernel::FollowerLists,
             has_narrow_links && !few_goals && count * NODES_FOR_A_LISTED_SEARCH > task.graph.node_count(),
         ),
+        // The product rides every later trip too. But it keeps no labels, of which a span or a cost makes many.
+        (Kernel::Journeys, !(suits(Kernel::ProductReach) && (has_narrow_links || has_sums))),
         (Kernel::ProductReach, true),
         (Kernel::ProductLengths, true),
         (Kernel::ProductWalks, true),
         (Kernel::ProductPaths, true),
         (Kernel::ProductEdges, true),
-        (Kernel::Journeys, true),
         (Kernel::OpenBackward, true),
         (Kernel::TotalsSweep, are_worth_passes),
         (Kernel::TotalsAcyclic, are_worth_passes),

@@ -25,7 +25,13 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
     let is_right = |&Strategy { kernel, direction }: &Strategy| match kernel {
         _ if direction == Direction::Mirrored && (ends.are_origins() || !task.has_mirror_image()) => false,
         Kernel::Nothing => false,
-        Kernel::Journeys => request.needs_labels(graph) && (direction == Direction::Forward || !has_open_edges),
+        Kernel::Journeys if request.needs_labels(graph) => direction == Direction::Forward || !has_open_edges,
+        Kernel::Journeys => {
+            request.goal == Goal::Reach
+                && request.is_on_timetable(graph)
+                && task.minds_trips()
+                && !direction.is_mirrored()
+        }
         Kernel::OpenBackward => {
             has_open_edges && ends.lists_goals(Direction::Forward) && Closings::suit(graph, request)
         }
@@ -107,12 +113,15 @@ impl Task<'_> {
             && self.graph.trip.is_none()
     }
 
+    fn minds_trips(&self) -> bool {
+        self.graph.trip.is_some() && (self.request.has_gaps() || self.request.max_changes.is_some())
+    }
+
     fn grows_at_both_ends(&self) -> bool {
         let (request, graph) = (self.request, self.graph);
-        let minds_trips = graph.trip.is_some() && (request.has_gaps() || request.max_changes.is_some());
         let has_made_up_nodes = !graph.originals.is_empty() && graph.stops.is_empty();
         request.automaton.only_link().is_some()
-            && !minds_trips
+            && !self.minds_trips()
             && request.max_changes.is_none()
             && graph.unique.is_none()
             && !has_made_up_nodes

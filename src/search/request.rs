@@ -147,16 +147,21 @@ impl Request {
         }
     }
 
+    /// Whether its edges are those of a timetable: each follows the one before, and some are on trips.
+    pub fn is_on_timetable(&self, graph: &EdgeTable) -> bool {
+        let rises = |link| [Order::LESS, Order::AT_MOST].map(Link::ordered).contains(&link);
+        let reads_the_edge_before = self.criteria.iter().all(|criterion| criterion.anchor == Anchor::Previous);
+        graph.trip.is_some()
+            && self.automaton.only_link().is_some_and(rises)
+            && reads_the_edge_before
+            && graph.unique.is_none()
+    }
+
     /// Whether only a search with labels can answer it on a graph.
     pub fn needs_labels(&self, graph: &EdgeTable) -> bool {
-        // All that has trips is a timetable, until a pattern can have them.
-        let is_timetable = || {
-            let rises = |link| [Order::LESS, Order::AT_MOST].map(Link::ordered).contains(&link);
-            self.automaton.only_link().is_some_and(rises) && !self.reads_first_edge() && graph.unique.is_none()
-        };
         match self.goal {
             Goal::Paths(Selector::Pareto | Selector::Profile, _) => true,
-            Goal::Paths(Selector::Earliest, _) if graph.trip.is_some() => is_timetable(),
+            Goal::Paths(Selector::Earliest, _) if self.is_on_timetable(graph) => true,
             _ => graph.open_until.is_some(),
         }
     }

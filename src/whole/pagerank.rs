@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::degrees::degrees;
 use super::members::{Members, NodeRow};
 use crate::error::{Result, refuse};
-use crate::graph::{Bits, Buffer, Direction, EdgeIds, Graph, Lists, NodeId, Numbers, Work, split_mut};
+use crate::graph::{Bits, Buffer, Direction, EdgeIds, Graph, Lists, NodeId, Numbers, Work, prefetch, split_mut};
 use crate::search::Sink;
 
 /// The number of the term that is an edge's weight.
@@ -18,6 +18,8 @@ pub const WEIGHT: usize = 1;
 
 /// A thread takes nodes until they and their edges are so many.
 const PIECE: usize = 1 << 16;
+/// How many edges before its turn what an edge brings is fetched.
+const AHEAD: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Options {
@@ -71,7 +73,10 @@ impl Shares {
     /// What a node receives over the edges at some positions.
     #[inline]
     fn received(&self, lists: Lists, positions: Range<usize>, sent: &[f64]) -> f64 {
-        let sent = lists.nodes[positions.clone()].iter().map(|from| sent[from.index()]);
+        let sent = positions.clone().map(|position| {
+            prefetch(sent, lists.nodes.get(position + AHEAD).map_or(0, |later| later.index()));
+            sent[lists.nodes[position].index()]
+        });
         if self.of_edge.is_empty() {
             sent.sum()
         } else {

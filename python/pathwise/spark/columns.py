@@ -9,7 +9,7 @@ from pyspark.sql import Column, DataFrame, functions, types
 from .search import quoted
 
 # The arguments that name a column of the edges.
-COLUMNS = ["src", "dst", "value", "arrival", "trip", "cost", "id", "amount"]
+COLUMNS = ["src", "dst", "value", "arrival", "open_until", "trip", "cost", "id", "amount"]
 # The arguments that take keys.
 KEYS = ["source", "target", "stop_at", "avoid"]
 # The argument whose type each column of a result has.
@@ -39,7 +39,7 @@ class EdgeTypes:
     def __init__(self, function: str, edges: DataFrame, arguments: Mapping[str, Any]) -> None:
         by_name = {field.name.lower(): field.dataType for field in edges.schema}
         self.types = {name: by_name.get(str(arguments[name]).lower()) for name in COLUMNS if name in arguments}
-        for first, second in [("src", "dst"), ("value", "arrival")]:
+        for first, second in [("src", "dst"), ("value", "arrival"), ("value", "open_until")]:
             if self.types.get(first) and self.types.get(second) and self.has_months(first) != self.has_months(second):
                 raise TypeError(f"pathwise.spark.{function}: only one of {first} and {second} is an {MONTHS}; cast it")
 

@@ -70,6 +70,8 @@ pub struct LabelSearch<'a> {
     queue: Queue<Event>,
     changes: Changes<'a>,
     offers: Stack<u32>,
+    /// The labels that ride on under the present key, and so need not wait in the queue.
+    riding: Stack<u32>,
     /// Its end falls as goals are reached.
     window: Window,
 }
@@ -88,6 +90,7 @@ impl<'a> LabelSearch<'a> {
             queue: Queue::new(budget),
             changes: Changes::new(rules.network, rules.request, budget)?,
             offers: Stack::new(budget),
+            riding: Stack::new(budget),
             window: Window::ALL,
         })
     }
@@ -100,6 +103,7 @@ impl<'a> LabelSearch<'a> {
         self.labels.clear();
         self.queue.clear();
         self.changes.clear();
+        self.riding.clear();
         self.window = Window { until: origin.window.until.min(question.deadline), ..origin.window };
         for position in rules.usable_within(origin.node, self.window) {
             out.step(1)?;
@@ -122,6 +126,7 @@ impl<'a> LabelSearch<'a> {
                 Action::Ride(label) => self.ride(label, question, out)?,
                 Action::Change(label) => self.change(label, question, out)?,
             }
+            self.ride_on(question, out)?;
             if settles && self.fronts.used.len() == question.goals.count() {
                 settled = key[0];
             }
@@ -147,16 +152,24 @@ impl<'a> LabelSearch<'a> {
         let (labels, entry, goes_by_node) =
             (&self.labels[..], Entry::new(number as u32, walk.landing), rules.is_sooner_better());
         let beats = |a: &Entry, b: &Entry| beats(schedule, labels, a, b);
-        let may_ride = leg.trip != NULL;
+        let longer = Walk { hops: walk.hops.saturating_add(1), ..*walk };
+        let (mut is_beaten, mut may_ride) = (false, leg.trip != NULL);
+        for known in self.arrived.entries(node).filter(|known| beats(known, &entry)) {
+            let other = &labels[known.label()].walk;
+            let changed = Walk { hops: other.hops.saturating_add(1), changes: other.changes + 1, ..*other };
+            is_beaten = true;
+            may_ride = may_ride
+                && !(schedule.key(&changed) <= schedule.key(&longer) && could_board(rules, schedule, other, walk));
+        }
         let is_new = match may_ride || *keeps_all || !goes_by_node {
             true => for_steps(&mut self.of_steps, rules, out)?.admit((label.position as usize, ALL), entry, beats)?,
-            false => self.arrived.entries(node).all(|known| !beats(known, &entry)),
+            false => !is_beaten,
         };
         if !is_new {
             self.labels.pop();
             return Ok(());
         }
-        let may_change = !goes_by_node || self.arrived.admit((node, ALL), entry, beats)?;
+        let may_change = !goes_by_node || (!is_beaten && self.arrived.admit((node, ALL), entry, beats)?);
         if may_change && rules.accepts(walk) && goals.contains(leg.to) {
             let outranks =
                 |a: &Entry, b: &Entry| schedule.ranking.beats(&labels[a.label()].walk, &labels[b.label()].walk);
@@ -167,9 +180,11 @@ impl<'a> LabelSearch<'a> {
                 self.window.until = self.window.until.min(self.last_landing().unwrap_or(u64::MAX));
             }
         }
-        let (request, longer) = (rules.request, Walk { hops: walk.hops.saturating_add(1), ..*walk });
+        let request = rules.request;
         if request.max_hops == Some(walk.hops) {
             return Ok(());
+        } else if may_ride && schedule.key(&longer) == schedule.key(walk) {
+            self.riding.push(number as u32)?;
         } else if may_ride {
             self.queue.push((schedule.key(&longer), walk.landing, Action::Ride(number as u32)))?;
         }
@@ -180,19 +195,17 @@ impl<'a> LabelSearch<'a> {
         Ok(())
     }
 
+    #[inline]
+    fn ride_on(&mut self, question: &Question, out: &mut Output) -> Result<()> {
+        while let Some(label) = self.riding.pop() {
+            self.ride(label, question, out)?;
+        }
+        Ok(())
+    }
+
     fn ride(&mut self, number: u32, question: &Question, out: &mut Output) -> Result<()> {
         let (rules, schedule, label) = (self.rules, &question.schedule, self.labels[number as usize]);
         let (before, walk, steps) = (rules.leg(label.position as usize), &label.walk, &rules.network.adjacency.steps);
-        // A walk that was here in time to change to this trip has been offered all of it.
-        let could_board = |known: &Entry| {
-            let other = &self.labels[known.label()].walk;
-            known.landing <= walk.landing
-                && rules.metric.distance(known.landing, walk.landing) >= rules.request.min_gap
-                && schedule.covers(&Walk { changes: other.changes + 1, ..*other }, walk)
-        };
-        if self.changed.entries(before.to.index()).any(could_board) {
-            return Ok(());
-        }
         let (mut rides, mut until) = (rules.network.rides(before.to, before.trip), self.window.until);
         if rides.len() > FEW_RIDES && rules.is_sooner_better() {
             let bags = for_steps(&mut self.ridden, rules, out)?;
@@ -223,10 +236,13 @@ impl<'a> LabelSearch<'a> {
         // Where no label stands for another at a node, the first to be offered a step can still stand for all there.
         let claims = schedule.is_plain && !rules.is_sooner_better();
         self.changes.after((label.position as usize, walk.landing), (until, claims), &mut self.offers, out)?;
-        while let Some(position) = self.offers.pop() {
+        // The first steps go first, and are ridden at once, since they leave most of the others useless.
+        for index in 0..self.offers.len() {
+            let position = self.offers[index];
             let leg = rules.leg(position as usize);
             if let Some(walk) = rules.enter(walk, &leg, (leg.value, 1), self.window) {
                 self.offer(Label { walk, position, parent: number }, &leg, question, out)?;
+                self.ride_on(question, out)?;
             }
         }
         if rules.has_open_edges() {
@@ -258,6 +274,13 @@ impl<'a> LabelSearch<'a> {
 #[inline]
 fn beats(schedule: &Schedule, labels: &[Label], a: &Entry, b: &Entry) -> bool {
     a.landing <= b.landing && (schedule.is_plain || schedule.covers(&labels[a.label()].walk, &labels[b.label()].walk))
+}
+
+/// Whether a walk that lands no later than a rider is in time to change to that one's trip, and is then as good.
+#[inline]
+fn could_board(rules: &Rules, schedule: &Schedule, other: &Walk, rider: &Walk) -> bool {
+    rules.metric.distance(other.landing, rider.landing) >= rules.request.min_gap
+        && schedule.covers(&Walk { changes: other.changes + 1, ..*other }, rider)
 }
 
 fn for_steps<'b>(bags: &'b mut Option<Bags>, rules: &Rules, out: &Output) -> Result<&'b mut Bags> {

@@ -92,9 +92,12 @@ impl<'g> Network<'g> {
 
     /// The positions of the steps that leave `node` on `trip`, in order.
     pub fn rides(&self, node: NodeId, trip: u32) -> &[u32] {
-        let all = &self.trips.positions[self.adjacency.leaving(node)];
-        let from = &all[all.partition_point(|&position| self.trips.of_step[position as usize] < trip)..];
-        &from[..from.partition_point(|&position| self.trips.of_step[position as usize] == trip)]
+        let all = self.adjacency.leaving(node);
+        let start = all.start + self.trips.sorted[all.clone()].partition_point(|&own| own < trip);
+        // Nearly every trip leaves a node once.
+        let rest = &self.trips.sorted[start..all.end];
+        let rest = if rest.get(1) == Some(&trip) { rest } else { &rest[..rest.len().min(1)] };
+        &self.trips.positions[start..][..rest.partition_point(|&own| own == trip)]
     }
 
     /// Whether an edge meets the criteria after another, in this direction. They must all read the edge before.

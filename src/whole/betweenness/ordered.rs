@@ -15,8 +15,13 @@ use super::count::Count;
 use crate::error::Result;
 use crate::graph::{Adjacency, Buffer, Direction, Graph, NodeId, Stack, Step, Ties, Work, prefetch};
 
-/// How many edges before its turn what an edge leads to is fetched.
+/// How many ranges before its turn a range's steps are fetched. What they lead to is fetched half way there.
 const AHEAD: usize = 8;
+/// The same for the steps of a long range.
+const STEPS_AHEAD: usize = 24;
+/// A thread finds the followers of so many steps at a time, and overlaps the cache misses of so many.
+const PIECE: usize = 1 << 14;
+const SEEKS_AT_ONCE: usize = 32;
 
 /// Where an edge leads: the steps that may follow it are the last `count` of the node's, from `first` on.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,14 +42,31 @@ pub struct Followers {
 impl Followers {
     pub fn new(graph: &Graph, ties: Ties, work: &Work) -> Result<Self> {
         let adjacency = graph.adjacency(Direction::Forward, 1, work)?;
-        let onward = adjacency.beside(work, |&Step { to, value, .. }| {
-            let all = adjacency.leaving(to);
-            let least = value.checked_add(u64::from(ties == Ties::Block));
-            let first = least.map_or(all.end, |least| adjacency.seek(all.clone(), least));
-            Onward { to, first: first as u32, count: (all.end - first) as u32 }
+        let mut onward = Buffer::zeroed(adjacency.steps.len(), &work.budget)?;
+        let pieces = onward.chunks_mut(PIECE).zip(adjacency.steps.chunks(PIECE)).collect();
+        work.map(adjacency.steps.len() * 32, pieces, |(onward, steps): (&mut [Onward], &[Step])| {
+            for (onward, steps) in onward.chunks_mut(SEEKS_AT_ONCE).zip(steps.chunks(SEEKS_AT_ONCE)) {
+                adjacency.prepare_seeks(steps.iter().map(|step| (step.to, step.value)));
+                for (own, &Step { to, value, .. }) in onward.iter_mut().zip(steps) {
+                    let (all, least) = (adjacency.leaving(to), value.checked_add(u64::from(ties == Ties::Block)));
+                    let first = least.map_or(all.end, |least| adjacency.seek(all.clone(), least));
+                    *own = Onward { to, first: first as u32, count: (all.end - first) as u32 };
+                }
+            }
+            Ok(())
         })?;
         Ok(Followers { adjacency, onward, nodes: graph.node_count() })
     }
+}
+
+/// The steps whose far nodes are to be fetched before a range is walked, with the ranges that follow it.
+#[inline(always)]
+fn upcoming<'o, C>(onward: &'o [Onward], cells: &[C], ranges: &[(NodeId, Range<usize>)]) -> &'o [Onward] {
+    if let Some((_, later)) = ranges.get(AHEAD) {
+        prefetch(onward, later.start);
+        prefetch(cells, later.start);
+    }
+    ranges.get(AHEAD / 2).map_or(&[], |(_, steps)| &onward[steps.start..steps.end.min(steps.start + STEPS_AHEAD)])
 }
 
 /// What a search knows of a node.
@@ -133,9 +155,15 @@ impl<'a, C: Count> OrderedSearch<'a, C> {
             }
             for index in level.clone() {
                 work.check()?;
-                ranges.get(index + AHEAD).iter().for_each(|(_, later)| prefetch(onward, later.start));
+                for later in upcoming(onward, cells, &ranges[index..level.end]) {
+                    prefetch(progress, later.to.index());
+                }
                 let mut count = C::zeroed();
-                for position in ranges[index].1.clone() {
+                let steps = ranges[index].1.clone();
+                for position in steps.clone() {
+                    if let Some(later) = onward[..steps.end].get(position + STEPS_AHEAD) {
+                        prefetch(progress, later.to.index());
+                    }
                     count = count.plus(std::mem::replace(&mut cells[position], C::zeroed()));
                     through.push(count)?;
                     let step = onward[position];
@@ -169,9 +197,16 @@ impl<'a, C: Count> OrderedSearch<'a, C> {
         for (index, &(start, first_step)) in level_starts.iter().enumerate().skip(1).rev() {
             let (hops, level) = (index as u32 + 1, &ranges[start..std::mem::replace(&mut end, start)]);
             let mut counts = through[first_step..].iter_mut();
-            for (node, steps) in level {
+            let fetch = |cells: &[C], later: &Onward| {
+                prefetch(progress, later.to.index());
+                prefetch(cells, later.first as usize);
+            };
+            for (index, (node, steps)) in level.iter().enumerate() {
                 work.check()?;
-                for (step, count) in onward[steps.clone()].iter().zip(&mut counts) {
+                upcoming(onward, cells, &level[index..]).iter().for_each(|later| fetch(cells, later));
+                let steps = &onward[steps.clone()];
+                for ((index, step), count) in steps.iter().enumerate().zip(&mut counts) {
+                    steps.get(index + STEPS_AHEAD).into_iter().for_each(|later| fetch(cells, later));
                     let mut worth = if step.count > 0 { cells[step.first as usize] } else { C::zeroed() };
                     if progress[step.to.index()].hops == hops {
                         worth = worth.plus(walks[step.to.index()].inverse());

@@ -6,10 +6,12 @@
 
 use super::count::Count;
 use crate::error::Result;
-use crate::graph::{Bits, Buffer, Lists, NodeId, Stack, Work};
+use crate::graph::{Bits, Buffer, Lists, NodeId, Stack, Work, prefetch};
 
 /// How many nodes before its turn a node's list is fetched.
-const AHEAD: usize = 4;
+const AHEAD: usize = 8;
+/// A longer list has no branch to mispredict, so the processor fetches ahead by itself.
+const MOST_FETCHED: usize = 32;
 
 pub struct PlainSearch<'a, C: 'static> {
     lists: Lists<'a>,
@@ -85,6 +87,8 @@ impl<'a, C: Count> PlainSearch<'a, C> {
             for index in level.clone() {
                 work.check()?;
                 lists.prepare(&queue[index..level.end], AHEAD);
+                let later = queue[index..level.end].get(AHEAD / 2).map_or(&[][..], |&later| lists.of(later));
+                later.iter().take(MOST_FETCHED).for_each(|far| prefetch(cells, far.index()));
                 let (node, own) = (queue[index], &mut paths[index]);
                 let beyond = lists.of(node).iter().fold(C::zeroed(), |sum, far| sum.plus(cells[far.index()]));
                 credits[node.index()] += own.times(beyond);

@@ -13,7 +13,7 @@ use crate::error::{Result, refuse};
 use crate::graph::{Bits, Buffer, Direction, Event, Graph, MAX_ROWS, Stack, Ties, Timeline, Work, prefetch};
 
 /// How many pairs before their turn the lines are fetched.
-const AHEAD: usize = 24;
+const AHEAD: usize = 32;
 /// So many pairs are followed between two looks for an interrupt.
 const UNCHECKED_PAIRS: usize = 1 << 16;
 

@@ -37,29 +37,36 @@ fn register(place: usize) -> u8 {
     !((((place as f32).to_bits() + (1 << (DROPPED_BITS - 1)) - 1f32.to_bits()) >> DROPPED_BITS) as u8)
 }
 
+/// For each byte of a line: its index, and all ones if it is a register. With no branch the loops below use vectors.
+const INDEXES_AND_MASKS: [[u8; 64]; 2] = {
+    let (mut both, mut index) = ([[0; 64]; 2], 0);
+    while index < 64 {
+        (both[0][index], both[1][index]) = (index as u8, if index < REGISTERS { !0 } else { 0 });
+        index += 1;
+    }
+    both
+};
+
 #[inline(always)]
-fn merge(read: Line, written: &mut Line) {
+fn merge(read: Line, written: &mut Line, [indexes, masks]: &[[u8; 64]; 2]) {
     let (read, written): ([u8; 64], &mut [u8; 64]) = (bytemuck::cast(read), bytemuck::cast_mut(written));
     let (own_index, own) = (read[REGISTERS], read[REGISTERS + 1]);
     for index in 0..64 {
-        let known = if index < REGISTERS { read[index] } else { 0 };
-        written[index] = written[index].max(known).max(if index as u8 == own_index { own } else { 0 });
+        let own = own & u8::from(indexes[index] == own_index).wrapping_neg();
+        written[index] = written[index].max(read[index] & masks[index]).max(own);
     }
 }
 
 #[inline(always)]
-fn sum(line: Line) -> u64 {
-    let (registers, mut set, mut places): ([u8; 64], u32, f32) = (bytemuck::cast(line), 0, 0.0);
-    // Floats are added in the order in which they are written, so only several sums can be made side by side.
-    let mut sums = [0f32; 16];
-    for (index, register) in registers.into_iter().enumerate() {
-        let is_set = index < REGISTERS && register != 0;
-        let place = f32::from_bits((u32::from(!register) << DROPPED_BITS) + 1f32.to_bits());
-        sums[index % 16] += if is_set { place } else { 0.0 };
-        set += u32::from(is_set);
+fn sum(line: Line, [_, masks]: &[[u8; 64]; 2]) -> u64 {
+    let (bytes, mut set, mut places): ([u8; 64], u32, u32) = (bytemuck::cast(line), 0, 0);
+    for index in 0..64 {
+        let register = u32::from(bytes[index] & masks[index]);
+        let (code, is_set) = (register ^ 0xFF, u32::from(register != 0));
+        places += ((8 | code & 7) << (code >> 3) >> 3) & is_set.wrapping_neg();
+        set += is_set;
     }
-    sums.iter().for_each(|sum| places += sum);
-    u64::from(set) << PLACE_BITS | places as u64
+    u64::from(set) << PLACE_BITS | u64::from(places)
 }
 
 /// The targets in the order of a hash of their keys, which unlike their ids is the same on every run.
@@ -91,6 +98,8 @@ pub fn run(
         let mut sums = Buffer::<u64>::zeroed(origins.len(), &work.budget)?;
         for sweep in tickets.each() {
             let (lines, sums) = (&mut lines[..], &mut sums[..]);
+            // If the compiler knew them, it would compare the indexes as 64-bit numbers.
+            let tables = std::hint::black_box(INDEXES_AND_MASKS);
             instructions.run(
                 #[inline(always)]
                 || {
@@ -106,11 +115,11 @@ pub fn run(
                             lines,
                             work,
                             #[inline(always)]
-                            |read, _, written| merge(read, written),
+                            |read, _, written| merge(read, written, &tables),
                         )?;
                     }
                     for (total, origin) in sums.iter_mut().zip(origins) {
-                        *total += sum(lines[origin.node.index()]);
+                        *total += sum(lines[origin.node.index()], &tables);
                     }
                     work.check()
                 },
