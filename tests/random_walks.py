@@ -277,6 +277,8 @@ class ContactCase(OpenCase):
         for name in ("trip", "max_changes", "min_hops", "amount", "min_ratio", "max_ratio", "mode", "k"):
             self.arguments.pop(name, None)
         self.maybe(1, "target", self.nodes)
+        # With so many ids, one target is worth a search of its own.
+        self.edges.append(self.edge(len(self.edges))._replace(src=200, dst=201))
 
 
 class CycleCase(Case):

@@ -17,7 +17,7 @@ CLOCKS = {
     "INTERVAL": ("to_hours({} + 20)", "INTERVAL 1 HOUR"),
     "TIMESTAMP_S": ("TIMESTAMP '2026-01-01' + to_seconds({})", "INTERVAL 500 MILLISECOND"),
     "TIMESTAMP_NS": ("make_timestamp_ns(7 + 1000 * {})", "INTERVAL 1 MICROSECOND"),
-    "TIMESTAMPTZ": ("TIMESTAMPTZ '2026-03-20 00:00+00' + to_hours(24 * {})", "INTERVAL 1 DAY"),
+    "TIMESTAMPTZ": ("TIMESTAMPTZ '2026-03-20 00:00:00+00' + to_hours(24 * {})", "INTERVAL 1 DAY"),
 }
 OPEN = "'e', 's', 'd', 'opens', ordering := '<=', open_until := 'closes'"
 
@@ -38,7 +38,11 @@ def test_instants_that_no_row_has(con, kind):
         CREATE TABLE alert AS SELECT 1 AS key, {at(3)} AS start""")
     given = f"{OPEN}, arrival := 'lands', min_gap := {gap}"
     lists = "edge_values::VARCHAR[], edge_arrivals::VARCHAR[]"
-    check(con, f"SELECT {lists} FROM pgq.paths({given}, sources := 'alert', target := [4, 5])", [(texts(3, 10, 20), texts(9, 16, 20))])
+    check(
+        con,
+        f"SELECT {lists} FROM pgq.paths({given}, sources := 'alert', target := [4, 5])",
+        [(texts(3, 10, 20), texts(9, 16, 20))],
+    )
     for engine in ("native", "sql"):
         reach = f"SELECT {{}}, last_value::VARCHAR FROM pgq.reach({given}, engine := '{engine}', {{}})"
         check(con, reach.format("target", "sources := 'alert'"), zip([2, 3, 4], texts(9, 16, 20), strict=True))
@@ -49,7 +53,11 @@ def test_instants_that_no_row_has(con, kind):
 def test_the_three_columns_are_brought_to_one_type(con, engine):
     table(con, "e", "s INT, d INT, opens DATE, closes TIMESTAMP", [(1, 2, "2026-01-01", "2026-01-01 12:00")])
     table(con, "alert", "key INT, start TIMESTAMP", [(1, "2026-01-01 11:30"), (1, "2026-01-01 12:01")])
-    check(con, f"SELECT last_value::VARCHAR FROM pgq.reach({OPEN}, sources := 'alert', {engine})", [("2026-01-01 11:30:00",)])
+    check(
+        con,
+        f"SELECT last_value::VARCHAR FROM pgq.reach({OPEN}, sources := 'alert', {engine})",
+        [("2026-01-01 11:30:00",)],
+    )
     table(con, "e", "s INT, d INT, opens SMALLINT, closes DECIMAL(4, 1)", [(1, 2, 1000, None), (2, 3, 0, 999.5)])
     check(con, f"SELECT target FROM pgq.reach({OPEN}, source := 1, {engine})", [(2,)])
 
@@ -57,8 +65,14 @@ def test_the_three_columns_are_brought_to_one_type(con, engine):
 def test_edges_that_are_always_open(con, engine):
     content = [(1, 2, "-infinity", "infinity"), (2, 3, "2026-01-01", None), (3, 4, "-infinity", "infinity")]
     table(con, "e", "s INT, d INT, opens TIMESTAMP, closes TIMESTAMP", content)
-    reach = f"SELECT last_value::VARCHAR FROM pgq.reach({OPEN}, min_gap := INTERVAL 1 HOUR, {engine}, {{}}) ORDER BY target"
-    assert rows(con, reach.format("source := 1")) == [("-infinity",), ("2026-01-01 00:00:00",), ("2026-01-01 01:00:00",)]
+    reach = (
+        f"SELECT last_value::VARCHAR FROM pgq.reach({OPEN}, min_gap := INTERVAL 1 HOUR, {engine}, {{}}) ORDER BY target"
+    )
+    assert rows(con, reach.format("source := 1")) == [
+        ("-infinity",),
+        ("2026-01-01 00:00:00",),
+        ("2026-01-01 01:00:00",),
+    ]
     check(con, reach.format("target := 4"), [("-infinity",), ("2026-01-01 01:00:00",), ("2026-01-01 01:00:00",)])
 
 

@@ -61,7 +61,10 @@ def rounds(trips, source, start, change):
 def test_nyc_subway_has_no_needless_change(con):
     path = data("nyc-subway/legs.parquet")
     con.execute(f"CREATE TABLE legs AS FROM '{path}' WHERE dep_s BETWEEN 28800 AND 39600")
-    trips, timetable = defaultdict(list), "'legs', 'from_stop', 'to_stop', 'dep_s', ordering := '<=', arrival := 'arr_s'"
+    trips, timetable = (
+        defaultdict(list),
+        "'legs', 'from_stop', 'to_stop', 'dep_s', ordering := '<=', arrival := 'arr_s'",
+    )
     for trip, *leg in rows(con, "SELECT trip_id, from_stop, to_stop, dep_s, arr_s FROM legs ORDER BY dep_s"):
         trips[trip].append(leg)
     changes = "len([i FOR i IN range(1, hops) IF edge_ids[i] <> edge_ids[i + 1]])"
@@ -72,7 +75,11 @@ def test_nyc_subway_has_no_needless_change(con):
         assert len(pareto) > len(earliest) > 100
         for selector, expected in [("pareto", pareto), ("earliest", earliest)]:
             call = f"{timetable}, trip := 'trip_id', id := 'trip_id', min_gap := 120, source := '{source}'"
-            check(con, f"SELECT target, edge_arrivals[-1], {changes} FROM pgq.paths({call}, selector := '{selector}')", expected)
+            check(
+                con,
+                f"SELECT target, edge_arrivals[-1], {changes} FROM pgq.paths({call}, selector := '{selector}')",
+                expected,
+            )
 
 
 def test_bitcoin_otc_rings(con):

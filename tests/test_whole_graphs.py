@@ -10,21 +10,22 @@ CHAIN = "CREATE TABLE chain AS SELECT i AS s, i + 1 AS d, i AS t FROM range(1000
 # Text keys get their ids in the order in which the threads meet them.
 BANK = """CREATE TABLE bank AS SELECT 'a' || (hash(i, 1) % 30000) * (hash(i, 2) % 30000) // 30000 AS s,
     'a' || hash(i, 3) % 30000 AS d, hash(i, 4) % 5000 AS t FROM range(260000) r(i)"""
+# The least of each comes last.
 KEYS = {
-    "TINYINT": ["5", "-7", "-2"],
-    "UBIGINT": ["18446744073709551615", "3", "9223372036854775808"],
-    "HUGEINT": ["1e30", "-1e30", "0"],
+    "TINYINT": ["5", "-2", "-7"],
+    "UBIGINT": ["18446744073709551615", "9223372036854775808", "3"],
+    "HUGEINT": ["1e30", "0", "-1e30"],
     "DOUBLE": ["'nan'", "-1.5", "'-inf'"],
-    "DECIMAL(30, 2)": ["1.25", "-3", "0.5"],
-    "VARCHAR": ["'é'", "'a key of more than twelve bytes'", "'b'"],
-    "BLOB": ["'\\xFF'", "'\\x00\\x01'", "'a'"],
-    "UUID": [f"'{digit * 32}'" for digit in "f18"],
-    "DATE": ["'2026-01-01'", "'1960-01-01'", "'infinity'"],
-    "INTERVAL": ["'1 month'", "'29 days'", "'29 days 04:00:00'"],
+    "DECIMAL(30, 2)": ["1.25", "0.5", "-3"],
+    "VARCHAR": ["'é'", "'b'", "'a key of more than twelve bytes'"],
+    "BLOB": ["'\\xFF'", "'a'", "'\\x00\\x01'"],
+    "UUID": [f"'{digit * 32}'" for digit in "f81"],
+    "DATE": ["'2026-01-01'", "'infinity'", "'1960-01-01'"],
+    "INTERVAL": ["'1 month'", "'29 days 04:00:00'", "'29 days'"],
     "BIT": ["'1'", "'011'", "'0101010101'"],
-    "BIGNUM": ["5", "-300", "-2"],
-    "TIMETZ": ["'10:00:00+00'", "'12:00:00+05'", "'09:00:00-03'"],
-    "ENUM ('z', 'm', 'a')": ["'a'", "'z'", "'m'"],
+    "BIGNUM": ["5", "-2", "-300"],
+    "TIMETZ": ["'10:00:00+00'", "'09:00:00-03'", "'12:00:00+05'"],
+    "ENUM ('z', 'm', 'a')": ["'a'", "'m'", "'z'"],
 }
 
 
@@ -32,7 +33,7 @@ KEYS = {
 def test_a_component_is_named_by_its_least_key(con, key_type):
     a, b, c = (f"CAST({key} AS {key_type})" for key in KEYS[key_type])
     con.execute(f"CREATE TABLE e AS FROM (VALUES ({a}, {b}), ({b}, {c}), ({c}, {a})) t(s, d); CREATE TABLE n AS FROM e")
-    expected = rows(con, "SELECT s::VARCHAR, (SELECT min(s) FROM e)::VARCHAR, 3, typeof(s) FROM e")
+    expected = rows(con, f"SELECT s::VARCHAR, {c}::VARCHAR, 3, typeof(s) FROM e")
     for kind in ("weak", "strong"):
         call = f"pgq.components('e', 's', 'd', kind := '{kind}', nodes := 'n')"
         check(con, f"SELECT node::VARCHAR, component::VARCHAR, size, typeof(component) FROM {call}", expected)
@@ -154,7 +155,11 @@ def test_the_functions_of_duckpgq(ferry):
     given = "'sound', 'src', 'dst', nodes := 'port'"
     for theirs, column, ours in [
         ("pagerank(trade, Port, Leg)", "pagerank", f"rank FROM pgq.pagerank({given})"),
-        ("Weakly_Connected_Component('trade', 'port', \"LEG\")", "componentId", f"component FROM pgq.components({given})"),
+        (
+            "Weakly_Connected_Component('trade', 'port', \"LEG\")",
+            "componentId",
+            f"component FROM pgq.components({given})",
+        ),
         (
             "local_clustering_coefficient(main.trade, Port, Leg)",
             "local_clustering_coefficient",

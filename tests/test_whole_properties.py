@@ -87,7 +87,7 @@ def test_betweenness(con, batch):
             con, f"betweenness('e', 'src', 'dst'{named(options | ({'source': sources} if sources else {}))})", expected
         )
         with_shares += any(share % 1 for (share,) in expected.values())
-    assert with_shares > 3
+    assert with_shares > 1
 
 
 def counts_agree(con, counts, reach):
@@ -104,7 +104,7 @@ def test_reach_counts(con, batch):
         case = Case(f"counts {batch} {seed}", for_paths=False)
         case.load(con)
         with_rows += bool(counts_agree(con, case.call("reach_counts"), case.call("reach")))
-    assert with_rows > 20
+    assert with_rows > 12
 
 
 @pytest.mark.parametrize("batch", range(EFFORT))

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::bfs::pair::MAX_GOALS_FROM_BOTH_ENDS;
 use super::ends::{EndCounts, Goals, Origin, Searches};
+use super::journeys::{self, Rules};
 use super::output::Output;
 use super::product::{Explorer, Network, Objective, Product};
 use super::request::{Goal, Request};
@@ -69,7 +70,8 @@ pub fn direction(
         return Direction::Forward;
     }
     let sweeps = eligible.iter().any(|strategy| strategy.kernel == Kernel::BackwardSweep);
-    let handicap = if sweeps { BACKWARD_SWEEP_HANDICAP } else { 1 };
+    let is_timed = eligible.iter().any(|strategy| strategy.kernel == Kernel::TimedSweep);
+    let handicap = if sweeps || is_timed { BACKWARD_SWEEP_HANDICAP } else { 1 };
     let can_mirror = eligible.iter().any(|strategy| strategy.direction.is_mirrored());
     if can_mirror && targets.is_some_and(|targets| targets * handicap < sources) {
         Direction::Mirrored
@@ -101,10 +103,12 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     let has_sums = request.max_span.is_some() || request.max_cost.is_some() || request.min_hops > 1;
     let has_narrow_links = request.max_gap.is_some() || !request.criteria.is_empty();
 
-    if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep))
+    let has_open_edges = task.graph.open_until.is_some();
+    if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep) || suits(Kernel::TimedSweep))
         && let Some(index) = index_for_tiny_searches(task, searches)?
     {
-        return Ok(Choice { _indexes: vec![index], ..Choice::of(strategy(Kernel::ProductReach)) });
+        let kernel = if has_open_edges { Kernel::Journeys } else { Kernel::ProductReach };
+        return Ok(Choice { _indexes: vec![index], ..Choice::of(strategy(kernel)) });
     }
     if is_kept
         && !stays_near
@@ -138,6 +142,7 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::LaneSweep, true),
         (Kernel::BackwardSweep, true),
         (Kernel::GappedSweep, count <= MAX_GAPPED_SWEEPS),
+        (Kernel::TimedSweep, count > MAX_GAPPED_SWEEPS || has_open_edges),
         (Kernel::Relax, count == 1 && !stays_near && !(is_kept && suits(Kernel::HybridBfs))),
         (Kernel::LaneBfs, count >= SEARCHES_WORTH_LANES && !few_goals),
         (Kernel::PairBfs, (are_many || is_kept) && few_goals),
@@ -217,9 +222,14 @@ fn trial(
 ) -> Result<Option<Arc<Adjacency>>> {
     let network = Network::new(task.graph, direction, task.request, task.work)?;
     let mut out = Output::new((task.graph, task.sink), task.work, task.detail, direction, allowance as u64);
-    let mut explorer = Explorer::new(Product::new(&network, task.request), &out)?;
-    let objective = Objective::of_reach(task.graph, direction);
-    match origins.try_for_each(|origin| explorer.run(&origin, Goals::All, objective, &mut out)) {
+    let outcome = if task.graph.open_until.is_some() {
+        journeys::try_origins(&Rules::new(&network, task.request, task.work)?, origins, &mut out)
+    } else {
+        let mut explorer = Explorer::new(Product::new(&network, task.request), &out)?;
+        let objective = Objective::of_reach(task.graph, direction);
+        origins.try_for_each(|origin| explorer.run(&origin, Goals::All, objective, &mut out))
+    };
+    match outcome {
         Err(Error::Steps(_)) => Ok(None),
         outcome => outcome.map(|()| Some(network.adjacency.clone())),
     }

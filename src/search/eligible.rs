@@ -8,7 +8,7 @@ use super::relax;
 use super::request::{Among, Goal, Mode, Selector};
 use super::strategy::{Kernel, Strategy};
 use super::task::Task;
-use crate::graph::{Costs, Direction, Ties};
+use crate::graph::{Costs, Direction, Distance, Ties};
 
 /// The strategies that are right for a task and its ends, in the order of [`Strategy::all`].
 pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
@@ -35,6 +35,7 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
         Kernel::OpenBackward => {
             has_open_edges && ends.lists_goals(Direction::Forward) && Closings::suit(graph, request)
         }
+        Kernel::TimedSweep => task.timing().is_some(),
         _ if request.needs_labels(graph) => false,
         Kernel::TotalsSweep => task.suits_totals_sweep(),
         Kernel::TotalsAcyclic => request.totals() == Some(Among::All) && task.is_unordered() && !ends.has_windows(),
@@ -144,6 +145,17 @@ impl Task<'_> {
         let (request, graph) = (self.request, self.graph);
         let is_sweepable = request.goal == Goal::Reach && request.max_hops.is_none() && graph.arrival.is_none();
         ties_of(self.plain_link()?.order).filter(|_| is_sweepable && !(self.is_gapped() && graph.trip.is_some()))
+    }
+
+    /// The rule for equal values and the least gap, if a pass in order of value with a queue answers the request, and
+    /// a plain pass does not.
+    pub(super) fn timing(&self) -> Option<(Ties, Distance)> {
+        let (request, graph, link) = (self.request, self.graph, self.plain_link()?);
+        let (min_gap, max_gap) = if link.gapped { (request.min_gap, request.max_gap) } else { (0, None) };
+        let is_timed = min_gap > 0 || graph.arrival.is_some() || graph.open_until.is_some();
+        let can_add = min_gap == 0 || graph.scale.metric(Direction::Forward).counts_codes();
+        let is_free = request.goal == Goal::Reach && request.max_hops.is_none() && max_gap.is_none();
+        ties_of(link.order).zip(Some(min_gap)).filter(|_| is_timed && can_add && is_free && !self.minds_trips())
     }
 
     /// The rule for equal values, if any later edge may follow an edge, and only the hops and the span are bounded.

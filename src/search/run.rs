@@ -10,6 +10,7 @@ use super::request::{Goal, Mode};
 use super::runner::{Runner, each};
 use super::strategy::Kernel;
 use super::sweep::lanes::{LANES, Sweeper};
+use super::sweep::timed::{TimedSweeper, Timetable};
 use super::task::Task;
 use super::{relax, sweep};
 use crate::error::{Error, Result};
@@ -27,6 +28,7 @@ impl Runner<'_> {
             Kernel::LaneSweep => self.lane_sweep(),
             Kernel::BackwardSweep => self.backward_sweep(),
             Kernel::GappedSweep => self.gapped_sweep(),
+            Kernel::TimedSweep => self.timed_sweep(),
             Kernel::Relax => self.relax(usize::MAX).map(drop),
             Kernel::TopDownBfs | Kernel::HybridBfs => self.single_bfs(kernel),
             Kernel::PairBfs => self.pair_bfs(),
@@ -99,6 +101,15 @@ impl Runner<'_> {
             self.each_search(tickets, out, |origin, goals, out| {
                 sweep::gapped::run(edges, timeline, request, origin, goals, out)
             })
+        })
+    }
+
+    fn timed_sweep(&self) -> Result<()> {
+        let timing = self.task.timing().ok_or_else(|| Error::bug("a sweep needs a rising order"))?;
+        let timetable = &Timetable::new(self.task.graph, timing, self.task.work)?;
+        self.share(self.searches.count().div_ceil(LANES), |tickets, out| {
+            let mut sweeper = TimedSweeper::new(timetable, self.searches, out)?;
+            each(tickets, out, |batch, out| sweeper.run(batch, out))
         })
     }
 

@@ -17,6 +17,8 @@ pub enum Kernel {
     BackwardSweep,
     /// A pass over the timeline for each source, under bounds on the gaps.
     GappedSweep,
+    /// A pass in order of value for 256 sources at once, where edges take time, stay open or need a least gap.
+    TimedSweep,
     /// Rounds over the unsorted edges, for each source.
     Relax,
     /// Breadth-first search that needs no reversed edges.
@@ -73,12 +75,13 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 28] = [
+    pub const ALL: [Kernel; 29] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
         Kernel::BackwardSweep,
         Kernel::GappedSweep,
+        Kernel::TimedSweep,
         Kernel::Relax,
         Kernel::TopDownBfs,
         Kernel::HybridBfs,
@@ -111,6 +114,7 @@ impl Kernel {
             Kernel::LaneSweep => "lane_sweep",
             Kernel::BackwardSweep => "backward_sweep",
             Kernel::GappedSweep => "gapped_sweep",
+            Kernel::TimedSweep => "timed_sweep",
             Kernel::Relax => "relax",
             Kernel::TopDownBfs => "top_down_bfs",
             Kernel::HybridBfs => "hybrid_bfs",
@@ -141,9 +145,12 @@ impl Kernel {
     fn directions(self) -> &'static [Direction] {
         match self {
             // In the mirror these would find the latest start, and a row needs the earliest landing.
-            Kernel::SingleSweep | Kernel::LaneSweep | Kernel::GappedSweep | Kernel::Relax | Kernel::FollowerLists => {
-                &[Direction::Forward]
-            }
+            Kernel::SingleSweep
+            | Kernel::LaneSweep
+            | Kernel::GappedSweep
+            | Kernel::TimedSweep
+            | Kernel::Relax
+            | Kernel::FollowerLists => &[Direction::Forward],
             Kernel::BackwardSweep | Kernel::OpenBackward => &[Direction::Mirrored],
             Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
             Kernel::SubgraphArrivals | Kernel::SubgraphSweep | Kernel::SubgraphGuided | Kernel::SubgraphUnfolded => {

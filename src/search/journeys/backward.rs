@@ -4,7 +4,7 @@
 //! it lands at max(*floor*, t + *duration*): it may have to wait for an edge that opens later. Rests are taken in order
 //! of floor, or of hops, so the first at a node is the best that starts there. A later one is of use only if it has a
 //! later deadline or a shorter duration, and is offered only the edges that the others could not use fully.
-//! O(edges × log) where edges take no time.
+//! O(edges × log), unless many rests at a node never wait.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use crate::error::{Result, refuse};
 use crate::graph::{Adjacency, Bits, Column, Direction, Graph, MAX_ROWS, NodeId, Stack, Work};
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::Output;
-use crate::search::product::Queue;
+use crate::search::product::{Network, Queue};
 use crate::search::request::{Goal, Mode, Request, Selector};
 
 /// The edges into each node, latest landing first, and when they land if they are entered as late as can be.
@@ -71,7 +71,10 @@ impl Aim {
     fn covers(self, a: &Rest, b: &Rest) -> bool {
         match self {
             Aim::FewestHops => true,
-            Aim::Soonest { minds_hops } => a.duration <= b.duration && (!minds_hops || a.hops <= b.hops),
+            Aim::Soonest { minds_hops } => {
+                let lands_no_later = a.duration <= b.duration || a.deadline.saturating_add(a.duration) <= b.floor;
+                lands_no_later && (!minds_hops || a.hops <= b.hops)
+            }
         }
     }
 }
@@ -162,14 +165,11 @@ impl<'a> Backward<'a> {
         let (step, value) = (adjacency.steps[position], !adjacency.landing(position));
         let taken = !step.value - value;
         let duration = taken.saturating_add(gap).saturating_add(rest.duration);
-        let longer = Rest {
-            position: position as u32,
-            next,
-            hops: rest.hops + 1,
-            deadline: last_landings.closing(position).min(rest.deadline - gap) - taken,
-            floor: rest.floor.max(value.saturating_add(duration)),
-            duration,
-        };
+        let deadline = last_landings.closing(position).min(rest.deadline - gap) - taken;
+        let floor = rest.floor.max(value.saturating_add(duration));
+        // Most rests wait somewhere whenever they are entered. Their duration is then nothing to tell them apart by.
+        let duration = if deadline.saturating_add(duration) <= floor { 0 } else { duration };
+        let longer = Rest { position: position as u32, next, hops: rest.hops + 1, deadline, floor, duration };
         if self.covered(step.to, &longer).is_some_and(|deadline| deadline >= longer.deadline) {
             return Ok(());
         } else if self.rests.len() >= MAX_ROWS {
@@ -185,7 +185,8 @@ impl<'a> Backward<'a> {
         let first = &rests[number as usize];
         if !out.detail.any() {
             // Only a sum can pass the values' type.
-            let (graph, is_sum) = (self.rules.network.graph, first.duration > 0 && self.aim != Aim::FewestHops);
+            let Rules { network: Network { graph, .. }, request, .. } = self.rules;
+            let is_sum = (request.min_gap > 0 || graph.arrival.is_some()) && self.aim != Aim::FewestHops;
             let landing = if is_sum { graph.scale.checked_instant(first.floor)? } else { first.floor };
             return out.pair(&origin, target, first.hops, landing);
         }

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::error::Result;
-use crate::graph::{Budget, Buffer, Stack};
+use crate::graph::{Budget, Buffer, Stack, prefetch};
 
 /// A label with its landing, which often decides without a look at the rest.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -45,6 +45,11 @@ impl Bags {
             self.newest[bag as usize] = Entry::zeroed();
         }
         self.older.clear();
+    }
+
+    #[inline]
+    pub fn prefetch(&self, bag: usize) {
+        prefetch(&self.newest, bag);
     }
 
     #[inline]

@@ -9,7 +9,7 @@
 //! multiplies that by the labels that a node keeps, and a step that stays open is offered again to each of those.
 
 use super::bags::{Bags, Entry};
-use super::ranking::Schedule;
+use super::ranking::{Ranking, Schedule};
 use super::rules::{Leg, Rules, Walk};
 use crate::error::{Result, refuse};
 use crate::graph::{MAX_ROWS, NULL, Stack, Window};
@@ -23,6 +23,8 @@ pub const ROOT: u32 = u32::MAX;
 const MOST_BOUNDING_GOALS: usize = 64;
 /// A trip with more steps out of one node keeps a bag for them, as the node does for all.
 const FEW_RIDES: usize = 4;
+/// How many steps before its turn the bag at a step's far end is fetched.
+const AHEAD: usize = 6;
 const ALL: usize = usize::MAX;
 
 #[derive(Clone, Copy)]
@@ -53,6 +55,12 @@ pub struct Question<'q> {
     pub deadline: u64,
     /// Whether every step that is reached must have its labels, and not only those on the best walks.
     pub keeps_all: bool,
+}
+
+impl<'q> Question<'q> {
+    pub fn best(ranking: Ranking, goals: Goals<'q>, rules: &Rules) -> Self {
+        Question { schedule: Schedule::of(ranking, rules), goals, deadline: u64::MAX, keeps_all: false }
+    }
 }
 
 pub struct LabelSearch<'a> {
@@ -233,12 +241,18 @@ impl<'a> LabelSearch<'a> {
             let Some(covered) = turn else { return Ok(()) };
             until = if covered < until { until.min(rules.metric.furthest(covered, min_gap)) } else { until };
         }
-        // Where no label stands for another at a node, the first to be offered a step can still stand for all there.
-        let claims = schedule.is_plain && !rules.is_sooner_better();
-        self.changes.after((label.position as usize, walk.landing), (until, claims), &mut self.offers, out)?;
+        // Where no label stands for another at a node, the first of a class to be offered a step stands for the rest there.
+        let class = schedule.class(walk).filter(|_| !rules.is_sooner_better());
+        self.changes.after((label.position as usize, walk.landing), (until, class), &mut self.offers, out)?;
+        for &position in self.offers.iter().take(AHEAD) {
+            self.arrived.prefetch({ rules.network.adjacency.steps[position as usize].to }.index());
+        }
         // The first steps go first, and are ridden at once, since they leave most of the others useless.
         for index in 0..self.offers.len() {
             let position = self.offers[index];
+            if let Some(&later) = self.offers.get(index + AHEAD) {
+                self.arrived.prefetch({ rules.network.adjacency.steps[later as usize].to }.index());
+            }
             let leg = rules.leg(position as usize);
             if let Some(walk) = rules.enter(walk, &leg, (leg.value, 1), self.window) {
                 self.offer(Label { walk, position, parent: number }, &leg, question, out)?;

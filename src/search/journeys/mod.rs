@@ -17,5 +17,5 @@ mod ranking;
 mod rules;
 
 pub use backward::{Backward, Closings};
-pub use planner::Planner;
+pub use planner::{Planner, try_origins};
 pub use rules::Rules;

@@ -102,6 +102,12 @@ fn legs_back<'l>(rules: &'l Rules, labels: &'l [Label], last: usize) -> impl Ite
     chain.map(|label| rules.leg(label.position as usize))
 }
 
+/// Searches from some origins only to count the steps.
+pub fn try_origins(rules: &Rules, mut origins: impl Iterator<Item = Origin>, out: &mut Output) -> Result<()> {
+    let (mut search, question) = (LabelSearch::new(rules, out)?, Question::best(Ranking::SOONEST, Goals::All, rules));
+    origins.try_for_each(|origin| search.run(&origin, &question, out))
+}
+
 impl<'a> Planner<'a> {
     /// `mirror` is needed for paths that are maximal at the start too.
     pub fn new(rules: &'a Rules<'a>, mode: Mode, mirror: Option<&'a Adjacency>, out: &Output) -> Result<Self> {
@@ -121,7 +127,7 @@ impl<'a> Planner<'a> {
 
     pub fn run(&mut self, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
         let (rules, ranking) = (self.rules, self.ranking);
-        let best = Question { schedule: Schedule::of(ranking, rules), goals, deadline: u64::MAX, keeps_all: false };
+        let best = Question::best(ranking, goals, rules);
         let complete = Question { schedule: Schedule::complete(ranking, rules), keeps_all: true, ..best };
         let selector = match rules.request.goal {
             Goal::Paths(selector, _) => selector,
@@ -168,7 +174,7 @@ impl<'a> Planner<'a> {
         let Planner { rules, ranking, search, restriction, journey, unsettled, .. } = self;
         if ranking.parts_the_soonest() {
             // Without this, the search by changes would ride every trip of the day.
-            search.run(origin, &Question { schedule: Schedule::of(Ranking::SOONEST, rules), ..question }, out)?;
+            search.run(origin, &Question::best(Ranking::SOONEST, question.goals, rules), out)?;
             let Some(deadline) = search.last_landing() else { return Ok(()) };
             question.deadline = deadline;
         }

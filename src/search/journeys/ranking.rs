@@ -55,6 +55,7 @@ pub struct Schedule {
     minds_hops: bool,
     minds_changes: bool,
     minds_start: bool,
+    minds_cost: bool,
     min_hops: u32,
     /// Whether walks that end alike differ in nothing but their key.
     pub is_plain: bool,
@@ -123,9 +124,9 @@ impl Schedule {
         let minds_hops = request.max_hops.is_some() && key[0] != Hops;
         let minds_changes = changes || (request.max_changes.is_some() && key[0] != Changes);
         let minds_start = start || (request.max_span.is_some() && key[0] != Start);
-        let is_plain =
-            !(minds_hops || minds_changes || minds_start || request.min_hops > 1 || request.max_cost.is_some());
-        Schedule { ranking, key, minds_hops, minds_changes, minds_start, min_hops: request.min_hops, is_plain }
+        let (minds_cost, min_hops) = (request.max_cost.is_some(), request.min_hops);
+        let is_plain = !(minds_hops || minds_changes || minds_start || minds_cost || min_hops > 1);
+        Schedule { ranking, key, minds_hops, minds_changes, minds_start, minds_cost, min_hops, is_plain }
     }
 
     #[inline]
@@ -142,6 +143,16 @@ impl Schedule {
                 && (!self.minds_hops || a.hops <= b.hops)
                 && (!self.minds_changes || a.changes <= b.changes)
                 && (!self.minds_start || a.first >= b.first))
+    }
+
+    /// A number that only walks which cover each other share, if what is minded takes few values. It is 0 if nothing is.
+    pub fn class(&self, walk: &Walk) -> Option<u32> {
+        if self.is_plain {
+            return Some(0);
+        }
+        let hops = if self.minds_hops { walk.hops } else { walk.hops.min(self.min_hops) };
+        let [hops, changes] = [hops, if self.minds_changes { walk.changes } else { 0 }].map(u16::try_from);
+        Some(u32::from(changes.ok()?) << 16 | u32::from(hops.ok()?)).filter(|_| !self.minds_start && !self.minds_cost)
     }
 
     /// Whether a goal that has a walk wants no later one that lands after it.

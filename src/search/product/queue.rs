@@ -30,6 +30,11 @@ impl<T: Ord> Queue<T> {
         self.heap.pop().map(|item| item.0)
     }
 
+    #[inline]
+    pub fn peek(&self) -> Option<&T> {
+        self.heap.peek().map(|item| &item.0)
+    }
+
     pub fn clear(&mut self) {
         self.heap.clear();
     }

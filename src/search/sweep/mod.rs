@@ -12,3 +12,4 @@ pub mod gapped;
 pub mod in_order;
 pub mod lanes;
 pub mod single;
+pub mod timed;

@@ -61,7 +61,7 @@ pub fn run(
             condensed::run(graph, (&searches.origins, searches.goals(0)), work, sink)
         }
         _ => {
-            let tally = Tally::new(&work.budget);
+            let tally = Tally::new(matches!(ends, Ends::Seeded { .. }), &work.budget);
             let prepared = Task { sink: &tally, ..task }.choose(ends)?;
             match (prepared.strategy().kernel, prepared.searches().shared_goals(), ties) {
                 (Kernel::LaneSweep, Some(goals), Some(ties)) => {

@@ -2,40 +2,38 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use hashbrown::HashMap;
-
 use crate::error::Result;
-use crate::graph::{Budget, NodeId, Reservation};
+use crate::graph::{Budget, NodeId, Stack};
 use crate::search::{Origin, Rows, Sink};
 use crate::whole::members::NodeRow;
 
-/// By source and seed.
-type Counts = HashMap<(NodeId, u32), u64>;
-
-pub struct Tally(Mutex<(Counts, Reservation)>);
+pub struct Tally {
+    /// Whether a search is known by its seed, and not by its source.
+    are_seeded: bool,
+    /// By that number, the source and its rows.
+    counts: Mutex<Stack<(NodeId, u64)>>,
+}
 
 impl Tally {
-    pub fn new(budget: &Budget) -> Self {
-        Tally(Mutex::new((Counts::new(), budget.reservation())))
+    pub fn new(are_seeded: bool, budget: &Budget) -> Self {
+        Tally { are_seeded, counts: Mutex::new(Stack::new(budget)) }
     }
 
     pub fn report(&self, sink: &dyn Sink<Vec<NodeRow>>) -> Result<()> {
-        let (counts, _) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        deliver(counts.iter().map(|(&(node, seed), &count)| (Origin { seed, ..Origin::at(node) }, count)), sink)
+        let counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        deliver(counts.iter().zip(0..).map(|(&(node, count), seed)| (Origin { seed, ..Origin::at(node) }, count)), sink)
     }
 }
 
 impl Sink<Rows> for Tally {
     fn deliver(&self, batch: Rows) -> Result<()> {
-        // A batch has few sources, so they are summed before the lock is taken.
-        let mut own = Counts::new();
-        for rows in batch.rows.chunk_by(|a, b| (a.source, a.seed) == (b.source, b.seed)) {
-            *own.entry((rows[0].source, rows[0].seed)).or_default() += rows.len() as u64;
-        }
-        let (counts, charge) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        for (source, count) in own {
-            charge.cover_table::<((NodeId, u32), u64)>(counts.len(), counts.capacity())?;
-            *counts.entry(source).or_default() += count;
+        let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
+        for row in batch.rows {
+            let search = if self.are_seeded { row.seed } else { row.source.0 } as usize;
+            if search >= counts.len() {
+                counts.resize(search + 1, (row.source, 0))?;
+            }
+            counts[search] = (row.source, counts[search].1 + 1);
         }
         Ok(())
     }
