@@ -8,10 +8,11 @@ pub enum Error {
     #[error("{0}")]
     Input(String),
     #[error(
-        "the native engine needs at least {} but memory_limit is {}; raise the limit, filter the edges, drop a snapshot, \
-         or use pgq.reach with engine := 'sql'; for a pattern, pgq.explain warns of what multiplies the edges",
-        mebibytes(*needed),
-        mebibytes(*limit)
+        "the native engine needs more than memory_limit, which is {}, and had asked for {} so far; raise the limit, \
+         filter the edges, use fewer threads or drop a snapshot; pgq.reach can also take engine := 'sql', and for a \
+         pattern pgq.explain warns of what multiplies the edges",
+        mebibytes(*limit),
+        mebibytes(*needed)
     )]
     Memory { needed: usize, limit: usize },
     #[error(

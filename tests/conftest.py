@@ -1,3 +1,5 @@
+from functools import cache
+
 import ferries
 import pytest
 from support import EFFORT, ReusedDatabase, connect
@@ -23,6 +25,11 @@ SHARED_FILES = {
     "test_truncation",
 }
 SHARED_TESTS = {
+    "test_a_chain_of_a_million_nodes",
+    "test_approximate_counts_are_close",
+    "test_leveled_graph",
+    "test_real_graphs",
+    "test_threads_and_snapshots_change_no_answer",
     "test_a_long_chain_of_equal_values_in_reverse_order",
     "test_a_path_of_a_million_hops",
     "test_the_log_is_short_and_belongs_to_one_database",
@@ -58,6 +65,11 @@ def pytest_collection_modifyitems(config, items):
         config.hook.pytest_deselected(items=list(others))
 
 
+@cache
+def opens_connections(path):
+    return ".cursor(" in path.read_text()
+
+
 @pytest.fixture(scope="session")
 def reused_database():
     database = ReusedDatabase()
@@ -66,8 +78,9 @@ def reused_database():
 
 
 @pytest.fixture
-def con(reused_database):
-    with reused_database.connect() if ReusedDatabase.IS_POSSIBLE else connect() as connection:
+def con(reused_database, request):
+    can_reuse = ReusedDatabase.KEEPS_ITS_DEFAULT or not opens_connections(request.path)
+    with reused_database.connect() if can_reuse else connect() as connection:
         yield connection
 
 

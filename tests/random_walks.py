@@ -274,9 +274,16 @@ class ContactCase(OpenCase):
     SELECTORS = ("earliest", "any_shortest")
 
     def choose_ends(self):
-        for name in ("trip", "max_changes", "min_hops", "amount", "min_ratio", "max_ratio", "mode", "k"):
+        for name in ("trip", "max_changes", "min_hops", "amount", "min_ratio", "max_ratio", "k"):
             self.arguments.pop(name, None)
         self.maybe(1, "target", self.nodes)
+        if self.random.random() < 0.5:
+            self.arguments["sources"], until = "wanted", self.random.choice([None, 5, 9])
+            starts = [None, 0, 1.5, 3, 6]
+            self.sources = [(node, self.random.choice(starts), until) for node in [*self.nodes, *self.nodes]]
+            self.sources += [(self.nodes[0], 1, 7)] * (self.random.random() < 0.3)
+            # Only a bound on the hops keeps so few from a sweep.
+            self.maybe(1, "max_hops", [2, 3, 6])
         # With so many ids, one target is worth a search of its own.
         self.edges.append(self.edge(len(self.edges))._replace(src=200, dst=201))
 

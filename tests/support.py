@@ -20,10 +20,10 @@ def connect(database=":memory:", read_only=False, **config):
 
 
 class ReusedDatabase:
-    """Is emptied for one test after another. That takes 7 ms, where opening one and loading the extension takes 70."""
+    """Is emptied for one test after another. That takes 7 ms, where opening one and loading the extension takes 100."""
 
-    # From DuckDB 2.0 on, a new connection would then start in the catalog `pgq`.
-    IS_POSSIBLE = duckdb.__version__ < "2"
+    # From DuckDB 2.0 on, a new connection then starts in the catalog `pgq`.
+    KEEPS_ITS_DEFAULT = duckdb.__version__ < "2"
     # What a test can change beyond its own connection and the catalog `memory`.
     STATE = "SELECT name, value FROM duckdb_settings() UNION ALL SELECT database_name, '' FROM duckdb_databases()"
     EMPTYING = "USE pgq.main; DETACH memory; ATTACH ':memory:' AS memory; USE memory; FROM __pathwise_strategies()"
@@ -38,7 +38,8 @@ class ReusedDatabase:
             # `USE` shows among the settings, so the first state must come after one too.
             self.keeper.execute("USE memory")
             self.first_state = bag(rows(self.keeper, self.STATE))
-        return self.keeper.cursor()
+        connection = self.keeper.cursor()
+        return connection if self.KEEPS_ITS_DEFAULT else connection.execute("USE memory")
 
     def try_emptying(self):
         if self.keeper is None:

@@ -54,8 +54,9 @@ def test_open_edges_from_the_targets(con, batch):
     used = []
     for case in cases(con, ContactCase, batch, 30):
         checked(con, check_paths, case)
-        case.arguments.update(selector=None, id=None, cost=None)
-        reach = f"FROM {case.call('reach')}".replace(", selector := NULL", "").replace(", id := NULL", "")
+        for name in ("selector", "mode", "id", "cost"):
+            case.arguments.pop(name, None)
+        reach = f"FROM {case.call('reach')}"
         assert expected_pairs(case) in (None, answer(con, reach)), case
         used += strategies(con, reach)
-    assert used.count("open_backward from targets") > 15
+    assert min(used.count("backward_labels from targets"), used.count("backward_labels")) > 4

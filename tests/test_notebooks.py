@@ -58,13 +58,13 @@ def test_journeys():
 
 
 def test_journeys_on_a_feed(tmp_path, monkeypatch):
-    """Only yesterday's night train serves. It passes a call with each ban, and ends a walk from the airport."""
+    """Only yesterday's night train serves. It passes a call with each ban, and ends two walks from the airport."""
     feed = {
         "stops": "\ufeffstop_id,stop_name,parent_station\n01,Harbour,\n1,Airport,\n2,Bridge,\n3,Mill,\n4,Ford,\n"
-        "5,Terminal,\n5a,Platform,5\n6,Terminal,\n",
+        "5,Terminal,\n5a,Platform,5\n5b,Platform,5\n6,Terminal,\n",
         "trips": "route_id,service_id,trip_id\nr,yesterday,night\nr,never,early\nr,yesterday,closed\nr,yesterday,link\n",
         "calendar_dates": "service_id,date,exception_type\nyesterday,20260301,1\n",
-        "transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\n5a,1,2,300\n6,1,2,0\n01,1,3,\n",
+        "transfers": "from_stop_id,to_stop_id,transfer_type,min_transfer_time\n5a,5b,2,60\n5b,1,2,300\n5,1,2,900\n6,1,2,0\n01,1,3,\n",
         "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type\n"
         "night,24:10:00,24:10:00,01,8,,\nnight,,,2,9,,\nnight,24:12:00,24:12:00,3,10,0,1\n"
         "night,24:14:00,24:14:00,4,11,1,0\nnight,24:30:00,24:30:00,5a,12,,\n"
@@ -77,8 +77,8 @@ def test_journeys_on_a_feed(tmp_path, monkeypatch):
     monkeypatch.setenv("GTFS", str(tmp_path))
     monkeypatch.setenv("LEAVING", "00:05")
     text = outputs("journeys")[0].replace("2026-03-02 ", "")
-    assert "Ford 00:14:00 Terminal (5) 00:30:00 Airport 00:37:00" in text
-    assert "[Harbour, 'Terminal (5)', Airport] 00:10:00 00:37:00" in text
+    assert "Ford 00:14:00 Terminal (5) 5a 00:30:00 Terminal (5) 5b 00:33:00 Airport 00:40:00" in text
+    assert "[Harbour, 'Terminal (5) 5a', 'Terminal (5) 5b', Airport] 00:10:00 00:40:00" in text
 
 
 def test_leveled_graph():

@@ -105,10 +105,17 @@ def test_threads_and_snapshots_change_no_answer(con):
 
 @pytest.mark.parametrize(
     "more",
-    ["'<'", "'>='", "'<', target := (SELECT list(DISTINCT d) FROM bank WHERE hash(d) % 3 = 0), stop_at := 'a0'"],
+    [
+        "'<'",
+        "'<=', sources := 'alerts'",
+        "'>=', sources := 'deadlines'",
+        "'<', target := (SELECT list(DISTINCT d) FROM bank WHERE hash(d) % 3 = 0), stop_at := 'a0'",
+    ],
 )
 def test_approximate_counts_are_close(con, more):
     con.execute(BANK.replace("260000", "120000"))
+    con.execute("CREATE VIEW alerts AS SELECT DISTINCT s, hash(s) % 900 AS start, 4500 AS until FROM bank")
+    con.execute("CREATE VIEW deadlines AS SELECT s, 500 AS start, until - alerts.start AS until FROM alerts")
     call = f"pgq.reach_counts('bank', 's', 'd', 't', ordering := {more}"
     [(unmatched, error, differing)] = rows(
         con,
@@ -124,6 +131,7 @@ def test_approximate_counts_are_close(con, more):
     [
         ("components({}, kind := 'tight')", ["pgq.components: ", "kind", "'weak', 'strong'"]),
         ("components({}, 'strong')", ["go by name"]),
+        ("triangles({}, nodes := [1, 2])", ["nodes", "names a relation"]),
         ("topological_levels({})", ["pgq.topological_levels: ", "cycle of length 2, [1, 2, 1]"]),
         ("pagerank({}, damping := 1)", ["damping", "below 1"]),
         ("pagerank({}, damping := 'nan'::DOUBLE)", ["damping"]),
@@ -171,6 +179,8 @@ def test_the_functions_of_duckpgq(ferry):
         expected = rows(ferry, f"SELECT node, {ours} ORDER BY node")
         assert [value for _, value in sorted(found.fetchall())] == pytest.approx([value for _, value in expected])
         assert len(expected) == 8
+    by_name = "SELECT count(pagerank.id) FROM port JOIN pagerank(trade, Port, Leg) USING (id)"
+    assert pathwise.sql(ferry, by_name).fetchall() == [(8,)]
     ferry.execute("CALL pgq.snapshot('copy', 'trade')")
     live = bag(rows(ferry, "FROM pgq.graph_components('trade', 'Port', 'Leg')"))
     assert bag(pathwise.sql(ferry, "FROM weakly_connected_component(pgq.copy, Port, Leg)").fetchall()) == live
@@ -179,6 +189,9 @@ def test_the_functions_of_duckpgq(ferry):
 
 
 def test_a_macro_of_the_users_keeps_its_name(con):
-    con.execute("CREATE MACRO pagerank(a, b, c) AS TABLE SELECT a || b || c")
+    cte = "WITH first AS (SELECT 1), pagerank(a, b, c) AS (SELECT 1, 2, 3) FROM pagerank"
+    assert pathwise.sql(con, cte).fetchall() == [(1, 2, 3)]
+    script = "CREATE MACRO main.pagerank(a, b, c) AS TABLE SELECT a || b || c; FROM pagerank('x', 'y', 'z')"
+    assert pathwise.sql(con, script).fetchall() == [("xyz",)]
     assert pathwise.sql(con, "FROM pagerank('x', 'y', 'z')").fetchall() == [("xyz",)]
     assert one(con, one(con, "SELECT pgq.from_iso($$ FROM pagerank('x', 'y', 'z') $$)")) == "xyz"

@@ -115,13 +115,15 @@ def test_reach_counts_of_several_batches(con, ordering, batch):
         CREATE TABLE e AS SELECT hash(i, 1, {batch}) % 1100 AS src, hash(i, 2) % 1300 AS dst, hash(i, 3) % 9 AS value
         FROM range(1900) r(i);
         CREATE TABLE alerts AS SELECT i % 700 AS key, nullif(i % 5, 0) AS start, nullif(4 + i % 6, 9) AS until
-        FROM range(900) r(i)""")
+        FROM range(900) r(i);
+        CREATE VIEW dated AS SELECT key, start, 7 AS until FROM alerts""")
     ends = [
         "",
         ", target := range(0, 1300, 2)",
         ", source := range(600), target := range(900)",
         ", sources := 'alerts'",
     ]
+    ends.append(", sources := 'dated', target := range(0, 1300, 2)")
     for more in [*ends, ", stop_at := range(0, 1300, 7)", ", undirected := true, source := range(530)"]:
         arguments = f"('e', 'src', 'dst', 'value', ordering := '{ordering}'{more})"
         assert len(counts_agree(con, f"pgq.reach_counts{arguments}", f"pgq.reach{arguments}")) > 200

@@ -10,7 +10,7 @@ import duckdb
 Relation = duckdb.DuckDBPyRelation
 
 TRANSLATION = "SELECT __pathwise_compile('pgq.from_iso', {'text': ?, 'stepping': true, 'free_names': ?::VARCHAR[]})"
-DUCKPGQ_FUNCTIONS = re.compile(r"\b(?:pagerank|weakly_connected_component|local_clustering_coefficient)\b")
+DUCKPGQ_FUNCTION = r"(pagerank|weakly_connected_component|local_clustering_coefficient)\b"
 # What a statement about a graph does depends on the catalog at its turn. So it comes as a query that starts like this,
 # and whose one value is the statements to run in its place.
 STEP = "SELECT __pathwise_compile('pgq.from_iso'"
@@ -65,12 +65,14 @@ def run(
 
 
 def free_names(con: duckdb.DuckDBPyConnection, text: str) -> list[str]:
-    """Those of DuckPGQ's functions that a text may call, and whose names the user has given no macro."""
-    names = set(DUCKPGQ_FUNCTIONS.findall(text.lower()))
-    macros = (
-        "SELECT function_name FROM duckdb_functions() WHERE function_type = 'table_macro' AND database_name <> 'pgq'"
-    )
-    return sorted(names and names - {name.lower() for (name,) in con.execute(macros).fetchall()})
+    """Those of DuckPGQ's functions that a text may call, and whose names no function of the user's has or gets in it."""
+    text = text.lower()
+    names = set(re.findall(rf"\b{DUCKPGQ_FUNCTION}", text))
+    names -= set(re.findall(rf"\b(?:macro|function)\s+(?:if\s+not\s+exists\s+)?[\w.\"]*?{DUCKPGQ_FUNCTION}", text))
+    if names:
+        taken = con.execute("SELECT lower(function_name) FROM duckdb_functions() WHERE database_name <> 'pgq'")
+        names -= {name for (name,) in taken.fetchall()}
+    return sorted(names)
 
 
 def named(statement: duckdb.Statement, params: Mapping[str, object]) -> dict[str, object]:

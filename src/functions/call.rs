@@ -108,6 +108,9 @@ impl Call {
 
     /// The table that an argument names.
     pub fn required_table(&self, argument: &str) -> Result<Table> {
+        if !matches!(self.arguments.get(argument), None | Some(Constant::Text(_))) {
+            refuse!("{argument} must be a string in single quotes that names a relation, such as a table or a CTE");
+        }
         let name = RelationName::parse(self.arguments.required_text(argument)?);
         let is_found = self.located.found.iter().any(|(found, _)| *found == name);
         match (snapshot_name(&name), self.located.snapshot(&name)) {

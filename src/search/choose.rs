@@ -16,6 +16,8 @@ use crate::graph::{Adjacency, Direction};
 
 /// A backward sweep serves one target; a forward one serves 256 sources at about three times its cost.
 const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
+/// A search from a target with labels costs about as much as sweeps for so many sources.
+const SWEPT_SOURCES_FOR_A_TARGET: usize = 8 * LANES;
 /// The gapped sweep reads every edge for each source. Past this many, the product search reads fewer.
 const MAX_GAPPED_SWEEPS: usize = 8;
 /// Totals and subgraphs take a pass over all the edges for each search. So few passes cost less than a trial does.
@@ -103,6 +105,14 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     let has_sums = request.max_span.is_some() || request.max_cost.is_some() || request.min_hops > 1;
     let has_narrow_links = request.max_gap.is_some() || !request.criteria.is_empty();
 
+    let sources_for_a_target =
+        if suits(Kernel::LaneSweep) || suits(Kernel::TimedSweep) { SWEPT_SOURCES_FOR_A_TARGET } else { 2 };
+    let has_few_targets = |goals: Goals| goals.count().saturating_mul(sources_for_a_target) < count;
+    if suits(Kernel::BackwardLabels)
+        && (searches.direction.is_mirrored() || searches.shared_goals().is_some_and(has_few_targets))
+    {
+        return Ok(Choice::of(strategy(Kernel::BackwardLabels)));
+    }
     let has_open_edges = task.graph.open_until.is_some();
     if (suits(Kernel::LaneSweep) || suits(Kernel::BackwardSweep) || suits(Kernel::TimedSweep))
         && let Some(index) = index_for_tiny_searches(task, searches)?
@@ -159,7 +169,6 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
         (Kernel::ProductWalks, true),
         (Kernel::ProductPaths, true),
         (Kernel::ProductEdges, true),
-        (Kernel::OpenBackward, true),
         (Kernel::TotalsSweep, are_worth_passes),
         (Kernel::TotalsAcyclic, are_worth_passes),
         (Kernel::TotalsUnfolded, true),

@@ -32,8 +32,10 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
                 && task.minds_trips()
                 && !direction.is_mirrored()
         }
-        Kernel::OpenBackward => {
-            has_open_edges && ends.lists_goals(Direction::Forward) && Closings::suit(graph, request)
+        Kernel::BackwardLabels => {
+            let has_no_mirror_image =
+                if direction.is_mirrored() { has_open_edges } else { matches!(ends, Ends::Seeded { .. }) };
+            has_no_mirror_image && ends.lists_goals(Direction::Forward) && Closings::suit(graph, request, ends)
         }
         Kernel::TimedSweep => task.timing().is_some(),
         _ if request.needs_labels(graph) => false,

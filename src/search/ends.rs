@@ -72,6 +72,12 @@ impl Ends {
         matches!(self, Ends::Seeded { origins, .. } | Ends::Closed(origins) if origins.iter().any(|origin| origin.window != Window::ALL))
     }
 
+    /// Whether all the sources' windows have one end.
+    pub fn end_together(&self) -> bool {
+        let (Ends::Seeded { origins, .. } | Ends::Closed(origins)) = self else { return true };
+        origins.iter().all(|origin| origin.window.until == origins[0].window.until)
+    }
+
     /// Whether searches in this direction would have [`Goals::Only`].
     pub(super) fn lists_goals(&self, direction: Direction) -> bool {
         match self {

@@ -39,7 +39,7 @@ impl Runner<'_> {
             Kernel::ProductWalks | Kernel::ProductPaths => self.product_paths(kernel),
             Kernel::ProductEdges => self.product_edges(),
             Kernel::Journeys => self.journeys(),
-            Kernel::OpenBackward => self.open_backward(),
+            Kernel::BackwardLabels => self.backward_labels(),
             Kernel::TwoEnded => self.two_ended(),
             Kernel::BestRing => self.best_ring(),
             Kernel::OnCycles => self.on_cycles(),

@@ -43,8 +43,8 @@ pub enum Kernel {
     ProductEdges,
     /// Labels, for journeys and for edges that stay open.
     Journeys,
-    /// One walk from every source to each target, on edges that stay open.
-    OpenBackward,
+    /// One walk from every source to each target, searched for from the target, where no mirror image can serve.
+    BackwardLabels,
     /// Every path of a pair, grown from both of its ends.
     TwoEnded,
     /// The best ring through each origin, grown from both ends. An origin with too many gets a search on the product.
@@ -94,7 +94,7 @@ impl Kernel {
         Kernel::ProductPaths,
         Kernel::ProductEdges,
         Kernel::Journeys,
-        Kernel::OpenBackward,
+        Kernel::BackwardLabels,
         Kernel::TwoEnded,
         Kernel::BestRing,
         Kernel::OnCycles,
@@ -127,7 +127,7 @@ impl Kernel {
             Kernel::ProductPaths => "product_paths",
             Kernel::ProductEdges => "product_edges",
             Kernel::Journeys => "journeys",
-            Kernel::OpenBackward => "open_backward",
+            Kernel::BackwardLabels => "backward_labels",
             Kernel::TwoEnded => "two_ended",
             Kernel::BestRing => "best_ring",
             Kernel::OnCycles => "on_cycles",
@@ -151,7 +151,7 @@ impl Kernel {
             | Kernel::TimedSweep
             | Kernel::Relax
             | Kernel::FollowerLists => &[Direction::Forward],
-            Kernel::BackwardSweep | Kernel::OpenBackward => &[Direction::Mirrored],
+            Kernel::BackwardSweep => &[Direction::Mirrored],
             Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
             Kernel::SubgraphArrivals | Kernel::SubgraphSweep | Kernel::SubgraphGuided | Kernel::SubgraphUnfolded => {
                 &[Direction::Forward]

@@ -67,7 +67,8 @@ impl Case {
             _ if is_rising => repeating(dice.pick(&[&[Less], orders]), !dice.one_in(4)),
             _ => repeating(orders, has_values),
         };
-        let wanted = wanted(dice, is_rising);
+        let (takes_time, has_trips) = (is_rising && dice.one_in(6), is_rising && dice.one_in(6));
+        let wanted = wanted(dice, is_rising, has_trips);
         let wants_paths = !matches!(wanted, Wanted::Reach | Wanted::Lengths);
         let repeats = dice.pick(&[Repeats::Any, Repeats::Any, Repeats::NoEdge, Repeats::NoNode, Repeats::OnlyTheStart]);
         let repeats = if wants_paths { repeats } else { Repeats::Any };
@@ -83,7 +84,6 @@ impl Case {
         // Ids far apart keep a frontier narrow, which breadth-first search treats in another way.
         let (node_count, stride) = (2 + dice.below(5), dice.pick(&[1, 9]));
         let labels = states.iter().map(|state| u64::from(state.label) + 1).max().unwrap_or(1);
-        let (takes_time, has_trips) = (is_rising && dice.one_in(6), is_rising && dice.one_in(6));
         let mut edges = dice.list(if wants_paths { 8 } else { 12 }, |dice| {
             let value = if has_values { dice.below(MAX_VALUE + 1) } else { 0 };
             Edge {
@@ -166,10 +166,11 @@ fn automaton(dice: &mut Dice, orders: &[Ordering], has_values: bool) -> Vec<Stat
     (0..labels * copies as usize).map(state).collect()
 }
 
-fn wanted(dice: &mut Dice, is_rising: bool) -> Wanted {
+fn wanted(dice: &mut Dice, is_rising: bool, has_trips: bool) -> Wanted {
     let count = 1 + dice.below(3) as usize;
     match dice.below(10) {
         0 => Wanted::Lengths,
+        5 | 6 if has_trips => Wanted::Earliest,
         1 | 2 => Wanted::Shortest(1),
         3 | 4 => dice.pick(&[
             Wanted::Shortest(count),

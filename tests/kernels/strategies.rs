@@ -28,8 +28,8 @@ fn every_eligible_strategy_agrees_with_the_oracle() {
     let effort = std::env::var("PATHWISE_EFFORT").map_or(1, |effort| effort.parse().unwrap());
     let mut uses: BTreeMap<Strategy, usize> = Strategy::all()
         // The oracle for edges that stay open is in `tests/walk_oracle.py`.
-        .filter(|strategy| ![Kernel::ProductEdges, Kernel::OpenBackward].contains(&strategy.kernel))
-        .filter(|strategy| !totals::KERNELS.contains(&strategy.kernel))
+        .filter(|strategy| strategy.kernel != Kernel::BackwardLabels || !strategy.direction.is_mirrored())
+        .filter(|strategy| strategy.kernel != Kernel::ProductEdges && !totals::KERNELS.contains(&strategy.kernel))
         .map(|strategy| (strategy, 0))
         .collect();
     for seed in 0..CASES * effort {

@@ -24,6 +24,13 @@ const OF_LABELS: [(&str, &str); 3] = [
     ("local_clustering_coefficient", "graph_clustering"),
 ];
 
+/// The words that may follow a table, and are not its alias.
+#[rustfmt::skip]
+const AFTER_A_TABLE: &[&str] = &[
+    "WHERE", "GROUP", "HAVING", "WINDOW", "QUALIFY", "ORDER", "LIMIT", "OFFSET", "SELECT", "UNION", "INTERSECT", "EXCEPT",
+    "JOIN", "INNER", "LEFT", "RIGHT", "FULL", "CROSS", "NATURAL", "SEMI", "ANTI", "ON", "USING",
+];
+
 /// The argument that lists those of these names that mean DuckPGQ's. Only a client can see that the user has no
 /// function of such a name.
 pub const FREE_NAMES: &str = "free_names";
@@ -63,11 +70,8 @@ fn with_our_functions(tokens: &[Token], free_names: &[String]) -> Result<String>
             return Ok(Some((format!("FROM GRAPH_TABLE ({})", source(&rest[1..])), rest.len())));
         }
         let is_table = before.last().is_some_and(|word| word.is_any(&["FROM", "JOIN", ",", "CALL"]));
-        let ours =
-            OF_LABELS.iter().find(|(name, _)| is_table && rest[0].is(name) && free_names.iter().any(|own| own == name));
-        if let Some(((_, function), (graph, labels))) = ours.and_then(|ours| Some((ours, labels_call(rest)?))) {
-            let [vertices, edges] = labels.map(|label| string(&label));
-            return Ok(Some((format!("pgq.{function}({}, {vertices}, {edges})", string(&qualified_name(&graph))), 2)));
+        if let Some(call) = call_of_labels(before, rest, free_names).filter(|_| is_table) {
+            return Ok(Some((call, 2)));
         }
         let graph = summary_call(rest).filter(|_| is_table);
         Ok(graph.map(|graph| (format!("pgq.summarize_graph({})", string(&qualified_name(&graph))), 2)))
@@ -77,6 +81,23 @@ fn with_our_functions(tokens: &[Token], free_names: &[String]) -> Result<String>
     } else {
         as_subqueries(tokenise("the text", &text)?.children().unwrap_or_default())
     }
+}
+
+/// Our call in place of one of [`OF_LABELS`], if the tokens start with that.
+fn call_of_labels(before: &[Token], rest: &[Token], free_names: &[String]) -> Option<String> {
+    let (theirs, ours) =
+        OF_LABELS.iter().find(|(name, _)| rest[0].is(name) && free_names.iter().any(|own| own == name))?;
+    let (graph, labels) = labels_call(rest)?;
+    // As in `WITH RECURSIVE edges AS (...), pagerank(node, rank, round) AS (...)`.
+    if matches!(&rest[2..], [word, next, ..] if (word.is("AS") && next.inside("(").is_some()) || (word.is_any(&["AS", "USING"]) && next.is_any(&["NOT", "MATERIALIZED", "KEY"])))
+    {
+        return None;
+    }
+    let [vertices, edges] = labels.map(|label| string(&label));
+    let call = format!("pgq.{ours}({}, {vertices}, {edges})", string(&qualified_name(&graph)));
+    let has_no_alias = rest.get(2).is_none_or(|next| !next.is_name() || next.is_any(AFTER_A_TABLE));
+    let is_statement = before.last().is_some_and(|word| word.is("CALL"));
+    Some(if has_no_alias && !is_statement { format!("{call} AS {theirs}") } else { call })
 }
 
 fn sql(tokens: &[Token]) -> Result<String> {

@@ -1,4 +1,5 @@
-//! One best walk from every source to one target, on edges that stay open, by a search from the target.
+//! One best walk from many sources to one target, by a search from the target, where the mirror image cannot serve:
+//! the edges stay open, or each source has a window.
 //!
 //! The rest of a walk, from some node on, has a *deadline* for entering its first edge. Entered at an instant t by then,
 //! it lands at max(*floor*, t + *duration*): it may have to wait for an edge that opens later. Rests are taken in order
@@ -13,8 +14,9 @@ use super::journey::Journey;
 use super::openings::Openings;
 use super::rules::Rules;
 use crate::error::{Result, refuse};
-use crate::graph::{Adjacency, Bits, Column, Direction, Graph, MAX_ROWS, NodeId, Stack, Work};
-use crate::search::ends::{Goals, Origin};
+use crate::graph::{Adjacency, Column, Direction, Graph, MAX_ROWS, NodeId, Stack, Work};
+use crate::search::automaton::{Link, Order};
+use crate::search::ends::{Ends, Goals, Origin};
 use crate::search::output::Output;
 use crate::search::product::{Network, Queue};
 use crate::search::request::{Goal, Mode, Request, Selector};
@@ -27,10 +29,20 @@ pub struct Closings {
 
 impl Closings {
     /// Whether a search from the targets can serve. It adds and subtracts codes, unless all that it adds is zero.
-    pub fn suit(graph: &Graph, request: &Request) -> bool {
-        let is_plain = graph.trip.is_none() && request.criteria.is_empty() && request.min_hops == 1;
-        let wants_one_walk =
-            matches!(request.goal, Goal::Reach | Goal::Paths(Selector::Shortest(1) | Selector::Earliest, Mode::Walk));
+    pub fn suit(graph: &Graph, request: &Request, ends: &Ends) -> bool {
+        let rises = |link| [Order::LESS, Order::AT_MOST].map(Link::ordered).contains(&link);
+        let is_plain = request.automaton.only_link().is_some_and(rises)
+            && request.has_only_links()
+            && request.max_gap.is_none()
+            && graph.trip.is_none()
+            && graph.unique.is_none();
+        let wants_one_walk = match request.goal {
+            // Its walks repeat no node but their first. That is no edge either, unless they go out and back on one.
+            Goal::Paths(_, Mode::Trail) if graph.has_two_way_edges() => false,
+            // A search by hops does not know when its walks land, so one deadline must do for all.
+            Goal::Paths(Selector::Shortest(1), _) => ends.end_together(),
+            goal => matches!(goal, Goal::Reach | Goal::Paths(Selector::Earliest, _)),
+        };
         let mut codes = graph.value.iter().chain(&graph.arrival).flat_map(Column::cells);
         let can_add =
             || graph.scale.metric(Direction::Forward).counts_codes() && codes.all(|code| graph.scale.is_finite(code));
@@ -79,6 +91,14 @@ impl Aim {
     }
 }
 
+/// Where the walks start.
+#[derive(Clone, Copy)]
+pub enum Sources<'s> {
+    Nodes(Goals<'s>),
+    /// In the order of their nodes.
+    Seeded(&'s [Origin]),
+}
+
 pub struct Backward<'a> {
     /// From the sources, to write walks out.
     rules: &'a Rules<'a>,
@@ -87,7 +107,10 @@ pub struct Backward<'a> {
     rests: Stack<Rest>,
     /// For each node, the rests that have been taken. An entry's landing is the deadline, inverted.
     taken: Bags,
-    is_reported: Bits,
+    /// For each seeded source, the landing and the rest of its best walk so far.
+    best: Stack<Option<(u64, u32)>>,
+    /// No walk may enter an edge before this.
+    start: u64,
     /// The floor or the hops, the deadline inverted, and the number.
     queue: Queue<(u64, u64, u32)>,
     journey: Journey,
@@ -105,7 +128,8 @@ impl<'a> Backward<'a> {
             },
             rests: Stack::new(budget),
             taken: Bags::new(nodes, budget)?,
-            is_reported: Bits::new(nodes, budget)?,
+            best: Stack::new(budget),
+            start: 0,
             queue: Queue::new(budget),
             journey: Journey::new(budget),
         })
@@ -118,17 +142,22 @@ impl<'a> Backward<'a> {
         as_good.map(|known| !known.landing).max()
     }
 
-    /// `goals` are the sources. `out` must be for searches from them.
-    pub fn run(&mut self, target: NodeId, goals: Goals, out: &mut Output) -> Result<()> {
-        self.taken.used.iter().for_each(|&node| self.is_reported.unset(node as usize));
+    /// `out` must be for searches from the sources.
+    pub fn run(&mut self, target: NodeId, sources: Sources, out: &mut Output) -> Result<()> {
         self.taken.clear();
         self.rests.clear();
         self.queue.clear();
         let (Closings { adjacency, last_landings }, request) = (self.closings, self.rules.request);
-        let gap = u64::try_from(request.min_gap).unwrap_or(u64::MAX);
-        let empty = Rest { position: 0, next: u32::MAX, hops: 0, deadline: u64::MAX, floor: 0, duration: 0 };
-        adjacency.leaving(target).try_for_each(|position| self.offer(position, (&empty, u32::MAX), 0, out))?;
-        let mut missing = goals.count();
+        let origins = if let Sources::Seeded(origins) = sources { origins } else { &[] };
+        self.best.clear();
+        self.best.resize(origins.len(), None)?;
+        self.start = origins.iter().map(|origin| origin.window.start).min().unwrap_or(0);
+        let until = origins.iter().map(|origin| origin.window.until).max().unwrap_or(u64::MAX);
+        let gap = u64::try_from(request.min_gap.max(self.rules.is_strict.into())).unwrap_or(u64::MAX);
+        let empty = Rest { position: 0, next: u32::MAX, hops: 0, deadline: until, floor: 0, duration: 0 };
+        let in_time = |node, latest: u64| adjacency.seek(adjacency.leaving(node), !latest)..adjacency.leaving(node).end;
+        in_time(target, until).try_for_each(|position| self.offer(position, (&empty, u32::MAX), 0, out))?;
+        let mut missing = if let Sources::Nodes(nodes) = sources { nodes.count() } else { usize::MAX };
         while let Some((.., number)) = self.queue.pop().filter(|_| missing > 0) {
             out.step(1)?;
             let rest = self.rests[number as usize];
@@ -137,22 +166,44 @@ impl<'a> Backward<'a> {
             if covered.is_some_and(|deadline| deadline >= rest.deadline) {
                 continue;
             }
+            let is_first = self.taken.entries(node.index()).next().is_none();
             let beats = |a: &Entry, b: &Entry| {
                 a.landing <= b.landing && self.aim.covers(&self.rests[a.label()], &self.rests[b.label()])
             };
             self.taken.admit((node.index(), usize::MAX), Entry::new(number, !rest.deadline), beats)?;
-            if self.is_reported.insert(node.index()) && goals.contains(node) {
-                missing -= 1;
-                self.report(node, number, target, out)?;
+            match sources {
+                Sources::Nodes(nodes) if is_first && nodes.contains(node) => {
+                    missing -= 1;
+                    self.report(&Origin::at(node), (rest.floor, number), target, out)?;
+                }
+                Sources::Nodes(_) => {}
+                Sources::Seeded(origins) => self.note(origins, node, number, out)?,
             }
             let Some(latest) = rest.deadline.checked_sub(gap).filter(|_| request.max_hops != Some(rest.hops)) else {
                 continue;
             };
-            let entering = adjacency.leaving(node);
-            let in_time = adjacency.seek(entering.clone(), !latest)..entering.end;
             let least = covered.and_then(|deadline| deadline.checked_sub(gap)).map_or(0, |landing| landing + 1);
-            for position in last_landings.at(in_time, least) {
+            for position in last_landings.at(in_time(node, latest), least) {
                 self.offer(position, (&rest, number), gap, out)?;
+            }
+        }
+        for (index, origin) in origins.iter().enumerate() {
+            self.best[index].map_or(Ok(()), |best| self.report(origin, best, target, out))?;
+        }
+        Ok(())
+    }
+
+    /// Offers a rest to the sources at its node.
+    fn note(&mut self, origins: &[Origin], node: NodeId, number: u32, out: &mut Output) -> Result<()> {
+        let (first, rest) = (origins.partition_point(|origin| origin.node < node), &self.rests[number as usize]);
+        for (Origin { window, .. }, best) in
+            origins[first..].iter().take_while(|own| own.node == node).zip(&mut self.best[first..])
+        {
+            out.step(1)?;
+            let landing = rest.floor.max(window.start.saturating_add(rest.duration));
+            let is_better = best.is_none_or(|(known, _)| landing < known && self.aim != Aim::FewestHops);
+            if window.start <= rest.deadline && landing <= window.until && is_better {
+                *best = Some((landing, number));
             }
         }
         Ok(())
@@ -170,7 +221,7 @@ impl<'a> Backward<'a> {
         // Most rests wait somewhere whenever they are entered. Their duration is then nothing to tell them apart by.
         let duration = if deadline.saturating_add(duration) <= floor { 0 } else { duration };
         let longer = Rest { position: position as u32, next, hops: rest.hops + 1, deadline, floor, duration };
-        if self.covered(step.to, &longer).is_some_and(|deadline| deadline >= longer.deadline) {
+        if deadline < self.start || self.covered(step.to, &longer).is_some_and(|deadline| deadline >= longer.deadline) {
             return Ok(());
         } else if self.rests.len() >= MAX_ROWS {
             refuse!("one search needs more than {MAX_ROWS} partial paths; narrow it or filter the edges");
@@ -180,21 +231,32 @@ impl<'a> Backward<'a> {
         self.rests.push(longer)
     }
 
-    fn report(&mut self, source: NodeId, number: u32, target: NodeId, out: &mut Output) -> Result<()> {
-        let (origin, rests, steps) = (Origin::at(source), &self.rests, &self.closings.adjacency.steps);
-        let first = &rests[number as usize];
-        if !out.detail.any() {
+    fn report(
+        &mut self,
+        origin: &Origin,
+        (landing, number): (u64, u32),
+        target: NodeId,
+        out: &mut Output,
+    ) -> Result<()> {
+        let (Rules { network: Network { graph, .. }, request, .. }, rests) = (self.rules, &self.rests);
+        let (first, steps) = (&rests[number as usize], &self.closings.adjacency.steps);
+        if matches!(request.goal, Goal::Paths(_, Mode::Acyclic)) && graph.original(target) == origin.node {
+            return Ok(());
+        } else if !out.detail.any() {
             // Only a sum can pass the values' type.
-            let Rules { network: Network { graph, .. }, request, .. } = self.rules;
-            let is_sum = (request.min_gap > 0 || graph.arrival.is_some()) && self.aim != Aim::FewestHops;
-            let landing = if is_sum { graph.scale.checked_instant(first.floor)? } else { first.floor };
-            return out.pair(&origin, target, first.hops, landing);
+            let is_sum = graph.open_until.is_some() && (request.min_gap > 0 || graph.arrival.is_some());
+            return out.pair(
+                origin,
+                target,
+                first.hops,
+                if is_sum { graph.scale.checked_instant(landing)? } else { landing },
+            );
         }
         self.journey.legs.clear();
         for rest in std::iter::successors(Some(first), |rest| rests.get(rest.next as usize)) {
             let to = rests.get(rest.next as usize).map_or(target, |next| steps[next.position as usize].to);
             self.journey.legs.push(self.rules.leg_of(steps[rest.position as usize].edge, to))?;
         }
-        self.journey.report(self.rules, &origin, out)
+        self.journey.report(self.rules, origin, out)
     }
 }

@@ -16,6 +16,6 @@ mod planner;
 mod ranking;
 mod rules;
 
-pub use backward::{Backward, Closings};
+pub use backward::{Backward, Closings, Sources};
 pub use planner::{Planner, try_origins};
 pub use rules::Rules;

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use super::openings::Openings;
 use crate::error::Result;
-use crate::graph::{Direction, EdgeId, Metric, NULL, NodeId, Step, Weight, Window, Work};
+use crate::graph::{Buffer, Direction, EdgeId, EdgeIds, Metric, NULL, NodeId, Stack, Step, Weight, Window, Work};
 use crate::search::automaton::Order;
+use crate::search::ends::Goals;
 use crate::search::product::Network;
 use crate::search::request::Request;
 
@@ -37,9 +38,11 @@ pub struct Rules<'a> {
     pub network: &'a Network<'a>,
     pub request: &'a Request,
     pub metric: Metric<'a>,
-    is_strict: bool,
+    pub is_strict: bool,
     /// Given if edges stay open. The code of a step is when it closes, or 0 if that is when it opens.
     openings: Option<Openings>,
+    /// For each node, how many of `max_hops` a walk may have used when it comes there. Empty if it may have used all.
+    most_hops: Buffer<u32>,
 }
 
 impl Leg {
@@ -64,7 +67,36 @@ impl<'a> Rules<'a> {
     /// For walks from the sources whose legs are known by their edges, whatever the network's direction.
     pub fn for_edges(network: &'a Network<'a>, request: &'a Request) -> Self {
         let is_strict = request.automaton.only_link().is_some_and(|link| link.order == Order::LESS);
-        Rules { network, request, metric: network.graph.scale.metric(Direction::Forward), is_strict, openings: None }
+        Rules {
+            network,
+            request,
+            metric: network.graph.scale.metric(Direction::Forward),
+            is_strict,
+            openings: None,
+            most_hops: Buffer::default(),
+        }
+    }
+
+    /// Rules out the walks that, whatever the values, are too far from every goal for `max_hops`.
+    pub fn heading_for(mut self, goals: Goals, work: &Work) -> Result<Self> {
+        let (Goals::Only(goals), Some(max_hops)) = (goals, self.request.max_hops) else { return Ok(self) };
+        let (graph, direction) = (self.network.graph, self.network.direction.opposite());
+        let (neighbours, mut queue) = (graph.neighbours(direction, EdgeIds::Dropped, work)?, Stack::new(&work.budget));
+        self.most_hops = Buffer::zeroed(graph.node_count(), &work.budget)?;
+        goals.iter().for_each(|goal| self.most_hops[goal.index()] = max_hops);
+        queue.extend(goals.iter().copied())?;
+        let mut next = 0;
+        while let Some(&node) = queue.get(next).filter(|node| self.most_hops[node.index()] > 1) {
+            work.check()?;
+            for &before in neighbours.lists().of(node) {
+                if self.most_hops[before.index()] == 0 {
+                    self.most_hops[before.index()] = self.most_hops[node.index()] - 1;
+                    queue.push(before)?;
+                }
+            }
+            next += 1;
+        }
+        Ok(self)
     }
 
     pub fn has_open_edges(&self) -> bool {
@@ -170,7 +202,7 @@ impl<'a> Rules<'a> {
         let spent = allowance.map_or(0, |allowance| allowance.after(walk.spent, leg.edge));
         let (hops, changes) = (walk.hops.checked_add(1)?, walk.changes + changes);
         let fits = landing <= self.deadline(walk.first, window)
-            && request.max_hops.is_none_or(|most| hops <= most)
+            && self.most_hops.get(leg.to.index()).copied().or(request.max_hops).is_none_or(|most| hops <= most)
             && request.max_changes.is_none_or(|most| changes <= most)
             && allowance.is_none_or(|allowance| spent <= allowance.limit);
         fits.then_some(Walk { first: walk.first, entry, landing, hops, changes, spent })

@@ -36,10 +36,6 @@ impl Line {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
-    pub fn has(&self, lane: usize) -> bool {
-        self.0[lane / 64] >> (lane % 64) & 1 == 1
-    }
-
     pub fn flip(&mut self, lane: usize) {
         self.0[lane / 64] ^= 1 << (lane % 64);
     }

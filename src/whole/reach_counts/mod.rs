@@ -6,6 +6,7 @@ mod line;
 mod run;
 mod schedule;
 mod sketch;
+mod starts;
 mod tally;
 
 pub use run::{Precision, run};

@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 
 use super::line::Line;
 use crate::error::{Result, refuse};
-use crate::graph::{Bits, Buffer, Direction, Event, Graph, MAX_ROWS, Stack, Ties, Timeline, Work, prefetch};
+use crate::graph::{Bits, Buffer, Direction, Event, Graph, MAX_ROWS, Stack, Ties, Timeline, Window, Work, prefetch};
 
 /// How many pairs before their turn the lines are fetched.
 const AHEAD: usize = 32;
@@ -25,7 +25,7 @@ struct Save {
 }
 
 /// One bucket of the timeline.
-pub struct Part {
+struct Part {
     pairs: Buffer<[u32; 2]>,
     saves: Stack<Save>,
 }
@@ -41,6 +41,20 @@ pub struct Schedule {
 
 fn buckets(timeline: &Timeline, direction: Direction) -> Vec<&[Event]> {
     if direction.is_mirrored() { timeline.buckets().rev().collect() } else { timeline.buckets().collect() }
+}
+
+/// What a pass over a [`Schedule`] does with the lines. Each method must be `#[inline(always)]`.
+pub trait Pass {
+    /// Whether the pairs up to the next pause can be left out.
+    fn is_idle(&self) -> bool;
+    fn merge(&mut self, read: Line, node: usize, written: &mut Line);
+    fn pause(&mut self, index: usize, lines: &mut [Line]);
+}
+
+/// The codes at which a window opens, and before which it closes, in a direction.
+pub fn bounds(window: Window, direction: Direction) -> [u128; 2] {
+    let Window { start, until } = if direction.is_mirrored() { window.mirrored() } else { window };
+    [start.into(), u128::from(until) + 1]
 }
 
 impl Schedule {
@@ -64,9 +78,34 @@ impl Schedule {
         Ok(Schedule { lines: spares.max().unwrap_or(nodes), timeline, direction, parts })
     }
 
-    /// Each with its events, of which it has a pair each.
-    pub fn parts(&self) -> impl Iterator<Item = (&Part, &[Event])> {
-        self.parts.iter().zip(buckets(&self.timeline, self.direction))
+    /// Takes a pass over the pairs. It pauses before each of some codes, which rise in its own direction. A pause past
+    /// the last code comes at the end.
+    #[inline(always)]
+    pub fn run(&self, pass: &mut impl Pass, pauses: &[u128], lines: &mut [Line], work: &Work) -> Result<()> {
+        let (mut done, is_mirrored) = (0, self.direction.is_mirrored());
+        for (part, events) in self.parts.iter().zip(buckets(&self.timeline, self.direction)) {
+            let before = |pause: u128| match is_mirrored {
+                true => events.len() - events.partition_point(|event| u128::from(!event.value) >= pause),
+                false => events.partition_point(|event| u128::from(event.value) < pause),
+            };
+            work.spend(events.len())?;
+            let mut start = 0;
+            loop {
+                let end = pauses.get(done).map_or(events.len(), |&pause| before(pause));
+                if !pass.is_idle() {
+                    part.follow(start..end, pass, lines, work)?;
+                }
+                if end == events.len() {
+                    break;
+                }
+                pass.pause(done, lines);
+                (start, done) = (end, done + 1);
+            }
+        }
+        for index in done..pauses.len() {
+            pass.pause(index, lines);
+        }
+        work.check()
     }
 }
 
@@ -113,19 +152,11 @@ impl Part {
         Ok(())
     }
 
-    /// Calls `merge` with the line that is read, and the node that is written and its line, for the pairs at some
-    /// positions. Those must not start among equal values.
+    /// The positions must not start among equal values.
     #[inline(always)]
-    pub fn follow(
-        &self,
-        positions: Range<usize>,
-        lines: &mut [Line],
-        work: &Work,
-        mut merge: impl FnMut(Line, usize, &mut Line),
-    ) -> Result<()> {
+    fn follow(&self, positions: Range<usize>, pass: &mut impl Pass, lines: &mut [Line], work: &Work) -> Result<()> {
         let (pairs, mut start) = (&self.pairs[..], positions.start);
         let mut saves = &self.saves[self.saves.partition_point(|save| save.before < start)..];
-        work.add_steps(positions.len() as u64);
         while start < positions.end {
             work.check()?;
             while let [save, rest @ ..] = saves
@@ -140,7 +171,7 @@ impl Part {
                     later.iter().for_each(|&line| prefetch(lines, line as usize));
                 }
                 let [read, write] = pairs[position].map(|line| line as usize);
-                merge(lines[read], write, &mut lines[write]);
+                pass.merge(lines[read], write, &mut lines[write]);
             }
             start = end;
         }

@@ -14,10 +14,11 @@ use std::hash::BuildHasher;
 use foldhash::quality::FixedState;
 
 use super::line::Line;
-use super::schedule::Schedule;
+use super::schedule::{Pass, Schedule};
+use super::starts::Starts;
 use crate::error::Result;
 use crate::graph::{Buffer, Direction, Graph, NodeId, Stack, Ties, Work, sort_checked};
-use crate::search::{Goals, Instructions, Origin, Sink};
+use crate::search::{Goals, Instructions, Sink};
 use crate::whole::members::NodeRow;
 
 pub const SWEEPS: usize = 16;
@@ -47,26 +48,45 @@ const INDEXES_AND_MASKS: [[u8; 64]; 2] = {
     both
 };
 
-#[inline(always)]
-fn merge(read: Line, written: &mut Line, [indexes, masks]: &[[u8; 64]; 2]) {
-    let (read, written): ([u8; 64], &mut [u8; 64]) = (bytemuck::cast(read), bytemuck::cast_mut(written));
-    let (own_index, own) = (read[REGISTERS], read[REGISTERS + 1]);
-    for index in 0..64 {
-        let own = own & u8::from(indexes[index] == own_index).wrapping_neg();
-        written[index] = written[index].max(read[index] & masks[index]).max(own);
-    }
+struct Sweep<'a> {
+    tables: [[u8; 64]; 2],
+    starts: &'a Starts,
+    is_idle: bool,
+    /// Beside the sources.
+    sums: &'a mut [u64],
 }
 
-#[inline(always)]
-fn sum(line: Line, [_, masks]: &[[u8; 64]; 2]) -> u64 {
-    let (bytes, mut set, mut places): ([u8; 64], u32, u32) = (bytemuck::cast(line), 0, 0);
-    for index in 0..64 {
-        let register = u32::from(bytes[index] & masks[index]);
-        let (code, is_set) = (register ^ 0xFF, u32::from(register != 0));
-        places += ((8 | code & 7) << (code >> 3) >> 3) & is_set.wrapping_neg();
-        set += is_set;
+impl Pass for Sweep<'_> {
+    #[inline(always)]
+    fn is_idle(&self) -> bool {
+        self.is_idle
     }
-    u64::from(set) << PLACE_BITS | u64::from(places)
+
+    #[inline(always)]
+    fn merge(&mut self, read: Line, _: usize, written: &mut Line) {
+        let (read, written): ([u8; 64], &mut [u8; 64]) = (bytemuck::cast(read), bytemuck::cast_mut(written));
+        let ([indexes, masks], own_index, own) = (&self.tables, read[REGISTERS], read[REGISTERS + 1]);
+        for index in 0..64 {
+            let own = own & u8::from(indexes[index] == own_index).wrapping_neg();
+            written[index] = written[index].max(read[index] & masks[index]).max(own);
+        }
+    }
+
+    #[inline(always)]
+    fn pause(&mut self, index: usize, lines: &mut [Line]) {
+        self.is_idle = self.starts.is_last(index);
+        for source in self.starts.due(index) {
+            let bytes: [u8; 64] = bytemuck::cast(lines[self.starts.sources[source].node.index()]);
+            let (mut set, mut places) = (0u32, 0u32);
+            for (byte, mask) in bytes.iter().zip(&self.tables[1]) {
+                let register = u32::from(byte & mask);
+                let (code, is_set) = (register ^ 0xFF, u32::from(register != 0));
+                places += ((8 | code & 7) << (code >> 3) >> 3) & is_set.wrapping_neg();
+                set += is_set;
+            }
+            self.sums[source] += u64::from(set) << PLACE_BITS | u64::from(places);
+        }
+    }
 }
 
 /// The targets in the order of a hash of their keys, which unlike their ids is the same on every run.
@@ -77,10 +97,9 @@ fn shuffled(graph: &Graph, goals: Goals, work: &Work) -> Result<Stack<(u64, Node
     sort_checked(&mut targets, |target| target.0, work).map(|()| targets)
 }
 
-/// The origins may have no window.
 pub fn run(
     graph: &Graph,
-    (origins, goals): (&[Origin], Goals),
+    (starts, goals): (&Starts, Goals),
     (ties, instructions): (Ties, Instructions),
     work: &Work,
     sink: &dyn Sink<Vec<NodeRow>>,
@@ -95,34 +114,20 @@ pub fn run(
     }
     let shares = work.share_out(graph.edge_count() * 64, SWEEPS, |tickets| {
         let mut lines = Buffer::<Line>::zeroed(schedule.lines, &work.budget)?;
-        let mut sums = Buffer::<u64>::zeroed(origins.len(), &work.budget)?;
+        let mut sums = Buffer::<u64>::zeroed(starts.sources.len(), &work.budget)?;
         for sweep in tickets.each() {
-            let (lines, sums) = (&mut lines[..], &mut sums[..]);
-            // If the compiler knew them, it would compare the indexes as 64-bit numbers.
+            for (line, &[column, register]) in lines.iter_mut().zip(places.iter()) {
+                let (mut bytes, column) = ([0u8; 64], usize::from(column));
+                bytes[REGISTERS] = (column % REGISTERS) as u8;
+                bytes[REGISTERS + 1] = if column / REGISTERS == sweep { register as u8 } else { 0 };
+                *line = bytemuck::cast(bytes);
+            }
+            // If the compiler knew the tables, it would compare the indexes as 64-bit numbers.
             let tables = std::hint::black_box(INDEXES_AND_MASKS);
+            let mut pass = Sweep { tables, starts, is_idle: true, sums: &mut sums };
             instructions.run(
                 #[inline(always)]
-                || {
-                    for (line, &[column, register]) in lines.iter_mut().zip(places.iter()) {
-                        let (mut bytes, column) = ([0u8; 64], usize::from(column));
-                        bytes[REGISTERS] = (column % REGISTERS) as u8;
-                        bytes[REGISTERS + 1] = if column / REGISTERS == sweep { register as u8 } else { 0 };
-                        *line = bytemuck::cast(bytes);
-                    }
-                    for (part, events) in schedule.parts() {
-                        part.follow(
-                            0..events.len(),
-                            lines,
-                            work,
-                            #[inline(always)]
-                            |read, _, written| merge(read, written, &tables),
-                        )?;
-                    }
-                    for (total, origin) in sums.iter_mut().zip(origins) {
-                        *total += sum(lines[origin.node.index()], &tables);
-                    }
-                    work.check()
-                },
+                || schedule.run(&mut pass, &starts.pauses, &mut lines, work),
             )?;
         }
         Ok(sums)
@@ -135,5 +140,5 @@ pub fn run(
         let count = (set as f64 / looked_at.max(1) as f64 * (length * COLUMNS) as f64).round() as u64;
         count.clamp(set, targets.len() as u64)
     };
-    super::tally::deliver(origins.iter().copied().zip((0..).map(estimate)), sink)
+    super::tally::deliver(starts.sources.iter().copied().zip((0..).map(estimate)), sink)
 }
