@@ -51,7 +51,7 @@ def first_members(components: Column) -> Column:
 
 
 def require_close(work: str, ours: Column, theirs: Column, tolerance: float) -> None:
-    if ours.shape != theirs.shape or not ours.any() or np.abs(ours - theirs).sum() > tolerance:
+    if ours.shape != theirs.shape or not ours.size or np.abs(ours - theirs).sum() > tolerance:
         raise SystemExit(f"{work}: the answers differ: {ours} and {theirs}")
 
 
