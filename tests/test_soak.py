@@ -97,7 +97,7 @@ def charged(con):
     """The MiB that the database's searches hold, as told by one that is refused its first bytes."""
     text = one(con, "FROM pgq.to_sql($$ ferry MATCH (a)->+(b) COLUMNS (a.id) $$)")
     message = refused(con, text.replace("system.main.current_setting('memory_limit')", "'0 bytes'"), "memory_limit")
-    return float(re.search(r"at least ([\d.]+) MiB", message)[1])
+    return float(re.search(r"had asked for ([\d.]+) MiB", message)[1])
 
 
 def resident():
