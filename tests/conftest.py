@@ -19,7 +19,6 @@ SHARED_FILES = {
     "test_lookups",
     "test_membership",
     "test_merged_ends",
-    "test_outer_columns",
     "test_outer_filters",
     "test_papers",
     "test_patterns",
