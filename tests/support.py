@@ -24,8 +24,10 @@ class ReusedDatabase:
 
     # From DuckDB 2.0 on, a new connection then starts in the catalog `pgq`.
     KEEPS_ITS_DEFAULT = duckdb.__version__ < "2"
-    # What a test can change beyond its own connection and the catalog `memory`.
-    STATE = "SELECT name, value FROM duckdb_settings() UNION ALL SELECT database_name, '' FROM duckdb_databases()"
+    # What a test can change beyond its own connection and the catalog `memory`. After `RESET memory_limit` the setting
+    # looks as it did, but the lower limit still holds.
+    STATE = """SELECT name, value FROM duckdb_settings() UNION ALL SELECT database_name, '' FROM duckdb_databases()
+        UNION ALL SELECT DISTINCT 'limit in force', memory_limit FROM pragma_database_size()"""
     EMPTYING = "USE pgq.main; DETACH memory; ATTACH ':memory:' AS memory; USE memory; FROM __pathwise_strategies()"
 
     def __init__(self):
