@@ -8,7 +8,7 @@ from .harness import ROOT
 from .report import Report
 
 QUICK = ["reach", "paths", "patterns", "money", "amounts", "finbench", "snapshots", "trees", "journeys", "growth"]
-FULL = [*QUICK, "whole", "leveled", "dense", "peers", "scale", "cluster"]
+FULL = [*QUICK, "whole", "leveled", "dense", "peers", "scale", "spill", "cluster"]
 
 
 def main() -> None:

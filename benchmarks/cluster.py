@@ -1,28 +1,33 @@
 """On a Spark cluster.
 
 A local cluster of two worker processes with one core each, beside one DuckDB on the same two cores. Both read a Parquet
-file of a uniform graph with 200,000 nodes, and count and sum the result of `reach`. The sources are split into two parts.
+file of a uniform graph with 200,000 nodes, and count and sum the result of `reach`. The sources are split into two
+parts, and each gets all the edges. The rows in slices have one source, and so one part.
 """
 
 import os
 import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import pathwise.spark
 import pyspark
 from pyspark.sql import SparkSession
 
-from .harness import connect, time_query
-from .report import Report
+from .harness import connect, forget_peak, peak_memory, time_query
+from .report import Report, check, ratio, verdict
 from .timing import Timing, duration, time_calls
 
 FEW, MANY, NODES = 1_000_000, 10_000_000, 200_000
 # Sources for the run that mostly searches, and for the one that mostly hands over rows.
 SEARCHED, LISTED = 10_000, 1000
+SLICE = 2_000_000
 
 
 @contextmanager
@@ -40,6 +45,20 @@ def local_cluster() -> Iterator[Any]:
                 raise TimeoutError("Spark's two executors did not start")
             time.sleep(0.2)
         yield spark
+
+
+def python_workers() -> list[int]:
+    """The processes in which this one's cluster runs Python tasks. Only Linux lists them."""
+    parents, commands = {}, {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        with suppress(OSError):
+            commands[int(folder.name)] = (folder / "cmdline").read_text()
+            parents[int(folder.name)] = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
+
+    def is_ours(process: int) -> bool:
+        return process == os.getpid() or (process in parents and is_ours(parents[process]))
+
+    return [own for own, parent in parents.items() if "pyspark.daemon" in commands.get(parent, "") and is_ours(own)]
 
 
 def measure(report: Report, spark: Any, file: str, edges: int, sources: int, targets: int = NODES) -> Timing:
@@ -61,6 +80,80 @@ def measure(report: Report, spark: Any, file: str, edges: int, sources: int, tar
     return ours
 
 
+@contextmanager
+def peak_of_a_task() -> Iterator[list[int]]:
+    """Gives a list whose one item is then the most bytes that any Python worker has held meanwhile."""
+    peak, is_done = [0], threading.Event()
+
+    def watch() -> None:
+        while not is_done.wait(0.25):
+            for worker in python_workers():
+                with suppress(OSError, IndexError):
+                    peak[0] = max(peak[0], peak_memory(worker))
+
+    for worker in python_workers():
+        forget_peak(worker)
+    with ThreadPoolExecutor() as pool:
+        watching = pool.submit(watch)
+        try:
+            yield peak
+        finally:
+            is_done.set()
+        watching.result()
+
+
+def in_slices(spark: Any, file: str, function: str, slice_edges: int) -> tuple[Timing, int]:
+    """The time and a task's peak memory. The answer is checked against one DuckDB."""
+    arguments, value = ({"amount": "amount"}, "first_value") if function == "taint" else ({}, "last_value")
+
+    def ask() -> object:
+        edges, call = spark.read.parquet(file), getattr(pathwise.spark, function)
+        found = call(edges, "src", "dst", "ts", source=1, method="slices", slice_edges=slice_edges, **arguments)
+        return [tuple(row) for row in found.selectExpr("count(*)", f"sum({value})").collect()]
+
+    with peak_of_a_task() as peak:
+        [ours] = time_calls([ask], runs=1)
+    with connect() as con:
+        named = "".join(f", {name} := '{column}'" for name, column in arguments.items())
+        call = f"pgq.{function}('{file}', 'src', 'dst', 'ts', source := 1{named})"
+        check(f"{function} in slices", ours, time_query(con, f"SELECT count(*), sum({value}) FROM {call}"))
+    return ours, peak[0]
+
+
+def measure_slices(report: Report, spark: Any, folder: str) -> None:
+    with connect() as con:
+        for name, nodes, edges in [
+            ("small", NODES, MANY),
+            ("large", NODES, 10 * MANY),
+            ("wide", 10 * NODES, 10 * MANY),
+        ]:
+            con.sql(f"SELECT *, ts % 1000 AS amount FROM random_edges({nodes}, {edges})").write_parquet(
+                f"{folder}/{name}.parquet"
+            )
+    report.note("## In slices")
+    header = ["Work", "Edges", "Nodes", "Edges in a slice", "Time", "A task's peak"]
+    runs = []
+    for function, name, size in [
+        ("reach", "small", SLICE),
+        ("reach", "large", SLICE),
+        ("reach", "large", 5 * SLICE),
+        ("reach", "wide", 5 * SLICE),
+        ("taint", "large", 5 * SLICE),
+        ("taint", "wide", 5 * SLICE),
+    ]:
+        runs.append(in_slices(spark, f"{folder}/{name}.parquet", function, size))
+        sizes = (MANY if name == "small" else 10 * MANY), (10 * NODES if name == "wide" else NODES), size
+        report.row(
+            header, f"`{function}`", *(f"{own:,}" for own in sizes), str(runs[-1][0]), f"{runs[-1][1] / 1e6:.0f} MB"
+        )
+    (small, small_peak), (large, large_peak) = runs[:2]
+    times, peaks = large.seconds / small.seconds, large_peak / small_peak
+    report.note(
+        f"Ten times the edges take {ratio(times)} the time ({verdict('at most 15×', times <= 15)}), and {peaks:.2f}× the "
+        f"memory in a task ({verdict('the same, within a tenth', peaks <= 1.1)})."
+    )
+
+
 def run(report: Report) -> None:
     with local_cluster() as spark, tempfile.TemporaryDirectory() as folder:
         with connect() as con:
@@ -71,6 +164,11 @@ def run(report: Report) -> None:
             measure(report, spark, f"{folder}/{MANY}.parquet", MANY, *ends)
             for ends in [(8,), (SEARCHED, 1000), (LISTED,)]
         )
+        note_costs(report, small, base, searched, listed)
+        measure_slices(report, spark, folder)
+
+
+def note_costs(report: Report, small: Timing, base: Timing, searched: Timing, listed: Timing) -> None:
     assert isinstance(listed.answer, list)
     report.note(
         f"PySpark is version {pyspark.__version__}. The differences between the rows give, for one part on one core:"

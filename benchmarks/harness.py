@@ -1,6 +1,7 @@
 """Runs whole queries in DuckDB under a time limit, and measures them."""
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -79,17 +80,21 @@ def time_query(con: Connection, query: str, limit: float = TIME_LIMIT) -> Timing
     return time_queries(con, query, limit=limit)[0]
 
 
+def peak_memory(process: int) -> int:
+    """The most bytes that a process has held since `forget_peak`. Only Linux can tell."""
+    return int(Path(f"/proc/{process}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
+
+
+def forget_peak(process: int) -> None:
+    Path(f"/proc/{process}/clear_refs").write_text("5")
+
+
 def extra_memory(con: Connection, query: str) -> int | None:
-    """How far the process's peak rises above what it holds now. Only Linux can tell."""
-    status = Path("/proc/self/status")
-    if not status.exists():
+    """How far the process's peak rises above what it holds now, if that can be told."""
+    if sys.platform != "linux":
         return None
-
-    def peak() -> int:
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
-
-    Path("/proc/self/clear_refs").write_text("5")
-    before = peak()
+    forget_peak(os.getpid())
+    before = peak_memory(os.getpid())
     with limited(con, TIME_LIMIT):
         con.execute(query).fetchall()
-    return peak() - before
+    return peak_memory(os.getpid()) - before

@@ -9,8 +9,9 @@ pub enum Error {
     Input(String),
     #[error(
         "the native engine needs more than memory_limit, which is {}, and had asked for {} so far; raise the limit, \
-         filter the edges, use fewer threads or drop a snapshot; pgq.reach can also take engine := 'sql', and for a \
-         pattern pgq.explain warns of what multiplies the edges",
+         filter the edges, use fewer threads or drop a snapshot; pgq.reach spills its edges to disk only under an \
+         ordering with gaps at most, but can also take engine := 'sql', and for a pattern pgq.explain warns of what \
+         multiplies the edges",
         mebibytes(*limit),
         mebibytes(*needed)
     )]
@@ -49,6 +50,10 @@ macro_rules! refuse {
 pub(crate) use refuse;
 
 impl Error {
+    pub fn is_lack_of_memory(&self) -> bool {
+        matches!(self, Error::Memory { .. } | Error::Machine { .. })
+    }
+
     pub(crate) fn bug(what: impl ToString) -> Self {
         Error::Bug(what.to_string())
     }

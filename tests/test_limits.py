@@ -63,12 +63,11 @@ def test_interrupt(con, call):
 
 def test_memory_limit(con):
     con.execute(
-        "SET memory_limit = '60MB'; CREATE VIEW e AS SELECT i % 999 s, i % 1000 d, i t FROM range(9e6::INT) r(i)"
+        "SET memory_limit = '60MB'; SET temp_directory = ''; CREATE VIEW e AS SELECT i % 999 s, i % 1000 d, i t FROM range(9e6::INT) r(i)"
     )
     for _ in range(3):
-        refused(
-            con, "FROM pgq.reach('e', 's', 'd', 't', source := 1)", "pgq.reach: ", "memory_limit", "engine := 'sql'"
-        )
+        refused(con, "FROM pgq.reach('e', 's', 'd', 't', source := 1)", "pgq.reach: ", "memory_limit", "is not set")
+        refused(con, "FROM pgq.reach('e', 's', 'd', source := 1)", "pgq.reach: ", "memory_limit", "engine := 'sql'")
     # What the failed and the finished queries held is given back.
     con.execute(
         "CREATE VIEW few AS FROM e LIMIT 300000; PREPARE p AS SELECT count(*) FROM pgq.reach('few', 's', 'd', 't', source := 1)"

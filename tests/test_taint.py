@@ -3,6 +3,7 @@
 import random
 from decimal import Decimal, getcontext
 from fractions import Fraction
+from functools import cached_property
 
 import pytest
 from support import EFFORT, bag, check, connect, named, one, refused, rows, table
@@ -49,7 +50,7 @@ def test_the_four_rules_differ(con, policy, received):
 
 class RandomLedger:
     def __init__(self, con, seed):
-        rng = random.Random(seed)
+        self.seed, rng = seed, random.Random(seed)
         nodes, amount_type = range(rng.choice([3, 5, 8, 20])), rng.choice(list(UNITS))
         unit, moments = UNITS[amount_type], rng.choice([3, 10, 1000])
         amounts = [None, *(Fraction(count) * unit for count in (0, 1, 1, 2, 2, 3, 4, 5, 9))]
@@ -79,32 +80,38 @@ class RandomLedger:
             self.arguments["source"] = rng.choices([*nodes, 99], k=count)
             self.sources = {(node,) for node in self.arguments["source"]}
 
+    @cached_property
     def traces(self):
-        for source, *window in self.sources:
-            policy = self.arguments["policy"]
-            yield source, window, trace(self.payments, source, policy, self.balances, self.stops, window or [None] * 2)
+        rules = self.arguments["policy"], self.balances, self.stops
+        return [(node, own, trace(self.payments, node, *rules, own or [None] * 2)) for node, *own in self.sources]
+
+
+def check_nodes(case, found):
+    """Checks the rows of `taint`, and returns how many there are."""
+    expected = {}
+    for source, window, traced in case.traces:
+        for node, received in traced.received.items():
+            # The lowest balance is a difference, which is only as exact as the holdings are.
+            held = pytest.approx(float(traced.held[node]), rel=1e-9, abs=float(received) * 1e-13)
+            expected[source, node, *window] = (close(received), held, traced.first[node])
+    assert {(*row[:2], *row[5:]): row[2:5] for row in found} == expected, (case.seed, case.arguments)
+    assert len(found) == len(expected)
+    return len(found)
+
+
+def check_ledger(con, case):
+    call, expected = f"{LEDGER}{named(case.arguments)}", {}
+    edges = {(row[0], *row[6:]): row[1:6] for row in rows(con, f"FROM pgq.taint_edges({call}, id := 'id')")}
+    for source, window, traced in case.traces:
+        for number, tainted in traced.by_edge.items():
+            expected[source, number, *window] = (*case.payments[number][1:], close(tainted))
+    assert edges == expected, (case.seed, call)
+    return check_nodes(case, rows(con, f"FROM pgq.taint({call})"))
 
 
 @pytest.mark.parametrize("batch", range(2 * EFFORT))
 def test_a_replay_in_exact_fractions(con, batch):
-    compared = 0
-    for seed in range(120):
-        case = RandomLedger(con, f"{batch} {seed}")
-        call = f"{LEDGER}{named(case.arguments)}"
-        nodes = {(*row[:2], *row[5:]): row[2:5] for row in rows(con, f"FROM pgq.taint({call})")}
-        edges = {(row[0], *row[6:]): row[1:6] for row in rows(con, f"FROM pgq.taint_edges({call}, id := 'id')")}
-        expected_nodes, expected_edges = {}, {}
-        for source, window, found in case.traces():
-            for node, received in found.received.items():
-                # The lowest balance is a difference, which is only as exact as the holdings are.
-                held = pytest.approx(float(found.held[node]), rel=1e-9, abs=float(received) * 1e-13)
-                expected_nodes[source, node, *window] = (close(received), held, found.first[node])
-            for number, tainted in found.by_edge.items():
-                expected_edges[source, number, *window] = (*case.payments[number][1:], close(tainted))
-        assert nodes == expected_nodes, (seed, call)
-        assert edges == expected_edges, (seed, call)
-        compared += len(nodes)
-    assert compared > 500
+    assert sum(check_ledger(con, RandomLedger(con, f"{batch} {seed}")) for seed in range(120)) > 500
 
 
 @pytest.fixture(scope="module")

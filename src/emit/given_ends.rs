@@ -3,7 +3,7 @@
 use super::internal::ARGUMENTS;
 use super::quote::{F, name, string, type_name};
 use super::table::table;
-use crate::plan::{GivenEnds, KeySource, Relation, SearchNode, Table, Type, TypeOf};
+use crate::plan::{Field, GivenEnds, KeySource, Relation, SearchNode, Table, Type, TypeOf};
 
 /// A SELECT of the source's [fields](KeySource::fields), in their order.
 pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
@@ -22,6 +22,7 @@ pub fn given_ends(function: &str, ends: &GivenEnds) -> String {
             table(rows)
         ),
         KeySource::Nodes(rows) => nodes(function, rows, given_type(0), &ends.key_type),
+        KeySource::Earlier(rows, columns, values) => earlier(function, rows, columns, [&ends.key_type, values]),
         KeySource::Windows(sources, values @ (TypeOf::Known(Type::Struct(_)) | TypeOf::Row(..))) => {
             windows_of_rows(sources, &key(&ends.key_type, "s.given", given_type(0)), [&ends.key_type, values])
         }
@@ -139,6 +140,38 @@ fn nodes(function: &str, rows: &Table, given_type: Option<&Type>, wanted: &TypeO
          FROM (SELECT p.\"pgq:1\", {} FROM {} AS p(\"pgq:1\")) AS s(given, key)",
         key(wanted, "s.given", given_type),
         null(wanted),
+        table(rows)
+    )
+}
+
+/// The rows of `resume`. A key or a value that is NULL, or that the edges' type cannot hold, is an error.
+fn earlier(function: &str, rows: &Table, columns: &[(Field, String, Type)], [keys, values]: [&TypeOf; 2]) -> String {
+    let item = |(index, (field, column, given_type)): (usize, &(Field, String, Type))| {
+        let given = format!("s.c{index}");
+        let (exact, own) = match (field, values) {
+            (Field::Src | Field::Dst, _) => (key(keys, &given, Some(given_type)), "src and dst"),
+            (Field::Value, TypeOf::Known(known)) if known == given_type => (given.clone(), "value"),
+            (Field::Value, _) => {
+                let cast = attempt(&format!("{F}cast_to_type({given}, s.value)"), &given);
+                (format!("CASE WHEN {} THEN {cast} END", attempt(&format!("{cast} = {given}"), &given)), "value")
+            }
+            _ => return given,
+        };
+        let before = string(&format!("{function}: resume has a row whose {column} is "));
+        let after = string(&format!(
+            ", which is no value of the type of {own}; give a result of pgq.reach under an ordering, on edges of the same types"
+        ));
+        format!("coalesce({exact}, {F}error({F}concat({before}, coalesce(CAST({given} AS VARCHAR), 'NULL'), {after})))")
+    };
+    let items: Vec<_> = columns.iter().enumerate().map(item).collect();
+    let read: Vec<_> =
+        columns.iter().enumerate().map(|(index, own)| format!("p.{} AS c{index}", name(&own.1))).collect();
+    format!(
+        "SELECT {}\n  FROM (SELECT {}, {} AS key, {} AS value FROM {} AS p) AS s",
+        items.join(",\n    "),
+        read.join(", "),
+        null(keys),
+        null(values),
         table(rows)
     )
 }

@@ -17,6 +17,8 @@ pub struct Host {
     pub counts_lists: bool,
     /// Whether a lateral subquery can read a CTE from outside it without being run for each outer row.
     pub shares_outer_ctes: bool,
+    /// Whether a prepared statement keeps what was bound for it from one run to the next.
+    pub keeps_prepared_plans: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -89,7 +89,13 @@ pub const FUNCTIONS: &[Function] = &[
     Function {
         name: "reach",
         positional: WALKED_EDGES,
-        named: &[ENDS, TABLES_OF_ENDS, CONDITIONS, BARRIERS, &[optional("engine").or("'native'"), OPEN_UNTIL]],
+        named: &[
+            ENDS,
+            TABLES_OF_ENDS,
+            CONDITIONS,
+            BARRIERS,
+            &[optional("engine").or("'native'"), OPEN_UNTIL, optional("resume")],
+        ],
         form: Form::Table,
         kind: Kind::Edges(OfEdges::Reach),
         help: "The pairs (source, target, last_value) joined by a walk whose values keep their order.",

@@ -10,7 +10,7 @@ use super::machine::free_memory;
 use crate::error::{Error, Result};
 
 /// The machine is asked each time that the ledger grows past a multiple of this.
-const STRIDE: usize = 16 << 20;
+pub(super) const STRIDE: usize = 16 << 20;
 /// What the machine must have left: for the next stride, for batches under way, and for DuckDB to report the error.
 const SPARE: usize = 64 << 20;
 
@@ -25,11 +25,13 @@ pub struct Budget {
     /// Counts the same bytes again, as one owner's part of them.
     share: Option<Ledger>,
     make_room: Option<Arc<dyn Fn() + Send + Sync>>,
+    /// A column grows by at most so many rows at a time.
+    pub(super) longest_block: usize,
 }
 
 impl Budget {
     pub fn new(limit: usize, used: Ledger) -> Self {
-        Budget { limit, used, share: None, make_room: None }
+        Budget { limit, used, share: None, make_room: None, longest_block: usize::MAX }
     }
 
     pub fn also_counting_in(self, share: Ledger) -> Self {
@@ -43,6 +45,25 @@ impl Budget {
 
     pub fn unlimited() -> Self {
         Budget::new(usize::MAX, Ledger::default())
+    }
+
+    pub(super) fn growing_by_at_most(self, rows: usize) -> Self {
+        Budget { longest_block: rows, ..self }
+    }
+
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// Whether so many more bytes would stay within the limit, once room is made. It does not ask the machine.
+    pub(super) fn allows(&self, bytes: usize) -> bool {
+        let fits = || self.used.load(Relaxed).saturating_add(bytes) <= self.limit;
+        fits() || self.make_room.as_ref().map(|make_room| make_room()).is_some_and(|()| fits())
+    }
+
+    /// How many more bytes the limit and the machine both have.
+    pub fn room(&self) -> usize {
+        self.limit.saturating_sub(self.used.load(Relaxed)).min(free_memory().saturating_sub(SPARE))
     }
 
     /// A reservation of no bytes yet.

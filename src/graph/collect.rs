@@ -6,7 +6,7 @@ use super::column::Column;
 use super::costs::Costs;
 use super::dictionary::{Key, Numbering};
 use super::ids::MAX_ROWS;
-use super::keys::{Attribute, KeyColumns};
+use super::keys::{Attribute, KeyColumns, Keys};
 use super::memory::{Buffer, Stack};
 use super::numbers::{NumberKind, Numbers};
 use super::sides::{Side, SideKind, SideShare};
@@ -64,19 +64,26 @@ pub struct Layout {
 
 /// The rows that one thread has collected.
 pub struct Share {
-    layout: Layout,
-    nodes: KeyColumns,
-    codes: [Column<u64>; 3],
-    wide_values: KeyColumns,
-    others: Vec<(Field, KeyColumns)>,
+    pub(super) layout: Layout,
+    pub(super) nodes: KeyColumns,
+    pub(super) codes: [Column<u64>; 3],
+    pub(super) wide_values: KeyColumns,
+    pub(super) others: Vec<(Field, KeyColumns)>,
     /// The codes of each narrow part of the values. A wide one is among the `others`.
-    parts: Vec<Column<u64>>,
+    pub(super) parts: Vec<Column<u64>>,
     sides: Vec<SideShare>,
-    numbers: Vec<(Field, Numbers)>,
+    pub(super) numbers: Vec<(Field, Numbers)>,
     budget: Budget,
 }
 
 impl Layout {
+    /// That of rows with only the two nodes and the value.
+    pub fn plain(&self) -> Layout {
+        let is_plain = |field: &Field| matches!(field, Field::Src | Field::Dst | Field::Value | Field::ValuePart(_));
+        let fields = self.fields.iter().copied().filter(is_plain).collect();
+        Layout { fields, numbers: Vec::new(), sides: Vec::new(), undirected: false, ..self.clone() }
+    }
+
     fn empty_numbers(&self) -> Vec<(Field, Numbers)> {
         self.numbers.iter().map(|&(field, kind)| (field, Numbers::new(kind))).collect()
     }
@@ -103,6 +110,10 @@ impl Share {
             numbers: layout.empty_numbers(),
             budget: budget.clone(),
         }
+    }
+
+    pub(super) fn take_nodes(&mut self) -> KeyColumns {
+        std::mem::replace(&mut self.nodes, KeyColumns::new(3, Numbering::Shared, &self.budget))
     }
 
     /// Appends to one side. `has_failed` tells of a NULL cell, by its index, whether it stands for an error.
@@ -152,9 +163,37 @@ fn first_of<T, const COUNT: usize>(columns: Vec<Column<T>>) -> [Column<T>; COUNT
     [(); COUNT].map(|()| columns.next().unwrap_or_default())
 }
 
+/// Takes the nodes out of some shares, and numbers them together.
+fn merged_nodes<'s>(shares: impl Iterator<Item = &'s mut Share>, work: &Work) -> Result<(Vec<Column<u32>>, Keys)> {
+    let empty = KeyColumns::new(3, Numbering::Shared, &work.budget);
+    KeyColumns::merge(shares.map(Share::take_nodes).chain([empty]).collect(), work)
+}
+
 impl EdgeTable {
-    pub(super) fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<EdgeTable> {
-        let (mut nodes, mut wide_values) = (Vec::new(), Vec::new());
+    pub(super) fn from_shares(layout: &Layout, mut shares: Vec<Share>, work: &Work) -> Result<EdgeTable> {
+        let nodes = merged_nodes(shares.iter_mut(), work)?;
+        EdgeTable::on_nodes(layout, shares, nodes, work)
+    }
+
+    /// Two tables whose nodes have the same ids. The second has [plain](Layout::plain) rows.
+    pub fn pair_from_shares(layout: &Layout, mut shares: [Vec<Share>; 2], work: &Work) -> Result<[EdgeTable; 2]> {
+        let rows = shares[0].iter().map(|share| share.nodes.rows()).sum();
+        let (mut ends, nodes) = merged_nodes(shares.iter_mut().flatten(), work)?;
+        let ([first, second], later) = (shares, ends.iter_mut().map(|column| column.split_off(rows)).collect());
+        Ok([
+            EdgeTable::on_nodes(layout, first, (ends, nodes.clone()), work)?,
+            EdgeTable::on_nodes(&layout.plain(), second, (later, nodes), work)?,
+        ])
+    }
+
+    /// Of shares whose nodes are numbered already, and come apart from them.
+    pub(super) fn on_nodes(
+        layout: &Layout,
+        shares: Vec<Share>,
+        (ends, nodes): (Vec<Column<u32>>, Keys),
+        work: &Work,
+    ) -> Result<EdgeTable> {
+        let mut wide_values = Vec::new();
         let mut codes: [Column<u64>; 3] = Default::default();
         let mut others: Vec<(Field, Vec<KeyColumns>)> = Vec::new();
         let mut parts: Vec<_> =
@@ -163,7 +202,6 @@ impl EdgeTable {
         let mut numbers = layout.empty_numbers();
         // The empty share gives every column a part, even if no row came.
         for share in shares.into_iter().chain([Share::new(layout, &work.budget)]) {
-            nodes.push(share.nodes);
             wide_values.push(share.wide_values);
             codes.iter_mut().zip(share.codes).for_each(|(all, part)| all.append(part));
             parts.iter_mut().zip(share.parts).for_each(|((_, all), part)| all.append(part));
@@ -176,18 +214,17 @@ impl EdgeTable {
                 }
             }
         }
-        let (mut ends, nodes) = KeyColumns::merge(nodes, work)?;
-        let stood_for = ends.pop().unwrap_or_default();
+        let [src, dst, stood_for] = first_of(ends);
         let mut originals = Buffer::zeroed(if stood_for.rows() > 0 { nodes.count() } else { 0 }, &work.budget)?;
         originals.iter_mut().zip(0..).for_each(|(original, node)| *original = node);
-        ends[1].cells().zip(stood_for.cells()).for_each(|(node, original)| originals[node as usize] = original);
+        dst.cells().zip(stood_for.cells()).for_each(|(node, original)| originals[node as usize] = original);
         let mut scale = Scale::new(layout.values, layout.falling, work);
         if layout.values.is_wide() {
             let (numbers, values) = KeyColumns::merge(wide_values, work)?;
             codes = first_of(scale.rank(numbers, &values, work)?);
         }
         layout.instants.map_or(Ok(()), |instants| scale.admit_instants(instants, &mut codes, work))?;
-        let ([src, dst], [value, arrival, open_until]) = (first_of(ends), codes);
+        let [value, arrival, open_until] = codes;
         let mut table = EdgeTable {
             nodes,
             src,

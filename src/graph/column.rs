@@ -11,7 +11,7 @@ use crate::error::Result;
 
 /// Rows in each of the first blocks, then in all later ones. The last size puts
 /// a block of 32-bit cells on one huge page.
-const BLOCK_ROWS: [usize; 4] = [1 << 9, 1 << 13, 1 << 16, 1 << 19];
+pub(super) const BLOCK_ROWS: [usize; 4] = [1 << 9, 1 << 13, 1 << 16, 1 << 19];
 
 const DIRECTORY_BITS: u32 = 12;
 
@@ -77,7 +77,7 @@ impl<T: Pod + Send + Sync> Column<T> {
     fn grow(&mut self, most: usize, budget: &Budget) -> Result<&mut [T]> {
         self.directory.take();
         if self.blocks.last().is_none_or(|block| block.len == block.cells.len()) {
-            let rows = BLOCK_ROWS[self.blocks.len().min(BLOCK_ROWS.len() - 1)];
+            let rows = BLOCK_ROWS[self.blocks.len().min(BLOCK_ROWS.len() - 1)].min(budget.longest_block);
             self.blocks.push(Block { cells: Buffer::zeroed(rows, budget)?, first_row: self.rows(), len: 0 });
         }
         let last = self.blocks.len() - 1;
@@ -90,6 +90,26 @@ impl<T: Pod + Send + Sync> Column<T> {
         let rows = self.rows();
         self.directory.take();
         self.blocks.extend(other.blocks.into_iter().map(|block| Block { first_row: rows + block.first_row, ..block }));
+    }
+
+    /// Takes off the rows from one on, which must be the first of a column that was appended.
+    pub fn split_off(&mut self, row: usize) -> Column<T> {
+        self.directory.take();
+        let later = self.blocks.split_off(self.blocks.partition_point(|block| block.first_row < row));
+        let blocks = later.into_iter().map(|block| Block { first_row: block.first_row - row, ..block }).collect();
+        Column { blocks, directory: OnceLock::new() }
+    }
+
+    /// Writes `convert` of the cells from a row on.
+    #[inline]
+    pub fn read<U>(&self, mut row: usize, mut items: &mut [U], convert: impl Fn(T) -> U) {
+        while !items.is_empty() {
+            let block = self.block(row);
+            let cells = &block.cells[row - block.first_row..block.len];
+            let (now, later) = items.split_at_mut(cells.len().min(items.len()));
+            now.iter_mut().zip(cells).for_each(|(item, &cell)| *item = convert(cell));
+            (row, items) = (row + now.len(), later);
+        }
     }
 
     #[inline]

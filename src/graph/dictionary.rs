@@ -234,6 +234,10 @@ impl Dictionary {
         self.is_long.len()
     }
 
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.words) + size_of_val(&*self.slots) + self.text.len()
+    }
+
     /// The length of the longest [`Key::Long`], or zero.
     pub fn longest_text(&self) -> usize {
         self.longest_text
@@ -288,8 +292,7 @@ impl Dictionary {
         if self.slots.is_empty() {
             self.grow()?;
         }
-        let mut hashes = vec![0; keys.len() + AHEAD];
-        hashes.iter_mut().zip(keys.clone()).for_each(|(hash, key)| *hash = self.hash(key));
+        let hashes = self.hash_all(keys.clone());
         let mut numbers = self.guess_all(&hashes);
         let (wrong, mut keys, mut next) = (self.wrong_guesses(&numbers, keys.clone()), keys, 0);
         for index in wrong {
@@ -300,6 +303,31 @@ impl Dictionary {
             next = index + 1;
         }
         Ok(numbers)
+    }
+
+    /// The same without adding any. A key that has no number gets [`NULL`].
+    #[inline]
+    pub fn find_all<'k>(&self, keys: impl ExactSizeIterator<Item = Key<'k>> + Clone) -> Vec<u32> {
+        if self.slots.is_empty() {
+            return vec![NULL; keys.len()];
+        }
+        let hashes = self.hash_all(keys.clone());
+        let mut numbers = self.guess_all(&hashes);
+        let (wrong, mut keys, mut next) = (self.wrong_guesses(&numbers, keys.clone()), keys, 0);
+        for index in wrong {
+            numbers[index] =
+                keys.nth(index - next).and_then(|key| self.search(key, hashes[index]).ok()).unwrap_or(NULL);
+            next = index + 1;
+        }
+        numbers
+    }
+
+    /// With [`AHEAD`] zeros at the end.
+    #[inline(always)]
+    fn hash_all<'k>(&self, keys: impl ExactSizeIterator<Item = Key<'k>>) -> Vec<u64> {
+        let mut hashes = vec![0; keys.len() + AHEAD];
+        hashes.iter_mut().zip(keys).for_each(|(hash, key)| *hash = self.hash(key));
+        hashes
     }
 
     /// A likely number for each hash but the last [`AHEAD`], whose key is then on its way to the cache.

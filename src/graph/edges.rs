@@ -219,10 +219,15 @@ impl<'g> Edges<'g> {
     /// The nodes that some edge leaves, in order.
     pub fn origins(&self, work: &Work) -> Result<Stack<NodeId>> {
         let mut leaves = Bits::new(self.table.node_count(), &work.budget)?;
+        self.mark_origins(&mut leaves, work)?;
+        Stack::collect(leaves.ones().map(|node| NodeId(node as u32)), &work.budget)
+    }
+
+    pub fn mark_origins(&self, leaves: &mut Bits, work: &Work) -> Result<()> {
         for run in self.runs() {
             work.check()?;
             run.from.iter().for_each(|&node| leaves.set(node as usize));
         }
-        Stack::collect(leaves.ones().map(|node| NodeId(node as u32)), &work.budget)
+        Ok(())
     }
 }

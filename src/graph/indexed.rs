@@ -42,7 +42,12 @@ impl Graph {
     /// A graph for one query. Searches that overlap share an index, and it is dropped after the last of them, so that
     /// it takes no memory from the rest of the query.
     pub fn from_shares(layout: &Layout, shares: Vec<Share>, work: &Work) -> Result<Graph> {
-        Ok(Graph::new(EdgeTable::from_shares(layout, shares, work)?, Retention::WhileUsed))
+        EdgeTable::from_shares(layout, shares, work).map(Graph::of)
+    }
+
+    /// The same, of a table that is made already.
+    pub fn of(table: EdgeTable) -> Graph {
+        Graph::new(table, Retention::WhileUsed)
     }
 
     /// The same graph for many queries: from now on an index stays as long as the graph.

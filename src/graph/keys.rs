@@ -3,26 +3,30 @@
 //! Integers that fit 32 bits are their own numbers and are never hashed, unless
 //! they turn out to be sparse.
 
+use std::sync::Arc;
+
 use super::budget::Budget;
 use super::column::Column;
+use super::common_keys::CommonKeys;
 use super::dictionary::{Dictionary, Key, NULL, Numbering};
 use super::memory::Buffer;
 use super::work::Work;
 use crate::error::Result;
 
 /// Direct numbering may leave this many numbers unused, besides one for each cell.
-const SPARE_NUMBERS: usize = 4096;
+pub(super) const SPARE_NUMBERS: usize = 4096;
 /// Keys that are looked up together.
-const BATCH: usize = 2048;
+pub(super) const BATCH: usize = 2048;
 
 /// What the numbers in a column stand for.
+#[derive(Clone)]
 pub enum Keys {
     /// Number `n` is the integer `base + n`.
     Direct {
         base: u32,
         count: usize,
     },
-    Listed(Box<Dictionary>),
+    Listed(Arc<Dictionary>),
 }
 
 impl Keys {
@@ -66,7 +70,10 @@ impl Keys {
 pub struct KeyColumns {
     numbering: Numbering,
     columns: Vec<Column<u32>>,
-    /// `None` while every key has been its own number.
+    /// Whether every key has been its own number.
+    is_direct: bool,
+    /// Once one has not, the common keys number them if there are any, and else a dictionary of its own.
+    common: Option<Arc<CommonKeys>>,
     dictionary: Option<Dictionary>,
     least: u32,
     greatest: u32,
@@ -78,6 +85,8 @@ impl KeyColumns {
         KeyColumns {
             numbering,
             columns: (0..columns).map(|_| Column::default()).collect(),
+            is_direct: true,
+            common: None,
             dictionary: None,
             least: u32::MAX,
             greatest: 0,
@@ -85,10 +94,30 @@ impl KeyColumns {
         }
     }
 
+    /// Such columns end in [`numbered_in`](Self::numbered_in), and cannot be merged.
+    pub(super) fn numbering_in(self, common: &Arc<CommonKeys>) -> Self {
+        KeyColumns { common: Some(common.clone()), ..self }
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.columns[0].rows()
+    }
+
+    pub(super) fn dictionary_bytes(&self) -> usize {
+        self.dictionary.as_ref().map_or(0, Dictionary::bytes)
+    }
+
+    /// Of columns that have no common keys.
+    #[inline]
+    pub(super) fn key(&self, column: usize, row: usize) -> Key<'_> {
+        let number = self.columns[column].get(row);
+        self.dictionary.as_ref().map_or(Key::Word([number.into(), 0]), |dictionary| dictionary.key(number))
+    }
+
     /// Appends keys of up to 64 bits, none of them NULL.
     pub fn extend_narrow(&mut self, column: usize, bits: &[u64]) -> Result<()> {
         let mut rest = bits;
-        while self.dictionary.is_none() && !rest.is_empty() {
+        while self.is_direct && !rest.is_empty() {
             let (mut range, known) = (None, (self.least, self.greatest));
             let taken = self.columns[column].extend_with(rest.len(), &self.budget, |cells| {
                 range = narrow(&rest[..cells.len()], cells, known);
@@ -101,8 +130,16 @@ impl KeyColumns {
     }
 
     pub fn extend<'k>(&mut self, column: usize, keys: impl ExactSizeIterator<Item = Key<'k>> + Clone) -> Result<()> {
-        let dictionary = self.take_dictionary(|| Ok(()))?;
-        let numbers = self.dictionary.insert(dictionary).number_all(keys)?;
+        let numbers = if let Some(common) = &self.common {
+            if self.is_direct {
+                batches(&mut self.columns).try_for_each(|cells| common.number_integers(cells))?;
+            }
+            common.number_all(keys)?
+        } else {
+            let dictionary = self.take_dictionary(|| Ok(()))?;
+            self.dictionary.insert(dictionary).number_all(keys)?
+        };
+        self.is_direct = false;
         self.columns[column].extend(&numbers, &self.budget, |number| number)
     }
 
@@ -112,7 +149,7 @@ impl KeyColumns {
             return Ok(dictionary);
         }
         let mut dictionary = Dictionary::new(self.numbering, &self.budget);
-        for cells in self.columns.iter_mut().flat_map(Column::blocks_mut).flat_map(|block| block.chunks_mut(BATCH)) {
+        for cells in batches(&mut self.columns) {
             check()?;
             let numbers = dictionary.number_all(cells.iter().map(|&cell| Key::Word([u64::from(cell), 0])))?;
             cells.copy_from_slice(&numbers);
@@ -120,11 +157,18 @@ impl KeyColumns {
         Ok(dictionary)
     }
 
+    /// The columns as the common keys number them, unless their keys are all direct.
+    pub(super) fn numbered_in(self, common: &CommonKeys) -> Result<Numbered> {
+        let renumbered = self.dictionary.map(|own| common.take_in(own, &self.budget)).transpose()?.flatten();
+        let direct = self.is_direct.then_some([self.least, self.greatest]);
+        Ok(Numbered { columns: self.columns, renumbered, direct })
+    }
+
     /// Joins the threads' shares, in order, under one numbering.
     pub fn merge(mut shares: Vec<KeyColumns>, work: &Work) -> Result<(Vec<Column<u32>>, Keys)> {
         let keys = match direct_keys(&shares) {
             Some(keys) => keys,
-            None => Keys::Listed(Box::new(renumber(&mut shares, work)?)),
+            None => Keys::Listed(Arc::new(renumber(&mut shares, work)?)),
         };
         let mut merged: Vec<Column<u32>> = Vec::new();
         for share in shares {
@@ -136,6 +180,26 @@ impl KeyColumns {
         }
         Ok((merged, keys))
     }
+}
+
+/// Columns of keys on their way to a common numbering.
+pub(super) struct Numbered {
+    pub columns: Vec<Column<u32>>,
+    /// The common number for each of the cells' own, unless they are the same.
+    pub renumbered: Option<Buffer<u32>>,
+    /// The least key and the greatest, if the cells are the keys themselves.
+    pub direct: Option<[u32; 2]>,
+}
+
+impl Numbered {
+    #[inline]
+    pub fn number(&self, cell: u32) -> u32 {
+        self.renumbered.as_ref().map_or(cell, |numbers| numbers[cell as usize])
+    }
+}
+
+fn batches(columns: &mut [Column<u32>]) -> impl Iterator<Item = &mut [u32]> {
+    columns.iter_mut().flat_map(Column::blocks_mut).flat_map(|block| block.chunks_mut(BATCH))
 }
 
 /// Writes the keys' low halves, and widens a range to hold them. `None` if some key cannot be its own number.

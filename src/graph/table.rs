@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::bits::Bits;
 use super::column::Column;
 use super::costs::Costs;
-use super::dictionary::NULL;
+use super::dictionary::{NULL, Word};
 use super::ids::{EdgeId, MAX_ROWS, NodeId};
 use super::keys::{Attribute, Keys};
 use super::memory::{Buffer, Stack};
@@ -87,6 +87,18 @@ impl EdgeTable {
         dst.update(work, |node| if is_stop.get(node as usize) { self.entrance(NodeId(node)).0 } else { node })?;
         self.dst = dst;
         Ok(())
+    }
+
+    /// See [`Scale::count_units`].
+    pub fn counting_units(mut self, work: &Work) -> Result<Self> {
+        self.scale.count_units(self.value.iter_mut().chain(&mut self.arrival), work).map(|()| self)
+    }
+
+    /// The value that a code stands for, or one of its parts if it has any.
+    #[inline]
+    pub fn value_part(&self, code: u64, part: usize) -> Word {
+        let value = self.scale.value(code);
+        self.tuples.as_ref().map_or(value, |tuples| tuples.part(value[0], part))
     }
 
     /// What `max_cost` bounds the sum of.

@@ -191,6 +191,29 @@ impl Scale {
         Ok(())
     }
 
+    /// Gives wide values codes that count their units from a fixed origin, so that those of two graphs can be compared.
+    pub fn count_units<'c>(&mut self, columns: impl Iterator<Item = &'c mut Column<u64>>, work: &Work) -> Result<()> {
+        let (encoding, flip) = (self.encoding, self.flip);
+        if !encoding.is_wide() {
+            return Ok(());
+        }
+        self.check_metric()?;
+        let base = if encoding == Encoding::WideUnsigned { 0 } else { (1 << 127) - (1 << 63) };
+        let offset = |word: Word| encoding.position(word).wrapping_sub(base);
+        if self.ranked.iter().any(|&word| offset(word) > u64::MAX.into()) {
+            refuse!(
+                "edges that are taken in slices, with gaps or arrival, need values that count their smallest unit in 64 \
+                 bits; cast them to a coarser type"
+            );
+        }
+        for column in columns {
+            column.update(work, |code| offset(self.ranked[(code ^ flip) as usize]) as u64 ^ flip)?;
+        }
+        (self.encoding, self.straightened) = (Encoding::Unsigned, Some((encoding, base)));
+        self.ranked.clear();
+        Ok(())
+    }
+
     pub fn is_finite(&self, code: u64) -> bool {
         self.finite.contains(code)
     }

@@ -1,7 +1,7 @@
 //! What one search may use: memory, threads, and time until it is told to stop.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
@@ -16,10 +16,14 @@ const WORTH_THREADS: usize = 200_000;
 const TICKETS_FOR_A_LONGER_STRIDE: usize = 128;
 const MAX_STRIDE: usize = 32;
 
+/// The reasons to stop, a bit each.
+const UNWANTED: u8 = 1;
+const A_TASK_FAILED: u8 = 2;
+
 pub struct Work {
     pub budget: Budget,
     threads: usize,
-    stopped: Arc<AtomicBool>,
+    stopped: Arc<AtomicU8>,
     steps: AtomicU64,
     /// It stops itself after so many.
     most_steps: u64,
@@ -29,13 +33,16 @@ pub struct Work {
 
 /// Hands out the numbers below a count, each to one thread.
 pub struct Tickets {
-    next: AtomicUsize,
+    next: Arc<AtomicUsize>,
     count: usize,
+    /// Whether this thread has asked for one.
+    has_asked: AtomicBool,
 }
 
 impl Tickets {
     /// The next few. Where there are many, each is likely to be small, and its data to lie beside the next one's.
     pub fn take(&self) -> Option<Range<usize>> {
+        self.has_asked.store(true, Relaxed);
         let stride = (self.next.load(Relaxed) / TICKETS_FOR_A_LONGER_STRIDE).clamp(1, MAX_STRIDE);
         let start = self.next.fetch_add(stride, Relaxed);
         (start < self.count).then(|| start..self.count.min(start + stride))
@@ -64,13 +71,18 @@ impl Work {
     }
 
     pub fn stop(&self) {
-        self.stopped.store(true, Relaxed);
+        self.stopped.fetch_or(UNWANTED, Relaxed);
+    }
+
+    /// Lets the work go on in another way, after a failure has stopped its tasks.
+    pub fn recover(&self) {
+        self.stopped.fetch_and(!A_TASK_FAILED, Relaxed);
     }
 
     /// Every long loop calls this at least every few milliseconds.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.stopped.load(Relaxed) { Err(Error::Stopped) } else { Ok(()) }
+        if self.stopped.load(Relaxed) != 0 { Err(Error::Stopped) } else { Ok(()) }
     }
 
     /// Counts edges looked at, to show that a long search is alive.
@@ -107,7 +119,9 @@ impl Work {
         items: Vec<I>,
         task: impl Fn(I) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let run = |item| self.check().and_then(|()| task(item)).inspect_err(|_| self.stop());
+        let run = |item| {
+            self.check().and_then(|()| task(item)).inspect_err(|_| _ = self.stopped.fetch_or(A_TASK_FAILED, Relaxed))
+        };
         let pool = || self.pool.get_or_init(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().ok());
         let Some(pool) = (self.threads_for(size) > 1 && items.len() > 1).then(pool).and_then(Option::as_ref) else {
             return items.into_iter().map(run).collect();
@@ -120,7 +134,8 @@ impl Work {
         }
     }
 
-    /// Runs `worker` once per thread. Between them the workers take `count` tickets.
+    /// Runs `worker` once per thread. Between them the workers take `count` tickets. One that runs out of memory before
+    /// it has asked for any leaves them to the others.
     pub fn share(&self, size: usize, count: usize, worker: impl Fn(&Tickets) -> Result<()> + Sync) -> Result<()> {
         self.share_out(size, count, worker).map(drop)
     }
@@ -132,7 +147,15 @@ impl Work {
         count: usize,
         worker: impl Fn(&Tickets) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let tickets = Tickets { next: AtomicUsize::new(0), count };
-        self.map(size, vec![(); self.threads_for(size).min(count)], |()| worker(&tickets))
+        let next = Arc::default();
+        let outcomes = self.map(size, vec![(); self.threads_for(size).min(count)], |()| {
+            let tickets = Tickets { next: Arc::clone(&next), count, has_asked: AtomicBool::new(false) };
+            match worker(&tickets) {
+                Err(error) if !error.is_lack_of_memory() || tickets.has_asked.load(Relaxed) => Err(error),
+                outcome => Ok(outcome),
+            }
+        })?;
+        let has_worked = outcomes.iter().any(Result::is_ok);
+        outcomes.into_iter().filter(|outcome| outcome.is_ok() || !has_worked).collect()
     }
 }

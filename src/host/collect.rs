@@ -8,7 +8,8 @@ use std::sync::{Arc, Weak};
 
 use super::errors::{MISUSE, correlated, named};
 use super::ffi::{Aggregate, Basic, Chunk, Outcome};
-use super::input::{Gathered, Input};
+use super::gathered::Gathered;
+use super::input::Input;
 use super::job::{Job, Part, Parts};
 use super::locks::lock;
 use super::registry::Registry;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use arrow_array::ArrayRef;
 
 use super::ffi::{Shape, Storage};
-use super::input::Setup;
 use super::joined::Joined;
 use super::results::{Projection, column_type};
+use super::setup::Setup;
 use super::sizes::{PIECE_BYTES, cell_bytes, fixed_bytes, pieces};
 use super::stream::Outlet;
 use super::{arrays, packed};

@@ -1,13 +1,16 @@
 //! The rows of a call that are not edges: its sources, targets, barriers and balances.
 
 use crate::error::Result;
-use crate::graph::{Attribute, Direction, Graph, Key, NodeId, Stack, Work};
+use crate::graph::{Attribute, Direction, Graph, Key, NodeId, Stack, Window, Work};
 use crate::plan::{Field, Role, Search};
 
 const FEW_SEARCHES: usize = 8;
 
 /// The fields that are kept of the rows that are not edges.
-pub const END_FIELDS: [(Role, Field); 15] = [
+pub const END_FIELDS: [(Role, Field); 18] = [
+    (Role::Earlier, Field::Start),
+    (Role::Earlier, Field::Until),
+    (Role::Earlier, Field::State),
     (Role::Node, Field::Src),
     (Role::Balance, Field::Src),
     (Role::Balance, Field::Balance),
@@ -80,5 +83,36 @@ impl EndRows {
     /// The parts of the least value, and of the greatest.
     pub fn bounds(&self) -> (&[Attribute], &[Attribute]) {
         self.0[END_FIELDS.len()..].split_at((self.0.len() - END_FIELDS.len()) / 2)
+    }
+
+    /// NULL if the field is not fed.
+    pub fn cell(&self, role: Role, field: Field, row: usize) -> Key<'_> {
+        if self.has(role, field) { self.field(role, field).key(row) } else { Key::Null }
+    }
+
+    /// The least value that a source allows and the greatest, each as its parts, unless it has no such bound.
+    pub fn bounds_of(&self, seed: usize) -> [Option<Vec<Key<'_>>>; 2] {
+        let (least, greatest) = self.bounds();
+        [(least, Field::Least), (greatest, Field::Greatest)].map(|(parts, field)| {
+            let keys: Vec<_> = match parts {
+                [] => vec![self.cell(Role::Source, field, seed)],
+                _ => parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect(),
+            };
+            keys.iter().any(|key| *key != Key::Null).then_some(keys)
+        })
+    }
+
+    /// The codes that a source allows in a graph.
+    pub fn window(&self, graph: &Graph, seed: usize) -> Option<Window> {
+        if let Some(tuples) = &graph.tuples {
+            let [least, greatest] = self.bounds_of(seed);
+            let below = |parts: Option<Vec<Key>>, at_too| parts.map(|parts| tuples.codes_below(&parts, at_too));
+            return graph.scale.between(below(least, false), below(greatest, true));
+        }
+        let bound = |field, open| match self.cell(Role::Source, field, seed) {
+            Key::Word(word) => Some((word, self.cell(Role::Source, open, seed) == Key::Word([1, 0]))),
+            _ => None,
+        };
+        graph.scale.window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))
     }
 }

@@ -112,7 +112,13 @@ pub fn edge_column(field: Field) -> Option<graph::Field> {
         Field::Label => graph::Field::Label,
         Field::Term(number) => graph::Field::Term(number),
         Field::Carried(number) => graph::Field::Carried(number),
-        Field::Role | Field::Balance | Field::Start | Field::Until | Field::Side(_) | Field::SeedSide(_) => {
+        Field::Role
+        | Field::Balance
+        | Field::State
+        | Field::Start
+        | Field::Until
+        | Field::Side(_)
+        | Field::SeedSide(_) => {
             return None;
         }
         Field::Least | Field::LeastOpen | Field::Greatest | Field::GreatestOpen => return None,

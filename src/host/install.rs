@@ -25,10 +25,12 @@ pub fn install(database: &Database) -> Outcome<()> {
     }
     let cancels = ask("SELECT INTERVAL '1 day -1 hour' = INTERVAL '23 hours'")?;
     let carry = if cancels { Carry::Floor } else { Carry::TowardZero };
+    let is_version_1 = ask("SELECT system.main.starts_with(system.main.version(), 'v1.')")?;
     let host = Host {
         can_plan_calls: ask("SELECT EXISTS (FROM system.main.duckdb_types() WHERE type_name = 'JSON')")?,
         counts_lists: database.evaluate("system.main.cardinality(system.main.list_value(1))").is_ok(),
-        shares_outer_ctes: ask("SELECT NOT system.main.starts_with(system.main.version(), 'v1.')")?,
+        shares_outer_ctes: !is_version_1,
+        keeps_prepared_plans: is_version_1,
     };
     let first_database = database.evaluate("system.main.current_database()")?;
 
@@ -43,6 +45,7 @@ pub fn install(database: &Database) -> Outcome<()> {
     database.register_scalar(integers::PlainInteger)?;
     database.register_aggregate::<collect::Collector>(registry.clone())?;
     database.register_table(registry.strategies.clone())?;
+    database.register_table(registry.spills.clone())?;
     let budgets = registry.clone();
     let budgets = Arc::new(move |call: &ScalarBind| budgets.budget(&call.context().setting("memory_limit")));
     database.register_scalar(taking::Copy(registry.takings.clone(), budgets))?;

@@ -5,10 +5,12 @@ use std::sync::Arc;
 use super::ends::EndRows;
 use super::snapshots::edges::Built;
 use crate::error::Result;
-use crate::graph::{Attribute, Direction, Graph, Key, NodeId, Stack, Window, Work};
+use crate::graph::{Attribute, Direction, Graph, NodeId, Stack, Window, Work};
 use crate::plan::{EndsKind, Field, Role, Search};
 use crate::search::{Ends, Origin};
 use crate::snapshot::KeptGraph;
+
+pub type WindowOf<'a> = &'a dyn Fn(usize) -> Option<Window>;
 
 pub struct Joined {
     pub graph: Arc<Graph>,
@@ -23,6 +25,11 @@ impl Joined {
             Built::Kept(graph, kept) => Joined { graph, ends, _kept: Some(kept) },
             Built::Own(graph) => Joined { graph: Arc::new(ends.reshape(*graph, merged, work)?), ends, _kept: None },
         })
+    }
+
+    /// Of a graph that has its stops already.
+    pub fn of(graph: Arc<Graph>, ends: Arc<EndRows>) -> Joined {
+        Joined { graph, ends, _kept: None }
     }
 
     pub fn end_field(&self, role: Role, field: Field) -> &Attribute {
@@ -40,38 +47,22 @@ impl Joined {
         (!every).then(|| Stack::collect(self.nodes(role, field, work).flatten().take(most), &work.budget)).transpose()
     }
 
-    fn window(&self, seed: usize) -> Option<Window> {
-        let scale = &self.graph.scale;
-        if let Some(tuples) = &self.graph.tuples {
-            let (least, greatest) = self.ends.bounds();
-            let below = |parts: &[Attribute], at_too| {
-                let keys: Vec<_> =
-                    parts.iter().filter(|part| part.numbers.rows() > 0).map(|part| part.key(seed)).collect();
-                keys.iter().any(|key| *key != Key::Null).then(|| tuples.codes_below(&keys, at_too))
-            };
-            return scale.between(below(least, false), below(greatest, true));
-        }
-        let key = |field| {
-            Some(self.end_field(Role::Source, field)).filter(|own| own.numbers.rows() > 0).map(|own| own.key(seed))
-        };
-        let bound = |field, open| match key(field)? {
-            Key::Word(word) => Some((word, key(open) == Some(Key::Word([1, 0])))),
-            _ => None,
-        };
-        scale.window(bound(Field::Least, Field::LeastOpen), bound(Field::Greatest, Field::GreatestOpen))
+    /// The window of a source, by its seed.
+    pub fn window(&self, seed: usize) -> Option<Window> {
+        self.ends.window(&self.graph, seed)
     }
 
-    /// One for each row of the sources. If they `are_seeded`, each has its window and its number.
-    pub fn origins(&self, are_seeded: bool, work: &Work) -> Result<Stack<Origin>> {
+    /// One for each row of the sources. If they `are_seeded`, each has its number, and what `window` gives for that.
+    pub fn origins(&self, are_seeded: bool, window: WindowOf, work: &Work) -> Result<Stack<Origin>> {
         let origin = |(seed, node): (usize, Option<NodeId>)| match are_seeded {
-            true => Some(Origin { node: node?, window: self.window(seed)?, seed: seed as u32 }),
+            true => Some(Origin { node: node?, window: window(seed)?, seed: seed as u32 }),
             false => node.map(Origin::at),
         };
         let origins = self.nodes(Role::Source, Field::Src, work).enumerate().filter_map(origin);
         Stack::collect(origins, &work.budget).and_then(|origins| work.check().map(|()| origins))
     }
 
-    pub fn ends(&self, search: &Search, work: &Work) -> Result<Ends> {
+    pub fn ends(&self, search: &Search, window: WindowOf, work: &Work) -> Result<Ends> {
         let (budget, targets) = (&work.budget, self.listed(search, Role::Target, work)?);
         let ends = match search.ends {
             EndsKind::Product if search.is_closed => {
@@ -81,7 +72,7 @@ impl Joined {
             }
             EndsKind::Product => Ends::Product { sources: self.listed(search, Role::Source, work)?, targets },
             EndsKind::Seeded => {
-                let origins = self.origins(true, work)?;
+                let origins = self.origins(true, window, work)?;
                 if search.is_closed { Ends::Closed(origins) } else { Ends::Seeded { origins, targets } }
             }
             EndsKind::Pairs => {

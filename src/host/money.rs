@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::encoder::Encoder;
-use super::joined::Joined;
+use super::ffi::Storage;
 use super::sizes::fixed_bytes;
 use super::{arrays, cells};
 use crate::error::Result;
@@ -20,21 +20,28 @@ fn repeated<'k>(keys: &'k Attribute, work: &Work) -> Result<Option<Key<'k>>> {
     Ok(numbers.find(|&number| !seen.insert(number as usize)).map(|number| keys.keys.key(number)))
 }
 
-fn balances(joined: &Joined, kind: NumberKind, work: &Work) -> Result<Balances> {
-    let amounts = joined.end_field(Role::Balance, Field::Balance);
-    let nodes = joined.nodes(Role::Balance, Field::Src, work).enumerate();
-    let rows = Stack::collect(nodes.filter_map(|(row, node)| Some((node?, amounts.key(row).word()))), &work.budget)?;
-    work.check().map(|()| Balances { kind, rows })
+/// `None` if a key has two, of which the result then tells.
+pub fn balances(encoder: &Encoder, work: &Work) -> Result<Option<Balances>> {
+    let (joined, setup) = (encoder.joined, encoder.setup);
+    if let Some(key) = repeated(joined.end_field(Role::Balance, Field::Src), work)? {
+        return encoder.accuse(key).map(|()| None);
+    }
+    let kind = setup.feed.logical_type(Field::Balance).map(|own| cells::number_kind(own, setup.carry)).transpose()?;
+    let (mut rows, mut others) = (Stack::new(&work.budget), Stack::new(&work.budget));
+    let (amounts, is_slice) =
+        (joined.end_field(Role::Balance, Field::Balance), setup.scan.operation.resumption().is_some());
+    for (row, node) in joined.nodes(Role::Balance, Field::Src, work).enumerate() {
+        match node {
+            Some(node) => rows.push((node, amounts.key(row).word()))?,
+            None => others.extend(is_slice.then(|| amounts.key(row).word()))?,
+        }
+    }
+    work.check().map(|()| Some(Balances { kind: kind.unwrap_or(NumberKind::whole(Encoding::Signed)), rows, others }))
 }
 
-pub fn taint(Tracing { policy, lists_edges, has_windows }: Tracing, encoder: &Encoder, work: &Work) -> Result<()> {
-    let (joined, feed) = (encoder.joined, &encoder.setup.feed);
-    if let Some(key) = repeated(joined.end_field(Role::Balance, Field::Src), work)? {
-        return encoder.accuse(key);
-    }
-    let kind = feed.logical_type(Field::Balance).map(|own| cells::number_kind(own, encoder.setup.carry)).transpose()?;
-    let balances = balances(joined, kind.unwrap_or(NumberKind::whole(Encoding::Signed)), work)?;
-    let sources = joined.origins(has_windows, work)?.into_set(work)?;
+pub fn taint(Tracing { policy, lists_edges, has_windows, .. }: Tracing, encoder: &Encoder, work: &Work) -> Result<()> {
+    let (joined, Some(balances)) = (encoder.joined, balances(encoder, work)?) else { return Ok(()) };
+    let sources = joined.origins(has_windows, &|seed| joined.window(seed), work)?.into_set(work)?;
     let report = if lists_edges { Report::Edges } else { Report::Nodes(encoder) };
     taint::run(&joined.graph, (&sources, policy, &balances), (report, encoder), work)
 }
@@ -61,6 +68,7 @@ impl Sink<Holdings> for Encoder<'_> {
         };
         let bytes = |output, range: Range<usize>| match output {
             Output::Source | Output::Target => self.node_bytes(nodes(output, range).iter().copied()),
+            Output::State => fixed_bytes(range.len()) + rows.states[range].iter().map(Vec::len).sum::<usize>(),
             _ => fixed_bytes(range.len()),
         };
         self.send(rows.targets.len(), bytes, |output, range| {
@@ -68,6 +76,9 @@ impl Sink<Holdings> for Encoder<'_> {
                 Output::Source | Output::Target => self.nodes(nodes(output, range).iter().copied()),
                 Output::Received => Some(arrays::doubles(&rows.received[range])),
                 Output::Held => Some(arrays::doubles(&rows.held[range])),
+                Output::State => {
+                    Some(arrays::keys(Storage::Text, rows.states[range].iter().map(|own| Key::of_text(own))))
+                }
                 Output::TargetValue => self.values(rows.firsts[range].iter().copied().map(Some)),
                 Output::Start => self.of_seeds(Field::Start, rows.seeds[range].iter().copied())?,
                 Output::Until => self.of_seeds(Field::Until, rows.seeds[range].iter().copied())?,

@@ -19,6 +19,7 @@ use super::job::Job;
 use super::locks::lock;
 use super::snapshots::shelf::Shelf;
 use super::snapshots::taking::Takings;
+use super::spilling::{Spills, bytes};
 use super::strategies::StrategyLog;
 use crate::functions::Host;
 use crate::graph::{Budget, Carry, Ledger};
@@ -47,6 +48,7 @@ pub struct Registry {
     pub carry: Carry,
     pub host: Host,
     pub ledger: Ledger,
+    pub spills: Spills,
     pub strategies: StrategyLog,
     pub shelf: Arc<Shelf>,
     pub takings: Arc<Takings>,
@@ -58,15 +60,15 @@ pub struct Registry {
 
 impl Registry {
     pub fn new(first_database: String, carry: Carry, host: Host) -> Self {
-        let (ledger, strategies, shelf, takings, texts, jobs) = Default::default();
-        Registry { first_database, carry, host, ledger, strategies, shelf, takings, texts, jobs }
+        let (ledger, spills, strategies, shelf, takings, texts, jobs) = Default::default();
+        Registry { first_database, carry, host, ledger, spills, strategies, shelf, takings, texts, jobs }
     }
 
     /// For a call under this `memory_limit`. The graphs that snapshots keep give way to it.
     pub fn budget(&self, limit: &str) -> Budget {
         let shelf = Arc::downgrade(&self.shelf);
         let make_room = move || shelf.upgrade().iter().for_each(|shelf| shelf.make_room());
-        Budget::new(bytes(limit), self.ledger.clone()).making_room_by(make_room)
+        Budget::new(bytes(limit).unwrap_or(usize::MAX), self.ledger.clone()).making_room_by(make_room)
     }
 
     /// Keeps what `compile` gives for [`Self::take_text`]. Even if it fails, the connection's last text is gone.
@@ -119,15 +121,6 @@ impl Registry {
     fn jobs_of(&self, call: Call) -> Vec<Arc<Job>> {
         lock(&self.jobs).values().filter(|(owner, _)| *owner == call).filter_map(|(_, job)| job.upgrade()).collect()
     }
-}
-
-/// A size as DuckDB prints it, such as `18.8 GiB`. Anything else is no limit.
-fn bytes(setting: &str) -> usize {
-    let units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
-    let parse = |(amount, unit): (&str, &str)| {
-        Some(amount.parse::<f64>().ok()? * 1024f64.powi(units.iter().position(|known| *known == unit)? as i32))
-    };
-    setting.split_once(' ').and_then(parse).map_or(usize::MAX, |bytes| bytes as usize)
 }
 
 fn unmatched(function: &str, partner: &str) -> String {

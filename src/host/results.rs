@@ -33,6 +33,8 @@ pub fn column_type(output: Output, feed: &Feed) -> LogicalType {
         Output::Total(Measure::Of(_, Quantity::Hops)) => LogicalType::new(Basic::BigInt),
         Output::Total(Measure::Of(_, Quantity::Sum(term))) => sum_type(&like(Field::Term(term))),
         Output::Tree(TreeOutput::Dewey) => LogicalType::new(Basic::Varchar),
+        Output::State => LogicalType::new(Basic::Blob),
+        Output::Flaw => LogicalType::new(Basic::BigInt),
         Output::SourceValue | Output::TargetValue | Output::Edge(EdgeOutput::Value) => like(Field::Value),
         Output::Start => like(Field::Start),
         Output::Until => like(Field::Until),

@@ -4,8 +4,11 @@ use std::sync::Arc;
 
 use super::distinct::OncePerNode;
 use super::encoder::Encoder;
-use super::input::{Input, Setup};
+use super::input::{Edges, Input};
+use super::joined::Joined;
 use super::results::Projection;
+use super::setup::Setup;
+use super::sliced_run::SlicedRun;
 use super::snapshots::rows;
 use super::snapshots::shelf::Version;
 use super::strategies::StrategyLog;
@@ -29,7 +32,7 @@ pub struct Run {
 
 impl Run {
     pub fn run(&self, work: &Work, outlet: &Outlet) -> Result<()> {
-        let Run { setup, input, version, projection, strategies } = self;
+        let Run { setup, input, version, projection, .. } = self;
         if let Some((stored, version)) = setup.scan.stored.as_deref().zip(version.as_deref())
             && let Some(selection) = stored.selection()
         {
@@ -40,7 +43,34 @@ impl Run {
             return rows::send((version, &stored.program, selection), given, projection, work, outlet);
         }
         let input = input.as_ref().ok_or_else(|| Error::bug("a search was fed nothing"))?;
-        let (setup, joined) = (&*input.setup, &*input.joined(version.as_deref(), work)?);
+        let outcome = match self.run_on(input, input.edges(version.as_deref(), work), work, outlet) {
+            // A search that has given no row yet can start again, with the edges out of its way.
+            Err(error) if error.is_lack_of_memory() && !outlet.has_sent() => {
+                work.recover();
+                input.spill(work).map_or(Err(error), |edges| self.run_on(input, edges, work, outlet))
+            }
+            outcome => outcome,
+        };
+        outcome.map_err(|error| input.overflow.iter().fold(error, |error, overflow| overflow.explained(error, None)))
+    }
+
+    fn run_on(&self, input: &Input, edges: Result<Edges>, work: &Work, outlet: &Outlet) -> Result<()> {
+        let (setup, Run { projection, strategies, .. }) = (&*input.setup, self);
+        match edges? {
+            Edges::Whole(joined) => self.run_whole(setup, &joined, work, outlet),
+            Edges::Sliced(sliced) => {
+                let run = SlicedRun::new(&sliced, setup, (projection, outlet), work);
+                let outcome = run.run(strategies, work);
+                outcome.map_err(|error| match input.overflow.as_ref().zip(run.crowd()) {
+                    Some((overflow, crowd)) => overflow.explained(error, Some(crowd)),
+                    None => error,
+                })
+            }
+        }
+    }
+
+    fn run_whole(&self, setup: &Setup, joined: &Joined, work: &Work, outlet: &Outlet) -> Result<()> {
+        let Run { projection, strategies, .. } = self;
         let (graph, sink) = (&*joined.graph, &Encoder { setup, joined, projection, outlet });
         if setup.scan.checks_padding {
             super::padding::check(&graph.nodes, work)?;
@@ -74,7 +104,8 @@ impl Run {
                     work,
                     sink: distinct.as_ref().map_or(sink, |distinct| distinct as &dyn Sink<Rows>),
                 };
-                let (ends, announce) = (joined.ends(search, work)?, |strategy| strategies.note(strategy));
+                let ends = joined.ends(search, &|seed| joined.window(seed), work)?;
+                let announce = |strategy| strategies.note(strategy);
                 if let Some(precision) = search.counting {
                     return reach_counts::run(task, ends, precision, announce, &NodeEncoder::new(sink, work));
                 }

@@ -1,18 +1,19 @@
 //! The table functions that start an operation, on collected rows or on a snapshot, and stream its result.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use arrow_array::RecordBatch;
 
 use super::errors::{correlated, from_json, named};
 use super::feed::Feed;
 use super::ffi::{Basic, ChunkWriter, LogicalType, Outcome, Table, TableBind};
-use super::input::Setup;
+use super::input::Input;
 use super::job::Job;
 use super::optimizer::Optimizer;
 use super::registry::{Call, Registry};
 use super::results::{self, Projection};
 use super::run::Run;
+use super::setup::Setup;
 use super::snapshots::rows;
 use super::snapshots::shelf::{Pin, Statement};
 use super::status::{self, Status};
@@ -55,6 +56,22 @@ pub struct Cursor {
     status: Option<Status>,
     /// The batch being handed out, and its first row that is left.
     batch: Option<(RecordBatch, usize)>,
+    /// The rows that it reads.
+    input: Weak<Input>,
+}
+
+impl Drop for Cursor {
+    /// A prepared statement of DuckDB 1.5 keeps its job, and with that the files. There, unlike in 2.0, no scan reads the
+    /// same rows after another has been dropped.
+    fn drop(&mut self) {
+        self.stream = None;
+        let has_files = |input: &Arc<Input>| input.overflow.as_ref().is_some_and(|overflow| overflow.has_begun());
+        if let Some(((_, job, _), input)) = self.bound.fed.as_ref().zip(self.input.upgrade().filter(has_files))
+            && self.bound.registry.host.keeps_prepared_plans
+        {
+            job.give_up(&input);
+        }
+    }
 }
 
 /// What the arguments of either function say.
@@ -100,6 +117,7 @@ fn bound(registry: &Arc<Registry>, bind: &TableBind, arguments: Arguments) -> Ou
     };
     let mut setup = named(function, Setup::new(scan, feed, registry.carry, budget, arguments.threads))?;
     setup.status_delay = status::delay(&context).filter(|_| setup.scan.operation != Operation::Read);
+    setup.allow_spilling(&registry.spills, &context);
     let setup = Arc::new(setup);
     let setup = job.as_ref().map_or(setup.clone(), |job| job.setup.get_or_init(|| setup).clone());
     let fed = call.zip(job).zip(optimizer).map(|((call, job), optimizer)| (call, job, optimizer));
@@ -150,7 +168,7 @@ impl Table for Scanner {
             named(&scan.function, optimizer.check_columns(columns.contains(&(scan.columns.len() + 1))))?;
         }
         let projection = Projection::new(scan, &columns);
-        Ok(Cursor { bound: bound.clone(), projection, stream: None, status: None, batch: None })
+        Ok(Cursor { bound: bound.clone(), projection, stream: None, status: None, batch: None, input: Weak::new() })
     }
 
     fn next(cursor: &mut Cursor, chunk: &mut ChunkWriter) -> Outcome<()> {
@@ -166,13 +184,24 @@ impl Table for Scanner {
     }
 }
 
+impl BoundScan {
+    fn input(&self) -> Result<Option<Arc<Input>>> {
+        let input = |(call, job, _): &(Call, Arc<Job>, _)| {
+            self.registry.input(*call, job).ok_or_else(|| correlated(&self.setup.scan.function))
+        };
+        self.fed.as_ref().map(input).transpose()
+    }
+}
+
 impl Cursor {
     fn fetch(&mut self) -> Result<Option<RecordBatch>> {
         let stream = match &mut self.stream {
             Some(stream) => stream,
             slot => {
                 self.status = self.bound.setup.status();
-                slot.insert(start(&self.bound, self.projection.clone())?)
+                let input = self.bound.input()?;
+                self.input = input.as_ref().map(Arc::downgrade).unwrap_or_default();
+                slot.insert(start(&self.bound, input, self.projection.clone())?)
             }
         };
         let (found, batch) = match stream.next()? {
@@ -190,11 +219,8 @@ impl Cursor {
 }
 
 /// A small question on a snapshot is answered on DuckDB's own thread. Any other gets one of its own.
-fn start(BoundScan { registry, fed, setup, pin, .. }: &BoundScan, projection: Projection) -> Result<Stream> {
-    let input = |(call, job, _): &(Call, Arc<Job>, _)| {
-        registry.input(*call, job).ok_or_else(|| correlated(&setup.scan.function))
-    };
-    let input = fed.as_ref().map(input).transpose()?;
+fn start(bound: &BoundScan, input: Option<Arc<Input>>, projection: Projection) -> Result<Stream> {
+    let BoundScan { registry, setup, pin, .. } = bound;
     let version = pin.as_ref().zip(setup.scan.stored.as_ref()).map(|(pin, stored)| registry.shelf.version(pin, stored));
     let run = Run {
         setup: setup.clone(),

@@ -12,26 +12,25 @@ use super::arrays;
 use super::ffi::{Basic, ChunkWriter, LogicalType, Outcome, Storage, Table, TableBind};
 use super::locks::lock;
 use crate::graph::Key;
-use crate::search::Strategy;
 
 /// Usually nobody reads the log, so it forgets all but so many.
 const MOST_ENTRIES: usize = 256;
 
 /// One database's log. Its clones share the entries.
 #[derive(Clone, Default)]
-pub struct StrategyLog(Arc<Mutex<VecDeque<Strategy>>>);
+pub struct StrategyLog(Arc<Mutex<VecDeque<String>>>);
 
 impl StrategyLog {
-    fn entries(&self) -> MutexGuard<'_, VecDeque<Strategy>> {
+    fn entries(&self) -> MutexGuard<'_, VecDeque<String>> {
         lock(&self.0)
     }
 
-    pub fn note(&self, strategy: Strategy) {
+    pub fn note(&self, strategy: impl ToString) {
         let mut entries = self.entries();
         if entries.len() == MOST_ENTRIES {
             entries.pop_front();
         }
-        entries.push_back(strategy);
+        entries.push_back(strategy.to_string());
     }
 }
 
@@ -56,10 +55,9 @@ impl Table for StrategyLog {
         if entries.is_empty() {
             return Ok(());
         }
-        let names: Vec<String> = entries.iter().map(Strategy::to_string).collect();
         let column = |&index: &usize| match index {
-            0 => ("", arrays::keys(Storage::Text, names.iter().map(|name| Key::Long(name.as_bytes())))),
-            _ => ("", arrays::nulls(names.len())),
+            0 => ("", arrays::keys(Storage::Text, entries.iter().map(|name| Key::Long(name.as_bytes())))),
+            _ => ("", arrays::nulls(entries.len())),
         };
         let batch = RecordBatch::try_from_iter(columns.iter().map(column)).map_err(|error| error.to_string())?;
         entries.drain(..chunk.take(&batch, 0));

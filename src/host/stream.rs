@@ -36,12 +36,22 @@ pub struct Outlet {
     /// If not, a full channel stops the search.
     may_block: bool,
     waiting: Arc<AtomicBool>,
+    has_sent: AtomicBool,
 }
 
 impl Outlet {
+    fn new(sender: SyncSender<Message>, may_block: bool) -> Self {
+        Outlet { sender, may_block, waiting: Arc::default(), has_sent: AtomicBool::new(false) }
+    }
+
+    pub fn has_sent(&self) -> bool {
+        self.has_sent.load(Relaxed)
+    }
+
     /// The batch takes the slots of `size` ordinary ones, so the search waits until a huge one has been read.
     pub fn send(&self, batch: RecordBatch, size: usize) -> Result<()> {
         self.waiting.store(false, Relaxed);
+        self.has_sent.store(true, Relaxed);
         let fillers = (1..size.min(QUEUED_BATCHES + 2)).map(|_| None);
         let mut messages = [Some(Ok(Event::Batch(batch)))].into_iter().chain(fillers);
         let is_sent = |message| {
@@ -66,8 +76,8 @@ pub struct Stream {
 impl Stream {
     pub fn start(work: Work, search: impl FnOnce(&Work, &Outlet) -> Result<()> + Send + 'static) -> Result<Self> {
         let (sender, receiver) = sync_channel(QUEUED_BATCHES);
-        let (work, waiting) = (Arc::new(work), Arc::<AtomicBool>::default());
-        let (search_work, outlet) = (work.clone(), Outlet { sender, may_block: true, waiting: waiting.clone() });
+        let (work, outlet) = (Arc::new(work), Outlet::new(sender, true));
+        let (search_work, waiting) = (work.clone(), outlet.waiting.clone());
         let run = move || {
             let outcome = catching(|| search(&search_work, &outlet)).and_then(|outcome| outcome);
             // If the reader has gone, nobody needs to hear how it ended.
@@ -81,7 +91,7 @@ impl Stream {
     /// Runs a search to its end on this thread. `None` if the work was too brief for it, or its rows too many to queue.
     pub fn attempt(work: Work, search: impl FnOnce(&Work, &Outlet) -> Result<()>) -> Option<Self> {
         let (sender, receiver) = sync_channel(ATTEMPTED_BATCHES);
-        let outlet = Outlet { sender, may_block: false, waiting: Arc::default() };
+        let outlet = Outlet::new(sender, false);
         let outcome = Some(search(&work, &outlet)).filter(|outcome| *outcome != Err(Error::Stopped))?;
         outlet.sender.try_send(Some(outcome.map(|()| Event::Done))).ok()?;
         Some(Stream { running: Some((receiver, None)), work: Arc::new(work), waiting: outlet.waiting, failure: None })

@@ -7,7 +7,7 @@ use arrow_array::ArrayRef;
 use super::encoder::Encoder;
 use super::ffi::Storage;
 use super::sizes::fixed_bytes;
-use super::{arrays, input::Setup};
+use super::{arrays, setup::Setup};
 use crate::error::Result;
 use crate::graph::{Buffer, Graph, Key, Keys, NULL, NodeId, Work, wide};
 use crate::plan::{Field, Output, TreeOutput};

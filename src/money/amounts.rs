@@ -111,14 +111,17 @@ pub fn units(word: Word) -> i256 {
     i256::from_parts(wide(word), 0)
 }
 
-/// The sum of exact amounts.
+/// The sum of exact amounts, or zero for floats.
 pub fn total(amounts: &Numbers, work: &Work) -> Result<i256> {
+    if amounts.is_float() {
+        return Ok(i256::ZERO);
+    }
     let [low, high] = amounts.halves().map(|half| {
         let sum = |cells: &[u64]| Ok(cells.iter().map(|&cell| u128::from(cell)).sum::<u128>());
         work.map(half.rows(), half.blocks().collect(), sum).map(|sums| i256::from_parts(sums.into_iter().sum(), 0))
     });
     match amounts.kind.encoding {
-        Encoding::Float | Encoding::Double | Encoding::Interval(_) => Err(Error::bug("these amounts are not exact")),
+        Encoding::Interval(_) => Err(Error::bug("these amounts are not exact")),
         _ => Ok(low? + (high? << 64)),
     }
 }

@@ -6,4 +6,4 @@ mod amounts;
 pub mod flow;
 pub mod taint;
 
-pub use amounts::AMOUNT;
+pub use amounts::{AMOUNT, total};

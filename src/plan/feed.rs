@@ -17,10 +17,12 @@ pub enum Role {
     Avoided,
     /// A node, in `src`, that belongs to the graph even if no edge has it.
     Node,
+    /// A row of an earlier result: its source in `src`, its target in `dst`, and its value.
+    Earlier,
 }
 
 impl Role {
-    pub const ALL: [Role; 9] = [
+    pub const ALL: [Role; 10] = [
         Role::Edge,
         Role::Source,
         Role::Target,
@@ -30,6 +32,7 @@ impl Role {
         Role::Balance,
         Role::Avoided,
         Role::Node,
+        Role::Earlier,
     ];
 }
 
@@ -68,6 +71,8 @@ pub enum Field {
     /// A number that is summed or multiplied along walks, or an amount of money. It may come as a side does.
     Term(usize),
     Balance,
+    /// See [`Saved`](crate::money::taint::Saved).
+    State,
     /// The bounds of a source as they were given, only to be handed back.
     Start,
     Until,
@@ -79,7 +84,7 @@ pub enum Field {
 }
 
 impl Field {
-    const UNNUMBERED: [Field; 20] = [
+    const UNNUMBERED: [Field; 21] = [
         Field::Role,
         Field::Src,
         Field::Dst,
@@ -94,6 +99,7 @@ impl Field {
         Field::Identity,
         Field::Label,
         Field::Balance,
+        Field::State,
         Field::Start,
         Field::Until,
         Field::Least,
@@ -118,6 +124,7 @@ impl Field {
             Field::SeedSide(number) => return format!("seed{number}"),
             Field::Term(number) => return format!("term{number}"),
             Field::Balance => "balance",
+            Field::State => "state",
             Field::Unique => "unique",
             Field::Visited => "visited",
             Field::Identity => "identity",

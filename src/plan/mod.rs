@@ -40,7 +40,9 @@ pub use rows::Rows;
 pub use scalar::{
     Builtin, Comparison, Direction, Effect, Literal, Meaning, Operator, Piece, Scalar, SortKey, Summary, Written,
 };
-pub use scan::{Analysis, EdgeOutput, EndsKind, NodeOutput, Operation, Output, Scan, Search, Tracing, TreeOutput};
+pub use scan::{
+    Analysis, EdgeOutput, EndsKind, Flaw, NodeOutput, Operation, Output, Resumption, Scan, Search, Tracing, TreeOutput,
+};
 pub use snapshot::{
     Action, Blueprint, CopiedColumn, CopiedTable, DATABASE, Schema, StoredTable, TextKind, computed_column,
     no_snapshot, snapshot_name,

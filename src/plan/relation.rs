@@ -185,6 +185,8 @@ pub enum KeySource {
     Balances(Table),
     /// The first column of `nodes`.
     Nodes(Table),
+    /// The rows of `resume`: for each field, its column there and that column's type. The values get the given type.
+    Earlier(Table, Vec<(Field, String, Type)>, TypeOf),
 }
 
 #[derive(Clone, Debug)]
@@ -454,6 +456,7 @@ impl KeySource {
         match self {
             KeySource::Argument(_, field) => vec![*field],
             KeySource::Balances(_) => vec![Src, Field::Balance],
+            KeySource::Earlier(_, columns, _) => columns.iter().map(|column| column.0).collect(),
             KeySource::Nodes(_) => vec![Src],
             KeySource::Pairs(_) => vec![Src, Dst],
             KeySource::Windows(..) => vec![Src, Start, Until, Least, LeastOpen, Greatest, GreatestOpen],

@@ -240,6 +240,7 @@ impl SearchNode {
             may_start_widely,
             mergeable_end: None,
             counting: None,
+            resumption: None,
         };
         SearchNode::new(Operation::Search(Box::new(search)), feeds)
     }

@@ -85,6 +85,37 @@ pub struct Tracing {
     /// Whether its rows are edges, and not nodes.
     pub lists_edges: bool,
     pub has_windows: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resumption: Option<Resumption>,
+}
+
+/// Why rows of an earlier result are fed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Resumption {
+    /// They are the user's, and are checked.
+    Given,
+    /// The edges are one of the slices that `pathwise.spark` takes in turn. The rows are what the call on the slice
+    /// before gave, and the next call needs all that this one knows.
+    InnerSlice,
+    LastSlice,
+}
+
+/// What can be wrong with a user's earlier result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flaw {
+    UnknownSource = 1,
+    RepeatedPair,
+    LateValue,
+}
+
+impl Operation {
+    pub fn resumption(&self) -> Option<Resumption> {
+        match self {
+            Operation::Search(search) => search.resumption,
+            Operation::Taint(tracing) => tracing.resumption,
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -106,6 +137,8 @@ pub struct Search {
     /// Given if it has a row for each source, with the number of its targets.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub counting: Option<Precision>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resumption: Option<Resumption>,
 }
 
 impl Search {
@@ -149,10 +182,15 @@ pub enum Output {
     Total(Measure),
     Received,
     Held,
+    /// See [`Saved`](crate::money::taint::Saved).
+    State,
     /// Where each row is an edge.
     Edge(EdgeOutput),
     /// NULL, but for the key that a check has found at fault. That row is the last, and SQL must fail on it.
     Culprit,
+    /// NULL, but for the number of a [`Flaw`] of the earlier row that this one repeats. Its `SourceValue` is the
+    /// edges' first value. That row is the last, and SQL must fail on it.
+    Flaw,
     /// Where each row is a node.
     Node(NodeOutput),
     /// Of a snapshot's rows: a slot of the selection, and a column of its table.

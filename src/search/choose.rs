@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::graph::{Adjacency, Direction};
 
 /// A backward sweep serves one target; a forward one serves 256 sources at about three times its cost.
-const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
+pub const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
 /// A search from a target with labels costs about as much as sweeps for so many sources.
 const SWEPT_SOURCES_FOR_A_TARGET: usize = 8 * LANES;
 /// The gapped sweep reads every edge for each source. Past this many, the product search reads fewer.

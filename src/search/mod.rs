@@ -24,6 +24,7 @@ mod run_product;
 mod run_subgraph;
 mod run_totals;
 mod runner;
+pub mod sliced;
 mod strategy;
 mod subgraph;
 mod sweep;

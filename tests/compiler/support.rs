@@ -22,8 +22,13 @@ pub fn compiled(function: &str, text: &str, definition: &str) -> Result<String> 
 pub fn called(function: &str, arguments: &[(&str, &str)], definition: &str) -> Result<String> {
     let constant = |text: &str| if text == "true" { Constant::Boolean(true) } else { Constant::Text(text.to_owned()) };
     let arguments = arguments.iter().map(|&(name, text)| (name.to_owned(), constant(text))).collect();
-    let (mut call, mut row) =
-        (Call::new(arguments, Host { can_plan_calls: true, counts_lists: true, shares_outer_ctes: true })?, None);
+    let (mut call, mut row) = (
+        Call::new(
+            arguments,
+            Host { can_plan_calls: true, counts_lists: true, shares_outer_ctes: true, ..Host::default() },
+        )?,
+        None,
+    );
     call.definitions = Some(vec![Constant::Text(definition.to_owned()); 8]);
     call.located.snapshots = vec![snapshot_of_bank()];
     loop {

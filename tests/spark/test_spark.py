@@ -9,8 +9,6 @@ import pytest
 from pyspark.sql import functions
 from support import bag, rows
 
-from benchmarks.cluster import local_cluster
-
 EDGES = """SELECT 'n' || hash(i * 3) % 60 AS "from.key", 'n' || hash(i * 3 + 1) % 70 AS dst,
     TIMESTAMP '2026-01-01' + to_hours((hash(i * 3 + 2) % 200)::INT) AS ts, i AS id, (i % 9)::DECIMAL(4, 1) AS fee, [i] AS unread
     FROM range(300) r(i) UNION ALL SELECT NULL, 'n1', NULL, -1, NULL, NULL"""
@@ -18,18 +16,6 @@ RELATIONS = {
     "alerts": "SELECT 'n' || i % 7 AS node, TIMESTAMP '2026-01-01' + to_days((i % 3)::INT) AS start FROM range(30) r(i)",
     "wanted": "SELECT 'n' || i % 20 AS a, 'n' || i % 13 AS b FROM range(300) r(i)",
 }
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    with local_cluster() as session:
-        yield session
-
-
-@pytest.fixture
-def spark(cluster):
-    yield cluster
-    cluster.conf.unset("spark.sql.session.timeZone")
 
 
 @pytest.fixture

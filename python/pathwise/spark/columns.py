@@ -6,7 +6,7 @@ from typing import Any
 
 from pyspark.sql import Column, DataFrame, functions, types
 
-from .search import quoted
+from ..tasks.search import quoted
 
 # The arguments that name a column of the edges.
 COLUMNS = ["src", "dst", "value", "arrival", "open_until", "trip", "cost", "id", "amount"]
@@ -14,7 +14,7 @@ COLUMNS = ["src", "dst", "value", "arrival", "open_until", "trip", "cost", "id",
 KEYS = ["source", "target", "stop_at", "avoid"]
 # The argument whose type each column of a result has.
 ORIGINS = {"source": "src", "target": "src", "nodes": "src", "edge_ids": "id", "cost": "cost"}
-ORIGINS |= dict.fromkeys(["last_value", "edge_values", "edge_arrivals"], "value")
+ORIGINS |= dict.fromkeys(["last_value", "first_value", "edge_values", "edge_arrivals"], "value")
 MONTHS = "interval year to month"
 
 
@@ -62,6 +62,16 @@ class EdgeTypes:
             return column(name)
 
         return frame.select([cast(field.name, field.dataType).alias(field.name) for field in frame.schema])
+
+    def shipped_relation(self, argument: str, frame: DataFrame) -> DataFrame:
+        """The DataFrame that an argument other than `edges` is given."""
+        if argument == "resume":
+            meets = {name: ORIGINS.get(name.lower(), "value") for name in frame.columns}
+            return self.shipped(frame, meets)
+        if argument == "balances":
+            names = [f"c{index}" for index in range(len(frame.columns))]
+            return self.shipped(frame.toDF(*names).select(*names[:2]), {"c0": "src"})
+        return self.shipped_seeds(frame, 1 + (argument == "pairs"))
 
     def shipped_seeds(self, frame: DataFrame, keys: int) -> DataFrame:
         """`sources` or `pairs`, whose first columns are so many keys."""

@@ -1,10 +1,12 @@
 //! The CTEs around the recursive one.
 
+use super::earlier::{Earlier, ORIGINS};
 use super::instants::Clock;
 use super::measures::{position, summand};
 use super::walks::{EDGES, Question, Walks, Way};
 use crate::error::{Error, Result};
 use crate::plan::{EndsKind, Field, Gaps, GivenBounds, Operation, Output, Role, SearchNode};
+use crate::search::Order;
 
 const PAIRS: &str = "\"pgq:pairs\"";
 
@@ -69,6 +71,16 @@ pub fn reach(
         _ => (Way::Forward, format!("SELECT DISTINCT src AS node FROM {EDGES}"), is_target),
     };
     let walks = Walks::new(question, way);
-    ctes.push(walks.cte(&origins));
-    Ok(format!("WITH RECURSIVE\n{}\n{}", ctes.join(",\n"), walks.result(&wanted, outputs)?))
+    let outputs: Vec<_> = outputs.collect();
+    let mut result = walks.result(&wanted, outputs.iter().cloned())?;
+    if let Some(rows) = feed(Role::Earlier) {
+        let is_strict = search.request.automaton.only_link().is_some_and(|link| link.order == Order::LESS);
+        let earlier = Earlier { rows, has_windows: question.has_windows, is_falling: node.is_falling, is_strict };
+        ctes.extend(earlier.ctes(feed(Role::Source).map(|_| origins.as_str())));
+        ctes.push(walks.cte(&format!("FROM {ORIGINS}"), |first| earlier.first_rows(&first)));
+        result = format!("{result}\nUNION ALL {}", Earlier::flawed_row(&outputs));
+    } else {
+        ctes.push(walks.cte(&origins, |first| first));
+    }
+    Ok(format!("WITH RECURSIVE\n{}\n{result}", ctes.join(",\n")))
 }

@@ -13,7 +13,7 @@ use crate::search::{Automaton, Order, Request};
 
 pub const EDGES: &str = "\"pgq:edges\"";
 /// The columns of a source's window.
-const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", "greatest_open"];
+pub const WINDOW: [&str; 6] = ["start", "until", "least", "least_open", "greatest", "greatest_open"];
 
 #[derive(Clone, Copy)]
 pub struct Question<'a> {
@@ -212,8 +212,8 @@ impl<'a> Walks<'a> {
         )
     }
 
-    /// `origins` selects `node`, and the window if there is one.
-    pub fn cte(&self, origins: &str) -> String {
+    /// `origins` selects `node`, and the window if there is one. `first_rows` is given the walks of one edge.
+    pub fn cte(&self, origins: &str, first_rows: impl FnOnce(String) -> String) -> String {
         let (memory, name, best_only) = (self.memory(), self.name, self.best_level_suffices());
         let (best, at_least_as_good) =
             if self.forward != self.question.is_falling { ("min", "<=") } else { ("max", ">=") };
@@ -238,14 +238,17 @@ impl<'a> Walks<'a> {
         let (starts, moves) = self.automaton_joins();
         let (distinct, grouped) =
             if best_only || self.question.max_cost.is_some() { ("", " GROUP BY ALL") } else { ("DISTINCT ", "") };
+        let first = first_rows(format!(
+            "SELECT {distinct}{}\n  FROM ({origins}) AS s{starts}\n  JOIN {EDGES} AS e ON {}{grouped}",
+            list(|column| &column.first),
+            conjunction(&self.edge_conditions("s", &format!("{}_at", self.near.value))),
+        ));
         format!(
-            "{name}({}) USING KEY ({}) AS (\n  SELECT {distinct}{}\n  FROM ({origins}) AS s{starts}\n  JOIN {EDGES} AS e ON {}{grouped}\n  \
+            "{name}({}) USING KEY ({}) AS (\n  {first}\n  \
              UNION ALL\n  SELECT fresh.* FROM (\n    SELECT {distinct}{}\n    FROM {name} AS r{moves}\n    JOIN {EDGES} AS e ON {}{grouped}\n  \
              ) AS fresh LEFT JOIN recurring.{name} AS known ON {}\n  WHERE known.node IS NULL)",
             memory.iter().map(|column| column.name).collect::<Vec<_>>().join(", "),
             keys.join(", "),
-            list(|column| &column.first),
-            conjunction(&self.edge_conditions("s", &format!("{}_at", self.near.value))),
             list(|column| &column.next),
             conjunction(&self.link_conditions()),
             conjunction(&no_better),
@@ -265,6 +268,7 @@ impl<'a> Walks<'a> {
             Output::TargetValue => Ok(format!("{last} AS {alias}")),
             Output::Start => Ok(format!("r.start AS {alias}")),
             Output::Until => Ok(format!("r.until AS {alias}")),
+            Output::Flaw | Output::SourceValue => Ok(format!("NULL AS {alias}")),
             _ => Err(Error::bug("the SQL engine lists no paths")),
         };
         let columns = outputs.map(column).collect::<Result<Vec<_>>>()?.join(", ");

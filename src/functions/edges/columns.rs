@@ -195,10 +195,10 @@ impl EdgeTable {
     }
 
     /// Makes room in the keys for those of `nodes`, where SQL can name a type for that.
-    pub fn widen_keys(&mut self, added: &Type) -> Result<()> {
+    pub fn widen_keys(&mut self, what: &str, added: &Type) -> Result<()> {
         let ends = [("src", Field::Src), ("dst", Field::Dst)];
         for (name, own) in ends.iter().filter_map(|&(name, end)| Some((name, self.type_of(end)?))) {
-            check_keys((name, own), ("the first column of nodes", added))?;
+            check_keys((name, own), (what, added))?;
         }
         if let TypeOf::Known(own) = self.common_type(Field::Src)
             && let Some(wider) = own.common(added).filter(|wider| *wider != own)

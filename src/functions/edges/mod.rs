@@ -3,6 +3,7 @@
 
 mod balances;
 mod columns;
+mod earlier;
 mod ends;
 mod file_causes;
 mod money;

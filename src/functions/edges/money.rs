@@ -1,5 +1,6 @@
 //! Reads the arguments of `taint`, `taint_edges` and `max_flow`.
 
+use super::earlier;
 use super::ends::Ends;
 use super::options::{self, ORDERINGS};
 use crate::error::{Result, refuse};
@@ -26,7 +27,12 @@ pub fn operation(kind: OfEdges, arguments: &Arguments, ends: Option<&Ends>) -> R
         }
         let policy = arguments.choice("policy", &POLICIES)?.unwrap_or(Policy::ProRata);
         let (lists_edges, has_windows) = (kind == OfEdges::TaintEdges, arguments.has("sources"));
-        return Ok(Operation::Taint(Tracing { policy, lists_edges, has_windows }));
+        return Ok(Operation::Taint(Tracing {
+            policy,
+            lists_edges,
+            has_windows,
+            resumption: earlier::resumption(arguments)?,
+        }));
     } else if let Some(end) = ["source", "target"].into_iter().find(|end| lacks(end)) {
         refuse!("{end} is required; add {end} := a key, or a list of them");
     }

@@ -2,6 +2,7 @@
 
 use super::balances::Balances;
 use super::columns::EdgeTable;
+use super::earlier::{self, Earlier};
 use super::ends::{Ends, Printed};
 use super::rows::{self, Preparation};
 use super::{file_causes, money, numbers, options, ratios, results, whole};
@@ -11,8 +12,8 @@ use crate::functions::function::{Function, OfEdges};
 use crate::graph::Ties;
 use crate::leveled::Form;
 use crate::plan::{
-    Check, Engine, Field, GivenBounds, Operation, Query, Role, SearchNode, Shown, Statement, Subplans, Table, Type,
-    key_checks, padding_check, value_check,
+    Check, Engine, Field, GivenBounds, Operation, Query, Resumption, Role, SearchNode, Shown, Statement, Subplans,
+    Table, Type, key_checks, padding_check, value_check,
 };
 use crate::search::{Among, Goal, Mode, Order, Selector};
 
@@ -23,6 +24,7 @@ pub struct Request<'a> {
     /// `None` for a function that has no ends.
     ends: Option<Ends>,
     balances: Option<Table>,
+    earlier: Option<Table>,
 }
 
 impl<'a> Request<'a> {
@@ -35,12 +37,14 @@ impl<'a> Request<'a> {
             ends: has_ends.then(|| Ends::new(function, call)).transpose()?,
             edges: EdgeTable::new(function, call)?,
             balances: call.table("balances")?,
+            earlier: call.table("resume")?,
         };
         request.node(&request.edges, None).map(|_| request)
     }
 
     pub fn shown(&self) -> Vec<Shown> {
-        let tables = [&self.edges.table].into_iter().chain(&self.balances).cloned().map(Shown::Row);
+        let tables =
+            [&self.edges.table].into_iter().chain(&self.balances).chain(&self.earlier).cloned().map(Shown::Row);
         tables.chain(self.ends.iter().flat_map(Ends::shown)).collect()
     }
 
@@ -49,15 +53,22 @@ impl<'a> Request<'a> {
         file_causes::check(&self.edges, row)?;
         let mut edges = self.edges.with_types(row)?;
         let ends = self.ends.as_ref().map(|ends| ends.with_types(types, edges.type_of(Field::Value))).transpose()?;
-        ends.as_ref().and_then(Ends::node_type).map_or(Ok(()), |added| edges.widen_keys(added))?;
+        ends.as_ref()
+            .and_then(Ends::node_type)
+            .map_or(Ok(()), |added| edges.widen_keys("the first column of nodes", added))?;
+        let earlier = self
+            .earlier
+            .as_ref()
+            .map(|table| Earlier::new(table, types.of_row(table)?, self.call, &mut edges))
+            .transpose()?;
         let balances = self.balances.as_ref().map(|table| Balances::new(table, types.of_row(table)?)).transpose()?;
-        self.statement(&edges, ends.as_ref(), balances)
+        self.statement(&edges, ends.as_ref(), balances, earlier)
     }
 
     /// A plan that needs nothing of ours, and the constants that it reads.
     pub fn portable(&self) -> Result<(Statement, Vec<Printed<'a>>)> {
         let (ends, keys) = self.ends.as_ref().map(|ends| ends.with_printed_keys(self.call)).transpose()?.unzip();
-        Ok((self.statement(&self.edges, ends.as_ref(), None)?, keys.unwrap_or_default()))
+        Ok((self.statement(&self.edges, ends.as_ref(), None, None)?, keys.unwrap_or_default()))
     }
 
     fn goal(&self, ends: Option<&Ends>) -> Result<Goal> {
@@ -131,12 +142,16 @@ impl<'a> Request<'a> {
                 let engine =
                     if is_sql { Engine::Sql(Box::new(GivenBounds { gaps, ratios, instants })) } else { Engine::Native };
                 let counting = (self.kind == OfEdges::ReachCounts).then(|| whole::precision(arguments)).transpose()?;
+                let resumption = earlier::resumption(arguments)?;
+                if resumption == Some(Resumption::Given) {
+                    earlier::check_arguments(arguments, &request, ends)?;
+                }
                 let node = SearchNode::for_request(request, end_feeds());
                 SearchNode {
                     engine,
                     ..node.with_search(|search| {
                         (search.max_cost, search.is_closed) = (max_cost, self.kind == OfEdges::Cycles);
-                        search.counting = counting;
+                        (search.counting, search.resumption) = (counting, resumption);
                         search.may_start_widely &= counting.is_none();
                     })
                 }
@@ -146,7 +161,13 @@ impl<'a> Request<'a> {
         Ok(node)
     }
 
-    fn statement(&self, edges: &EdgeTable, ends: Option<&Ends>, balances: Option<Balances>) -> Result<Statement> {
+    fn statement(
+        &self,
+        edges: &EdgeTable,
+        ends: Option<&Ends>,
+        balances: Option<Balances>,
+        earlier: Option<Earlier>,
+    ) -> Result<Statement> {
         let (arguments, goal) = (&self.call.arguments, self.goal(ends)?);
         let (mut node, mut subplans) = (self.node(edges, ends)?, Subplans::default());
         // Truncation ranks each direction of an edge apart, and may keep some keys from the engine.
@@ -169,6 +190,7 @@ impl<'a> Request<'a> {
         let mut rows = rows::edges(edges, preparation, &mut subplans);
         numbers::prepare(goal, edges, &mut rows.values);
         node.feeds.extend(balances.map(|balances| balances.feed(edges)));
+        node.feeds.extend(earlier.map(|earlier| earlier.feed(edges)));
         if is_native {
             let amount_type = edges.type_of(Field::Side(0));
             let criteria = ratios::criteria(&ratios::read(arguments, amount_type)?, amount_type, &mut rows.values);

@@ -1,12 +1,14 @@
 //! The columns of each function's result, and the failure that names a node.
 
+use super::earlier;
 use super::rows::IS_TURNED;
 use crate::functions::arguments::Arguments;
 use crate::functions::function::{OfEdges, OfWhole};
 use crate::functions::table::{COST, WEIGHT};
 use crate::plan::NodeOutput::{Count, Cycle, Key, Leader, Score};
 use crate::plan::{
-    Builtin, Comparison, EdgeOutput, Field, Operation, Operator, Output, Relation, Role, Scalar, SearchNode, Type,
+    Builtin, Comparison, EdgeOutput, Field, Operation, Operator, Output, Relation, Resumption, Role, Scalar,
+    SearchNode, Type,
 };
 use crate::search::{Fold, Goal, Measure, Mode, Quantity, Selector};
 
@@ -129,7 +131,12 @@ pub fn of(kind: OfEdges, arguments: &Arguments, mut node: SearchNode) -> (Relati
             columns[end].1 = Operator::If.of([is_turned.clone(), ends[1 - end].clone(), ends[end].clone()]);
         }
     }
+    if kind == OfEdges::Taint && node.operation.resumption() == Some(Resumption::InnerSlice) {
+        columns.retain(|(name, _)| !["received", "held"].contains(&name.as_str()));
+        columns.push(("state".to_owned(), Scalar::Column(node.output("state", Output::State))));
+    }
     let relation = match accusation(&node) {
+        None if node.operation.resumption() == Some(Resumption::Given) => earlier::refusing_flaws(node, &columns),
         Some(texts) => node.accusing(texts),
         None if kind == OfEdges::Whole(OfWhole::Levels) => refusing_cycles(node, columns[1].1.clone()),
         None => Relation::Search(Box::new(node)),

@@ -24,6 +24,7 @@ pub enum Basic {
     Double,
     Interval,
     Varchar,
+    Blob,
 }
 
 /// The layout of one value. Integers have their width in bytes.
@@ -87,6 +88,7 @@ impl LogicalType {
             Basic::HugeInt => sys::DUCKDB_TYPE_DUCKDB_TYPE_HUGEINT,
             Basic::Double => sys::DUCKDB_TYPE_DUCKDB_TYPE_DOUBLE,
             Basic::Interval => sys::DUCKDB_TYPE_DUCKDB_TYPE_INTERVAL,
+            Basic::Blob => sys::DUCKDB_TYPE_DUCKDB_TYPE_BLOB,
             Basic::Varchar => sys::DUCKDB_TYPE_DUCKDB_TYPE_VARCHAR,
         };
         LogicalType(unsafe { sys::duckdb_create_logical_type(id) })

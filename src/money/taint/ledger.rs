@@ -5,8 +5,8 @@ use std::marker::PhantomData;
 use arrow_buffer::i256;
 
 use crate::error::{Error, Result};
-use crate::graph::{Chronicle, Direction, Graph, NodeId, NumberKind, Numbers, Run, Stack, Word, Work};
-use crate::money::amounts::{AMOUNT, Money, total, units};
+use crate::graph::{Chronicle, Direction, Entry, Graph, NodeId, NumberKind, Numbers, Run, Stack, Word, Work};
+use crate::money::amounts::{AMOUNT, Money, units};
 
 /// Beside exact amounts, a balance that is a float is read as a decimal with at most so many more digits.
 const MORE_DIGITS: u8 = 9;
@@ -15,6 +15,8 @@ const MORE_DIGITS: u8 = 9;
 pub struct Balances {
     pub kind: NumberKind,
     pub rows: Stack<(NodeId, Word)>,
+    /// Those of other keys, if the unit must be the same in a later call whose edges may have them.
+    pub others: Stack<Word>,
 }
 
 /// The amounts' smallest unit, or a finer one if the balances need it.
@@ -61,19 +63,21 @@ impl Balances {
 }
 
 impl Unit {
-    pub fn new(amounts: &Numbers, balances: &Balances, work: &Work) -> Result<Unit> {
-        let (rows, own_scale) = (|| balances.rows.iter().copied(), amounts.kind.scale.unwrap_or(0));
-        if amounts.is_float() {
+    /// `sum` is that of the amounts, if they are exact.
+    pub fn new((amounts, sum): (NumberKind, i256), balances: &Balances, work: &Work) -> Result<Unit> {
+        let (rows, own_scale) = (|| balances.rows.iter().copied(), amounts.scale.unwrap_or(0));
+        if amounts.encoding.is_float() {
             let balances =
                 Stack::collect(rows().map(|(node, word)| (node, balances.float(word).units())), &work.budget)?;
             return Ok(Unit { factor: i256::ONE, in_one: 1.0, balances, total: None });
         }
-        let scale = rows().try_fold(own_scale, |scale, (_, word)| {
-            work.check().and_then(|()| balances.decimal(word, own_scale)).map(|(_, places)| scale.max(places))
-        })?;
+        let scale =
+            rows().map(|row| row.1).chain(balances.others.iter().copied()).try_fold(own_scale, |scale, word| {
+                work.check().and_then(|()| balances.decimal(word, own_scale)).map(|(_, places)| scale.max(places))
+            })?;
         let powers: Vec<_> = (0..=scale).map(power_of_ten).collect();
         let (factor, mut scaled) = (powers[usize::from(scale - own_scale)], Stack::new(&work.budget));
-        let mut total = total(amounts, work)?.checked_mul(factor).ok_or_else(too_large)?;
+        let mut total = sum.checked_mul(factor).ok_or_else(too_large)?;
         for (node, word) in rows() {
             work.check()?;
             let (digits, places) = balances.decimal(word, own_scale)?;
@@ -82,6 +86,17 @@ impl Unit {
             scaled.push((node, balance))?;
         }
         Ok(Unit { factor, in_one: float_power_of_ten(scale), balances: scaled, total: Some(total) })
+    }
+
+    /// Has a node start with so many units, whatever its balance.
+    pub fn start_with(&mut self, node: NodeId, units: i256) -> Result<()> {
+        self.total = self.total.map(|total| total.checked_add(units).ok_or_else(too_large)).transpose()?;
+        self.balances.push((node, units))
+    }
+
+    /// Of two for one node, the later counts.
+    pub fn balances<M: Money>(&self) -> impl Iterator<Item = (NodeId, M)> {
+        self.balances.iter().map(|&(node, balance)| (node, M::of(balance)))
     }
 }
 
@@ -96,14 +111,14 @@ pub enum Payload {
 pub struct Ledger<'g, M> {
     pub graph: &'g Graph,
     pub chronicle: Chronicle<u64>,
-    pub unit: Unit,
+    pub unit: &'g Unit,
     amounts: &'g Numbers,
     payload: Payload,
     money: PhantomData<M>,
 }
 
 impl<'g, M: Money> Ledger<'g, M> {
-    pub fn new(graph: &'g Graph, unit: Unit, payload: Payload, work: &Work) -> Result<Self> {
+    pub fn new(graph: &'g Graph, unit: &'g Unit, payload: Payload, work: &Work) -> Result<Self> {
         let (amounts, factor) = (graph.term(AMOUNT)?, unit.factor.to_parts().0 as u64);
         let runs = graph.edges(Direction::Forward).runs();
         let runs: Vec<_> = runs.into_iter().map(|run| run.carrying(amounts.halves()[0])).collect();
@@ -114,12 +129,14 @@ impl<'g, M: Money> Ledger<'g, M> {
         Ok(Ledger { graph, chronicle: Chronicle::new(&runs, item, work)?, unit, amounts, payload, money: PhantomData })
     }
 
+    /// The amount of an entry, or `None` if it moves no money.
     #[inline(always)]
-    pub fn amount(&self, payload: u64) -> M {
-        match self.payload {
+    pub fn moved(&self, Entry { from, to, payload, .. }: Entry<u64>) -> Option<M> {
+        let amount = match self.payload {
             Payload::Amount => M::of(units([payload, 0])),
             Payload::Row => M::of(units(self.amounts.word(payload as usize)).wrapping_mul(self.unit.factor)),
-        }
+        };
+        (!amount.is_zero() && from.0 != self.graph.key_number(to)).then_some(amount)
     }
 
     /// Starts to fetch the amount of an entry that comes soon after this one.
@@ -128,9 +145,5 @@ impl<'g, M: Money> Ledger<'g, M> {
         if let Some(later) = self.chronicle.entries().get(index + 16).filter(|_| self.payload == Payload::Row) {
             self.amounts.prefetch(later.payload as usize);
         }
-    }
-
-    pub fn balances(&self) -> impl Iterator<Item = (NodeId, M)> {
-        self.unit.balances.iter().map(|&(node, balance)| (node, M::of(balance)))
     }
 }

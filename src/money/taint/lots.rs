@@ -4,10 +4,11 @@
 //! all payments together take O(edges). Only a tainted receipt is stored as a lot. Clean money is counted beside the
 //! next such lot, or else beside the account.
 
+use arrow_buffer::i256;
 use bytemuck::{Pod, Zeroable};
 
-use super::purses::{Purses, Taint, add, cut, prefetch_item};
-use crate::error::Result;
+use super::purses::{Purses, Taint, add, cut, misread, prefetch_item, restored};
+use crate::error::{Error, Result};
 use crate::graph::{Budget, Buffer, NodeId};
 use crate::money::amounts::Money;
 
@@ -63,7 +64,9 @@ impl<M: Money, const LANES: usize> Lots<M, LANES> {
     fn store(&mut self, lot: Lot<M, LANES>) -> Result<u32> {
         let index = if self.spare == NO_LOT { self.count } else { self.spare };
         if index == self.count {
-            self.count += 1;
+            let too_many =
+                || Error::Input("more than 2^32 tainted lots are unspent; trace with policy 'pro_rata'".into());
+            self.count = self.count.checked_add(1).ok_or_else(too_many)?;
             self.lots.make_room(index as usize + 1, &self.budget)?;
         } else {
             self.spare = self.lots[index as usize].next as u32;
@@ -161,5 +164,29 @@ impl<M: Money, const LANES: usize> Purses<M, LANES> for Lots<M, LANES> {
             index = next as u32;
         }
         held
+    }
+
+    fn save(&self, node: NodeId, numbers: &mut Vec<i256>) {
+        let Account { clean, first: mut index, .. } = self.accounts[node.index()];
+        numbers.push(clean.units());
+        while index != NO_LOT {
+            let Lot { clean, amount, taint, next } = self.lots[index as usize];
+            numbers.extend([clean.units(), amount.units(), taint[0].units()]);
+            index = next as u32;
+        }
+    }
+
+    fn restore(&mut self, node: NodeId, numbers: &[i256]) -> Result<()> {
+        let Some((&clean, (lots, []))) = numbers.split_first().map(|(clean, rest)| (clean, rest.as_chunks())) else {
+            return Err(misread());
+        };
+        let (mut first, mut last) = (NO_LOT, NO_LOT);
+        for &[clean, amount, taint] in lots.iter().rev() {
+            let lot = Lot { clean: M::of(clean), amount: M::of(amount), taint: restored(taint), next: first.into() };
+            first = self.store(lot)?;
+            last = if last == NO_LOT { first } else { last };
+        }
+        self.accounts[node.index()] = Account { clean: M::of(clean), first, last };
+        Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! The policies under which a node's money has no age: pro rata, and the lowest intermediate balance.
 
-use super::purses::{Purses, Taint, add, any, cut, prefetch_item};
+use arrow_buffer::i256;
+
+use super::purses::{Purses, Taint, add, any, cut, misread, prefetch_item, restored};
 use crate::error::Result;
 use crate::graph::{Bits, Budget, Buffer, NodeId, prefetch};
 use crate::money::amounts::Money;
@@ -82,5 +84,18 @@ impl<M: Money, const LANES: usize> Purses<M, LANES> for Pooled<M, LANES> {
     #[inline(always)]
     fn take_held(&mut self, node: NodeId) -> Taint<LANES> {
         std::mem::replace(&mut self.taints[2 * node.index()], [0.0; LANES])
+    }
+
+    fn save(&self, node: NodeId, numbers: &mut Vec<i256>) {
+        numbers.extend([self.holdings[node.index()].units(), self.taints[2 * node.index()][0].units()]);
+    }
+
+    fn restore(&mut self, node: NodeId, numbers: &[i256]) -> Result<()> {
+        let &[holdings, held] = numbers else { return Err(misread()) };
+        (self.holdings[node.index()], self.taints[2 * node.index()]) = (M::of(holdings), restored(held));
+        if held != i256::ZERO {
+            self.is_tainted.set(node.index());
+        }
+        Ok(())
     }
 }

@@ -1,15 +1,16 @@
 //! What a policy must keep for each node.
 
+use arrow_buffer::i256;
 use bytemuck::Pod;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::graph::{NodeId, prefetch};
 use crate::money::amounts::Money;
 
 /// How much of some money is tainted, for each of the sources of a replay.
 pub type Taint<const LANES: usize> = [f64; LANES];
 
-pub trait Purses<M: Money, const LANES: usize> {
+pub trait Purses<M: Money, const LANES: usize>: Send {
     /// Gives some nodes clean money, and all others none. What was received and held before must have been taken.
     fn open(&mut self, balances: impl Iterator<Item = (NodeId, M)>);
     /// Starts to fetch what payments will need. `ahead` gives the payer and the receiver so many payments from now.
@@ -22,6 +23,19 @@ pub trait Purses<M: Money, const LANES: usize> {
     fn received(&mut self, node: NodeId) -> &mut Taint<LANES>;
     /// At the end of a replay.
     fn take_held(&mut self, node: NodeId) -> Taint<LANES>;
+    /// Adds the numbers that say what a node holds, in the first lane. The first is all that a clean node has.
+    fn save(&self, node: NodeId, numbers: &mut Vec<i256>);
+    /// Gives a node what was saved, in place of its clean money.
+    fn restore(&mut self, node: NodeId, numbers: &[i256]) -> Result<()>;
+}
+
+/// The taint that has a saved number in its first lane.
+pub fn restored<const LANES: usize>(number: i256) -> Taint<LANES> {
+    std::array::from_fn(|lane| if lane == 0 { f64::of(number) } else { 0.0 })
+}
+
+pub fn misread() -> Error {
+    Error::bug("a saved purse is of another policy")
 }
 
 #[inline(always)]

@@ -4,60 +4,18 @@
 
 use std::cmp::Ordering;
 
-use super::ledger::Ledger;
+use super::holdings::Holdings;
+use super::ledger::{Ledger, Unit};
 use super::purses::{Purses, Taint, add, share};
-use crate::error::Result;
-use crate::graph::{Bits, Buffer, EdgeId, Entry, NodeId, Stack, Stretch, Window, prefetch, sort_checked_by};
+use crate::error::{Error, Result};
+use crate::graph::{
+    Bits, Budget, Buffer, Column, EdgeId, Entry, NodeId, Stack, Stretch, Window, Work, prefetch, sort_checked_by,
+};
 use crate::money::amounts::Money;
-use crate::search::{BATCH_ROWS, Origin, Output, Sink};
+use crate::search::{BATCH_ROWS, Instructions, Origin, Output, Sink};
 
 /// So many payments of one value are sorted between two looks for an interrupt.
 const UNCHECKED_PAYMENTS: usize = 1 << 20;
-
-/// Rows of the nodes that tainted money has reached, a list for each column.
-pub struct Holdings {
-    pub sources: Vec<NodeId>,
-    pub seeds: Vec<u32>,
-    pub targets: Vec<NodeId>,
-    pub received: Vec<f64>,
-    pub held: Vec<f64>,
-    /// The code at which the first arrived.
-    pub firsts: Vec<u64>,
-}
-
-impl Holdings {
-    fn new() -> Self {
-        fn list<T>() -> Vec<T> {
-            Vec::with_capacity(BATCH_ROWS)
-        }
-        Holdings { sources: list(), seeds: list(), targets: list(), received: list(), held: list(), firsts: list() }
-    }
-
-    /// Adds a row for each source of which a node has received some. `in_one` units make 1.
-    #[inline(always)]
-    fn add<const LANES: usize>(
-        &mut self,
-        node: NodeId,
-        sources: &[Origin],
-        [received, mut held]: [Taint<LANES>; 2],
-        in_one: f64,
-        first: impl Fn(usize) -> u64,
-    ) {
-        held.iter_mut().zip(received).for_each(|(held, received)| *held = held.min(received) / in_one);
-        let (mut lanes, mut count) = ([0; LANES], 0);
-        for (lane, &received) in received.iter().enumerate() {
-            lanes[count] = lane;
-            count += usize::from(received > 0.0);
-        }
-        let (lanes, received) = (lanes[..count].iter().copied(), received.map(|received| received / in_one));
-        self.sources.extend(lanes.clone().map(|lane| sources[lane].node));
-        self.seeds.extend(lanes.clone().map(|lane| sources[lane].seed));
-        self.targets.extend(std::iter::repeat_n(node, count));
-        self.received.extend(lanes.clone().map(|lane| received[lane]));
-        self.held.extend(lanes.clone().map(|lane| held[lane]));
-        self.firsts.extend(lanes.map(first));
-    }
-}
 
 #[derive(Clone, Copy)]
 pub enum Report<'a> {
@@ -81,8 +39,8 @@ struct Turnovers<M, const LANES: usize> {
 }
 
 impl<M: Money, const LANES: usize> Turnovers<M, LANES> {
-    fn new(nodes: usize, out: &Output) -> Result<Self> {
-        Ok(Turnovers { all: Stack::new(&out.work.budget), indexes: Buffer::zeroed(nodes, &out.work.budget)? })
+    fn new(nodes: usize, budget: &Budget) -> Result<Self> {
+        Ok(Turnovers { all: Stack::new(budget), indexes: Buffer::zeroed(nodes, budget)? })
     }
 
     #[inline]
@@ -101,97 +59,123 @@ impl<M: Money, const LANES: usize> Turnovers<M, LANES> {
     }
 }
 
-pub struct Replay<'a, M, P, const LANES: usize> {
-    ledger: &'a Ledger<'a, M>,
-    purses: P,
-    report: Report<'a>,
-    /// One for each lane that is in use.
-    sources: &'a [Origin],
+fn too_many_firsts() -> Error {
+    Error::Input("money first reaches the nodes at more than 2^32 values; trace fewer sources at a time".into())
+}
+
+/// The books of some sources. They take one ledger after another, each with later values than the last.
+pub struct Replay<M: 'static, P, const LANES: usize> {
+    pub(super) purses: P,
+    /// Whether each edge that carries some goes to the output. The ledgers' payloads must then be rows.
+    lists_edges: bool,
+    /// One for each lane that is in use, and its window in the ledger at hand unless that is empty.
+    pub(super) sources: Vec<Origin>,
+    windows: [Option<Window>; LANES],
     is_source: Bits,
     /// The nodes that have received some.
-    is_reached: Bits,
-    /// For each node and lane that has received some, the index of an entry with the first such value.
-    firsts: Buffer<[u32; LANES]>,
+    pub(super) is_reached: Bits,
+    /// For each node and lane that has received some, the number of the value at which it first did.
+    pub(super) firsts: Buffer<[u32; LANES]>,
+    /// How many values have such numbers, and the codes of the last, which a caller may take.
+    pub(super) first_count: u32,
+    pub(super) first_codes: Stack<u64>,
     /// The payments of one value, each with its amount, and what they come to for the payers and the receivers.
     payments: Stack<(Entry<u64>, M)>,
     paid: Turnovers<M, LANES>,
     got: Turnovers<M, LANES>,
 }
 
-impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LANES> {
-    pub fn new(ledger: &'a Ledger<'a, M>, purses: P, report: Report<'a>, out: &Output) -> Result<Self> {
-        let (nodes, budget) = (ledger.graph.node_count(), &out.work.budget);
+impl<M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<M, P, LANES> {
+    pub fn new(nodes: usize, purses: P, lists_edges: bool, budget: &Budget) -> Result<Self> {
         Ok(Replay {
-            ledger,
             purses,
-            report,
-            sources: &[],
+            lists_edges,
+            sources: Vec::new(),
+            windows: [None; LANES],
             is_source: Bits::new(nodes, budget)?,
             is_reached: Bits::new(nodes, budget)?,
             firsts: Buffer::zeroed(nodes, budget)?,
+            first_count: 0,
+            first_codes: Stack::new(budget),
             payments: Stack::new(budget),
-            paid: Turnovers::new(nodes, out)?,
-            got: Turnovers::new(nodes, out)?,
+            paid: Turnovers::new(nodes, budget)?,
+            got: Turnovers::new(nodes, budget)?,
         })
     }
 
-    pub fn run(&mut self, sources: &'a [Origin], out: &mut Output) -> Result<()> {
-        #[cfg(target_arch = "x86_64")]
-        if LANES > 1 && is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has the feature that the function is compiled for.
-            #[allow(unsafe_code)]
-            return unsafe { self.replay_avx2(sources, out) };
-        }
-        self.replay(sources, out)
-    }
-
-    #[cfg(target_arch = "x86_64")]
-    #[target_feature(enable = "avx2")]
-    fn replay_avx2(&mut self, sources: &'a [Origin], out: &mut Output) -> Result<()> {
-        self.replay(sources, out)
-    }
-
-    #[inline(always)]
-    fn replay(&mut self, sources: &'a [Origin], out: &mut Output) -> Result<()> {
-        self.sources = sources;
+    /// Starts anew. A replay that has run must have finished.
+    pub fn open(&mut self, sources: &[Origin], unit: &Unit) {
+        self.sources = sources.to_vec();
         self.is_source.clear();
         sources.iter().for_each(|source| self.is_source.set(source.node.index()));
-        self.purses.open(self.ledger.balances());
-        for stretch in self.ledger.chronicle.stretches(Window::ALL) {
-            if stretch.is_tangled { self.take_together(stretch, out) } else { self.take_in_turn(stretch, out) }?;
-        }
-        self.finish(out)
+        self.purses.open(unit.balances());
+        self.first_codes.clear();
+        self.first_count = 0;
     }
 
-    /// `None` if it moves no money.
-    #[inline(always)]
-    fn amount(&self, entry: Entry<u64>) -> Option<M> {
-        let amount = self.ledger.amount(entry.payload);
-        (!amount.is_zero() && { entry.from }.0 != self.ledger.graph.key_number(entry.to)).then_some(amount)
+    /// `window` gives a source's in the ledger's codes.
+    pub fn take(
+        &mut self,
+        ledger: &Ledger<M>,
+        window: impl Fn(&Origin) -> Option<Window>,
+        out: &mut Output,
+    ) -> Result<()> {
+        self.windows = std::array::from_fn(|lane| self.sources.get(lane).and_then(&window));
+        self.take_ledger(ledger, out)
+    }
+
+    fn take_ledger(&mut self, ledger: &Ledger<M>, out: &mut Output) -> Result<()> {
+        Self::with_vectors(
+            #[inline(always)]
+            || {
+                for stretch in ledger.chronicle.stretches(Window::ALL) {
+                    match stretch.is_tangled {
+                        true => self.take_together(ledger, stretch, out)?,
+                        false => self.take_in_turn(ledger, stretch, out)?,
+                    }
+                }
+                Ok(())
+            },
+        )
     }
 
     #[inline(always)]
-    fn take_in_turn(&mut self, Stretch { start, entries, .. }: Stretch<u64>, out: &mut Output) -> Result<()> {
+    fn with_vectors(kernel: impl FnOnce() -> Result<()>) -> Result<()> {
+        if LANES > 1 { Instructions::Best.run(kernel) } else { kernel() }
+    }
+
+    #[inline(always)]
+    fn take_in_turn(
+        &mut self,
+        ledger: &Ledger<M>,
+        Stretch { start, entries, .. }: Stretch<u64>,
+        out: &mut Output,
+    ) -> Result<()> {
         out.toil(entries.len())?;
         let mut taint = [0.0; LANES];
         for (index, &entry) in (start..).zip(entries) {
-            self.ledger.prepare_amount(index);
-            self.purses.prepare(|ahead| self.ledger.chronicle.ends(index + ahead));
-            if let Some(amount) = self.amount(entry) {
+            ledger.prepare_amount(index);
+            self.purses.prepare(|ahead| ledger.chronicle.ends(index + ahead));
+            if let Some(amount) = ledger.moved(entry) {
                 let taint = self.pay(entry.from, amount, entry.value, &mut taint).then_some(&taint);
-                self.report_edge(entry, taint, out)?;
-                self.receive(entry.to, amount, taint, index)?;
+                self.report_edge(ledger, entry, taint, out)?;
+                self.receive(entry.to, amount, taint, entry.value)?;
             }
         }
         Ok(())
     }
 
-    fn take_together(&mut self, Stretch { start, entries, .. }: Stretch<u64>, out: &mut Output) -> Result<()> {
+    fn take_together(
+        &mut self,
+        ledger: &Ledger<M>,
+        Stretch { start, entries, .. }: Stretch<u64>,
+        out: &mut Output,
+    ) -> Result<()> {
         self.payments.clear();
         for (index, &entry) in (start..).zip(entries) {
             out.toil(1)?;
-            self.ledger.prepare_amount(index);
-            self.payments.extend(self.amount(entry).map(|amount| (entry, amount)))?;
+            ledger.prepare_amount(index);
+            self.payments.extend(ledger.moved(entry).map(|amount| (entry, amount)))?;
         }
         if M::ROUNDS {
             // The rows come in any order, and that must not decide where lots are cut.
@@ -218,7 +202,7 @@ impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LAN
             let taint = taint
                 .as_ref()
                 .map(|all| if amount == whole { *all } else { share(all, amount.to_f64(), whole.to_f64()) });
-            self.report_edge(entry, taint.as_ref(), out)?;
+            self.report_edge(ledger, entry, taint.as_ref(), out)?;
             let got = self.got.of(entry.to)?;
             got.amount = got.amount + amount;
             taint.iter().for_each(|taint| add(got.taint.get_or_insert([0.0; LANES]), taint));
@@ -229,7 +213,7 @@ impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LAN
             let later =
                 |ahead: usize| self.got.all.get(self.got.all.len().wrapping_sub(ahead)).map_or(node, |own| own.node);
             self.purses.prepare(|ahead| [later(ahead); 2]);
-            self.receive(node, amount, taint.as_ref(), start)?;
+            self.receive(node, amount, taint.as_ref(), entries[0].value)?;
         }
         Ok(())
     }
@@ -239,8 +223,9 @@ impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LAN
     fn pay(&mut self, node: NodeId, amount: M, value: u64, taint: &mut Taint<LANES>) -> bool {
         let mut is_tainted = self.purses.pay(node, amount, taint);
         if self.is_source.get(node.index()) {
-            let lanes = self.sources.iter().enumerate();
-            for (lane, _) in lanes.filter(|(_, source)| source.node == node && source.window.contains(value)) {
+            let lanes = self.sources.iter().zip(&self.windows).enumerate();
+            let is_open = |window: &Option<Window>| window.is_some_and(|window| window.contains(value));
+            for (lane, _) in lanes.filter(|(_, (source, window))| source.node == node && is_open(window)) {
                 if !std::mem::replace(&mut is_tainted, true) {
                     *taint = [0.0; LANES];
                 }
@@ -250,9 +235,8 @@ impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LAN
         is_tainted
     }
 
-    /// `index` is that of an entry with the value at hand.
     #[inline(always)]
-    fn receive(&mut self, node: NodeId, amount: M, taint: Option<&Taint<LANES>>, index: usize) -> Result<()> {
+    fn receive(&mut self, node: NodeId, amount: M, taint: Option<&Taint<LANES>>, value: u64) -> Result<()> {
         if let Some(taint) = taint {
             let received = self.purses.received(node);
             // All ones in each lane that gets its first.
@@ -261,8 +245,12 @@ impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LAN
             add(received, taint);
             if fresh.iter().fold(0, |any, lane| any | lane) != 0 {
                 self.is_reached.set(node.index());
+                if self.first_codes.last() != Some(&value) {
+                    self.first_codes.push(value)?;
+                    self.first_count = self.first_count.checked_add(1).ok_or_else(too_many_firsts)?;
+                }
                 for (first, _) in self.firsts[node.index()].iter_mut().zip(fresh).filter(|(_, fresh)| *fresh != 0) {
-                    *first = index as u32;
+                    *first = self.first_count - 1;
                 }
             }
         }
@@ -270,38 +258,47 @@ impl<'a, M: Money, P: Purses<M, LANES>, const LANES: usize> Replay<'a, M, P, LAN
     }
 
     #[inline(always)]
-    fn report_edge(&self, entry: Entry<u64>, taint: Option<&Taint<LANES>>, out: &mut Output) -> Result<()> {
-        let (Report::Edges, Some(taint)) = (self.report, taint) else { return Ok(()) };
+    fn report_edge(
+        &self,
+        ledger: &Ledger<M>,
+        entry: Entry<u64>,
+        taint: Option<&Taint<LANES>>,
+        out: &mut Output,
+    ) -> Result<()> {
+        let Some(taint) = taint.filter(|_| self.lists_edges) else { return Ok(()) };
         for (source, tainted) in self.sources.iter().zip(taint).filter(|(_, tainted)| **tainted > 0.0) {
-            out.edge(source, EdgeId(entry.payload as u32), Some([(tainted / self.ledger.unit.in_one).to_bits(), 0]))?;
+            out.edge(source, EdgeId(entry.payload as u32), Some([(tainted / ledger.unit.in_one).to_bits(), 0]))?;
         }
         Ok(())
     }
 
-    /// Takes what each node has received and holds, and reports that if it is wanted.
-    #[inline(always)]
-    fn finish(&mut self, out: &mut Output) -> Result<()> {
-        let (entries, in_one, mut rows) = (self.ledger.chronicle.entries(), self.ledger.unit.in_one, Holdings::new());
-        for node in self.is_reached.ones().map(|node| NodeId(node as u32)) {
-            out.toil(1)?;
-            let received = std::mem::replace(self.purses.received(node), [0.0; LANES]);
-            let held = self.purses.take_held(node);
-            let Report::Nodes(sink) = self.report else { continue };
-            for &first in self.firsts.get(node.index() + 8).into_iter().flatten().step_by(4) {
-                prefetch(entries, first as usize);
-            }
-            let firsts = &self.firsts[node.index()];
-            rows.add(node, self.sources, [received, held], in_one, |lane| entries[firsts[lane] as usize].value);
-            if rows.targets.len() + LANES > BATCH_ROWS {
-                sink.deliver(std::mem::replace(&mut rows, Holdings::new()))?;
-            }
-        }
+    /// Takes what each node has received and holds, and reports that if it is wanted. `codes` has the first values by
+    /// their numbers, if those have been taken, and `in_one` units make 1.
+    pub fn finish(&mut self, (report, in_one): (Report, f64), codes: Option<&Column<u64>>, work: &Work) -> Result<()> {
+        let mut rows = Holdings::new();
+        Self::with_vectors(
+            #[inline(always)]
+            || {
+                for node in self.is_reached.ones().map(|node| NodeId(node as u32)) {
+                    work.check()?;
+                    let received = std::mem::replace(self.purses.received(node), [0.0; LANES]);
+                    let held = self.purses.take_held(node);
+                    let Report::Nodes(sink) = report else { continue };
+                    for &first in self.firsts.get(node.index() + 8).into_iter().flatten().step_by(4) {
+                        prefetch(&self.first_codes, first as usize);
+                    }
+                    let firsts = &self.firsts[node.index()];
+                    let code = |lane: usize| match codes {
+                        Some(codes) => codes.get(firsts[lane] as usize),
+                        None => self.first_codes[firsts[lane] as usize],
+                    };
+                    rows.add(node, &self.sources, [received, held], in_one, code);
+                    rows.make_room(LANES, sink)?;
+                }
+                Ok(())
+            },
+        )?;
         self.is_reached.clear();
-        if let Report::Nodes(sink) = self.report
-            && !rows.targets.is_empty()
-        {
-            sink.deliver(rows)?;
-        }
-        Ok(())
+        if let Report::Nodes(sink) = report { rows.make_room(BATCH_ROWS, sink) } else { Ok(()) }
     }
 }

@@ -9,13 +9,13 @@ use super::purses::Purses;
 use super::replay::{Replay, Report};
 use crate::error::Result;
 use crate::graph::{Bits, Buffer, Direction, Graph, Stack, Work, sort_checked};
-use crate::money::amounts::{AMOUNT, Huge, Money, fits_i64};
+use crate::money::amounts::{AMOUNT, Huge, Money, fits_i64, total};
 use crate::search::{Detail, Origin, Output, Rows, Sink};
 
 /// A taint then takes two cache lines.
-const MANY_LANES: usize = 16;
+pub(super) const MANY_LANES: usize = 16;
 /// A replay with many lanes takes about as long as this many with one.
-const SINGLE_REPLAYS: usize = 2;
+pub(super) const SINGLE_REPLAYS: usize = 2;
 
 /// Which of a node's money pays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,8 +46,8 @@ pub fn run(
     if sources.is_empty() || graph.rows() == 0 {
         return Ok(());
     }
-    let (tracing, unit) =
-        (Tracing { graph, sources, policy, report, sink, work }, Unit::new(graph.term(AMOUNT)?, balances, work)?);
+    let (tracing, amounts) = (Tracing { graph, sources, policy, report, sink, work }, graph.term(AMOUNT)?);
+    let unit = &Unit::new((amounts.kind, total(amounts, work)?), balances, work)?;
     let payload = if let Report::Edges = report { Payload::Row } else { Payload::Amount };
     match unit.total.map(fits_i64) {
         None => tracing.in_money(&Ledger::<f64>::new(graph, unit, payload, work)?),
@@ -110,8 +110,13 @@ impl<'a> Tracing<'a> {
         let batches: Vec<_> = sources.chunks(LANES).collect();
         work.share(batches.len().saturating_mul(graph.rows() * 8), batches.len(), |tickets| {
             Output::new((graph, sink), work, Detail::default(), Direction::Forward, u64::MAX).fill(|out| {
-                let mut replay = Replay::new(ledger, purses()?, report, out)?;
-                std::iter::from_fn(|| tickets.take()).flatten().try_for_each(|batch| replay.run(batches[batch], out))
+                let mut replay =
+                    Replay::new(graph.node_count(), purses()?, matches!(report, Report::Edges), &work.budget)?;
+                tickets.each().try_for_each(|batch| {
+                    replay.open(batches[batch], ledger.unit);
+                    replay.take(ledger, |source| Some(source.window), out)?;
+                    replay.finish((report, ledger.unit.in_one), None, work)
+                })
             })
         })
     }

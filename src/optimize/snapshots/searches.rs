@@ -64,7 +64,9 @@ fn showing_types(mut edges: Vec<Feed>, types: &BTreeMap<Field, Type>) -> Vec<Fee
 
 impl Planner<'_> {
     pub fn plan_search(&mut self, node: &mut SearchNode, subplans: &mut Subplans) {
-        if node.snapshot.is_some() || !matches!(node.engine, Engine::Native) || edge_feeds(node).next().is_none() {
+        // Walks that go on from an earlier result need not start at the sources.
+        let is_native = matches!(node.engine, Engine::Native) && node.operation.resumption().is_none();
+        if node.snapshot.is_some() || !is_native || edge_feeds(node).next().is_none() {
             return;
         }
         let walks = self.walks(node, subplans);

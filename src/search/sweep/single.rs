@@ -16,14 +16,16 @@ const STAGE_ENDS: [usize; 2] = [2, 4];
 /// A pile whose edges form longer chains than this is sorted whole. Each link costs a pass over it.
 const MAX_CHAIN: usize = 4;
 
-struct Sweep<F> {
-    /// Hears of each node that is reached, and says whether more are wanted.
-    report: F,
-    wants_more: bool,
+/// Hears of each node that is reached, with its arrival, and says whether more are wanted.
+pub trait Report: FnMut(NodeId, u64, &mut Output) -> Result<bool> {}
+impl<F: FnMut(NodeId, u64, &mut Output) -> Result<bool>> Report for F {}
+
+pub struct Sweep {
     ties: Ties,
     /// The source is active from the start, but reached only by a cycle.
     active: Bits,
     reached: Bits,
+    has_reached_any: bool,
     /// Reached on the current value, and so not yet active under [`Ties::Block`].
     pending: Stack<NodeId>,
     /// Scratch space of [`Sweep::usable`], empty between its calls.
@@ -34,13 +36,18 @@ struct Sweep<F> {
 
 pub fn run(edges: Edges, ties: Ties, origin: &Origin, goals: Goals, out: &mut Output) -> Result<()> {
     let mut missing = goals.count().min(edges.table.node_count());
-    arrivals(edges, ties, ([origin.node].into_iter(), origin.window), out, |node, value, out| {
+    arrivals(edges, ties, ([origin.node].into_iter(), origin.window), out, reporter(origin, goals, &mut missing))
+}
+
+/// Writes a row for each goal, of which so many are still missing.
+pub fn reporter(origin: &Origin, goals: Goals, missing: &mut usize) -> impl Report {
+    move |node, value, out: &mut Output| {
         if goals.contains(node) {
             out.pair(origin, node, 0, value)?;
-            missing -= 1;
+            *missing -= 1;
         }
-        Ok(missing > 0)
-    })
+        Ok(*missing > 0)
+    }
 }
 
 /// Reports each node with its earliest arrival from any of some starts, until `report` wants no more.
@@ -51,40 +58,7 @@ pub fn arrivals(
     out: &mut Output,
     report: impl FnMut(NodeId, u64, &mut Output) -> Result<bool>,
 ) -> Result<()> {
-    let (work, runs, nodes) = (out.work, edges.runs(), edges.table.node_count());
-    let budget = &work.budget;
-    let (active, reached, pending) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?, Stack::new(budget));
-    let (entered, sorter, untangler) = (Bits::new(nodes, budget)?, Sorter::new(budget), Untangler::new(budget));
-    let mut sweep = Sweep { report, wants_more: true, ties, active, reached, pending, entered, sorter, untangler };
-    starts.for_each(|node| sweep.active.set(node.index()));
-    let Some(start) = first_departure(&runs, &sweep.active, window, work)? else { return Ok(()) };
-    let window = Window { start, ..window };
-    let (sample, mut events) = (sample_values(&runs, window), Stack::new(budget));
-    for stage in stages(&sample, window) {
-        let (reached, is_last) = (&sweep.reached, stage.until == window.until);
-        // The test that keeps fewer edges goes first. The last stage spans half of them.
-        let pick = |run: &Run| {
-            if stage.start == window.start {
-                Picks::within(run, stage)
-            } else if is_last {
-                Picks::avoiding(run, reached).filter(|edge| stage.contains(run.value(edge)))
-            } else {
-                Picks::within(run, stage).filter(|edge| !reached.get(run.to[edge] as usize))
-            }
-        };
-        let sample: Vec<u64> = sample.iter().copied().filter(|&value| stage.contains(value)).collect();
-        let piles = Piles::new(&runs, pick, &sample, work)?;
-        for pile in 0..piles.count() {
-            out.step(piles.size(pile))?;
-            let fresh = piles.gather(pile, |event| !sweep.reached.get(event.to.index()), &mut events, work)?;
-            let usable = sweep.usable(fresh, work)?;
-            sweep.follow(usable, out)?;
-            if !sweep.wants_more {
-                return Ok(());
-            }
-        }
-    }
-    Ok(())
+    Sweep::new(edges.table.node_count(), ties, starts, out.work)?.take(edges, window, out, report)
 }
 
 /// The least value in the window on which an edge leaves one of some nodes. No walk from them has an earlier edge.
@@ -122,7 +96,47 @@ fn move_to_front(events: &mut [Event], nodes: &Bits) -> usize {
     count
 }
 
-impl<F: FnMut(NodeId, u64, &mut Output) -> Result<bool>> Sweep<F> {
+impl Sweep {
+    pub fn new(nodes: usize, ties: Ties, starts: impl Iterator<Item = NodeId>, work: &Work) -> Result<Self> {
+        let budget = &work.budget;
+        let (mut active, reached, pending) = (Bits::new(nodes, budget)?, Bits::new(nodes, budget)?, Stack::new(budget));
+        let (entered, sorter, untangler) = (Bits::new(nodes, budget)?, Sorter::new(budget), Untangler::new(budget));
+        starts.for_each(|node| active.set(node.index()));
+        Ok(Sweep { ties, active, reached, has_reached_any: false, pending, entered, sorter, untangler })
+    }
+
+    /// Goes on over some edges, whose values are all later than any that it has taken.
+    pub fn take(&mut self, edges: Edges, window: Window, out: &mut Output, mut report: impl Report) -> Result<()> {
+        let (work, runs, goes_on) = (out.work, edges.runs(), self.has_reached_any);
+        let start = if goes_on { Some(window.start) } else { first_departure(&runs, &self.active, window, work)? };
+        let Some(window) = start.map(|start| Window { start, ..window }) else { return Ok(()) };
+        let (sample, mut events) = (sample_values(&runs, window), Stack::new(&work.budget));
+        for stage in if goes_on { vec![window] } else { stages(&sample, window) } {
+            let (reached, is_last) = (&self.reached, stage.until == window.until);
+            // The test that keeps fewer edges goes first. The last stage spans half of them.
+            let pick = |run: &Run| {
+                if stage.start == window.start && !goes_on {
+                    Picks::within(run, stage)
+                } else if is_last {
+                    Picks::avoiding(run, reached).filter(|edge| stage.contains(run.value(edge)))
+                } else {
+                    Picks::within(run, stage).filter(|edge| !reached.get(run.to[edge] as usize))
+                }
+            };
+            let sample: Vec<u64> = sample.iter().copied().filter(|&value| stage.contains(value)).collect();
+            let piles = Piles::new(&runs, pick, &sample, work)?;
+            for pile in 0..piles.count() {
+                out.step(piles.size(pile))?;
+                let fresh = piles.gather(pile, |event| !self.reached.get(event.to.index()), &mut events, work)?;
+                let usable = self.usable(fresh, work)?;
+                if !self.follow(usable, out, &mut report)? {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn activate(active: &mut Bits, pending: &mut Stack<NodeId>) {
         pending.iter().for_each(|node| active.set(node.index()));
         pending.clear();
@@ -143,21 +157,22 @@ impl<F: FnMut(NodeId, u64, &mut Output) -> Result<bool>> Sweep<F> {
         Ok(if marked == count { &mut events[..count] } else { events })
     }
 
-    fn follow(&mut self, events: &mut [Event], out: &mut Output) -> Result<()> {
+    /// Returns whether more nodes are wanted.
+    fn follow(&mut self, events: &mut [Event], out: &mut Output, report: &mut impl Report) -> Result<bool> {
         self.sorter.sort_by_value(events, out.work)?;
         let untangled = if self.ties == Ties::Chain { self.untangler.untangle(events, out.work)? } else { None };
-        let mut now = 0;
+        let (mut now, mut wants_more) = (0, true);
         for event in untangled.as_deref().unwrap_or(events) {
             if !self.pending.is_empty() && (event.value != now || self.ties == Ties::Chain) {
                 Self::activate(&mut self.active, &mut self.pending);
             }
             if self.active.get(event.from.index()) && self.reached.insert(event.to.index()) {
-                now = event.value;
+                (now, self.has_reached_any) = (event.value, true);
                 self.pending.push(event.to)?;
-                self.wants_more = (self.report)(event.to, event.value, out)?;
+                wants_more = report(event.to, event.value, out)?;
             }
         }
         Self::activate(&mut self.active, &mut self.pending);
-        Ok(())
+        Ok(wants_more)
     }
 }

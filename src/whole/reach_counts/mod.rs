@@ -6,7 +6,9 @@ mod line;
 mod run;
 mod schedule;
 mod sketch;
+pub mod sliced;
 mod starts;
 mod tally;
 
 pub use run::{Precision, run};
+pub use tally::Tally;

@@ -19,7 +19,7 @@ pub enum Precision {
 }
 
 /// Up to so many sources, or targets, exact counts take no more passes than the sketches do.
-const MOST_EXACT_ENDS: usize = sketch::SWEEPS * LANES;
+pub(super) const MOST_EXACT_ENDS: usize = sketch::SWEEPS * LANES;
 /// Strong components cost about as much as so many searches.
 const SEARCHES_WORTH_COMPONENTS: usize = 8;
 

@@ -52,6 +52,8 @@ struct Sweep<'a> {
     tables: [[u8; 64]; 2],
     starts: &'a Starts,
     is_idle: bool,
+    /// Whether it is of use after the last of these starts.
+    goes_on: bool,
     /// Beside the sources.
     sums: &'a mut [u64],
 }
@@ -74,27 +76,89 @@ impl Pass for Sweep<'_> {
 
     #[inline(always)]
     fn pause(&mut self, index: usize, lines: &mut [Line]) {
-        self.is_idle = self.starts.is_last(index);
+        self.is_idle = self.starts.is_last(index) && !self.goes_on;
         for source in self.starts.due(index) {
-            let bytes: [u8; 64] = bytemuck::cast(lines[self.starts.sources[source].node.index()]);
-            let (mut set, mut places) = (0u32, 0u32);
-            for (byte, mask) in bytes.iter().zip(&self.tables[1]) {
-                let register = u32::from(byte & mask);
-                let (code, is_set) = (register ^ 0xFF, u32::from(register != 0));
-                places += ((8 | code & 7) << (code >> 3) >> 3) & is_set.wrapping_neg();
-                set += is_set;
-            }
-            self.sums[source] += u64::from(set) << PLACE_BITS | u64::from(places);
+            self.sums[source] += sum_under(&self.tables[1], lines[self.starts.sources[source].node.index()]);
         }
     }
 }
 
-/// The targets in the order of a hash of their keys, which unlike their ids is the same on every run.
-fn shuffled(graph: &Graph, goals: Goals, work: &Work) -> Result<Stack<(u64, NodeId)>> {
-    let hashed = |&node: &NodeId| (FixedState::default().hash_one(graph.nodes.key(graph.key_number(node))), node);
-    let entered = graph.edges(Direction::Mirrored).origins(work)?;
-    let mut targets = Stack::collect(entered.iter().filter(|&&node| goals.contains(node)).map(hashed), &work.budget)?;
-    sort_checked(&mut targets, |target| target.0, work).map(|()| targets)
+#[inline(always)]
+fn sum_under(masks: &[u8; 64], line: Line) -> u64 {
+    let (bytes, mut set, mut places) = (bytemuck::cast::<_, [u8; 64]>(line), 0u32, 0u32);
+    for (byte, mask) in bytes.iter().zip(masks) {
+        let register = u32::from(byte & mask);
+        let (code, is_set) = (register ^ 0xFF, u32::from(register != 0));
+        places += ((8 | code & 7) << (code >> 3) >> 3) & is_set.wrapping_neg();
+        set += is_set;
+    }
+    u64::from(set) << PLACE_BITS | u64::from(places)
+}
+
+/// What a line adds to its source's sum.
+pub fn sum(line: Line) -> u64 {
+    sum_under(&INDEXES_AND_MASKS[1], line)
+}
+
+/// Where the targets are in the sketches.
+pub struct Places {
+    /// For each node, its column and its register.
+    of_nodes: Buffer<[u16; 2]>,
+    targets: usize,
+}
+
+impl Places {
+    /// `entered` has the nodes that some edge enters.
+    pub fn new(graph: &Graph, (entered, goals): (&[NodeId], Goals), work: &Work) -> Result<Self> {
+        // Unlike the ids, a hash of the keys is the same on every run.
+        let hashed = |&node: &NodeId| (FixedState::default().hash_one(graph.nodes.key(graph.key_number(node))), node);
+        let targets = entered.iter().filter(|&&node| goals.contains(node)).map(hashed);
+        let mut targets = Stack::collect(targets, &work.budget)?;
+        sort_checked(&mut targets, |target| target.0, work)?;
+        let mut of_nodes = Buffer::<[u16; 2]>::zeroed(graph.node_count(), &work.budget)?;
+        let slots = targets.len().next_multiple_of(COLUMNS);
+        // The slots that are left over lie evenly among the others.
+        for (rank, (_, node)) in targets.iter().enumerate() {
+            let slot = (rank as u128 * slots as u128 / targets.len() as u128) as usize;
+            of_nodes[node.index()] = [(slot % COLUMNS) as u16, register(slot / COLUMNS + 1).into()];
+        }
+        Ok(Places { of_nodes, targets: targets.len() })
+    }
+
+    /// Sets the nodes' lines as one of the sweeps starts with them.
+    pub fn begin(&self, sweep: usize, lines: &mut [Line]) {
+        for (line, &[column, register]) in lines.iter_mut().zip(self.of_nodes.iter()) {
+            let (mut bytes, column) = ([0u8; 64], usize::from(column));
+            bytes[REGISTERS] = (column % REGISTERS) as u8;
+            bytes[REGISTERS + 1] = if column / REGISTERS == sweep { register as u8 } else { 0 };
+            *line = bytemuck::cast(bytes);
+        }
+    }
+
+    /// The share that is reached is most likely the registers that are set, over the slots looked at to find them.
+    pub fn estimate(&self, sum: u64) -> u64 {
+        let (set, places, length) = (sum >> PLACE_BITS, sum & ((1 << PLACE_BITS) - 1), self.targets.div_ceil(COLUMNS));
+        let looked_at = places + (COLUMNS as u64 - set) * length as u64;
+        let count = (set as f64 / looked_at.max(1) as f64 * (length * COLUMNS) as f64).round() as u64;
+        count.clamp(set, self.targets as u64)
+    }
+}
+
+/// Takes a sweep over a schedule, and adds to the sum of each source. If it `goes_on`, earlier edges are to follow.
+pub fn sweep(
+    schedule: &Schedule,
+    (starts, goes_on): (&Starts, bool),
+    (lines, sums): (&mut [Line], &mut [u64]),
+    instructions: Instructions,
+    work: &Work,
+) -> Result<()> {
+    // If the compiler knew the tables, it would compare the indexes as 64-bit numbers.
+    let tables = std::hint::black_box(INDEXES_AND_MASKS);
+    let mut pass = Sweep { tables, starts, is_idle: true, goes_on, sums };
+    instructions.run(
+        #[inline(always)]
+        || schedule.run(&mut pass, &starts.pauses, lines, work),
+    )
 }
 
 pub fn run(
@@ -104,41 +168,17 @@ pub fn run(
     work: &Work,
     sink: &dyn Sink<Vec<NodeRow>>,
 ) -> Result<()> {
-    let (schedule, targets) = (Schedule::new(graph, ties, Direction::Mirrored, work)?, shuffled(graph, goals, work)?);
-    let length = targets.len().div_ceil(COLUMNS);
-    // For each node, its column and its register. The slots that are left over lie evenly among the others.
-    let mut places = Buffer::<[u16; 2]>::zeroed(graph.node_count(), &work.budget)?;
-    for (rank, (_, node)) in targets.iter().enumerate() {
-        let slot = (rank as u128 * (length * COLUMNS) as u128 / targets.len() as u128) as usize;
-        places[node.index()] = [(slot % COLUMNS) as u16, register(slot / COLUMNS + 1).into()];
-    }
+    let schedule = &Schedule::new(graph, ties, Direction::Mirrored, work)?;
+    let places = Places::new(graph, (&graph.edges(Direction::Mirrored).origins(work)?, goals), work)?;
     let shares = work.share_out(graph.edge_count() * 64, SWEEPS, |tickets| {
         let mut lines = Buffer::<Line>::zeroed(schedule.lines, &work.budget)?;
         let mut sums = Buffer::<u64>::zeroed(starts.sources.len(), &work.budget)?;
-        for sweep in tickets.each() {
-            for (line, &[column, register]) in lines.iter_mut().zip(places.iter()) {
-                let (mut bytes, column) = ([0u8; 64], usize::from(column));
-                bytes[REGISTERS] = (column % REGISTERS) as u8;
-                bytes[REGISTERS + 1] = if column / REGISTERS == sweep { register as u8 } else { 0 };
-                *line = bytemuck::cast(bytes);
-            }
-            // If the compiler knew the tables, it would compare the indexes as 64-bit numbers.
-            let tables = std::hint::black_box(INDEXES_AND_MASKS);
-            let mut pass = Sweep { tables, starts, is_idle: true, sums: &mut sums };
-            instructions.run(
-                #[inline(always)]
-                || schedule.run(&mut pass, &starts.pauses, &mut lines, work),
-            )?;
+        for index in tickets.each() {
+            places.begin(index, &mut lines);
+            sweep(schedule, (starts, false), (&mut lines, &mut sums), instructions, work)?;
         }
         Ok(sums)
     })?;
-    // The share that is reached is most likely the registers that are set, over the slots looked at to find them.
-    let estimate = |search: usize| {
-        let sum: u64 = shares.iter().map(|sums| sums[search]).sum();
-        let (set, places) = (sum >> PLACE_BITS, sum & ((1 << PLACE_BITS) - 1));
-        let looked_at = places + (COLUMNS as u64 - set) * length as u64;
-        let count = (set as f64 / looked_at.max(1) as f64 * (length * COLUMNS) as f64).round() as u64;
-        count.clamp(set, targets.len() as u64)
-    };
+    let estimate = |search: usize| places.estimate(shares.iter().map(|sums| sums[search]).sum());
     super::tally::deliver(starts.sources.iter().copied().zip((0..).map(estimate)), sink)
 }

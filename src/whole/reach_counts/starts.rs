@@ -19,9 +19,14 @@ pub struct Starts {
 
 impl Starts {
     /// The windows must all end together.
-    pub fn new(mut sources: Stack<Origin>, work: &Work) -> Result<Self> {
-        sort_checked(&mut sources, |source| (!source.window.start, source.node), work)?;
-        let [first, _] = bounds(sources.first().map_or(Window::ALL, |source| source.window), Direction::Mirrored);
+    pub fn new(sources: Stack<Origin>, work: &Work) -> Result<Self> {
+        Starts::ending_with(sources.first().map_or(Window::ALL, |source| source.window), sources, work)
+    }
+
+    /// The same, where there may be no source to tell that end.
+    pub fn ending_with(window: Window, mut sources: Stack<Origin>, work: &Work) -> Result<Self> {
+        sort_checked(&mut sources, |source| (!source.window.start, source.node, source.seed), work)?;
+        let [first, _] = bounds(window, Direction::Mirrored);
         let (mut pauses, mut ends) = (Stack::collect([first], &work.budget)?, Stack::collect([0], &work.budget)?);
         for alike in sources.chunk_by(|a, b| a.window == b.window) {
             pauses.push(bounds(alike[0].window, Direction::Mirrored)[1])?;

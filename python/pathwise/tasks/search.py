@@ -9,8 +9,10 @@ import pyarrow
 
 from ..connection import connect
 
-# The arguments that name a relation.
-RELATIONS = ["sources", "pairs"]
+# The arguments that name a relation of searches, and all that name one.
+SEEDS = ["sources", "pairs"]
+RELATIONS = [*SEEDS, "balances", "resume"]
+BATCH_ROWS = 1 << 16
 # A key may come back with months, of 30 days each. DuckDB's own `epoch_us` would give a year 365.25.
 MICROSECONDS = """((year({0}) * 12 + month({0})) * 30 + day({0})) * 86400000000
     + hour({0}) * 3600000000 + minute({0}) * 60000000 + microsecond({0})"""
@@ -48,7 +50,7 @@ class Search:
         # '1' and '01' are one node among integers, so they must fall to one part.
         key_type = con.sql(self.call(set(given))).types[0]
         is_ours = f"QUALIFY dense_rank() OVER (ORDER BY TRY_CAST({{}} AS {key_type})) % {self.parts} = {part}"
-        if name := next((name for name in RELATIONS if name in given), None):
+        if name := next((name for name in SEEDS if name in given), None):
             key = quoted(con.table(name).columns[0])
             con.execute(f"CREATE VIEW share AS FROM {name} {is_ours.format(key)}; SET VARIABLE {name} = 'share'")
             return name
@@ -61,22 +63,31 @@ class Search:
         con.execute(f"SET VARIABLE {end} = (SELECT list(key) FROM (FROM ({keys}) k(key) {is_ours.format('key')}))")
         return end
 
+    def connect(self, tables: Mapping[str, pyarrow.Table], threads: int) -> duckdb.DuckDBPyConnection:
+        """A database with the tables, and a variable for each argument."""
+        con = connect(config={"threads": threads, **self.config})
+        for name, table in tables.items():
+            con.register(name, table)
+        for name, value in self.arguments.items():
+            con.execute(f"SET VARIABLE {quoted(name)} = ?", [value])
+        return con
+
     def run(self, tables: Mapping[str, pyarrow.Table], part: int | None, threads: int) -> Iterator[Any]:
-        """Gives the result's schema, and then batches that can be cast to it. With no `part` it runs the whole search."""
-        with connect(config={"threads": threads, **self.config}) as con:
-            for name, table in tables.items():
-                con.register(name, table)
-            for name, value in self.arguments.items():
-                con.execute(f"SET VARIABLE {quoted(name)} = ?", [value])
+        """Gives what `for_spark` does. With no `part` it runs the whole search."""
+        with self.connect(tables, threads) as con:
             call = self.call({*self.arguments, *([] if part is None or self.parts == 1 else [self.narrow(con, part)])})
             if part is None:
                 # DuckDB would refuse a misspelt argument without naming it. The tasks start only after this run.
                 con.execute("SELECT pgq.from_iso(?)", [call]).fetchall()
-            found = con.sql(call)
-            durations = {name: DURATIONS.get(str(own)) for name, own in zip(found.columns, found.types, strict=True)}
-            columns = (f"{own[0].format(name)} AS {name}" if own else name for name, own in durations.items())
-            reader: Any = found.select(", ".join(columns)).to_arrow_reader(1 << 16)
-            yield pyarrow.schema(
-                field.with_type(own[1]) if (own := durations[field.name]) else field for field in reader.schema
-            )
-            yield from reader
+            yield from for_spark(con.sql(call))
+
+
+def for_spark(found: duckdb.DuckDBPyRelation) -> Iterator[Any]:
+    """Gives a result's schema, and then batches that can be cast to it."""
+    durations = {name: DURATIONS.get(str(own)) for name, own in zip(found.columns, found.types, strict=True)}
+    columns = (f"{own[0].format(name)} AS {name}" if own else name for name, own in durations.items())
+    reader: Any = found.select(", ".join(columns)).to_arrow_reader(BATCH_ROWS)
+    yield pyarrow.schema(
+        field.with_type(own[1]) if (own := durations[field.name]) else field for field in reader.schema
+    )
+    yield from reader
