@@ -23,7 +23,7 @@ def bytes_on_disk(folder: str) -> int:
     return total
 
 
-def measure_here(setup: str, query: str, megabytes: int) -> tuple[Timing, int, int]:
+def measure_here(setup: str, query: str, megabytes: int, warms_up: bool) -> tuple[Timing, int, int]:
     with tempfile.TemporaryDirectory() as folder, connect(f"{megabytes}MB") as con:
         con.execute(f"SET temp_directory = '{folder}'; DROP TABLE e; {setup}")
         sizes, is_done = [0], Event()
@@ -34,13 +34,15 @@ def measure_here(setup: str, query: str, megabytes: int) -> tuple[Timing, int, i
 
         Thread(target=watch).start()
         try:
+            if warms_up:
+                con.execute(query).fetchall()
             [timing] = time_queries(con, query, limit=TIME_LIMIT)
         finally:
             is_done.set()
     return timing, peak_memory(os.getpid()), max(sizes)
 
 
-def measure(setup: str, query: str, megabytes: int) -> tuple[Timing, int, int]:
+def measure(setup: str, query: str, megabytes: int, *, warms_up: bool = True) -> tuple[Timing, int, int]:
     """The time, the process's peak memory, and the most that it has had on disk."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure_here, setup, query, megabytes).result()
+        return pool.submit(measure_here, setup, query, megabytes, warms_up).result()

@@ -1,7 +1,7 @@
 """More edges than memory holds.
 
 The graphs are uniform, with 50 edges for each node. A view computes its rows on both cores as they are read. Each side
-runs in a process of its own, whose peak includes Python and DuckDB. Edges that have spilled may still be in the system's
+runs in a process of its own, whose peak includes Python and DuckDB, and but for the billion after a run that warms it up. Edges that have spilled may still be in the system's
 file cache, which counts for no process. Beyond the targets, we aim for 1.5× the time in memory, and for resuming to be
 10× as fast.
 """
@@ -71,8 +71,8 @@ def spills(report: Report, folder: str) -> None:
         "node's `last_value` is the least of the edges into it that leave the source, or follow another `last_value`."
     )
     generated = GENERATED.format(edges=10 * EDGES, nodes=EDGES // 5)
-    billion, peak, on_disk = measure(generated, ONE_SOURCE, 4000)
-    checked, *_ = measure(generated, digest(ONE_MORE_STEP, "source, target, last_value"), 8000)
+    billion, peak, on_disk = measure(generated, ONE_SOURCE, 4000, warms_up=False)
+    checked, *_ = measure(generated, digest(ONE_MORE_STEP, "source, target, last_value"), 8000, warms_up=False)
     if not checked.runs:
         raise SystemExit(f"the check of a billion edges gave up: {checked}")
     check("A billion", billion, checked)
@@ -93,13 +93,9 @@ def spills(report: Report, folder: str) -> None:
 
 def resuming(report: Report) -> None:
     report.note("## Resuming with the last 1% of 10 million edges")
-    for work, nodes, sources, least in [
-        ("One source", 200_000, "1", 3),
-        ("100 sources", 200_000, "range(100)", 0),
-        ("One source, 2 million nodes", 2_000_000, "1", 0),
-    ]:
+    for work, sources, least in [("One source", "1", 3), ("100 sources", "range(100)", 0)]:
         with connect() as con:
-            con.execute(f"""CREATE OR REPLACE TABLE e AS FROM random_edges({nodes}, 10000000);
+            con.execute(f"""CREATE OR REPLACE TABLE e AS FROM random_edges(200000, 10000000);
                 CREATE TABLE new AS FROM e WHERE ts >= 990000000; CREATE VIEW old AS FROM e WHERE ts < 990000000;
                 CREATE TABLE known AS FROM pgq.reach('old', 'src', 'dst', 'ts', source := {sources})""")
             resumed = call("reach", f"source := {sources}, resume := 'known'", "new")

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rayon::prelude::*;
 
@@ -112,6 +112,20 @@ impl Work {
         self.threads > 1 && rayon::current_thread_index().is_none()
     }
 
+    /// `task` says whether it has succeeded. This is not generic, since a copy of rayon for each caller is slow to build.
+    fn each_index(&self, size: usize, count: usize, task: &(dyn Fn(usize) -> bool + Sync)) {
+        let run = |index| {
+            if self.check().is_ok() && !task(index) {
+                self.stopped.fetch_or(A_TASK_FAILED, Relaxed);
+            }
+        };
+        let pool = || self.pool.get_or_init(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().ok());
+        match (self.threads_for(size) > 1 && count > 1).then(pool).and_then(Option::as_ref) {
+            Some(pool) => pool.install(|| (0..count).into_par_iter().for_each(run)),
+            None => (0..count).for_each(run),
+        }
+    }
+
     /// Applies `task` to each item, in parallel if `size` is worth it. A failure stops the others.
     pub fn map<I: Send, R: Send>(
         &self,
@@ -119,14 +133,14 @@ impl Work {
         items: Vec<I>,
         task: impl Fn(I) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let run = |item| {
-            self.check().and_then(|()| task(item)).inspect_err(|_| _ = self.stopped.fetch_or(A_TASK_FAILED, Relaxed))
-        };
-        let pool = || self.pool.get_or_init(|| rayon::ThreadPoolBuilder::new().num_threads(self.threads).build().ok());
-        let Some(pool) = (self.threads_for(size) > 1 && items.len() > 1).then(pool).and_then(Option::as_ref) else {
-            return items.into_iter().map(run).collect();
-        };
-        let results: Vec<Result<R>> = pool.install(|| items.into_par_iter().map(run).collect());
+        let slots: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), Err(Error::Stopped)))).collect();
+        self.each_index(size, slots.len(), &|index| {
+            let (item, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = item.take().map_or(Err(Error::Stopped), &task);
+            result.is_ok()
+        });
+        let result = |slot: Mutex<(_, _)>| slot.into_inner().unwrap_or_else(PoisonError::into_inner).1;
+        let results: Vec<Result<R>> = slots.into_iter().map(result).collect();
         let cause = results.iter().filter_map(|result| result.as_ref().err()).find(|error| **error != Error::Stopped);
         match cause {
             Some(error) => Err(error.clone()),

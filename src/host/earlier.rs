@@ -4,11 +4,12 @@ use hashbrown::HashMap;
 
 use super::arrays;
 use super::encoder::Encoder;
+use super::ends::EndRows;
 use super::ffi::Storage;
 use super::joined::Joined;
 use super::sliced::Sliced;
 use crate::error::{Error, Result};
-use crate::graph::{Buffer, Graph, Key, NULL, NodeId, Ties, Work};
+use crate::graph::{Column, Graph, Key, NULL, NodeId, Ties, Work};
 use crate::money::taint::Saved;
 use crate::plan::{Field, Flaw, Output, Resumption, Role};
 use crate::search::Origin;
@@ -25,53 +26,47 @@ pub struct EarlierRows<'a> {
     pub are_seeded: bool,
 }
 
+/// Gives the name of a row in a role, from its node and its number.
+fn names<'e>(ends: &'e EndRows, role: Role) -> impl Fn(u32, usize) -> Name<'e> + Sync {
+    let bounds = [Field::Start, Field::Until].map(|field| ends.field(role, field));
+    move |node, row| (node, bounds.map(|bound| bound.key(row)))
+}
+
 fn codes(graph: &Graph) -> impl Iterator<Item = u64> {
     graph.value.iter().flat_map(|codes| codes.cells())
 }
 
 impl EarlierRows<'_> {
-    fn name(&self, node: u32, role: Role, row: usize) -> Name<'_> {
-        let bound = |field| if self.are_seeded { self.sliced.ends.cell(role, field, row) } else { Key::Null };
-        (node, [Field::Start, Field::Until].map(bound))
-    }
-
-    /// For each row, the index of its origin, or [`NULL`].
-    fn searches(&self, origins: &[Origin], work: &Work) -> Result<Buffer<u32>> {
-        let (frame, mut charge) = (&self.sliced.frame, work.budget.reservation());
+    /// For each row, the index of its origin, or [`NULL`]. A shared row of a taint has none.
+    fn searches(&self, origins: &[Origin], work: &Work) -> Result<Column<u32>> {
+        let (frame, states) = (&self.sliced.frame, self.sliced.ends.field(Role::Earlier, Field::State));
+        let is_shared = |row| states.numbers.rows() > 0 && Saved::is_shared(states, row);
+        let mut charge = work.budget.reservation();
         charge.cover_table::<(Name, u32)>(origins.len(), 0)?;
-        let names = origins.iter().map(|origin| self.name(origin.node.0, Role::Source, origin.seed as usize));
-        let known: HashMap<Name, u32> = names.zip(0..).collect();
-        let (mut searches, mut last) = (Buffer::zeroed(frame.rows(), &work.budget)?, None);
-        for (row, (search, node)) in searches.iter_mut().zip(frame.src.cells()).enumerate() {
-            work.check()?;
-            *search = match last {
-                Some((own, search)) if own == node && !self.are_seeded => search,
-                _ => known.get(&self.name(node, Role::Earlier, row)).copied().unwrap_or(NULL),
-            };
-            last = Some((node, *search));
+        if !self.are_seeded {
+            let known: HashMap<u32, u32> = origins.iter().map(|origin| origin.node.0).zip(0..).collect();
+            return frame
+                .src
+                .map_rows(work, |row, node| known.get(&node).filter(|_| !is_shared(row)).map_or(NULL, |&own| own));
         }
-        Ok(searches)
+        let [of_source, of_row] = [Role::Source, Role::Earlier].map(|role| names(&self.sliced.ends, role));
+        let names = origins.iter().map(|origin| of_source(origin.node.0, origin.seed as usize));
+        let known: HashMap<Name, u32> = names.zip(0..).collect();
+        let search = |row, node| known.get(&of_row(node, row)).filter(|_| !is_shared(row));
+        frame.src.map_rows(work, |row, node| search(row, node).map_or(NULL, |&own| own))
     }
 
     /// The rows that a call on the slice before has given. The last call may want fewer searches than those.
     pub fn trusted(&self, origins: &[Origin], resumption: Option<Resumption>, work: &Work) -> Result<Earlier> {
-        let mut searches = self.searches(origins, work)?;
-        let states = self.sliced.ends.field(Role::Earlier, Field::State);
-        (0..states.numbers.rows()).filter(|&row| Saved::is_shared(states, row)).for_each(|row| searches[row] = NULL);
-        let mut earlier = Earlier::new(&searches, origins.len(), work)?;
-        earlier.is_for_a_later_call = resumption == Some(Resumption::InnerSlice);
-        Ok(earlier)
+        let is_for_a_later_call = resumption == Some(Resumption::InnerSlice);
+        Ok(Earlier { searches: self.searches(origins, work)?, tie: None, is_for_a_later_call })
     }
 
     /// A user's rows. `None` if they have a flaw, of which the result then tells.
     pub fn checked(&self, origins: &[Origin], ties: Ties, work: &Work) -> Result<Option<Earlier>> {
-        let (frame, searches) = (&*self.sliced.frame, self.searches(origins, work)?);
-        if let Some(row) = searches.iter().position(|&search| search == NULL) {
+        let (frame, mut earlier) = (&*self.sliced.frame, self.trusted(origins, None, work)?);
+        if let Some(row) = earlier.searches.cells().position(|search| search == NULL) {
             return self.accuse(Flaw::UnknownSource, row, None);
-        }
-        let mut earlier = Earlier::new(&searches, origins.len(), work)?;
-        if let Some(row) = earlier.repeated(frame, work)? {
-            return self.accuse(Flaw::RepeatedPair, row, None);
         }
         let Some(last) = codes(frame).max().filter(|_| self.slices.count() > 0) else { return Ok(Some(earlier)) };
         let slice = Joined::of(self.slices.load(0, work)?, self.sliced.ends.clone());
@@ -87,7 +82,7 @@ impl EarlierRows<'_> {
     }
 
     /// Ends the result with the row on which its SQL fails. `first` is the edges' first value, in its slice.
-    fn accuse(&self, flaw: Flaw, row: usize, first: Option<(&Joined, u64)>) -> Result<Option<Earlier>> {
+    pub fn accuse(&self, flaw: Flaw, row: usize, first: Option<(&Joined, u64)>) -> Result<Option<Earlier>> {
         let (encoder, frame) = (&self.encoder, &self.sliced.frame);
         let ends = [&frame.src, &frame.dst].map(|nodes| NodeId(nodes.get(row)));
         let array = |output, _| {

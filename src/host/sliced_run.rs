@@ -20,7 +20,7 @@ use crate::graph::{self, Graph, Window, Work};
 use crate::money::AMOUNT;
 use crate::money::taint::Saved;
 use crate::money::taint::sliced::{self as taint, Outcome};
-use crate::plan::{EndsKind, Field, Operation, Resumption, Role, Search, Tracing};
+use crate::plan::{EndsKind, Field, Flaw, Operation, Resumption, Role, Search, Tracing};
 use crate::search::sliced::{self, Resume, Slices};
 use crate::search::{Origin, Rows, Searches, Sink};
 use crate::whole::reach_counts::{self, Precision, Tally};
@@ -130,7 +130,9 @@ impl<'a> SlicedRun<'a> {
             _ => self.earlier_rows().trusted(&searches.origins, search.resumption, work).map(Some),
         };
         let earlier = search.resumption.map(|_| &earlier as Resume);
-        sliced::run(self, (timing, ends), earlier, |strategy| strategies.note(strategy), work)?;
+        if let Some(row) = sliced::run(self, (timing, ends), earlier, |strategy| strategies.note(strategy), work)? {
+            return self.earlier_rows().accuse(Flaw::RepeatedPair, row, None).map(drop);
+        }
         self.tally.as_ref().map_or(Ok(()), |tally| tally.report(counts))
     }
 
@@ -145,7 +147,8 @@ impl<'a> SlicedRun<'a> {
             _ => Outcome::Nodes,
         };
         let (frame, states) = (&*self.sliced.frame, self.sliced.ends.field(Role::Earlier, Field::State));
-        let by_source = resumption.map(|_| self.earlier_rows().trusted(sources, resumption, work)).transpose()?;
+        let by_source = |_| self.earlier_rows().trusted(sources, resumption, work)?.groups(sources.len(), 1, work);
+        let by_source = resumption.map(by_source).transpose()?;
         let saved = by_source.map(|by_source| Saved { frame, states, by_source });
         let kind = self.setup.layout.numbers.iter().find(|(field, _)| *field == graph::Field::Term(AMOUNT));
         let amounts = (kind.ok_or_else(|| Error::bug("there are no amounts"))?.1, self.sliced.total(work)?);

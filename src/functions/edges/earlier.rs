@@ -127,8 +127,8 @@ fn complaint(flaw: Flaw, [source, target, last, first]: [Scalar; 4]) -> Scalar {
             text(", which does not follow the last_value "),
             last,
             text(
-                " in resume; give only the rows that came since that result, or for a late row run pgq.reach on all \
-                 the rows again",
+                " in resume; give only the rows that came since that result, or for a late row resume from the rows of \
+                 the result that are before it, with all the edges since",
             ),
         ]),
     }

@@ -13,7 +13,7 @@ use super::replay::Replay;
 use crate::error::Result;
 use crate::graph::{Attribute, Bits, Column, Graph, NodeId, Work};
 use crate::money::amounts::Money;
-use crate::search::sliced::Earlier;
+use crate::search::sliced::Groups;
 use crate::search::{BATCH_ROWS, Sink};
 
 const SHARED: u8 = 0;
@@ -44,8 +44,8 @@ fn read(state: &[u8], numbers: &mut Vec<i256>) -> Result<()> {
 pub struct Saved<'a> {
     pub frame: &'a Graph,
     pub states: &'a Attribute,
-    /// Those that are not shared.
-    pub by_source: Earlier,
+    /// Those that are not shared, in a group for each source.
+    pub by_source: Groups,
 }
 
 impl Saved<'_> {
@@ -72,7 +72,7 @@ impl Saved<'_> {
         work: &Work,
     ) -> Result<()> {
         let mut numbers = Vec::new();
-        for row in self.by_source.rows_of(source) {
+        for row in self.by_source.rows(source).iter().map(|&row| row as usize) {
             work.check()?;
             read(self.states.key(row).text(), &mut numbers)?;
             let node = NodeId(self.frame.dst.get(row));

@@ -7,13 +7,13 @@
 use hashbrown::HashMap;
 
 use super::course::Course;
-use super::earlier::Earlier;
+use super::earlier::{Earlier, ROWS_AT_ONCE, cells};
 use super::lanes::Lanes;
 use super::recent::{Recent, Verdict};
 use super::slices::Slices;
 use super::timing::Timing;
 use crate::error::Result;
-use crate::graph::{Budget, Buffer, Direction, Fifo, Graph, Metric, NodeId, Stack, prefetch};
+use crate::graph::{Budget, Buffer, Direction, Fifo, Graph, Metric, NodeId, Stack, Work, prefetch};
 use crate::search::ends::{Origin, Searches};
 use crate::search::output::Output;
 use crate::search::product::Queue;
@@ -39,7 +39,7 @@ pub struct Sweeper<'a, const BYTES: usize> {
     searches: &'a Searches,
     timing: Timing,
     /// The search in the first lane, and those in all.
-    first: usize,
+    pub first: usize,
     pub origins: &'a [Origin],
     /// A search may leave its own node at any time, but has reached it only after a cycle.
     at_home: HashMap<NodeId, Lanes<BYTES>>,
@@ -112,28 +112,44 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
         Ok(())
     }
 
-    /// Goes on from an earlier result. `out` is the frame's, and gets those of its rows that nothing can change.
-    pub fn resume(&mut self, earlier: &Earlier, out: &mut Output) -> Result<()> {
-        let frame = self.slices.frame();
-        let Some(values) = &frame.value else { return Ok(()) };
-        for (lane, own) in (0..self.origins.len()).map(|lane| (lane, Lanes::only(lane))) {
-            for row in earlier.rows_of(self.first + lane) {
-                let (landing, node) = (values.get(row), NodeId(frame.dst.get(row)));
-                out.toil(1)?;
-                if self.timing.is_timed() {
-                    self.under_way.push((landing, node, own))?;
-                    continue;
-                }
-                self.touch(node, own)?;
-                self.report(lane, node, landing, out)?;
+    /// Goes on from its `rows` of an earlier result. Returns one whose pair has come before, where that may not be.
+    pub fn resume(&mut self, earlier: &Earlier, rows: &[u32], work: &Work) -> Result<Option<usize>> {
+        let (frame, first) = (self.slices.frame(), self.first);
+        let Some(values) = &frame.value else { return Ok(None) };
+        for rows in rows.chunks(ROWS_AT_ONCE) {
+            work.check()?;
+            let (searches, nodes, landings) =
+                (cells(&earlier.searches, rows), cells(&frame.dst, rows), cells(values, rows));
+            for (index, &row) in rows.iter().enumerate() {
+                prefetch(&self.cells, nodes[(index + AHEAD) % ROWS_AT_ONCE] as usize);
+                let arrival @ (landing, node, own) =
+                    (landings[index], NodeId(nodes[index]), Lanes::only(searches[index] as usize - first));
                 match earlier.tie {
+                    // An edge that leaves later may still land sooner.
+                    _ if self.timing.is_timed() => self.under_way.push(arrival)?,
+                    _ if !self.touch(node, own)?.any() => return Ok(Some(row as usize)),
                     Some([tied, in_slice]) if landing == tied => self.waiting.push((in_slice, node, own))?,
-                    _ => self.make_ready((landing, node, own))?,
+                    _ => self.make_ready(arrival)?,
                 }
             }
         }
         if earlier.is_for_a_later_call && self.expiry.is_some() {
             self.missing = usize::MAX;
+        }
+        Ok(None)
+    }
+
+    /// Gives those rows again, unless they have yet to land. `out` is the frame's.
+    pub fn repeat(&mut self, earlier: &Earlier, rows: &[u32], out: &mut Output) -> Result<()> {
+        let frame = self.slices.frame();
+        let Some(values) = frame.value.as_ref().filter(|_| !self.timing.is_timed()) else { return Ok(()) };
+        for rows in rows.chunks(ROWS_AT_ONCE) {
+            out.toil(rows.len())?;
+            let (searches, nodes, landings) =
+                (cells(&earlier.searches, rows), cells(&frame.dst, rows), cells(values, rows));
+            for index in 0..rows.len() {
+                self.report(searches[index] as usize - self.first, NodeId(nodes[index]), landings[index], out)?;
+            }
         }
         Ok(())
     }

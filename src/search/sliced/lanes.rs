@@ -11,10 +11,20 @@ pub struct Lanes<const BYTES: usize>([u8; BYTES]);
 impl<const BYTES: usize> Lanes<BYTES> {
     pub const NONE: Self = Lanes([0; BYTES]);
 
+    /// A table, since a vector that is read just after one of its bytes is written makes the processor wait.
+    const EACH: [Self; 256] = {
+        let (mut all, mut lane) = ([Self::NONE; 256], 0);
+        while lane < 8 * BYTES {
+            all[lane].0[lane / 8] = 1 << (lane % 8);
+            lane += 1;
+        }
+        all
+    };
+
+    #[inline(always)]
     pub fn only(lane: usize) -> Self {
-        let mut lanes = Self::NONE;
-        lanes.0[lane / 8] = 1 << (lane % 8);
-        lanes
+        let all: &[Self; 256] = &Self::EACH;
+        all[lane]
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ mod run;
 mod slices;
 mod timing;
 
-pub use earlier::Earlier;
+pub use earlier::{Earlier, Groups};
 pub use run::{Resume, ends_of_edges, run};
 pub use slices::{SliceSink, Slices, span};
 pub use timing::Timing;

@@ -31,14 +31,14 @@ pub fn ends_of_edges(slices: &dyn Slices, direction: Direction, work: &Work) -> 
 /// Is told the searches, and gives the rows that they go on from. `None` if it has found fault with those.
 pub type Resume<'a> = &'a dyn Fn(&Searches) -> Result<Option<Earlier>>;
 
-/// `announce` is told the name of the strategy.
+/// `announce` is told the name of the strategy. The search ends at an earlier row that repeats a pair, and returns that.
 pub fn run(
     slices: &dyn Slices,
     (timing, ends): (Timing, Ends),
     earlier: Option<Resume>,
     announce: impl Fn(&'static str),
     work: &Work,
-) -> Result<()> {
+) -> Result<Option<usize>> {
     let (frame, is_resumed) = (slices.frame(), earlier.is_some());
     let has_few_targets = |targets: Option<usize>, sources: usize| {
         !is_resumed && targets.is_some_and(|targets| targets * BACKWARD_SWEEP_HANDICAP < sources)
@@ -57,20 +57,20 @@ pub fn run(
     };
     let searches = &Searches::new(ends, pick, frame, work)?;
     let earlier = match earlier.map(|earlier| earlier(searches)).transpose()? {
-        Some(None) => return Ok(()),
+        Some(None) => return Ok(None),
         earlier => earlier.flatten(),
     };
     let passes = Passes { slices, searches, timing, earlier: earlier.as_ref(), work };
     let fits = |bytes| passes.forward_bytes(bytes) <= slices.room();
     match searches.count() {
-        0 => Ok(()),
+        0 => Ok(None),
         _ if searches.direction.is_mirrored() => {
             announce("sliced_backward_sweep");
-            passes.backward()
+            passes.backward().map(|()| None)
         }
         1 if !timing.is_timed() && !is_resumed => {
             announce("sliced_single_sweep");
-            passes.single()
+            passes.single().map(|()| None)
         }
         count => {
             announce("sliced_sweep");
@@ -132,18 +132,28 @@ impl Passes<'_> {
         Ok(())
     }
 
-    fn forward<const BYTES: usize>(&self) -> Result<()> {
+    fn forward<const BYTES: usize>(&self) -> Result<Option<usize>> {
         let Passes { slices, searches, timing, earlier, work } = *self;
         let (of_frame, mut last) = (SliceSink { slices, graph: slices.frame() }, None);
         let count = self.sweeps_in_a_pass(self.forward_bytes(BYTES)).min(searches.count().div_ceil(8 * BYTES));
         let sweepers = (0..count).map(|_| Sweeper::<BYTES>::new(slices, searches, timing, &work.budget));
-        let (mut sweepers, rows) = (sweepers.collect::<Result<Vec<_>>>()?, slices.frame().rows());
+        let mut sweepers = sweepers.collect::<Result<Vec<_>>>()?;
+        let pending = if timing.is_timed() { slices.frame().node_count() } else { 0 };
+        let groups = earlier.map(|earlier| earlier.groups(searches.count(), 8 * BYTES, work)).transpose()?;
         for first in (0..searches.count()).step_by(count * 8 * BYTES) {
             sweepers.truncate((searches.count() - first).div_ceil(8 * BYTES));
-            work.map(rows * 8, sweepers.iter_mut().zip((first..).step_by(8 * BYTES)).collect(), |(sweeper, first)| {
-                sweeper.begin(first)?;
-                earlier.map_or(Ok(()), |own| of_frame.fill(Direction::Forward, work, |out| sweeper.resume(own, out)))
-            })?;
+            sweepers.iter_mut().zip((first..).step_by(8 * BYTES)).try_for_each(|(own, first)| own.begin(first))?;
+            if let Some((earlier, groups)) = earlier.zip(groups.as_ref()) {
+                let own_rows = |sweeper: &Sweeper<BYTES>| groups.rows(sweeper.first / (8 * BYTES));
+                let resume = |sweeper: &mut Sweeper<BYTES>| sweeper.resume(earlier, own_rows(sweeper), work);
+                let size = sweepers.iter().map(|sweeper| own_rows(sweeper).len() * 8).sum();
+                if let Some(row) = work.map(size, sweepers.iter_mut().collect(), resume)?.into_iter().flatten().next() {
+                    return Ok(Some(row));
+                }
+                work.map(size, sweepers.iter_mut().collect(), |sweeper| {
+                    of_frame.fill(Direction::Forward, work, |out| sweeper.repeat(earlier, own_rows(sweeper), out))
+                })?;
+            }
             for slice in span(slices, sweepers.iter().flat_map(|sweeper| sweeper.origins)) {
                 let is_due =
                     |own: &&mut Sweeper<BYTES>| own.missing > 0 && span(slices, own.origins.iter()).contains(&slice);
@@ -161,11 +171,11 @@ impl Passes<'_> {
                     })
                 })?;
             }
-            work.map(rows * 8, sweepers.iter_mut().collect(), |sweeper| {
+            work.map(pending, sweepers.iter_mut().collect(), |sweeper| {
                 of_frame.fill(Direction::Forward, work, |out| sweeper.finish(earlier, out))
             })?;
         }
-        Ok(())
+        Ok(None)
     }
 
     fn backward(&self) -> Result<()> {
