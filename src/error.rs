@@ -9,9 +9,9 @@ pub enum Error {
     Input(String),
     #[error(
         "the native engine needs more than memory_limit, which is {}, and had asked for {} so far; raise the limit, \
-         filter the edges, use fewer threads or drop a snapshot; pgq.reach spills its edges to disk only under an \
-         ordering with gaps at most, but can also take engine := 'sql', and for a pattern pgq.explain warns of what \
-         multiplies the edges",
+         filter the edges, use fewer threads or drop a snapshot; pgq.reach can also take engine := 'sql', or spill its \
+         edges to disk if it has an ordering and no condition but gaps and arrival; for a pattern, pgq.explain warns of \
+         what multiplies the edges",
         mebibytes(*limit),
         mebibytes(*needed)
     )]

@@ -110,6 +110,7 @@ def test_a_new_source_counts_from_the_new_rows(days, engine):
         ("FROM known UNION ALL SELECT 1, NULL, 3", "source := 1", ["a row whose target is NULL"]),
         ("FROM known UNION ALL SELECT 1, 9, 1.5", "source := 1", ["a row whose last_value is 1.5"]),
         ("SELECT source, target FROM known", "source := 1", ["resume has no column last_value"]),
+        ("SELECT *, 5 AS start FROM known", "source := 1", ["resume has the column start"]),
         ("FROM known", "sources := 'alerts'", ["resume has no column start"]),
         (
             "SELECT source, target, now() AS last_value FROM known",

@@ -39,6 +39,11 @@ def test_reach(con, batch):
         case = SweepCase(f"slices {batch} {seed}")
         case.load(con)
         given = {name: own for name, own in case.arguments.items() if own is not None}
+        given |= (
+            {}
+            if given.keys() & {"source", "sources", "pairs"} or "target" not in given
+            else {"source": list(case.nodes)}
+        )
         found = stepped(con, "reach", given, "value", case.random.randint(2, 4), 1 + seed % 5 // 4)
         assert bag(plain(found)) == answer(con, f"FROM {case.call('reach')}"), case
         compared += len(found)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux list
 
 EDGES = 2_000_000
 VIEW = """CREATE OR REPLACE VIEW e AS SELECT (hash(i, 1) % {nodes})::INT AS src, (hash(i, 2) % {nodes})::INT AS dst,
-    {value} AS ts, i % 100 AS amount FROM range({edges}) r(i)"""
+    {value} AS ts, ts + i % 500 AS landing, i % 100 AS amount FROM range({edges}) r(i)"""
 UNIFORM = "(hash(i, 3) % 1000000)::BIGINT"
 ONE_SOURCE = "pgq.reach('e', 'src', 'dst', 'ts', source := 1)"
 
@@ -63,6 +63,7 @@ def check_against_memory(con, call):
         ONE_SOURCE,
         "pgq.reach('e', 'src', 'dst', 'ts', source := range(20), max_gap := 60000)",
         "pgq.reach('e', 'src', 'dst', 'ts', target := 1, ordering := '>=')",
+        "pgq.reach('e', 'src', 'dst', 'ts', target := [1, 2, 3], arrival := 'landing')",
         "pgq.reach('e', 'src', 'dst', ['ts', 'amount'], source := 1)",
         "pgq.reach_counts('e', 'src', 'dst', 'ts', source := range(300))",
         "pgq.taint('e', 'src', 'dst', 'ts', amount := 'amount', source := 1)",
@@ -93,6 +94,15 @@ def test_a_search_whose_index_does_not_fit_starts_again(con):
     graph(con, edges=620_000)
     assert strategies(con, f"FROM {ONE_SOURCE}") == ["single_sweep"]
     check_against_memory(con, "pgq.reach('e', 'src', 'dst', 'ts', source := [1, 2, 3])")
+
+
+def test_lots_that_do_not_fit_for_many_sources_are_traced_for_fewer(con):
+    """Each of few nodes gets a tainted lot from every edge into it, and spends none."""
+    con.execute("""CREATE OR REPLACE VIEW e AS SELECT CASE WHEN i % 16 = 0 THEN i // 16 % 16 ELSE 99 END AS src,
+        100 + i % 1001 AS dst, i AS ts, 1 AS amount FROM range(2000000) r(i)""")
+    check_against_memory(
+        con, "pgq.taint('e', 'src', 'dst', 'ts', amount := 'amount', source := range(16), policy := 'fifo')"
+    )
 
 
 def test_sparse_keys_take_no_room_between_them(con):
@@ -142,11 +152,13 @@ def test_what_cannot_spill_is_named(con):
     graph(con, f"CASE WHEN i % 10 > 0 THEN 7 ELSE {UNIFORM} END")
     refused(con, f"FROM {ONE_SOURCE}", "of them have one value and must be in memory together")
     graph(con, nodes=2_000_000)
-    refused(con, "FROM pgq.taint('e', 'src', 'dst', 'ts', amount := 'amount', source := 1)", "the nodes", "cannot")
+    refused(
+        con, "FROM pgq.taint('e', 'src', 'dst', 'ts', amount := 'amount', source := 1)", "the nodes must stay in memory"
+    )
     graph(con, f"{UNIFORM} * 1e30::HUGEINT")
     refused(con, "FROM pgq.reach('e', 'src', 'dst', 'ts', source := 1, min_gap := 5)", "smallest unit in 64 bits")
     graph(con)
-    refused(con, "FROM pgq.reach('e', 'src', 'dst', 'ts', source := 1, max_span := 5)", "only under an ordering")
+    refused(con, "FROM pgq.reach('e', 'src', 'dst', 'ts', source := 1, max_span := 5)", "no condition but gaps")
 
 
 @pytest.mark.parametrize("sql", [f"FROM {ONE_SOURCE}", f"FROM {ONE_SOURCE} LIMIT 3", "EXECUTE prepared"])

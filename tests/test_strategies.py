@@ -44,3 +44,20 @@ def test_the_log_is_short_and_belongs_to_one_database(chain):
         assert rows(other, LOG) == []
     assert one(chain, f"SELECT count(*) {LOG}") == 256
     assert rows(chain, LOG) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("source := range(40), max_gap := 3000", "expiring_sweep"),
+        ("max_gap := 3000", "expiring_sweep"),
+        ("max_gap := 1", "follower_lists"),
+        ("target := 1, min_gap := 5", "timed_backward_sweep from targets"),
+        ("target := range(15), max_gap := 1", "product_reach from targets"),
+    ],
+)
+def test_gaps_are_swept_unless_they_keep_the_walks_short(con, arguments, expected):
+    con.execute(
+        "CREATE TABLE e AS SELECT hash(i, 1) % 1500 AS s, hash(i, 2) % 1500 AS d, hash(i) % 9999 AS t FROM range(30000) r(i)"
+    )
+    assert strategies(con, f"SELECT count(*) {REACH.format(arguments)}") == [expected]

@@ -3,8 +3,7 @@
 use std::sync::{PoisonError, RwLock, RwLockWriteGuard};
 
 use super::budget::Budget;
-use super::dictionary::{Dictionary, Key, NULL, Numbering};
-use super::keys::BATCH;
+use super::dictionary::{BATCH, Dictionary, Key, NULL, Numbering};
 use super::memory::Buffer;
 use crate::error::Result;
 

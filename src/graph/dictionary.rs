@@ -70,6 +70,8 @@ pub enum Numbering {
     Carried,
 }
 
+/// Keys that are looked up together.
+pub const BATCH: usize = 2048;
 /// A key's search starts at a group of this many slots. At half load, 2% of the groups overflow at the most.
 const GROUP: usize = 8;
 /// How many keys before its turn a key's group is fetched.

@@ -8,15 +8,13 @@ use std::sync::Arc;
 use super::budget::Budget;
 use super::column::Column;
 use super::common_keys::CommonKeys;
-use super::dictionary::{Dictionary, Key, NULL, Numbering};
+use super::dictionary::{BATCH, Dictionary, Key, NULL, Numbering};
 use super::memory::Buffer;
 use super::work::Work;
 use crate::error::Result;
 
 /// Direct numbering may leave this many numbers unused, besides one for each cell.
 pub(super) const SPARE_NUMBERS: usize = 4096;
-/// Keys that are looked up together.
-pub(super) const BATCH: usize = 2048;
 
 /// What the numbers in a column stand for.
 #[derive(Clone)]

@@ -9,6 +9,7 @@ use super::feed::edge_column;
 use super::ffi::{Shape, Vector};
 use super::packed;
 use super::setup::Setup;
+use super::shortage;
 use crate::error::Result;
 use crate::graph::spill::{Overflow, Spiller};
 use crate::graph::{self, Cells, KeyColumns, Numbering, Share};
@@ -47,7 +48,7 @@ impl Gathered {
         let outcome = self.add(setup, role, vectors, rows);
         let Some(spiller) = &mut self.spiller else { return outcome };
         let outcome = outcome.and_then(|()| spiller.relieve(&mut self.edges));
-        outcome.map_err(|error| spiller.overflow().explained(error, None))
+        outcome.map_err(|error| shortage::explained(error, setup, spiller.overflow(), None))
     }
 
     fn add(&mut self, setup: &Setup, role: Role, vectors: &[Vector], rows: Range<usize>) -> Result<()> {

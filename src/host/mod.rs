@@ -33,6 +33,7 @@ mod results;
 mod run;
 mod scan;
 mod setup;
+mod shortage;
 mod sizes;
 mod sliced;
 mod sliced_run;

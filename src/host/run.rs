@@ -8,6 +8,7 @@ use super::input::{Edges, Input};
 use super::joined::Joined;
 use super::results::Projection;
 use super::setup::Setup;
+use super::shortage::explained;
 use super::sliced_run::SlicedRun;
 use super::snapshots::rows;
 use super::snapshots::shelf::Version;
@@ -51,7 +52,9 @@ impl Run {
             }
             outcome => outcome,
         };
-        outcome.map_err(|error| input.overflow.iter().fold(error, |error, overflow| overflow.explained(error, None)))
+        outcome.map_err(|error| {
+            input.overflow.iter().fold(error, |error, overflow| explained(error, setup, overflow, None))
+        })
     }
 
     fn run_on(&self, input: &Input, edges: Result<Edges>, work: &Work, outlet: &Outlet) -> Result<()> {
@@ -62,7 +65,7 @@ impl Run {
                 let run = SlicedRun::new(&sliced, setup, (projection, outlet), work);
                 let outcome = run.run(strategies, work);
                 outcome.map_err(|error| match input.overflow.as_ref().zip(run.crowd()) {
-                    Some((overflow, crowd)) => overflow.explained(error, Some(crowd)),
+                    Some((overflow, crowd)) => explained(error, setup, overflow, Some(crowd)),
                     None => error,
                 })
             }

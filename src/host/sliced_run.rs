@@ -202,6 +202,14 @@ impl Slices for SlicedRun<'_> {
         }
     }
 
+    fn only_counts(&self) -> bool {
+        self.tally.is_some()
+    }
+
+    fn deliver_count(&self, origin: &Origin, count: u64) -> Result<()> {
+        self.tally.as_ref().map_or(Ok(()), |tally| tally.add(origin, count))
+    }
+
     fn is_waiting(&self) -> bool {
         self.outlet.is_waiting()
     }

@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::graph::{Adjacency, Direction};
 
 /// A backward sweep serves one target; a forward one serves 256 sources at about three times its cost.
-pub const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
+const BACKWARD_SWEEP_HANDICAP: usize = LANES / 3;
 /// A search from a target with labels costs about as much as sweeps for so many sources.
 const SWEPT_SOURCES_FOR_A_TARGET: usize = 8 * LANES;
 /// The gapped sweep reads every edge for each source. Past this many, the product search reads fewer.
@@ -24,6 +24,10 @@ const MAX_GAPPED_SWEEPS: usize = 8;
 const PASSES_WITHOUT_A_TRIAL: usize = 32;
 /// A step on the product costs them as much as a pass spends on this many edges.
 const EDGES_OF_A_PASS_PER_STEP: usize = 16;
+/// Under gaps, a step on the product costs as much as so many edges of a sweep, and its index as much as a whole one.
+const EDGES_OF_A_TIMED_SWEEP_PER_STEP: usize = 4;
+/// Of so many tried searches one may be long. It is likely to be from a hub, and says little of the rest.
+const TRIED_FOR_AN_OUTLIER: usize = 12;
 /// From this many batches on, sweeping costs enough to ask first whether the searches are all tiny.
 const BATCHES_WORTH_A_TRIAL: usize = 32;
 const TRIAL_SEARCHES: usize = 32;
@@ -72,7 +76,8 @@ pub fn direction(
         return Direction::Forward;
     }
     let sweeps = eligible.iter().any(|strategy| strategy.kernel == Kernel::BackwardSweep);
-    let is_timed = eligible.iter().any(|strategy| strategy.kernel == Kernel::TimedSweep);
+    let is_timed =
+        eligible.iter().any(|strategy| matches!(strategy.kernel, Kernel::TimedSweep | Kernel::ExpiringSweep));
     let handicap = if sweeps || is_timed { BACKWARD_SWEEP_HANDICAP } else { 1 };
     let can_mirror = eligible.iter().any(|strategy| strategy.direction.is_mirrored());
     if can_mirror && targets.is_some_and(|targets| targets * handicap < sources) {
@@ -128,6 +133,13 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     {
         return Ok(Choice { _indexes: vec![index], ..Choice::of(strategy(Kernel::ProductReach)) });
     }
+    let timed_sweep = [Kernel::ExpiringSweep, Kernel::TimedBackwardSweep].into_iter().find(|&kernel| suits(kernel));
+    let mut tried = Vec::new();
+    let has_a_better_kernel = searches.are_closed || (suits(Kernel::GappedSweep) && count <= MAX_GAPPED_SWEEPS);
+    if let Some(kernel) = timed_sweep.filter(|_| !has_a_better_kernel) {
+        let Some(index) = index_for_short_timed_walks(task, searches)? else { return Ok(Choice::of(strategy(kernel))) };
+        tried.push(index);
+    }
     let passes = match request.goal {
         // Under a span the product takes a round for each first value, so no trial could favour it.
         _ if request.max_span.is_some() => 0,
@@ -182,7 +194,7 @@ pub fn strategy(task: &Task, eligible: &[Strategy], searches: &Searches) -> Resu
     let best = ranked.next().ok_or_else(|| Error::bug("no strategy suits the request"))?;
     // Relaxing saves arranging the edges, but only its run shows whether the graph settles in a few rounds.
     let fallback = ranked.next().filter(|_| best.kernel == Kernel::Relax);
-    Ok(Choice { strategy: best, fallback, _indexes: indexes.unwrap_or_default() })
+    Ok(Choice { strategy: best, fallback, _indexes: indexes.unwrap_or(tried) })
 }
 
 fn has_few_goals(searches: &Searches) -> bool {
@@ -204,6 +216,21 @@ fn index_for_tiny_searches(task: &Task, searches: &Searches) -> Result<Option<Ar
 /// Under a gap or a motif a few searches may not get far, whatever their sources could reach without it.
 fn index_for_short_walks(task: &Task, searches: &Searches) -> Result<Option<Arc<Adjacency>>> {
     trial(task, searches.direction, searches.origins.iter().copied(), task.graph.edge_count() / EDGES_FOR_A_TRIED_STEP)
+}
+
+/// Gaps can keep walks so short that the product serves them better than sweeps do, once its index is paid for.
+fn index_for_short_timed_walks(task: &Task, searches: &Searches) -> Result<Option<Arc<Adjacency>>> {
+    let (count, is_mirrored) = (searches.count(), searches.direction.is_mirrored());
+    let sweeps = if is_mirrored { count } else { count.div_ceil(LANES) };
+    if sweeps == 1 && !task.graph.keeps_indexes() {
+        return Ok(None);
+    }
+    let mut sample = searches.origins.iter().copied().step_by(count.div_ceil(TRIAL_SEARCHES));
+    let allowance = task.graph.edge_count() * sweeps / count * sample.len() / EDGES_OF_A_TIMED_SWEEP_PER_STEP;
+    let _holds_the_index = Network::new(task.graph, searches.direction, task.request, task.work)?;
+    let mut attempts = 0..=sample.len() / TRIED_FOR_AN_OUTLIER;
+    let attempt = |_| trial(task, searches.direction, &mut sample, allowance.min(task.graph.edge_count())).transpose();
+    attempts.find_map(attempt).transpose()
 }
 
 /// The product's indexes, if a sample of the searches costs less on it than a pass over all the edges for each would. A

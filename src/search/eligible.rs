@@ -6,6 +6,7 @@ use super::ends::Ends;
 use super::journeys::Closings;
 use super::relax;
 use super::request::{Among, Goal, Mode, Selector};
+use super::sliced::Timing;
 use super::strategy::{Kernel, Strategy};
 use super::task::Task;
 use crate::graph::{Costs, Direction, Distance, Ties};
@@ -22,6 +23,8 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
     let (is_subgraph, lists_edges) =
         (matches!(request.goal, Goal::Subgraph { .. }), request.goal == Goal::Subgraph { counts: false });
     let is_unbounded = request.min_hops == 1 && request.max_hops.is_none();
+    let timing =
+        Timing::new(request, graph.arrival.is_some()).filter(|_| graph.unique.is_none() && !task.minds_trips());
     let is_right = |&Strategy { kernel, direction }: &Strategy| match kernel {
         _ if direction == Direction::Mirrored && (ends.are_origins() || !task.has_mirror_image()) => false,
         Kernel::Nothing => false,
@@ -52,6 +55,8 @@ pub fn strategies(task: &Task, ends: &Ends) -> Vec<Strategy> {
         Kernel::SubgraphUnfolded => is_subgraph,
         Kernel::SingleSweep | Kernel::LaneSweep | Kernel::BackwardSweep => sweeps && !gapped,
         Kernel::GappedSweep => sweeps && gapped,
+        Kernel::ExpiringSweep => timing.is_some_and(|timing| timing.max_gap.is_some()),
+        Kernel::TimedBackwardSweep => timing.is_some_and(|timing| timing.is_timed()),
         Kernel::Relax => request.goal == Goal::Reach && graph.arrival.is_none() && relax::suits(request),
         Kernel::TopDownBfs | Kernel::HybridBfs => breadth_first,
         Kernel::PairBfs => breadth_first && ends.lists_goals(direction),

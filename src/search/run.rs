@@ -29,6 +29,8 @@ impl Runner<'_> {
             Kernel::BackwardSweep => self.backward_sweep(),
             Kernel::GappedSweep => self.gapped_sweep(),
             Kernel::TimedSweep => self.timed_sweep(),
+            Kernel::ExpiringSweep => self.expiring_sweep(),
+            Kernel::TimedBackwardSweep => self.timed_backward_sweep(),
             Kernel::Relax => self.relax(usize::MAX).map(drop),
             Kernel::TopDownBfs | Kernel::HybridBfs => self.single_bfs(kernel),
             Kernel::PairBfs => self.pair_bfs(),

@@ -19,6 +19,10 @@ pub enum Kernel {
     GappedSweep,
     /// A pass in order of value for 256 sources at once, where edges take time, stay open or need a least gap.
     TimedSweep,
+    /// A pass in order of value for up to 256 sources at once, under a greatest gap.
+    ExpiringSweep,
+    /// A pass from the last value to the first for each target, where edges take time or gaps are bounded.
+    TimedBackwardSweep,
     /// Rounds over the unsorted edges, for each source.
     Relax,
     /// Breadth-first search that needs no reversed edges.
@@ -75,13 +79,15 @@ pub struct Strategy {
 }
 
 impl Kernel {
-    pub const ALL: [Kernel; 29] = [
+    pub const ALL: [Kernel; 31] = [
         Kernel::Nothing,
         Kernel::SingleSweep,
         Kernel::LaneSweep,
         Kernel::BackwardSweep,
         Kernel::GappedSweep,
         Kernel::TimedSweep,
+        Kernel::ExpiringSweep,
+        Kernel::TimedBackwardSweep,
         Kernel::Relax,
         Kernel::TopDownBfs,
         Kernel::HybridBfs,
@@ -115,6 +121,8 @@ impl Kernel {
             Kernel::BackwardSweep => "backward_sweep",
             Kernel::GappedSweep => "gapped_sweep",
             Kernel::TimedSweep => "timed_sweep",
+            Kernel::ExpiringSweep => "expiring_sweep",
+            Kernel::TimedBackwardSweep => "timed_backward_sweep",
             Kernel::Relax => "relax",
             Kernel::TopDownBfs => "top_down_bfs",
             Kernel::HybridBfs => "hybrid_bfs",
@@ -149,9 +157,10 @@ impl Kernel {
             | Kernel::LaneSweep
             | Kernel::GappedSweep
             | Kernel::TimedSweep
+            | Kernel::ExpiringSweep
             | Kernel::Relax
             | Kernel::FollowerLists => &[Direction::Forward],
-            Kernel::BackwardSweep => &[Direction::Mirrored],
+            Kernel::BackwardSweep | Kernel::TimedBackwardSweep => &[Direction::Mirrored],
             Kernel::Nothing | Kernel::TwoEnded | Kernel::BestRing | Kernel::OnCycles => &[Direction::Forward],
             Kernel::SubgraphArrivals | Kernel::SubgraphSweep | Kernel::SubgraphGuided | Kernel::SubgraphUnfolded => {
                 &[Direction::Forward]

@@ -43,7 +43,8 @@ def rounded(found):
     ("function", "arguments"),
     [
         ("reach", {"value": "TS", "source": "n1", "ordering": "<="}),
-        ("reach", {"value": "ts", "ordering": ">", "undirected": True, "target": ["n5", "n6"]}),
+        ("reach", {"value": "ts", "ordering": ">", "undirected": True}),
+        ("reach", {"value": "ts", "source": ["n1", "n2"], "target": ["n5", "n6"]}),
         ("reach", {"value": "ts", "sources": "alerts", "max_gap": DAY, "min_gap": DAY / 12, "arrival": "landing"}),
         ("reach", {"value": ["fee", "id"], "pairs": "wanted", "stop_at": "n2", "avoid": "n3"}),
         ("taint", {"value": "ts", "amount": "fee", "source": ["n1", "n2", "n3"], "balances": "opening"}),
@@ -102,6 +103,7 @@ def test_wrong_arguments_fail_at_once(spark, con):
         ("must be 'auto', 'whole' or 'slices'", {"method": "sliced"}),
         ("does not work with max_hops", {"method": "slices", "max_hops": 2}),
         ("edges that have no order", {"method": "slices", "ordering": "none"}),
+        ("a target and no sources", {"method": "slices", "target": "n1"}),
         ("slice_edges must be at least 1", {"slice_edges": 0}),
     ]:
         with pytest.raises(ValueError, match=words):

@@ -33,6 +33,8 @@ def obstacle(search: Search) -> str | None:
         return None
     if "value" not in given or str(given.get("ordering", "<")).strip().lower() == "none":
         return "edges that have no order"
+    if "target" in given and not has_sources(search):
+        return "a target and no sources, whose state would be all pairs"
     return min(given.keys() - SLICEABLE, default=None)
 
 

@@ -66,6 +66,13 @@ impl<'a> Earlier<'a> {
         let bounds = [(Field::Start, "start"), (Field::Until, "until")];
         wanted.extend(bounds.into_iter().filter(|_| call.arguments.has("sources")));
         wanted.extend(is_taint.then_some((Field::State, "state")));
+        if let Some((_, name)) =
+            bounds.iter().find(|(_, name)| !call.arguments.has("sources") && row.field(name).is_some())
+        {
+            refuse!(
+                "resume has the column {name}, so it is a result for sources; give those again, with sources := 'a table'"
+            );
+        }
         let mut columns = Vec::new();
         for (field, name) in wanted {
             let Some((own, data_type)) = row.fields().iter().find(|(own, _)| own.eq_ignore_ascii_case(name)) else {

@@ -4,7 +4,8 @@ use super::strands::{self, Strands};
 use crate::error::Result;
 use crate::graph::budget::Budget;
 use crate::graph::collect::{Field, Layout, Share};
-use crate::graph::keys::{BATCH, Keys};
+use crate::graph::dictionary::BATCH;
+use crate::graph::keys::Keys;
 use crate::graph::table::EdgeTable;
 use crate::graph::work::Work;
 

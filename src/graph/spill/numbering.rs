@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::graph::collect::{Layout, Share};
 use crate::graph::column::Column;
 use crate::graph::common_keys::CommonKeys;
-use crate::graph::dictionary::Key;
-use crate::graph::keys::{BATCH, Keys, Numbered, SPARE_NUMBERS};
+use crate::graph::dictionary::{BATCH, Key};
+use crate::graph::keys::{Keys, Numbered, SPARE_NUMBERS};
 use crate::graph::table::EdgeTable;
 use crate::graph::work::Work;
 
@@ -28,11 +28,9 @@ pub fn identify(keys: &Keys, cells: &mut [u64]) {
 
 /// Adds the keys that are still direct to the dictionary, but gives up once it has more than `most`.
 fn list(files: &[Written], earlier: &[Numbered], common: &CommonKeys, most: usize, work: &Work) -> Result<()> {
-    let direct_runs = |file: &'_ Written| {
-        file.runs.iter().filter(|run| run.direct_keys.is_some()).map(|run| run.blocks.clone()).collect::<Vec<_>>()
-    };
-    let runs: Vec<_> =
-        files.iter().flat_map(|file| direct_runs(file).into_iter().map(move |run| (file, run))).collect();
+    let runs = files.iter().flat_map(|file| file.runs.iter().map(move |run| (file, run)));
+    let runs =
+        runs.filter(|(_, run)| run.direct_keys.is_some()).map(|(file, run)| (file, run.blocks.clone())).collect();
     work.map(usize::MAX, runs, |(file, blocks)| {
         let mut bytes = Vec::new();
         for block in blocks.take_while(|_| common.count() <= most) {

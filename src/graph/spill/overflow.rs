@@ -11,7 +11,7 @@ use super::sizes::Sizes;
 use super::store::Store;
 use super::strands::Strands;
 use super::writer::{Writer, Written};
-use crate::error::{Error, Result, mebibytes};
+use crate::error::{Error, Result};
 use crate::graph::budget::{Budget, Ledger, STRIDE};
 use crate::graph::collect::{Layout, Share};
 use crate::graph::common_keys::CommonKeys;
@@ -59,28 +59,10 @@ impl Overflow {
         self.begun.get().is_some_and(Result::is_ok)
     }
 
-    /// Adds to a lack of memory why the disk was no help. `crowd` is about how many edges of one value were at hand, if
-    /// they are more than a slice should have.
-    pub fn explained(&self, error: Error, crowd: Option<usize>) -> Error {
-        let lack = match error {
-            Error::Memory { limit, .. } => format!("memory_limit, which is {}", mebibytes(limit)),
-            Error::Machine { .. } => "this machine has free".to_owned(),
-            _ => return error,
-        };
-        let cause = match (self.begun.get_or_init(|| self.disk.open().map(drop)), crowd) {
-            (Err(cause), _) => {
-                format!("the edges cannot spill to disk, since {cause}; mend that, raise the limit or filter the edges")
-            }
-            (Ok(()), Some(crowd)) => format!(
-                "though the edges spill to disk, about {crowd} of them have one value and must be in memory together; \
-                 raise the limit, or order the edges by a finer value"
-            ),
-            (Ok(()), None) => "though the edges can spill to disk, the nodes, the sources, the rows of resume, the \
-                 arrivals still pending and the unspent lots cannot; raise the limit, filter the edges, use fewer \
-                 threads or drop a snapshot"
-                .to_owned(),
-        };
-        Error::Input(format!("the native engine needs more than {lack}, and {cause}"))
+    /// Why the edges cannot go to disk, if they cannot.
+    pub fn obstacle(&self) -> Option<&str> {
+        self.begin();
+        self.begun.get()?.as_ref().err().map(String::as_str)
     }
 
     fn writer(&self) -> Result<Writer> {

@@ -22,7 +22,7 @@ use crate::search::{Origin, Sink};
 /// With so many replays for each thread, reading and sorting the slices is a small part of a pass.
 const REPLAYS_FOR_A_THREAD: usize = 8;
 /// How many unspent lots a node is taken to have. Only the replay can tell.
-const LOTS_OF_A_NODE: usize = 8;
+const LOTS_OF_A_NODE: usize = 2;
 
 /// What the rows are.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,6 +62,10 @@ struct Books<M: 'static, P, const LANES: usize> {
 impl<M, P, const LANES: usize> Books<M, P, LANES> {
     /// Takes the replay's first values, whose codes are a graph's.
     fn keep_firsts(&mut self, graph: &Graph) -> Result<()> {
+        if self.replay.sources.is_empty() {
+            // A shared row needs some value, and any will do.
+            self.replay.first_codes.extend(graph.value.iter().flat_map(|codes| codes.cells()).take(1))?;
+        }
         self.firsts.iter_mut().try_for_each(|firsts| firsts.extend(graph, &self.replay.first_codes))?;
         self.replay.first_codes.clear();
         Ok(())
@@ -91,13 +95,13 @@ impl Tracing<'_> {
     fn in_money<M: Money>(self, money: (&Unit, Payload)) -> Result<()> {
         // A saved row is of one source, and lanes would have to agree on their lots.
         let are_many = self.sources.len() > SINGLE_REPLAYS * self.work.threads_for(usize::MAX) && self.saved.is_none();
-        match are_many && self.bytes::<M>(MANY_LANES) <= self.slices.room() {
-            true => self.in_lanes::<M, MANY_LANES>(money),
-            false => self.in_lanes::<M, 1>(money),
-        }
+        let has_lanes = are_many && self.bytes::<M>(MANY_LANES) <= self.slices.room();
+        let done = if has_lanes { self.in_lanes::<M, MANY_LANES>(money)? } else { 0 };
+        Tracing { sources: &self.sources[done..], ..self }.in_lanes::<M, 1>(money).map(drop)
     }
 
-    fn in_lanes<M: Money, const LANES: usize>(self, money: (&Unit, Payload)) -> Result<()> {
+    /// Returns how many sources are done. That is all of them, unless the lots of several lanes do not fit.
+    fn in_lanes<M: Money, const LANES: usize>(self, money: (&Unit, Payload)) -> Result<usize> {
         let (nodes, budget) = (self.slices.frame().node_count(), &self.work.budget);
         match self.policy {
             Policy::ProRata | Policy::LowestBalance => {
@@ -111,48 +115,64 @@ impl Tracing<'_> {
 
     fn passes<M: Money, P: Purses<M, LANES>, const LANES: usize>(
         self,
-        (unit, payload): (&Unit, Payload),
+        money: (&Unit, Payload),
         purses: impl Fn() -> Result<P>,
-    ) -> Result<()> {
-        let Tracing { slices, sources, saved, outcome, work, .. } = self;
-        let (frame, shared) = (slices.frame(), (outcome == Outcome::Saved).then_some(&sources[..0]));
+    ) -> Result<usize> {
+        let Tracing { slices, sources, outcome, work, .. } = self;
+        let shared = (outcome == Outcome::Saved).then_some(&sources[..0]);
         let batches: Vec<_> = sources.chunks(LANES).chain(shared).enumerate().collect();
         let most = work.threads_for(usize::MAX) * REPLAYS_FOR_A_THREAD;
-        let count = (slices.room() / self.bytes::<M>(LANES).max(1)).clamp(1, most);
+        let (mut count, mut done) = ((slices.room() / self.bytes::<M>(LANES).max(1)).clamp(1, most), 0);
+        while done < batches.len() {
+            let next = &batches[done..batches.len().min(done + count)];
+            match self.pass(next, money, &purses) {
+                Ok(all) => {
+                    work.map(all.len() * slices.frame().node_count() * 8, all, |books| self.finish(books, money.0))?;
+                    done += next.len();
+                }
+                // Unless its rows are edges it has given none, and can start again with fewer sources.
+                Err(error) if error.is_lack_of_memory() && outcome != Outcome::Edges && next.len() * LANES > 1 => {
+                    work.recover();
+                    if next.len() == 1 {
+                        return Ok(done * LANES);
+                    }
+                    count = next.len() / 2;
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(sources.len())
+    }
+
+    /// Replays all the slices for some batches of sources, each with its number.
+    fn pass<M: Money, P: Purses<M, LANES>, const LANES: usize>(
+        self,
+        batches: &[(usize, &[Origin])],
+        (unit, payload): (&Unit, Payload),
+        purses: &impl Fn() -> Result<P>,
+    ) -> Result<Vec<Books<M, P, LANES>>> {
+        let (Tracing { slices, saved, outcome, work, .. }, frame) = (self, self.slices.frame());
         let open = |&(index, batch): &(usize, &[Origin])| {
             let replay = Replay::new(frame.node_count(), purses()?, outcome == Outcome::Edges, &work.budget)?;
             let firsts = (outcome != Outcome::Edges).then(|| slices.kept_values(work)).transpose()?;
             let mut books = Books { replay, firsts };
             books.replay.open(batch, unit);
-            saved
-                .filter(|_| !batch.is_empty())
-                .map_or(Ok(()), |saved| saved.restore(index, &mut books.replay, work))?;
+            if let Some(saved) = saved.filter(|_| !batch.is_empty()) {
+                saved.restore(index, &mut books.replay, work)?;
+            }
             books.keep_firsts(frame).map(|()| books)
         };
-        for batches in batches.chunks(count) {
-            let mut all = batches.iter().map(open).collect::<Result<Vec<_>>>()?;
-            for slice in 0..slices.count() {
-                let graph = &slices.load(slice, work)?;
-                let ledger = &Ledger::<M>::new(graph, unit, payload, work)?;
-                work.map(all.len() * graph.rows() * 8, all.iter_mut().collect(), |books| {
-                    let window = |source: &Origin| slices.window(graph, source);
-                    SliceSink { slices, graph }
-                        .fill(Direction::Forward, work, |out| books.replay.take(ledger, window, out))?;
-                    if books.replay.sources.is_empty() {
-                        // A shared row needs some value, and any will do.
-                        let any = [graph, frame].into_iter().find(|graph| graph.rows() > 0);
-                        let Some((graph, codes)) = any.and_then(|graph| Some((graph, graph.value.as_ref()?))) else {
-                            return Ok(());
-                        };
-                        books.replay.first_codes.push(codes.get(0))?;
-                        return books.keep_firsts(graph);
-                    }
-                    books.keep_firsts(graph)
-                })?;
-            }
-            work.map(all.len() * frame.node_count() * 8, all, |books| self.finish(books, unit))?;
+        let mut all = batches.iter().map(open).collect::<Result<Vec<_>>>()?;
+        for slice in 0..slices.count() {
+            let graph = &slices.load(slice, work)?;
+            let (ledger, sink) = (&Ledger::<M>::new(graph, unit, payload, work)?, SliceSink { slices, graph });
+            work.map(all.len() * graph.rows() * 8, all.iter_mut().collect(), |books| {
+                let window = |source: &Origin| slices.window(graph, source);
+                sink.fill(Direction::Forward, work, |out| books.replay.take(ledger, window, out))?;
+                books.keep_firsts(graph)
+            })?;
         }
-        Ok(())
+        Ok(all)
     }
 
     fn finish<M: Money, P: Purses<M, LANES>, const LANES: usize>(

@@ -6,11 +6,10 @@
 
 use super::course::Course;
 use super::recent::{Recent, Verdict};
-use super::slices::{SliceSink, Slices};
 use super::timing::Timing;
 use crate::error::Result;
 use crate::graph::spill::KeptValues;
-use crate::graph::{Bits, Buffer, Direction, Fifo, Metric, NodeId, Stack, Work};
+use crate::graph::{Bits, Budget, Buffer, Column, Direction, Fifo, Graph, Metric, NodeId, Stack};
 use crate::search::ends::{Goals, Origin};
 use crate::search::output::Output;
 
@@ -36,11 +35,16 @@ pub struct BackwardSweeper<'a> {
 }
 
 impl<'a> BackwardSweeper<'a> {
-    pub fn new(slices: &dyn Slices, target: &'a Origin, timing: Timing, work: &Work) -> Result<Self> {
-        let (nodes, budget) = (slices.frame().node_count(), &work.budget);
+    /// `values` is given if codes differ between the slices.
+    pub fn new(
+        nodes: usize,
+        target: &'a Origin,
+        timing: Timing,
+        values: Option<KeptValues>,
+        budget: &Budget,
+    ) -> Result<Self> {
         let lists =
             (timing.has_arrivals || timing.max_gap.is_some()).then(|| Recent::new(nodes, budget)).transpose()?;
-        let values = (!slices.has_fixed_codes()).then(|| slices.kept_values(work)).transpose()?;
         Ok(BackwardSweeper {
             target,
             timing,
@@ -97,10 +101,34 @@ impl<'a> BackwardSweeper<'a> {
         least
     }
 
-    pub fn take(&mut self, course: &Course, out: &mut Output) -> Result<()> {
-        let (metric, timing) = (course.graph.scale.metric(Direction::Forward), self.timing);
+    /// Now and then drops the edges that no landing up to a code can be followed by, or needs.
+    fn thin(&mut self, landing: u64, metric: &Metric, out: &mut Output) -> Result<()> {
+        let (timing, Some(lists)) = (self.timing, self.lists.as_mut().filter(|lists| lists.is_worth_thinning())) else {
+            return Ok(());
+        };
+        for node in self.is_known.ones() {
+            out.toil(1)?;
+            let mut least = None;
+            lists.sift(NodeId(node as u32), |&mut (value, best)| match least {
+                None if !timing.is_late_enough(landing, value, metric) => Verdict::Keep,
+                _ if timing.is_too_late(landing, value, metric) => Verdict::Truncate,
+                Some(less) if less <= best => Verdict::Drop,
+                _ => {
+                    least = Some(best);
+                    Verdict::Keep
+                }
+            });
+        }
+        lists.note_thinned();
+        Ok(())
+    }
+
+    /// No edge of an earlier slice lands after `last_landing`.
+    pub fn take(&mut self, (graph, course): (&Graph, &Course), last_landing: u64, out: &mut Output) -> Result<()> {
+        let (metric, timing) = (graph.scale.metric(Direction::Forward), self.timing);
         for leg in course.legs().into_iter().rev() {
             out.step(leg.events.len())?;
+            self.thin(leg.last_landing.max(last_landing), &metric, out)?;
             for (index, event) in leg.events.iter().enumerate().rev() {
                 while let Some((_, node, best)) =
                     self.waiting.pop_if(|own| timing.is_late_enough(event.value, own.0, &metric))
@@ -126,7 +154,7 @@ impl<'a> BackwardSweeper<'a> {
             }
         }
         if let Some(Kept { values, codes, .. }) = &mut self.kept {
-            values.extend(&course.graph, codes)?;
+            values.extend(graph, codes)?;
             codes.clear();
         }
         if !timing.is_timed() {
@@ -141,16 +169,17 @@ impl<'a> BackwardSweeper<'a> {
         }
     }
 
-    pub fn finish(mut self, slices: &dyn Slices, sources: Goals, work: &Work) -> Result<()> {
+    /// Its values, if it has kept any. [`report`](Self::report) then needs their codes.
+    pub fn take_values(&mut self) -> Option<KeptValues> {
+        self.kept.take().map(|kept| kept.values)
+    }
+
+    pub fn report(mut self, sources: Goals, codes: Option<&Column<u64>>, out: &mut Output) -> Result<()> {
         self.end_waiting();
-        let kept = self.kept.map(|kept| slices.graph_of(kept.values, work)).transpose()?;
-        let codes = kept.as_ref().and_then(|graph| graph.value.as_ref());
         let code = |best: u64| codes.map_or(best, |codes| codes.get(!best as usize));
-        SliceSink { slices, graph: kept.as_ref().unwrap_or(slices.frame()) }.fill(Direction::Mirrored, work, |out| {
-            self.is_known.ones().map(|node| NodeId(node as u32)).try_for_each(|node| match sources.contains(node) {
-                true => out.pair(self.target, node, 0, code(self.best[node.index()])),
-                false => out.toil(1),
-            })
+        self.is_known.ones().map(|node| NodeId(node as u32)).try_for_each(|node| match sources.contains(node) {
+            true => out.pair(self.target, node, 0, code(self.best[node.index()])),
+            false => out.toil(1),
         })
     }
 }

@@ -9,17 +9,12 @@ use crate::graph::{
 };
 
 /// So many edges are taken between two looks for an interrupt.
-const EDGES_AT_ONCE: usize = 1 << 16;
+const EDGES_AT_ONCE: usize = 1 << 14;
 
-enum Order {
+pub enum Course {
     Instant(Arc<Timeline>),
     /// So many of the edges, each with its landing.
     Timed(Buffer<Event>, Buffer<u64>, usize),
-}
-
-pub struct Course {
-    pub graph: Arc<Graph>,
-    order: Order,
 }
 
 /// Consecutive edges.
@@ -28,6 +23,8 @@ pub struct Leg<'a> {
     pub events: &'a [Event],
     /// Empty if the edges take no time.
     landings: &'a [u64],
+    /// None of these edges lands later, nor any before them.
+    pub last_landing: u64,
 }
 
 impl Leg<'_> {
@@ -38,7 +35,7 @@ impl Leg<'_> {
 }
 
 /// Of the edges of one value, only those that take no time can chain. They come first, untangled.
-fn timed(graph: &Graph, arrivals: &Column<u64>, ties: Ties, work: &Work) -> Result<Order> {
+fn timed(graph: &Graph, arrivals: &Column<u64>, ties: Ties, work: &Work) -> Result<Course> {
     let landing = |run: &Run, edge: usize| arrivals.get(graph.row(run.id(edge)));
     let chronicle = Chronicle::new(&graph.edges(Direction::Forward).runs(), landing, work)?;
     let (budget, mut count) = (&work.budget, 0);
@@ -61,25 +58,33 @@ fn timed(graph: &Graph, arrivals: &Column<u64>, ties: Ties, work: &Work) -> Resu
         untangled.as_deref().unwrap_or(&instants).iter().try_for_each(|&own| add(own, own.value))?;
         stretch.entries.iter().filter(|entry| !may_chain(entry)).try_for_each(|own| add(event(own), own.payload))?;
     }
-    Ok(Order::Timed(events, landings, count))
+    Ok(Course::Timed(events, landings, count))
 }
 
 impl Course {
-    pub fn new(graph: Arc<Graph>, timing: &Timing, work: &Work) -> Result<Self> {
-        let order = match &graph.arrival {
-            Some(arrivals) => timed(&graph, arrivals, timing.ties, work)?,
-            None => Order::Instant(graph.timeline(timing.ties, work)?),
-        };
-        Ok(Course { graph, order })
+    pub fn new(graph: &Graph, timing: &Timing, work: &Work) -> Result<Self> {
+        match &graph.arrival {
+            Some(arrivals) => timed(graph, arrivals, timing.ties, work),
+            None => graph.timeline(timing.ties, work).map(Course::Instant),
+        }
     }
 
     pub fn legs(&self) -> Vec<Leg<'_>> {
-        match &self.order {
-            Order::Instant(timeline) => timeline.pieces().map(|events| Leg { events, landings: &[] }).collect(),
-            Order::Timed(events, landings, count) => (events[..*count].chunks(EDGES_AT_ONCE))
-                .zip(landings.chunks(EDGES_AT_ONCE))
-                .map(|(events, landings)| Leg { events, landings })
-                .collect(),
-        }
+        let mut last_landing = 0;
+        let mut leg = |events: &[Event], landings: &[u64]| {
+            let own = landings.iter().copied().max().or(events.last().map(|event| event.value));
+            last_landing = last_landing.max(own.unwrap_or(0));
+            last_landing
+        };
+        let pieces: Vec<(&[Event], &[u64])> = match self {
+            Course::Instant(timeline) => timeline.pieces().map(|events| (events, &[][..])).collect(),
+            Course::Timed(events, landings, count) => {
+                events[..*count].chunks(EDGES_AT_ONCE).zip(landings.chunks(EDGES_AT_ONCE)).collect()
+            }
+        };
+        pieces
+            .into_iter()
+            .map(|(events, landings)| Leg { events, landings, last_landing: leg(events, landings) })
+            .collect()
     }
 }

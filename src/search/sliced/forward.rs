@@ -10,11 +10,11 @@ use super::course::Course;
 use super::earlier::{Earlier, ROWS_AT_ONCE, cells};
 use super::lanes::Lanes;
 use super::recent::{Recent, Verdict};
-use super::slices::Slices;
 use super::timing::Timing;
 use crate::error::Result;
-use crate::graph::{Budget, Buffer, Direction, Fifo, Graph, Metric, NodeId, Stack, Work, prefetch};
+use crate::graph::{Budget, Buffer, Direction, Fifo, Graph, Metric, NodeId, Stack, Window, Work, prefetch};
 use crate::search::ends::{Origin, Searches};
+use crate::search::instructions::Instructions;
 use crate::search::output::Output;
 use crate::search::product::Queue;
 
@@ -22,6 +22,12 @@ use crate::search::product::Queue;
 const AHEAD: usize = 16;
 /// If it has reached at most one node in so many, a sweep clears those alone for the next.
 const NODES_FOR_A_CLEARED_ONE: usize = 16;
+
+/// What a node's first item in a list takes, with the room that the list may grow into.
+pub const LISTED_BYTES: usize = 48;
+
+/// Gives the window of a search in the codes of a graph, unless it is empty there.
+pub type WindowIn<'a> = &'a (dyn Fn(&Graph, &Origin) -> Option<Window> + Sync);
 
 /// A landing, at a node, of some searches.
 type Arrival<const BYTES: usize> = (u64, NodeId, Lanes<BYTES>);
@@ -35,7 +41,9 @@ struct Expiry<const BYTES: usize> {
 }
 
 pub struct Sweeper<'a, const BYTES: usize> {
-    slices: &'a dyn Slices,
+    /// See [`Slices`](super::Slices). Edges that are all in one graph are their own frame.
+    frame: &'a Graph,
+    window: WindowIn<'a>,
     searches: &'a Searches,
     timing: Timing,
     /// The search in the first lane, and those in all.
@@ -55,19 +63,39 @@ pub struct Sweeper<'a, const BYTES: usize> {
     toggles: Vec<(u64, usize)>,
     /// How many pairs are yet to be found, at most.
     pub missing: usize,
+    /// Whether it writes no rows, since its searches want every node and only [count](Self::counts) them.
+    pub only_counts: bool,
     budget: Budget,
 }
 
+/// The state of a sweep whose lanes take so many bytes.
+pub fn state_bytes(lane_bytes: usize, nodes: usize, timing: &Timing) -> usize {
+    let listed = if timing.max_gap.is_some() { 12 + LISTED_BYTES + 2 * lane_bytes } else { 1 };
+    nodes * (2 * lane_bytes + listed)
+}
+
+/// 1, 8 or 32: the fewest bytes that hold a lane for each search, unless one sweep would then not fit.
+pub fn lane_bytes(searches: usize, nodes: usize, timing: &Timing, room: usize) -> usize {
+    let pays = |&(bytes, least): &(usize, usize)| searches >= least && state_bytes(bytes, nodes, timing) <= room;
+    [(32, 65), (8, 9)].into_iter().find(pays).map_or(1, |(bytes, _)| bytes)
+}
+
 impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
-    pub fn new(slices: &'a dyn Slices, searches: &'a Searches, timing: Timing, budget: &Budget) -> Result<Self> {
+    pub fn new(
+        (frame, window): (&'a Graph, WindowIn<'a>),
+        searches: &'a Searches,
+        timing: Timing,
+        budget: &Budget,
+    ) -> Result<Self> {
         Ok(Sweeper {
-            slices,
+            frame,
+            window,
             searches,
             timing,
             first: 0,
             origins: &[],
             at_home: HashMap::new(),
-            cells: Buffer::zeroed(slices.frame().node_count(), budget)?,
+            cells: Buffer::zeroed(frame.node_count(), budget)?,
             touched: Stack::new(budget),
             under_way: Queue::new(budget),
             waiting: Fifo::new(budget),
@@ -75,6 +103,7 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
             open: Lanes::NONE,
             toggles: Vec::new(),
             missing: 0,
+            only_counts: false,
             budget: budget.clone(),
         })
     }
@@ -114,7 +143,7 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
 
     /// Goes on from its `rows` of an earlier result. Returns one whose pair has come before, where that may not be.
     pub fn resume(&mut self, earlier: &Earlier, rows: &[u32], work: &Work) -> Result<Option<usize>> {
-        let (frame, first) = (self.slices.frame(), self.first);
+        let (frame, first) = (self.frame, self.first);
         let Some(values) = &frame.value else { return Ok(None) };
         for rows in rows.chunks(ROWS_AT_ONCE) {
             work.check()?;
@@ -141,7 +170,7 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
 
     /// Gives those rows again, unless they have yet to land. `out` is the frame's.
     pub fn repeat(&mut self, earlier: &Earlier, rows: &[u32], out: &mut Output) -> Result<()> {
-        let frame = self.slices.frame();
+        let frame = self.frame;
         let Some(values) = frame.value.as_ref().filter(|_| !self.timing.is_timed()) else { return Ok(()) };
         for rows in rows.chunks(ROWS_AT_ONCE) {
             out.toil(rows.len())?;
@@ -158,7 +187,7 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
         self.open = Lanes::NONE;
         self.toggles.clear();
         for (lane, origin) in self.origins.iter().enumerate() {
-            let Some(window) = self.slices.window(graph, origin) else { continue };
+            let Some(window) = (self.window)(graph, origin) else { continue };
             self.toggles.push((window.start, lane));
             self.toggles.extend(window.until.checked_add(1).map(|end| (end, lane)));
         }
@@ -173,15 +202,25 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
         }
     }
 
+    /// Goes on over a graph's edges, whose values are all later than any that it has taken.
+    #[inline(never)]
+    pub fn take(&mut self, edges: (&Graph, &Course), instructions: Instructions, out: &mut Output) -> Result<()> {
+        instructions.run(
+            #[inline(always)]
+            || self.sweep(edges, out),
+        )
+    }
+
     #[inline(always)]
-    pub fn take(&mut self, course: &Course, out: &mut Output) -> Result<()> {
-        self.read_windows(&course.graph);
-        let (metric, timing) = (course.graph.scale.metric(Direction::Forward), self.timing);
+    fn sweep(&mut self, (graph, course): (&Graph, &Course), out: &mut Output) -> Result<()> {
+        self.read_windows(graph);
+        let (metric, timing) = (graph.scale.metric(Direction::Forward), self.timing);
         for leg in course.legs() {
             if self.missing == 0 {
                 break;
             }
             out.step(leg.events.len())?;
+            self.thin(leg.events[0].value, &metric, out)?;
             for (index, event) in leg.events.iter().enumerate() {
                 if let Some(later) = leg.events.get(index + AHEAD) {
                     prefetch(&self.cells, later.from.index());
@@ -249,8 +288,12 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
     #[inline(always)]
     fn land(&mut self, (landing, node, lanes): Arrival<BYTES>, out: &mut Output) -> Result<()> {
         let fresh = self.touch(node, lanes)?;
-        for lane in fresh.each() {
-            self.report(lane, node, landing, out)?;
+        if self.only_counts {
+            self.missing -= fresh.count();
+        } else if fresh.any() && self.searches.shared_goals().is_none_or(|goals| goals.contains(node)) {
+            for lane in fresh.each() {
+                self.report(lane, node, landing, out)?;
+            }
         }
         let lanes = if self.expiry.is_some() { lanes } else { fresh };
         if lanes.any() { self.waiting.push((landing, node, lanes)) } else { Ok(()) }
@@ -292,9 +335,38 @@ impl<'a, const BYTES: usize> Sweeper<'a, BYTES> {
         *ready
     }
 
+    /// Now and then drops what has expired at nodes that no edge has left since.
+    #[inline(never)]
+    fn thin(&mut self, now: u64, metric: &Metric, out: &mut Output) -> Result<()> {
+        if self.expiry.as_ref().is_some_and(|expiry| expiry.landings.is_worth_thinning()) {
+            for node in 0..self.cells.len() {
+                out.toil(1)?;
+                if self.cells[node][1].any() {
+                    self.still_ready(NodeId(node as u32), now, metric);
+                }
+            }
+            self.expiry.iter_mut().for_each(|expiry| expiry.landings.note_thinned());
+        }
+        Ok(())
+    }
+
+    /// How many nodes each search has reached.
+    pub fn counts(&self, work: &Work) -> Result<Vec<u64>> {
+        let mut counts = vec![0; 8 * BYTES];
+        // Each byte of a sum counts for one lane, and would overflow after so many.
+        for cells in self.cells.chunks(u8::MAX.into()) {
+            work.check()?;
+            let mut sums = [0u64; BYTES];
+            cells.iter().filter(|[reached, _]| reached.any()).for_each(|[reached, _]| reached.add_to(&mut sums));
+            let each = sums.iter().flat_map(|sum| sum.to_le_bytes());
+            counts.iter_mut().zip(each).for_each(|(count, more)| *count += u64::from(more));
+        }
+        Ok(counts)
+    }
+
     /// Lands what is still under way. `out` is the frame's.
     pub fn finish(&mut self, earlier: Option<&Earlier>, out: &mut Output) -> Result<()> {
-        self.read_windows(self.slices.frame());
+        self.read_windows(self.frame);
         self.land_until(u64::MAX, out)?;
         let is_wanted = earlier.is_some_and(|earlier| earlier.is_for_a_later_call);
         let Some(Expiry { landings, .. }) = self.expiry.as_mut().filter(|_| is_wanted) else { return Ok(()) };

@@ -56,11 +56,32 @@ impl<const BYTES: usize> Lanes<BYTES> {
     }
 
     #[inline(always)]
-    pub fn each(&self) -> impl Iterator<Item = usize> {
-        self.0.chunks(8).enumerate().flat_map(|(index, bytes)| {
+    pub fn count(self) -> usize {
+        self.words().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// Adds one to a byte of the sums for each lane that is set.
+    #[inline(always)]
+    pub fn add_to(self, sums: &mut [u64; BYTES]) {
+        const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+        for (sum, byte) in sums.iter_mut().zip(self.0) {
+            // Each byte of the product keeps one of the bits, and the addition carries that to its top.
+            let apart = (u64::from(byte) * LOW_BITS) & 0x8040_2010_0804_0201;
+            *sum += ((apart + 0x7F * LOW_BITS) >> 7) & LOW_BITS;
+        }
+    }
+
+    #[inline(always)]
+    fn words(&self) -> impl Iterator<Item = u64> {
+        self.0.chunks(8).map(|bytes| {
             let mut word = [0; 8];
             word[..bytes.len()].copy_from_slice(bytes);
-            ones(u64::from_le_bytes(word)).map(move |bit| index * 64 + bit)
+            u64::from_le_bytes(word)
         })
+    }
+
+    #[inline(always)]
+    pub fn each(&self) -> impl Iterator<Item = usize> {
+        self.words().enumerate().flat_map(|(index, word)| ones(word).map(move |bit| index * 64 + bit))
     }
 }

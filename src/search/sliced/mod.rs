@@ -12,6 +12,7 @@ mod recent;
 mod run;
 mod slices;
 mod timing;
+mod whole;
 
 pub use earlier::{Earlier, Groups};
 pub use run::{Resume, ends_of_edges, run};

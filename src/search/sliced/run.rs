@@ -1,22 +1,23 @@
 //! Chooses the sweep, and shares the searches among passes so that their state fits the memory.
 
+use std::sync::Arc;
+
 use super::backward::BackwardSweeper;
 use super::course::Course;
 use super::earlier::Earlier;
-use super::forward::Sweeper;
+use super::forward::{LISTED_BYTES, Sweeper, lane_bytes, state_bytes};
 use super::slices::{SliceSink, Slices, span};
 use super::timing::Timing;
 use crate::error::Result;
-use crate::graph::{Bits, Direction, NodeId, Stack, Work};
-use crate::search::choose::BACKWARD_SWEEP_HANDICAP;
-use crate::search::ends::{EndCounts, Ends, Searches};
+use crate::graph::{Bits, Column, Direction, Graph, NodeId, Stack, Work};
+use crate::search::ends::{EndCounts, Ends, Goals, Origin, Searches};
 use crate::search::instructions::Instructions;
 use crate::search::sweep::single;
 
+/// A backward sweep serves one target; a forward one serves 256 sources at about three times its cost.
+const SOURCES_FOR_A_TARGET: usize = 256 / 3;
 /// With so many sweeps for each thread, reading and sorting the slices is a small part of a pass.
 const SWEEPS_FOR_A_THREAD: usize = 16;
-/// What a node's first item in a list takes, with the room that the list may grow into.
-const LISTED_BYTES: usize = 48;
 
 /// For each direction, the nodes that some edge leaves in it. This takes a pass.
 pub fn ends_of_edges(slices: &dyn Slices, direction: Direction, work: &Work) -> Result<Stack<NodeId>> {
@@ -41,7 +42,7 @@ pub fn run(
 ) -> Result<Option<usize>> {
     let (frame, is_resumed) = (slices.frame(), earlier.is_some());
     let has_few_targets = |targets: Option<usize>, sources: usize| {
-        !is_resumed && targets.is_some_and(|targets| targets * BACKWARD_SWEEP_HANDICAP < sources)
+        !is_resumed && targets.is_some_and(|targets| targets * SOURCES_FOR_A_TARGET < sources)
     };
     let ends = match ends {
         Ends::Product { sources: None, targets }
@@ -61,7 +62,6 @@ pub fn run(
         earlier => earlier.flatten(),
     };
     let passes = Passes { slices, searches, timing, earlier: earlier.as_ref(), work };
-    let fits = |bytes| passes.forward_bytes(bytes) <= slices.room();
     match searches.count() {
         0 => Ok(None),
         _ if searches.direction.is_mirrored() => {
@@ -74,14 +74,16 @@ pub fn run(
         }
         count => {
             announce("sliced_sweep");
-            match count {
-                65.. if fits(32) => passes.forward::<32>(),
-                9.. if fits(8) => passes.forward::<8>(),
+            match lane_bytes(count, frame.node_count(), &timing, slices.room()) {
+                32 => passes.forward::<32>(),
+                8 => passes.forward::<8>(),
                 _ => passes.forward::<1>(),
             }
         }
     }
 }
+
+type LastSlice = Option<(usize, Course, Arc<Graph>)>;
 
 #[derive(Clone, Copy)]
 struct Passes<'a> {
@@ -93,25 +95,23 @@ struct Passes<'a> {
 }
 
 impl Passes<'_> {
-    /// The state of a sweep whose lanes take so many bytes.
-    fn forward_bytes(&self, bytes: usize) -> usize {
-        let listed = if self.timing.max_gap.is_some() { 12 + LISTED_BYTES + 2 * bytes } else { 1 };
-        self.slices.frame().node_count() * (2 * bytes + listed)
-    }
-
     /// How many sweeps with so much state share a pass. One slice is read only once anyway.
     fn sweeps_in_a_pass(&self, bytes: usize) -> usize {
         let for_a_thread = if self.slices.count() > 1 { SWEEPS_FOR_A_THREAD } else { 1 };
         (self.slices.room() / bytes.max(1)).clamp(1, self.work.threads_for(usize::MAX) * for_a_thread)
     }
 
-    /// Keeps the course of the slice that was asked for last.
-    fn course<'c>(&self, slice: usize, last: &'c mut Option<(usize, Course)>) -> Result<&'c Course> {
-        let course = match last.take().filter(|(own, _)| *own == slice) {
-            Some((_, course)) => course,
-            None => Course::new(self.slices.load(slice, self.work)?, &self.timing, self.work)?,
+    /// Keeps the slice that was asked for last.
+    fn course<'c>(&self, slice: usize, last: &'c mut LastSlice) -> Result<(&'c Arc<Graph>, &'c Course)> {
+        let loaded = match last.take().filter(|(own, ..)| *own == slice) {
+            Some(loaded) => loaded,
+            None => {
+                let graph = self.slices.load(slice, self.work)?;
+                (slice, Course::new(&graph, &self.timing, self.work)?, graph)
+            }
         };
-        Ok(&last.insert((slice, course)).1)
+        let (_, course, graph) = last.insert(loaded);
+        Ok((graph, course))
     }
 
     fn single(&self) -> Result<()> {
@@ -135,10 +135,14 @@ impl Passes<'_> {
     fn forward<const BYTES: usize>(&self) -> Result<Option<usize>> {
         let Passes { slices, searches, timing, earlier, work } = *self;
         let (of_frame, mut last) = (SliceSink { slices, graph: slices.frame() }, None);
-        let count = self.sweeps_in_a_pass(self.forward_bytes(BYTES)).min(searches.count().div_ceil(8 * BYTES));
-        let sweepers = (0..count).map(|_| Sweeper::<BYTES>::new(slices, searches, timing, &work.budget));
+        let (frame, window) = (slices.frame(), |graph: &Graph, origin: &Origin| slices.window(graph, origin));
+        let count = self.sweeps_in_a_pass(state_bytes(BYTES, frame.node_count(), &timing));
+        let count = count.min(searches.count().div_ceil(8 * BYTES));
+        let sweepers = (0..count).map(|_| Sweeper::<BYTES>::new((frame, &window), searches, timing, &work.budget));
         let mut sweepers = sweepers.collect::<Result<Vec<_>>>()?;
-        let pending = if timing.is_timed() { slices.frame().node_count() } else { 0 };
+        let only_counts = slices.only_counts() && searches.shared_goals() == Some(Goals::All);
+        sweepers.iter_mut().for_each(|sweeper| sweeper.only_counts = only_counts);
+        let pending = if timing.is_timed() || only_counts { frame.node_count() * 8 } else { 0 };
         let groups = earlier.map(|earlier| earlier.groups(searches.count(), 8 * BYTES, work)).transpose()?;
         for first in (0..searches.count()).step_by(count * 8 * BYTES) {
             sweepers.truncate((searches.count() - first).div_ceil(8 * BYTES));
@@ -161,39 +165,69 @@ impl Passes<'_> {
                 if due.is_empty() {
                     continue;
                 }
-                let course = self.course(slice, &mut last)?;
-                work.map(due.len() * course.graph.edge_count() * 8, due, |sweeper| {
-                    SliceSink { slices, graph: &course.graph }.fill(Direction::Forward, work, |out| {
-                        Instructions::Best.run(
-                            #[inline(always)]
-                            || sweeper.take(course, out),
-                        )
-                    })
+                let (graph, course) = self.course(slice, &mut last)?;
+                work.map(due.len() * graph.edge_count() * 8, due, |sweeper| {
+                    let sink = SliceSink { slices, graph };
+                    sink.fill(Direction::Forward, work, |out| sweeper.take((graph, course), Instructions::Best, out))
                 })?;
             }
             work.map(pending, sweepers.iter_mut().collect(), |sweeper| {
-                of_frame.fill(Direction::Forward, work, |out| sweeper.finish(earlier, out))
+                of_frame.fill(Direction::Forward, work, |out| sweeper.finish(earlier, out))?;
+                let counts = if only_counts { sweeper.counts(work)? } else { Vec::new() };
+                sweeper.origins.iter().zip(counts).try_for_each(|(origin, count)| slices.deliver_count(origin, count))
             })?;
         }
         Ok(None)
     }
 
+    /// For each slice, the last landing of the edges before it. Only edges that take time need this pass.
+    fn last_landings(&self) -> Result<Vec<u64>> {
+        let mut landings = vec![0; self.slices.count()];
+        for slice in (1..landings.len()).filter(|_| self.timing.has_arrivals) {
+            let graph = self.slices.load(slice - 1, self.work)?;
+            landings[slice] = graph.arrival.iter().flat_map(Column::cells).fold(landings[slice - 1], u64::max);
+        }
+        Ok(landings)
+    }
+
+    fn backward_pass<'o>(&self, targets: &'o [Origin], landings: &[u64]) -> Result<Vec<BackwardSweeper<'o>>> {
+        let (Passes { slices, timing, work, .. }, mut last) = (*self, None);
+        let sweeper = |target| {
+            let values = (!slices.has_fixed_codes()).then(|| slices.kept_values(work)).transpose()?;
+            BackwardSweeper::new(slices.frame().node_count(), target, timing, values, &work.budget)
+        };
+        let mut sweepers = targets.iter().map(sweeper).collect::<Result<Vec<_>>>()?;
+        for (slice, &landing) in landings.iter().enumerate().rev() {
+            let (graph, course) = self.course(slice, &mut last)?;
+            work.map(targets.len() * graph.edge_count() * 8, sweepers.iter_mut().collect(), |sweeper| {
+                SliceSink { slices, graph }
+                    .fill(Direction::Mirrored, work, |out| sweeper.take((graph, course), landing, out))
+            })?;
+        }
+        Ok(sweepers)
+    }
+
     fn backward(&self) -> Result<()> {
-        let (Passes { slices, searches, timing, work, .. }, mut last) = (*self, None);
-        let listed = if timing.has_arrivals || timing.max_gap.is_some() { LISTED_BYTES } else { 0 };
-        let count = self.sweeps_in_a_pass(slices.frame().node_count() * (9 + listed));
-        for (targets, first) in searches.origins.chunks(count).zip((0..).step_by(count)) {
-            let sweepers = targets.iter().map(|target| BackwardSweeper::new(slices, target, timing, work));
-            let mut sweepers = sweepers.collect::<Result<Vec<_>>>()?;
-            for slice in (0..slices.count()).rev() {
-                let course = self.course(slice, &mut last)?;
-                work.map(count * course.graph.edge_count() * 8, sweepers.iter_mut().collect(), |sweeper| {
-                    let sink = SliceSink { slices, graph: &course.graph };
-                    sink.fill(Direction::Mirrored, work, |out| sweeper.take(course, out))
-                })?;
-            }
-            for (sweeper, search) in sweepers.into_iter().zip(first..) {
-                sweeper.finish(slices, searches.goals(search), work)?;
+        let (Passes { slices, searches, timing, work, .. }, landings) = (*self, self.last_landings()?);
+        let listed = if timing.has_arrivals || timing.max_gap.is_some() { 2 * LISTED_BYTES } else { 0 };
+        let (mut count, mut done) = (self.sweeps_in_a_pass(slices.frame().node_count() * (9 + listed)), 0);
+        while done < searches.count() {
+            let targets = &searches.origins[done..searches.count().min(done + count)];
+            let sweepers = match self.backward_pass(targets, &landings) {
+                // It has given no rows yet, and can start again with fewer targets.
+                Err(error) if error.is_lack_of_memory() && targets.len() > 1 => {
+                    work.recover();
+                    count = targets.len() / 2;
+                    continue;
+                }
+                sweepers => sweepers?,
+            };
+            for mut sweeper in sweepers {
+                let kept = sweeper.take_values().map(|values| slices.graph_of(values, work)).transpose()?;
+                let codes = kept.as_ref().and_then(|graph| graph.value.as_ref());
+                let sink = SliceSink { slices, graph: kept.as_ref().unwrap_or(slices.frame()) };
+                sink.fill(Direction::Mirrored, work, |out| sweeper.report(searches.goals(done), codes, out))?;
+                done += 1;
             }
         }
         Ok(())

@@ -30,6 +30,9 @@ pub trait Slices: Sync {
     /// Takes rows whose codes are those of one of the graphs.
     fn deliver(&self, graph: &Arc<Graph>, rows: Rows) -> Result<()>;
     fn is_waiting(&self) -> bool;
+    /// Whether the rows are only counted. A search may then give its count in their place.
+    fn only_counts(&self) -> bool;
+    fn deliver_count(&self, origin: &Origin, count: u64) -> Result<()>;
 }
 
 /// The slices that any of some origins may need.

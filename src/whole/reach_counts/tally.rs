@@ -19,6 +19,21 @@ impl Tally {
         Tally { are_seeded, counts: Mutex::new(Stack::new(budget)) }
     }
 
+    /// Takes the count of a search in place of its rows.
+    pub fn add(&self, origin: &Origin, count: u64) -> Result<()> {
+        self.add_to(&mut self.counts.lock().unwrap_or_else(PoisonError::into_inner), (origin.node, origin.seed), count)
+    }
+
+    #[inline]
+    fn add_to(&self, counts: &mut Stack<(NodeId, u64)>, (source, seed): (NodeId, u32), more: u64) -> Result<()> {
+        let search = if self.are_seeded { seed } else { source.0 } as usize;
+        if search >= counts.len() {
+            counts.resize(search + 1, (source, 0))?;
+        }
+        counts[search] = (source, counts[search].1 + more);
+        Ok(())
+    }
+
     pub fn report(&self, sink: &dyn Sink<Vec<NodeRow>>) -> Result<()> {
         let counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
         deliver(counts.iter().zip(0..).map(|(&(node, count), seed)| (Origin { seed, ..Origin::at(node) }, count)), sink)
@@ -28,14 +43,7 @@ impl Tally {
 impl Sink<Rows> for Tally {
     fn deliver(&self, batch: Rows) -> Result<()> {
         let mut counts = self.counts.lock().unwrap_or_else(PoisonError::into_inner);
-        for row in batch.rows {
-            let search = if self.are_seeded { row.seed } else { row.source.0 } as usize;
-            if search >= counts.len() {
-                counts.resize(search + 1, (row.source, 0))?;
-            }
-            counts[search] = (row.source, counts[search].1 + 1);
-        }
-        Ok(())
+        batch.rows.iter().try_for_each(|row| self.add_to(&mut counts, (row.source, row.seed), 1))
     }
 }
 
