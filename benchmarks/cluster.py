@@ -28,6 +28,8 @@ FEW, MANY, NODES = 1_000_000, 10_000_000, 200_000
 # Sources for the run that mostly searches, and for the one that mostly hands over rows.
 SEARCHED, LISTED = 10_000, 1000
 SLICE = 2_000_000
+# The edges and the nodes of those that are taken in slices.
+GRAPHS = {"small": (MANY, NODES), "large": (10 * MANY, NODES), "wide": (10 * MANY, 10 * NODES)}
 
 
 @contextmanager
@@ -102,13 +104,15 @@ def peak_of_a_task() -> Iterator[list[int]]:
         watching.result()
 
 
-def in_slices(spark: Any, file: str, function: str, slice_edges: int) -> tuple[Timing, int]:
-    """The time and a task's peak memory. The answer is checked against one DuckDB."""
+def in_slices(spark: Any, file: str, function: str, slice_edges: int) -> tuple[Timing, float, int]:
+    """The time, the part of it that cuts the slices, and a task's peak memory. The answer is checked against one DuckDB."""
     arguments, value = ({"amount": "amount"}, "first_value") if function == "taint" else ({}, "last_value")
+    cutting: list[float] = []
 
     def ask() -> object:
-        edges, call = spark.read.parquet(file), getattr(pathwise.spark, function)
+        start, edges, call = time.perf_counter(), spark.read.parquet(file), getattr(pathwise.spark, function)
         found = call(edges, "src", "dst", "ts", source=1, method="slices", slice_edges=slice_edges, **arguments)
+        cutting.append(time.perf_counter() - start)
         return [tuple(row) for row in found.selectExpr("count(*)", f"sum({value})").collect()]
 
     with peak_of_a_task() as peak:
@@ -117,21 +121,19 @@ def in_slices(spark: Any, file: str, function: str, slice_edges: int) -> tuple[T
         named = "".join(f", {name} := '{column}'" for name, column in arguments.items())
         call = f"pgq.{function}('{file}', 'src', 'dst', 'ts', source := 1{named})"
         check(f"{function} in slices", ours, time_query(con, f"SELECT count(*), sum({value}) FROM {call}"))
-    return ours, peak[0]
+    return ours, cutting[-1], peak[0]
 
 
 def measure_slices(report: Report, spark: Any, folder: str) -> None:
     with connect() as con:
-        for name, nodes, edges in [
-            ("small", NODES, MANY),
-            ("large", NODES, 10 * MANY),
-            ("wide", 10 * NODES, 10 * MANY),
-        ]:
+        for name, (edges, nodes) in GRAPHS.items():
             con.sql(f"SELECT *, ts % 1000 AS amount FROM random_edges({nodes}, {edges})").write_parquet(
                 f"{folder}/{name}.parquet"
             )
-    report.note("## In slices")
-    header = ["Work", "Edges", "Nodes", "Edges in a slice", "Time", "A task's peak"]
+    report.note(
+        "## In slices\n\nCutting counts, samples and shuffles the edges. The peak is that of a Python worker, beside the JVM."
+    )
+    header = ["Work", "Edges", "Nodes", "Edges in a slice", "Time", "Cutting", "The slices in turn", "A task's peak"]
     runs = []
     for function, name, size in [
         ("reach", "small", SLICE),
@@ -141,15 +143,15 @@ def measure_slices(report: Report, spark: Any, folder: str) -> None:
         ("taint", "large", 5 * SLICE),
         ("taint", "wide", 5 * SLICE),
     ]:
-        runs.append(in_slices(spark, f"{folder}/{name}.parquet", function, size))
-        sizes = (MANY if name == "small" else 10 * MANY), (10 * NODES if name == "wide" else NODES), size
-        report.row(
-            header, f"`{function}`", *(f"{own:,}" for own in sizes), str(runs[-1][0]), f"{runs[-1][1] / 1e6:.0f} MB"
-        )
+        ours, cutting, peak = in_slices(spark, f"{folder}/{name}.parquet", function, size)
+        runs.append((ours, peak))
+        sizes = (f"{own:,}" for own in (*GRAPHS[name], size))
+        times = str(ours), duration(cutting), duration(ours.seconds - cutting)
+        report.row(header, f"`{function}`", *sizes, *times, f"{peak / 1e6:,.0f} MB")
     (small, small_peak), (large, large_peak) = runs[:2]
-    times, peaks = large.seconds / small.seconds, large_peak / small_peak
+    slowing, peaks = large.seconds / small.seconds, large_peak / small_peak
     report.note(
-        f"Ten times the edges take {ratio(times)} the time ({verdict('at most 15×', times <= 15)}), and {peaks:.2f}× the "
+        f"Ten times the edges take {ratio(slowing)} the time ({verdict('at most 15×', slowing <= 15)}), and {peaks:.2f}× the "
         f"memory in a task ({verdict('the same, within a tenth', peaks <= 1.1)})."
     )
 

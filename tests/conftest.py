@@ -42,6 +42,8 @@ SHARED_TESTS = {
     "test_a_chain_of_a_million_nodes",
     "test_approximate_counts_are_close",
     "test_leveled_graph",
+    "test_edges_that_do_not_fit_spill",
+    "test_values_of_any_spread",
     "test_threads_and_snapshots_change_no_answer",
     "test_a_long_chain_of_equal_values_in_reverse_order",
     "test_a_path_of_a_million_hops",

@@ -105,11 +105,24 @@ def test_lots_that_do_not_fit_for_many_sources_are_traced_for_fewer(con):
     )
 
 
-def test_sparse_keys_take_no_room_between_them(con):
-    con.execute(
-        "ALTER VIEW e RENAME TO dense; CREATE VIEW e AS SELECT * REPLACE (src * 40009 AS src, dst * 40009 AS dst) FROM dense"
+@pytest.mark.parametrize(("edges", "spacing"), [(EDGES, 40009), (400_000, 15)], ids=["as they come", "afterwards"])
+def test_sparse_keys_take_no_room_between_them(con, edges, spacing):
+    graph(con, edges=edges)
+    con.execute(f"""ALTER VIEW e RENAME TO dense;
+        CREATE VIEW e AS SELECT * REPLACE (src * {spacing} + 999999 AS src, dst * {spacing} + 999999 AS dst) FROM dense""")
+    check_against_memory(
+        con, "pgq.taint('e', 'src', 'dst', 'ts', amount := 'amount', source := (SELECT arg_min(src, (ts, src)) FROM e))"
     )
-    check_against_memory(con, "pgq.taint('e', 'src', 'dst', 'ts', amount := 'amount', source := 40009)")
+
+
+@pytest.mark.parametrize("edges", [300_000, 640_000, EDGES])
+def test_the_new_edges_of_resume_spill_too(con, edges):
+    graph(con, edges=edges)
+    con.execute("CREATE TABLE known AS SELECT 1 AS source, i::INT AS target, -1 AS last_value FROM range(99) r(i)")
+    resumed = digest("pgq.reach('e', 'src', 'dst', 'ts', source := 1, resume := 'known')")
+    found = rows(con, resumed)
+    con.execute("SET memory_limit = '2GB'")
+    assert found == rows(con, resumed) and found[0][0] > 99
 
 
 def test_edges_that_fit_need_no_disk(con):

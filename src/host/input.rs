@@ -16,9 +16,6 @@ use crate::graph::spill::{Overflow, Spiller};
 use crate::graph::{Attribute, EdgeTable, Graph, KeyColumns, Share, Work};
 use crate::plan::{Field, Operation, Role, Stored, StoredRows};
 
-/// What a sweep from one source keeps for a node, and about the least that any other would like to.
-const STATE_BYTES: [usize; 2] = [1, 64];
-
 /// The threads' rows are joined by the first scan, where that can be interrupted, and kept for any later one.
 pub struct Input {
     pub setup: Arc<Setup>,
@@ -102,17 +99,22 @@ impl Input {
         lock(&self.edges).get_or_insert_with(|| self.arrange(version, work)).clone()
     }
 
+    /// About what a sweep would like to keep for each node. One from a single source keeps only bits.
+    fn state_bytes(&self, ends: &EndRows) -> usize {
+        let is_plain = matches!(&self.setup.scan.operation, Operation::Search(search) if !search.request.has_gaps());
+        if is_plain && ends.field(Role::Source, Field::Src).numbers.rows() == 1 { 1 } else { 64 }
+    }
+
     fn arrange(&self, version: Option<&Version>, work: &Work) -> Result<Edges> {
         let (Merged { ends, shares }, setup) = (self.merged(work)?, &*self.setup);
         let (layout, operation) = (&setup.layout, &setup.scan.operation);
         let Shares { edges, spillers, earlier } = std::mem::take(&mut *lock(shares));
         let sliced =
             |content, frame| Ok(Edges::Sliced(Arc::new(Sliced::new(setup, ends.clone(), (content, frame), work)?)));
+        self.overflow.iter().filter(|_| operation.resumption().is_some()).for_each(|own| own.begin_unless_roomy());
         if let Some(overflow) = self.overflow.as_ref().filter(|overflow| overflow.has_begun()) {
-            let is_single = matches!(operation, Operation::Search(search) if !search.request.has_gaps())
-                && ends.field(Role::Source, Field::Src).numbers.rows() == 1;
             let parts = spillers.into_iter().zip(edges).collect();
-            let (store, frame) = overflow.store(parts, earlier, STATE_BYTES[usize::from(!is_single)], work)?;
+            let (store, frame) = overflow.store(parts, earlier, self.state_bytes(ends), work)?;
             return sliced(Content::Stored(Box::new(store)), frame);
         } else if operation.resumption().is_some() {
             let [edges, frame] = EdgeTable::pair_from_shares(layout, [edges, earlier], work)?;
@@ -136,14 +138,10 @@ impl Input {
         let is_whole = matches!(*edges, Some(Ok(Edges::Whole(_))));
         let overflow = self.overflow.as_ref().filter(|overflow| is_whole && overflow.begin())?;
         let store = |graph| {
-            let (store, frame) = overflow.store_graph(graph, work)?;
-            let ends = self.merged(work)?.ends.clone();
-            Ok(Edges::Sliced(Arc::new(Sliced::new(
-                &self.setup,
-                ends,
-                (Content::Stored(Box::new(store)), frame),
-                work,
-            )?)))
+            let ends = &self.merged(work)?.ends;
+            let (store, frame) = overflow.store_graph(graph, self.state_bytes(ends), work)?;
+            let sliced = Sliced::new(&self.setup, ends.clone(), (Content::Stored(Box::new(store)), frame), work)?;
+            Ok(Edges::Sliced(Arc::new(sliced)))
         };
         let Some(Ok(Edges::Whole(joined))) = edges.take() else { return None };
         let graph = joined.graph.clone();

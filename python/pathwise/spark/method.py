@@ -3,6 +3,7 @@
 import math
 
 from pyspark.sql import DataFrame, functions
+from pyspark.sql.types import DecimalType
 
 from ..tasks import slices
 from . import sliced, whole
@@ -37,6 +38,13 @@ def has_small_states(call: Call, rows: int, searches_of_a_part: int) -> bool:
     return bool(searches_of_a_part * nodes < rows)
 
 
+def may_overflow(call: Call) -> bool:
+    """Whether gaps or arrivals would be measured in values that slices cannot count in 64 bits."""
+    types = [call.types.types.get(name) for name in ("value", "arrival")]
+    is_wide = any(isinstance(own, DecimalType) and own.precision > 18 for own in types)
+    return is_wide and bool(call.search.arguments.keys() & {"min_gap", "max_gap", "arrival"})
+
+
 def run(call: Call, method: str, slice_edges: int | None) -> DataFrame:
     name, obstacle = f"pathwise.spark.{call.search.function}", slices.obstacle(call.search)
     if method not in METHODS:
@@ -47,7 +55,8 @@ def run(call: Call, method: str, slice_edges: int | None) -> DataFrame:
         obstacle = "Spark Connect"
     if method == "slices" and obstacle:
         raise ValueError(f"{name}: the method 'slices' does not work with {obstacle}; use method='whole'")
-    if method == "whole" or obstacle or (method == "auto" and not slices.has_sources(call.search)):
+    is_safer_whole = not slices.has_sources(call.search) or may_overflow(call)
+    if method == "whole" or obstacle or (method == "auto" and is_safer_whole):
         return whole.run(call)
 
     rows = call.frames["edges"].count()

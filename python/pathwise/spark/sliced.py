@@ -52,8 +52,8 @@ def one_partition(rdd: Any, index: int) -> Any:
 def every_source(call: Call) -> DataFrame:
     arguments, edges = call.search.arguments, call.frames["edges"]
     ends = [call.edge_column(arguments[end]) for end in ["src", "dst"][: 2 if arguments.get("undirected") else 1]]
-    keys = functools.reduce(lambda left, right: left.union(right), (edges.select(column(end)) for end in ends)).toDF(
-        "key"
+    keys = functools.reduce(
+        lambda left, right: left.union(right), (edges.select(column(end).alias("key")) for end in ends)
     )
     # The engine compares text byte by byte, so no collation may merge two keys.
     is_text = keys.schema[0].dataType.typeName().startswith("string")

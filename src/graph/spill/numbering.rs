@@ -50,7 +50,14 @@ fn list(files: &[Written], earlier: &[Numbered], common: &CommonKeys, most: usiz
     Ok(())
 }
 
-fn keys(files: &[Written], earlier: &[Numbered], common: &CommonKeys, state_bytes: usize, work: &Work) -> Result<Keys> {
+/// Integers stay their own ids unless a sweep, with `state_bytes` for each, would waste much on those between them.
+pub fn keys(
+    files: &[Written],
+    earlier: &[Numbered],
+    common: &CommonKeys,
+    state_bytes: usize,
+    work: &Work,
+) -> Result<Keys> {
     let of_runs = files.iter().flat_map(|file| file.runs.iter()).map(|run| run.direct_keys);
     let ranges: Option<Vec<_>> = of_runs.chain(earlier.iter().map(|nodes| nodes.direct)).collect();
     let Some(ranges) = ranges else {

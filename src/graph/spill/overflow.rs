@@ -16,11 +16,14 @@ use crate::graph::budget::{Budget, Ledger, STRIDE};
 use crate::graph::collect::{Layout, Share};
 use crate::graph::common_keys::CommonKeys;
 use crate::graph::indexed::Graph;
+use crate::graph::keys::Keys;
 use crate::graph::table::EdgeTable;
 use crate::graph::work::Work;
 
 /// A share is written when it is within so many rows of a run, since the next chunk could take it past one.
 const CHUNK_ROWS: usize = 2048;
+/// With the state of a sweep, the largest index takes about so many times the bytes of its rows.
+const INDEX_TIMES_THE_ROWS: usize = 3;
 
 /// What the threads of one run of a call have in common.
 pub struct Overflow {
@@ -53,6 +56,13 @@ impl Overflow {
     /// Whether the edges go to disk from now on. They stay in memory, and may still fit, if it cannot be used.
     pub fn begin(&self) -> bool {
         self.begun.get_or_init(|| self.disk.open().map(drop)).is_ok()
+    }
+
+    /// Begins unless there is room for an index of what is collected, for a search that could not start again.
+    pub fn begin_unless_roomy(&self) {
+        if self.budget.room() / INDEX_TIMES_THE_ROWS < self.collected.load(Relaxed) {
+            self.begin();
+        }
     }
 
     pub fn has_begun(&self) -> bool {
@@ -88,7 +98,7 @@ impl Overflow {
     }
 
     /// Writes a table that was collected whole, and on which a search has then run out of memory.
-    pub fn store_graph(&self, table: Arc<Graph>, work: &Work) -> Result<(Store, EdgeTable)> {
+    pub fn store_graph(&self, table: Arc<Graph>, state_bytes: usize, work: &Work) -> Result<(Store, EdgeTable)> {
         let (mut writer, mut rows) = (self.writer()?, 0..table.rows());
         while !rows.is_empty() {
             work.check()?;
@@ -96,6 +106,11 @@ impl Overflow {
         }
         let (files, keys) = (vec![writer.finish()], table.nodes.clone());
         drop(table);
+        let keys = match keys {
+            // The unused ids among them may be what did not fit.
+            Keys::Direct { .. } => numbering::keys(&files, &[], &self.common, state_bytes, work)?,
+            listed => listed,
+        };
         let empty = EdgeTable::on_nodes(&self.layout.plain(), Vec::new(), (Vec::new(), keys.clone()), work)?;
         Ok((Store::new(files, keys, (&self.strands, self.sizes), work)?, empty))
     }

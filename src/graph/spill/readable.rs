@@ -7,7 +7,7 @@ use crate::graph::column::Column;
 use crate::graph::common_keys::CommonKeys;
 use crate::graph::dictionary::Key;
 use crate::graph::ids::NodeId;
-use crate::graph::keys::Numbered;
+use crate::graph::keys::{Keys, Numbered};
 use crate::graph::numbers::Numbers;
 use crate::graph::table::EdgeTable;
 
@@ -92,20 +92,21 @@ impl Readable for Sealed {
 
 impl Readable for EdgeTable {
     fn direct_keys(&self) -> Option<[u32; 2]> {
-        None
+        if let Keys::Direct { base, count } = self.nodes { Some([base, base + (count - 1) as u32]) } else { None }
     }
 
     fn read_plain(&self, field: Field, half: usize, first: usize, cells: &mut [u64]) {
         let mut decode = |codes: &Option<Column<u64>>, part| {
             codes.iter().for_each(|codes| codes.read(first, cells, |code| self.value_part(code, part)[half]))
         };
+        let base = self.direct_keys().map_or(0, |[least, _]| least);
         match field {
             Field::Value => decode(&self.value, 0),
             Field::ValuePart(part) => decode(&self.value, part),
             Field::Arrival => decode(&self.arrival, 0),
             Field::Term(number) => read_numbers(self.terms.get(&number), half, first, cells),
-            Field::Src => self.src.read(first, cells, u64::from),
-            _ => self.dst.read(first, cells, |node| self.key_number(NodeId(node)).into()),
+            Field::Src => self.src.read(first, cells, |node| (base + node).into()),
+            _ => self.dst.read(first, cells, |node| (base + self.key_number(NodeId(node))).into()),
         }
     }
 
