@@ -119,6 +119,13 @@ def test_no_edges_and_one_value(spark):
         assert pathwise.spark.reach(relation, "s", "d", value, **arguments).count() == count
 
 
+@pytest.mark.timeout(900)
+def test_the_most_slices(spark):
+    chain = spark.range(0, 20_000, 1, 2).selectExpr("id AS s", "id + 1 AS d", "id AS t")
+    found = pathwise.spark.reach(chain, "s", "d", "t", source=0, method="slices", slice_edges=20)
+    assert tuple(found.selectExpr("count(*)", "sum(last_value)").first()) == (20_000, sum(range(20_000)))
+
+
 def test_resume(spark, con):
     edges, cut = frame(spark, con, "e"), "ts < TIMESTAMP '2026-01-04'"
     known = pathwise.spark.reach(edges.where(cut), "from.key", "dst", "ts", source=["n1", "n2"])

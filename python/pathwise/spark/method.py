@@ -12,7 +12,7 @@ from .columns import column
 
 METHODS = ["auto", "whole", "slices"]
 SLICE_EDGES = 10_000_000
-# Spark's scheduler goes down the chain of stages by recursion.
+# Spark's scheduler goes down the chain of stages by recursion, and has been tried on so many.
 MOST_SLICES = 1000
 # A graph of so few slices stays whole, which is faster.
 FEW_SLICES = 2

@@ -22,6 +22,7 @@ from .columns import column
 
 # A row of a stage: the part that it is for, and a batch with the name of its relation.
 Addressed = tuple[int, tuple[str, bytes]]
+STAGES_AT_ONCE = 20
 
 
 @dataclass
@@ -80,6 +81,10 @@ def run(call: Call, rows: int, count: int, parts: int) -> DataFrame:
     for index in order:
         fed = one_partition(by_slice, index).flatMap(lambda row: for_each_part("edges", row[0]))
         stage = fed.union(carried).partitionBy(parts, int)
+        if index % STAGES_AT_ONCE == 0:
+            # After a job Spark goes by recursion through all the RDDs that no job has seen, which overflows its stack on a
+            # long chain. This job has no tasks, and sees those so far.
+            call.spark.sparkContext.runJob(stage, list, partitions=[])
         carried = stage.mapPartitionsWithIndex(step.last if index == order[-1] else step.inner)
 
     def unpack(batches: Iterable[pyarrow.RecordBatch]) -> Iterator[pyarrow.RecordBatch]:
