@@ -1,9 +1,9 @@
 """More edges than memory holds.
 
 The graphs are uniform, with 50 edges for each node. A view computes its rows on both cores as they are read. Each side
-runs in a process of its own, whose peak includes Python and DuckDB, and but for the billion after a run that warms it up. Edges that have spilled may still be in the system's
-file cache, which counts for no process. Beyond the targets, we aim for 1.5× the time in memory, and for resuming to be
-10× as fast.
+runs in a process of its own, whose peak includes Python and DuckDB. One run that is not timed comes first, except for the
+billion. Edges that have spilled may still be in the system's file cache, which counts for no process. Beyond the targets,
+we aim for 1.5× the time in memory, and for resuming to be 10× as fast.
 """
 
 import tempfile
