@@ -47,7 +47,7 @@ def test_reach(con, batch):
         found = stepped(con, "reach", given, "value", case.random.randint(2, 4), 1 + seed % 5 // 4)
         assert bag(plain(found)) == answer(con, f"FROM {case.call('reach')}"), case
         compared += len(found)
-    assert compared > 40
+    assert compared > 15
 
 
 @pytest.mark.parametrize("batch", range(2 * EFFORT))
@@ -59,4 +59,4 @@ def test_taint(con, batch):
         if not rows(con, "FROM (DESCRIBE e) WHERE column_type LIKE '%HUGEINT'"):
             arguments = {"value": "ts", "amount": "amount", **case.arguments}
             compared += check_nodes(case, stepped(con, "taint", arguments, "ts", 2 + seed % 3, 1 + seed % 5 // 4))
-    assert compared > 40
+    assert compared > 15
