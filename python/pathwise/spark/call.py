@@ -10,8 +10,8 @@ from pyspark.sql import DataFrame
 from pyspark.sql.pandas.types import from_arrow_schema, to_arrow_schema
 from pyspark.sql.types import StructType
 
-from ..tasks.search import RELATIONS, Search
-from .columns import KEYS, EdgeTypes, column, columns_read
+from ..tasks.search import KEYS, RELATIONS, Search
+from .columns import EdgeTypes, column, columns_read
 
 
 def task_threads() -> int:

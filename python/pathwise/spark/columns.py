@@ -7,11 +7,10 @@ from typing import Any
 from pyspark.sql import Column, DataFrame, functions, types
 
 from ..tasks.search import quoted
+from .batches import plainly_named
 
 # The arguments that name a column of the edges.
 COLUMNS = ["src", "dst", "value", "arrival", "open_until", "trip", "cost", "id", "amount"]
-# The arguments that take keys.
-KEYS = ["source", "target", "stop_at", "avoid"]
 # The argument whose type each column of a result has.
 ORIGINS = {"source": "src", "target": "src", "nodes": "src", "edge_ids": "id", "cost": "cost"}
 ORIGINS |= dict.fromkeys(["last_value", "first_value", "edge_values", "edge_arrivals"], "value")
@@ -69,8 +68,8 @@ class EdgeTypes:
             meets = {name: ORIGINS.get(name.lower(), "value") for name in frame.columns}
             return self.shipped(frame, meets)
         if argument == "balances":
-            names = [f"c{index}" for index in range(len(frame.columns))]
-            return self.shipped(frame.toDF(*names).select(*names[:2]), {"c0": "src"})
+            plain = plainly_named(frame)
+            return self.shipped(plain.select(*plain.columns[:2]), {"c0": "src"})
         return self.shipped_seeds(frame, 1 + (argument == "pairs"))
 
     def shipped_seeds(self, frame: DataFrame, keys: int) -> DataFrame:

@@ -9,6 +9,8 @@ import pyarrow
 
 from ..connection import connect
 
+# The arguments that take keys.
+KEYS = ["source", "target", "stop_at", "avoid"]
 # The arguments that name a relation of searches, and all that name one.
 SEEDS = ["sources", "pairs"]
 RELATIONS = [*SEEDS, "balances", "resume"]

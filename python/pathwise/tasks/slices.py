@@ -11,26 +11,26 @@ from typing import Any
 import duckdb
 import pyarrow
 
-from .search import BATCH_ROWS, Search, for_spark, quoted
+from .search import BATCH_ROWS, KEYS, Search, for_spark, quoted
 
 # The names of two tables beside those of the arguments. The second has every source, if the call names none.
 STATE, STARTS = "state", "starts"
 # The arguments that a search in slices can take. Any other needs to know more of a walk than where it has got to.
 SLICEABLE = {"src", "dst", "value", "source", "target", "sources", "pairs", "ordering", "min_gap", "max_gap", "arrival"}
 SLICEABLE |= {"undirected", "stop_at", "avoid"}
-# The arguments that the compiler reads from a CTE, and what stands there for one that is left out.
-KEYS, OMITTED = ["source", "target", "stop_at", "avoid"], "{'pgq_omitted': NULL}"
+# The compiler reads the arguments that take keys from a CTE. This stands there for one that is left out.
+OMITTED = "{'pgq_omitted': NULL}"
 
 
 def obstacle(search: Search) -> str | None:
     """What keeps a search from taking its edges in slices, if anything does."""
+    if search.function == "taint":
+        return None
     given = {
         name: own
         for name, own in search.arguments.items()
         if (name, own) not in [("engine", "native"), ("min_hops", 1)]
     }
-    if search.function == "taint":
-        return None
     if "value" not in given or str(given.get("ordering", "<")).strip().lower() == "none":
         return "edges that have no order"
     if "target" in given and not has_sources(search):
