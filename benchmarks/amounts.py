@@ -1,19 +1,38 @@
 """How much and how many.
 
-The banks are those of [Following money](money.md), in which account 0 is the busiest and account 1 the next. Taint has no
-rival that gives the same answer, so it is timed beside sorting the table, which any replay must do first. OR-Tools gets the
-same leveled graph as we do, built in NumPy from `pgq.subgraph`. In the bill of materials each part uses four of the next
-level, so the CTE meets it once, or else four of the next three levels. Beyond the targets, we aim for 3× as fast as the
-sort, 3× the time for 100 accounts, 2× the time of `pgq.reach`, and 10× as fast as OR-Tools and the CTE.
+These are the functions of [Totals, taint and flow](../totals-and-flows.md). They run on the generated banks of
+[Following money](money.md), in which account 0 is the busiest and account 1 the next.
+
+- Taint has no rival that gives the same answer. It is timed beside sorting the table by time, which any replay of the
+  transfers must do first.
+- Maximum flow is in time order. OR-Tools, Google's solver, gets the same [leveled graph](../leveled-graph.md) as we do,
+  built in NumPy from `pgq.subgraph`.
+- The bill of materials has 30 levels, and each part uses four of the next level, or four of the next three where it
+  skips levels. The recursive CTE is the fastest plain SQL that we know for totalling the parts.
 """
 
 import math
 
 from .flow_peer import most_money
 from .harness import Connection, connect, digest, extra_memory, strategies, time_queries
-from .money import BYTES_PER_EDGE, LARGE, SMALL, TRANSFERS, make_bank
-from .report import Report, verdict
+from .money import LARGE, SMALL, TRANSFERS, make_bank
+from .report import Report
+from .targets import AsFast, Within, judge_memory
 from .timing import time_calls
+
+REPLAYING = "About half of the time goes to reading and sorting the transfers, and the replay mostly waits for memory."
+MANY_REPLAYS = (
+    "Each source reaches nearly every account, so there are 96 million rows. Two thirds of the time is the replays, "
+    "which wait for memory: a transfer reads and writes 24 bytes for each source."
+)
+TWO_SWEEPS = (
+    "That `reach` reads the table and stops at the first arrival. The subgraph takes a whole sweep from each end, and "
+    "has 6 million rows."
+)
+ONE_LEVEL = (
+    "With each part on one level the CTE also takes each row once, on both cores. A quarter of our time is reading the "
+    "table, and about half is ordering and totalling the parts on one core."
+)
 
 POLICIES = ["pro_rata", "fifo", "lifo", "lowest_balance"]
 LEDGER = f"{TRANSFERS}, amount := 'amount'"
@@ -67,24 +86,29 @@ def tainting(report: Report, con: Connection) -> None:
     *timings, sort = time_queries(con, *map(taint, forms), SORTED, seconds=3)
     for policy, form, ours in zip(POLICIES, forms, timings, strict=True):
         check_taint(con, form)
-        work = f"Taint from the busiest account, `'{policy}'`, {LARGE:,} transfers"
-        report.faster(work, ours, "`ORDER BY ts`", sort, 1, same=False)
+        work = f"Taint from account 0, `'{policy}'`, {LARGE:,} transfers"
+        target = AsFast(1, aim=3, reason=REPLAYING)
+        # The costs of 'lifo' and 'fifo' are much alike.
+        report.compare(work, ours, "sorting the table", sort, target, same=False, on_page=policy != "lifo")
     many = "source := range(100)"
     ours, one = time_queries(con, taint(many), taint(forms[0]))
     check_taint(con, many)
-    report.within("Taint from the 100 busiest accounts", ours, "from one", one, 6, same=False)
+    work = f"Taint from the 100 busiest accounts, {LARGE:,} transfers"
+    report.compare(work, ours, "taint from one", one, Within(6, aim=3, reason=MANY_REPLAYS), same=False)
 
 
 def totals(report: Report, con: Connection) -> None:
     counting = f"SELECT count(paths), sum(hash(target)) FROM pgq.path_totals({TRANSFERS}, source := 0)"
     ours, reach = time_queries(con, counting, digest(f"FROM pgq.reach({TRANSFERS}, source := 0)", "target"))
-    report.within(f"Counting the paths from the busiest account, {LARGE:,} transfers", ours, "`pgq.reach`", reach, 5)
+    work, target = f"Counting the paths from account 0, {LARGE:,} transfers", Within(5, aim=2)
+    report.compare(work, ours, "`pgq.reach`", reach, target)
     edges = (digest(form, "src, dst, value") for form in (SUBGRAPH, BETWEEN_TWO_REACHES))
     ours, joined, pair = time_queries(con, *edges, digest(f"FROM pgq.reach({TRANSFERS}, {PAIR})", "target"))
-    work = "`pgq.subgraph` between the two busiest"
-    report.within(work, ours, "`pgq.reach` from the first", reach, 5, same=False)
-    report.within(work, ours, "`pgq.reach` of that pair", pair, 5, same=False)
-    report.faster(work, ours, "joining two `pgq.reach`", joined)
+    work = f"`pgq.subgraph` from account 0 to 1, {LARGE:,} transfers"
+    report.compare(work, ours, "`pgq.reach` from the first", reach, target, same=False, on_page=False)
+    target = Within(5, aim=2, reason=TWO_SWEEPS)
+    report.compare(work, ours, "`pgq.reach` of that pair", pair, target, same=False, on_page=False)
+    report.compare(work, ours, "joining two `pgq.reach`", joined)
 
 
 def flow(report: Report, con: Connection, source: int, target: int) -> None:
@@ -96,7 +120,8 @@ def flow(report: Report, con: Connection, source: int, target: int) -> None:
         ],
         strategy=lambda: strategies(con),
     )
-    report.faster(f"Maximum flow from account {source} to {target}, {SMALL:,} transfers", ours, "OR-Tools", theirs, 3)
+    work = f"Maximum flow from account {source} to {target}, {SMALL:,} transfers"
+    report.compare(work, ours, "OR-Tools", theirs, AsFast(3, aim=10))
 
 
 def bill(report: Report, con: Connection, work: str, reach: int) -> None:
@@ -104,8 +129,8 @@ def bill(report: Report, con: Connection, work: str, reach: int) -> None:
     # The sums round differently, but far less than this shows.
     forms = (f"SELECT count(*), sum(hash(target)), round(sum(ln(total_weight)), 2) {form}" for form in NEEDED)
     ours, cte, pattern = time_queries(con, *forms)
-    report.faster(work, ours, "recursive CTE", cte, 3)
-    report.faster(f"{work}, in GQL", pattern, "recursive CTE", cte)
+    report.compare(work, ours, "recursive CTE", cte, AsFast(3, aim=10, reason=ONE_LEVEL if reach == 1 else ""))
+    report.compare(f"{work}, in GQL", pattern, "recursive CTE", cte, on_page=reach == 1)
 
 
 def run(report: Report) -> None:
@@ -118,9 +143,9 @@ def run(report: Report) -> None:
         make_bank(con, SMALL)
         flow(report, con, 0, 1)
         flow(report, con, 5, 6)
-        bill(report, con, f"A bill of materials, {SMALL:,} rows in {LEVELS} levels", 1)
-        bill(report, con, "The same where a part also skips levels", 3)
+        bill(report, con, f"A bill of materials, {SMALL:,} rows", 1)
+        bill(report, con, f"A bill of materials that skips levels, {SMALL:,} rows", 3)
     if measured := {policy: extra for policy, extra in extras.items() if extra is not None}:
         each = ", ".join(f"{extra / LARGE:.0f} under `'{policy}'`" for policy, extra in measured.items())
-        goal = verdict(f"at most {BYTES_PER_EDGE}", max(measured.values()) <= BYTES_PER_EDGE * LARGE)
-        report.note(f"Taint from one account raises peak memory by so many bytes an edge: {each} ({goal}).")
+        text = f"Taint from one account raises peak memory by this many bytes an edge: {each}."
+        report.note(text, judge_memory(max(measured.values()), LARGE))

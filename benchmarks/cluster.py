@@ -1,8 +1,9 @@
 """On a Spark cluster.
 
-A local cluster of two worker processes with one core each, beside one DuckDB on the same two cores. Both read a Parquet
-file of a uniform graph with 200,000 nodes, and count and sum the result of `reach`. The sources are split into two
-parts, and each gets all the edges. The rows in slices have one source, and so one part.
+This is what [running on Spark](../spark.md) costs beside pathwise in one DuckDB on the same two cores. The cluster is
+local, with two worker processes of one core each, so it shows Spark's overhead and not what more machines gain. Both
+sides read a Parquet file of a random graph with 200,000 nodes, and count and sum the result of `reach`. Spark splits the
+sources into two parts, and each part gets all the edges.
 """
 
 import os
@@ -21,8 +22,9 @@ import pyspark
 from pyspark.sql import SparkSession
 
 from .harness import connect, forget_peak, peak_memory, time_query
-from .report import Report, check, ratio, verdict
-from .timing import Timing, duration, time_calls
+from .report import Report, check
+from .targets import Verdict
+from .timing import Timing, duration, ratio, time_calls
 
 FEW, MANY, NODES = 1_000_000, 10_000_000, 200_000
 # Sources for the run that mostly searches, and for the one that mostly hands over rows.
@@ -77,8 +79,8 @@ def measure(report: Report, spark: Any, file: str, edges: int, sources: int, tar
         alone = time_query(con, f"SELECT count(*), sum(last_value) FROM pgq.reach('{file}', 'src', 'dst', 'ts'{named})")
     ask()
     [ours] = time_calls([ask], runs=3)
-    work = f"{edges:,} edges, {sources:,} sources, {f'{targets} targets' if targets < NODES else 'all targets'}"
-    report.faster(work, ours, "one DuckDB", alone)
+    work = f"{edges:,} edges, {sources:,} sources, {f'{targets:,} targets' if targets < NODES else 'all targets'}"
+    report.compare(work, ours, "one DuckDB", alone)
     return ours
 
 
@@ -130,8 +132,11 @@ def measure_slices(report: Report, spark: Any, folder: str) -> None:
             con.sql(f"SELECT *, ts % 1000 AS amount FROM random_edges({nodes}, {edges})").write_parquet(
                 f"{folder}/{name}.parquet"
             )
+    report.note("## In slices")
     report.note(
-        "## In slices\n\nCutting counts, samples and shuffles the edges. The peak is that of a Python worker, beside the JVM."
+        "Where no task can hold all the edges, Spark cuts them into slices by time, and searches one slice after another. "
+        "Cutting counts, samples and shuffles the edges. These rows have one source, and so one part. The peak is the "
+        "memory of a Python worker, without the JVM's."
     )
     header = ["Work", "Edges", "Nodes", "Edges in a slice", "Time", "Cutting", "The slices in turn", "A task's peak"]
     runs = []
@@ -150,13 +155,12 @@ def measure_slices(report: Report, spark: Any, folder: str) -> None:
         report.row(header, f"`{function}`", *sizes, *times, f"{peak / 1e6:,.0f} MB")
     (small, small_peak), (large, large_peak) = runs[:2]
     slowing, peaks = large.seconds / small.seconds, large_peak / small_peak
-    report.note(
-        f"Ten times the edges take {ratio(slowing)} the time ({verdict('at most 15×', slowing <= 15)}), and {peaks:.2f}× the "
-        f"memory in a task ({verdict('the same, within a tenth', peaks <= 1.1)})."
-    )
+    report.say(f"Ten times the edges take {ratio(slowing)} the time.", Verdict("at most 15×", slowing <= 15))
+    report.say(f"Ten times the edges take {peaks:.2f}× a task's memory.", Verdict("at most 1.1×", peaks <= 1.1))
 
 
 def run(report: Report) -> None:
+    report.our_side = "On Spark"
     with local_cluster() as spark, tempfile.TemporaryDirectory() as folder:
         with connect() as con:
             for edges in (FEW, MANY):
@@ -173,7 +177,7 @@ def run(report: Report) -> None:
 def note_costs(report: Report, small: Timing, base: Timing, searched: Timing, listed: Timing) -> None:
     assert isinstance(listed.answer, list)
     report.note(
-        f"PySpark is version {pyspark.__version__}. The differences between the rows give, for one part on one core:"
+        f"PySpark is version {pyspark.__version__}. The differences between those rows give three costs, for one part on one core."
     )
     source = (searched.seconds - base.seconds) / (SEARCHED / 2)
     row = (listed.seconds - base.seconds - source * LISTED / 2) / (listed.answer[0][0] / 2)

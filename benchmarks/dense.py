@@ -1,19 +1,25 @@
-"""All increasing pairs of G(n, p).
+"""All pairs of a dense graph.
 
-Section 7 of Gheerbrant, Libkin, Peterfreund and Rogova, *GQL and SQL/PGQ: Theoretical Models and Expressive Power*:
-each ordered pair is an edge with probability p, values run from 0 to 100, and the limit is 300 s. On their machine Neo4j
-stops at 30, 13 and 8 nodes for p = 0.1, 0.3 and 0.5, and DuckPGQ at 164, 131 and 128. Here `memory_limit` is 12 GB and
-the CTE has 20 s. Where it gives up, one source's rows are compared with a search from that source alone.
+The question is which pairs of nodes are joined by a path of increasing values. Each ordered pair of nodes is an edge with
+probability p, and values run from 0 to 100. It is Section 7 of Gheerbrant, Libkin, Peterfreund and Rogova, *GQL and
+SQL/PGQ: Theoretical Models and Expressive Power*. With a limit of 300 s on their machine, Neo4j stops at 30, 13 and 8
+nodes for p = 0.1, 0.3 and 0.5, and DuckPGQ at 164, 131 and 128.
+
+Here `pgq.reach` has the same limit and a `memory_limit` of 12 GB. The recursive CTE is the fastest plain SQL that we know,
+and has 20 s. Once it gives up, one source's rows are compared with a search from that source alone.
 """
 
 from .harness import Connection, connect, time_query
 from .plots import Curves
-from .report import Report, check, verdict
+from .report import Report, check
+from .targets import Verdict
 from .timing import Timing
 
 # Each density, and where the paper's DuckPGQ stops on it.
 DENSITIES = {0.1: 164, 0.3: 131, 0.5: 128}
 SIZES = [100, 300, 1000, 5000, 10_000, 20_000, 40_000, 80_000, 160_000]
+# The table has these sizes of these densities, and the size at which we give up. The plot has them all.
+ON_PAGE = {0.1: [100, 1000, 5000, 40_000], 0.5: [100, 1000, 5000, 20_000]}
 LIMIT = 300
 REACH = "pgq.reach('e', 'src', 'dst', 'ts'{})"
 
@@ -30,7 +36,7 @@ def summary(call: str) -> str:
 
 
 def grow(report: Report, curves: Curves, density: float) -> None:
-    header, has_cte = ["p", "Nodes", "Edges", "pathwise", "`USING KEY` CTE", "Target", "Strategy"], True
+    header, has_cte = ["p", "Nodes", "Edges", "pathwise", "Recursive CTE"], True
     with connect() as con:
         for nodes in SIZES:
             edges = generate(con, nodes, density)
@@ -39,9 +45,10 @@ def grow(report: Report, curves: Curves, density: float) -> None:
             if ours.runs and isinstance(ours.answer, list):
                 alone = con.execute(summary(REACH.format(", source := 1"))).fetchall()[0][2]
                 check(f"G({nodes}, {density})", ours, theirs, Timing([0], [(*ours.answer[0][:2], alone)]))
-            target = verdict(f"within {LIMIT} s", bool(ours.runs)) if (density, nodes) == (0.1, 5000) else ""
-            sides = [str(ours), str(theirs) * has_cte]
-            report.row(header, str(density), f"{nodes:,}", f"{edges:,}", *sides, target, ours.strategy)
+            verdict = Verdict(f"within {LIMIT} s", bool(ours.runs)) if (density, nodes) == (0.1, 5000) else None
+            cells = str(density), f"{nodes:,}", f"{edges:,}", str(ours), str(theirs) * has_cte
+            on_page = density in ON_PAGE and (nodes in ON_PAGE[density] or not ours.runs)
+            report.row(header, *cells, verdict=verdict, strategy=ours.strategy, on_page=on_page)
             curves.add(f"pathwise, p = {density}", nodes, ours)
             curves.add(f"CTE, p = {density}", nodes, theirs)
             has_cte = bool(theirs.runs)
@@ -55,7 +62,7 @@ def workaround(report: Report) -> None:
         "The paper's DuckPGQ query keeps a pair if its one shortest path happens to increase. "
         "The last column is the best that filtering shortest paths can do. A node paired with itself is left out."
     )
-    header = ["p", "Nodes", "True pairs", "Missed with one shortest path", "Missed with all shortest paths"]
+    header = ["p", "Nodes", "True pairs", "Lost with one shortest path", "Lost with all shortest paths"]
     rises = "list_bool_and([edge_ids[i] < edge_ids[i + 1] FOR i IN range(1, hops)]) IS NOT false"
     with connect() as con:
         for density, nodes in DENSITIES.items():

@@ -39,12 +39,12 @@ def strategies(con: Connection) -> str:
     return ", ".join(dict.fromkeys(f"`{name}`" for (name,) in names))
 
 
-def take_snapshot(con: Connection, name: str, arguments: str) -> str:
-    """Returns a sentence on what it cost."""
+def take_snapshot(con: Connection, name: str, arguments: str, subject: str) -> str:
+    """Returns a sentence on what it cost, in which `subject` says what was copied."""
     start = time.perf_counter()
     [(_, nodes, edges, size)] = con.execute(f"CALL pgq.snapshot('{name}', {arguments})").fetchall()
     cost = f"{duration(time.perf_counter() - start)} and {size / 2**20:.0f} MiB"
-    return f"`pgq.snapshot('{name}', {arguments})`, with {nodes:,} nodes and {edges:,} edges, takes {cost}."
+    return f"A snapshot of {subject}, with {nodes:,} nodes and {edges:,} edges, takes {cost}."
 
 
 @contextmanager

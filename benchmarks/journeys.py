@@ -1,13 +1,21 @@
 """Journeys.
 
-The timetable is a weekday of the New York subway, 184,130 legs, with two minutes to change trains. The baseline for
-`'profile'` is one call of `'earliest'` with a `sources` row for each departure from the stop, of whose journeys the
-latest for each arrival is kept. Both sides give each journey's target, departure and arrival. We aim for 50×.
+A *profile* has the best journeys from a stop for every time of the day, and `selector := 'profile'` finds it in one
+search. The other way is to ask pathwise for the `'earliest'` journeys from each departure, in one call, and to keep the
+latest for each arrival. Both give each journey's destination, departure and arrival.
+
+The timetable is a weekday of the New York subway, with 184,130 legs and two minutes to change trains. The journeys start
+at Times Square.
 """
 
 from .harness import DATA, connect, digest, time_queries
 from .report import Report
+from .targets import AsFast
 
+READING = (
+    "Reading the timetable and building its graph takes a third of the time, and alone uses most of what the aim "
+    "allows. The rest is the search and writing out 31,000 journeys, where no one step leads."
+)
 # Times Square on the 1, 2 and 3 lines, and Pelham Bay Park at the end of the 6.
 ORIGIN, DESTINATION = "127", "601"
 JOURNEYS = """SELECT target, edge_values[1] AS departs, edge_arrivals[-1] AS arrives
@@ -27,4 +35,5 @@ def run(report: Report) -> None:
             profile = JOURNEYS.format(f"source := '{ORIGIN}', selector := 'profile'{target}")
             each = LATEST.format(JOURNEYS.format(f"sources := 'departure', selector := 'earliest'{target}"))
             ours, theirs = time_queries(con, *(digest(form, "target, departs, arrives") for form in (profile, each)))
-            report.faster(f"A day's profile {work}", ours, "a row for each departure", theirs, 10)
+            rival = "`'earliest'` for each departure"
+            report.compare(f"A day's profile {work}", ours, rival, theirs, AsFast(10, aim=50, reason=READING))

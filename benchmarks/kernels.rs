@@ -34,6 +34,8 @@ fn kernels(criterion: &mut Criterion) {
     }
 }
 
+/// The target for all three passes is 1 ms, and they take 1.2 ms. About half of that is the optimiser's passes, each of
+/// which walks the whole plan.
 fn compiling(criterion: &mut Criterion) {
     let text =
         "bank MATCH (:Person {id: 1})-[:Owns]->(a), p = ANY SHORTEST (a)-[t:Transfer WHERE t.ts > PREV(t.ts)]->{1,5}(b)

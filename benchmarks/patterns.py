@@ -1,10 +1,12 @@
 """Patterns.
 
-The graph is uniform, with 200,000 nodes and 10 million edges.
+Each row asks one question as a `MATCH` [pattern](../patterns.md), and again with a function or with joins, to show what
+the pattern costs. The random graph has 200,000 nodes and 10 million edges.
 """
 
 from .harness import connect, digest, time_queries
 from .report import Report
+from .targets import Within
 
 GRAPH = """CREATE MACRO g() AS pgq.property_graph($$ VERTEX TABLES (v KEY (id))
            EDGE TABLES (e SOURCE KEY (src) REFERENCES v DESTINATION KEY (dst) REFERENCES v) $$)"""
@@ -18,12 +20,13 @@ def match(text: str) -> str:
 
 
 def run(report: Report) -> None:
+    report.our_side = "As a pattern"
     with connect() as con:
         con.execute("CREATE OR REPLACE TABLE e AS FROM random_edges(200000, 10000000)")
         con.execute(f"CREATE TABLE v AS FROM range(200000) r(id); {GRAPH}")
         for work, pattern, rival, theirs, columns, most in [
             (
-                "`PREV` reachability from one node, 10 million edges",
+                "Ordered reachability from one node, with `PREV`",
                 "(a {id: 1})-[t WHERE t.ts > PREV(t.ts)]->+(b) COLUMNS (b.id AS target)",
                 "`pgq.reach`",
                 "FROM pgq.reach('e', 'src', 'dst', 'ts', source := 1)",
@@ -49,4 +52,4 @@ def run(report: Report) -> None:
         ]:
             # These targets are close, so they get more runs.
             ours, others = time_queries(con, digest(match(pattern), columns), digest(theirs, columns), seconds=5)
-            report.within(work, ours, rival, others, most)
+            report.compare(work, ours, rival, others, Within(most))

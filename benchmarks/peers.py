@@ -1,10 +1,13 @@
 """Beside other engines.
 
-Each system starts from the same file, in a process of its own with 60 s for each step. Loading and querying are timed
-apart, and the first ratio is of their sums. pathwise keeps no graph between queries, so its loading only fills a table,
-and each of its queries builds the graph again. Shortest paths run on ten edges a node, and reachability on fifty, with
-no two times equal. A peer's time leaves out reading its result. Raphtory's search can end before every node has its
-earliest time, so its answer is only checked to be no better than ours. The others' must be equal.
+Ladybug is an embedded graph database, Raphtory and Reticula are libraries for graphs whose edges have times, and
+[DuckPGQ](#duckpgq) is another extension of DuckDB. Each system starts from the same file, in a process of its own with
+60 s for each step. Loading and querying are timed apart. pathwise takes no snapshot here, so its loading only fills a
+table, and each of its queries builds the graph again. The plot has loading and querying together.
+
+Shortest paths run on ten edges a node, and reachability in time order on fifty, with no two times equal. CollegeMsg is
+the real network of [reach](reach.md). A peer's time leaves out reading its result. Raphtory's search can end before every
+node has its earliest time, so its answer is only checked to be no better than ours. The others' must be equal.
 """
 
 import json
@@ -21,14 +24,23 @@ from pathlib import Path
 from typing import Any, cast
 
 from .harness import DATA, EXTENSION, ROOT, connect
-from .plots import Bars
 from .report import Report, check, lead
 from .timing import GaveUpError, Timing
 from .workers import LOAD, MANY_PAIRS, NOT_INSTALLED, ONE_PAIR, ONE_SOURCE, REACH
 
 LIMIT = 60
 SIZES = {"1 million edges": 10**6, "10 million edges": 10**7}
-HEADER = ["Work", "pathwise: load", "query", "Peer", "Its load", "Its query", "Whole", "Query alone", "Its answer"]
+HEADER = [
+    "Work",
+    "Our load",
+    "Our query",
+    "Peer",
+    "Its load",
+    "Its query",
+    "Load and query",
+    "Query alone",
+    "Its answer",
+]
 HOW_TO_RUN = {
     "DuckPGQ": "Set `DUCKPGQ` to its extension file and `DUCKPGQ_PYTHON` to an interpreter with the matching DuckDB, or install it.",
     "Reticula": "It needs Python 3.12: put `python3.12` or `micromamba` on the PATH.",
@@ -110,10 +122,9 @@ def race(report: Report, folder: Path, works: dict[str, str], ours: Worker, peer
             agreement = agree(f"{name}, {peer}", query, timings[step], peer != "Raphtory")
             sums = whole(load, query), whole(timings[LOAD], timings[step])
             cells = map(str, [load, query, peer, timings[LOAD], timings[step]])
-            report.row(HEADER, name, *cells, lead(*sums), lead(query, timings[step]), agreement)
-            if isinstance(report.plot, Bars):
-                report.plot.add(name, sums[0], peer, sums[1])
-            name = "The same"
+            ratios = lead(*sums), lead(query, timings[step])
+            report.row(HEADER, name, *cells, *ratios, agreement)
+            report.mark(name, {report.our_side: sums[0], peer: sums[1]})
     return {peer: version for peer, (version, _) in results.items()}
 
 
@@ -166,4 +177,4 @@ def run(report: Report) -> None:
     present = {peer: version for peer, version in versions.items() if version != NOT_INSTALLED}
     report.note(f"Versions: {', '.join(f'{peer} {version}' for peer, version in present.items())}.")
     for peer in sorted(versions.keys() - present.keys()):
-        report.note(f"**{peer} was not in this run.** {HOW_TO_RUN[peer]}")
+        report.say(f"{peer} was not in this run. {HOW_TO_RUN[peer]}")

@@ -23,12 +23,13 @@ class Bars:
     works: list[str] = field(default_factory=list)
     marks: dict[str, list[tuple[int, Timing]]] = field(default_factory=lambda: defaultdict(list))
 
-    def add(self, work: str, ours: Timing, rival: str, theirs: Timing) -> None:
-        if work != "The same":
+    def add(self, work: str, sides: dict[str, Timing]) -> None:
+        if plain(work) not in self.works:
             self.works.append(plain(work))
-            self.marks["pathwise"].append((len(self.works) - 1, ours))
-        if not theirs.failure:
-            self.marks[plain(rival)].append((len(self.works) - 1, theirs))
+        line = self.works.index(plain(work))
+        for side, timing in sides.items():
+            if not timing.failure and (line, timing) not in self.marks[plain(side)]:
+                self.marks[plain(side)].append((line, timing))
 
     def save(self, path: Path) -> None:
         figure = Figure(figsize=(9, 1.3 + 0.24 * len(self.works)), layout="constrained")

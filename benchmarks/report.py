@@ -1,19 +1,24 @@
-"""Checks that the sides' answers agree, and writes a suite's page."""
+"""Checks that the sides' answers agree, prints every row for developers, and writes a suite's page for users.
+
+The printed log has all the rows, with their verdicts and strategies. The page has only what a user would choose by.
+"""
 
 import os
 import platform
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 import duckdb
 
 from .harness import DATA
 from .plots import Bars, Curves
-from .timing import Timing, duration
+from .targets import Target, Verdict
+from .timing import Timing, ratio
 
-COMPARISON = ["Work", "pathwise", "Beside", "Its time", "Ratio", "Target", "Strategy"]
 # What follows this line on a page was measured apart, so a new run leaves it.
 KEPT = "<!-- A new run keeps what follows. -->"
+Table = list[list[str]]
 
 
 def machine() -> str:
@@ -25,18 +30,16 @@ def machine() -> str:
     return f"{model}, {os.cpu_count()} cores, {memory:.0f} GiB, {software}"
 
 
-def ratio(value: float) -> str:
-    return f"{value:,.0f}×" if value >= 9.95 else f"{value:.2g}×"
-
-
 def lead(ours: Timing, theirs: Timing) -> str:
+    """Our time beside theirs, turned so that the number is above one."""
     if theirs.failure:
         return ""
-    return f"{'' if theirs.runs else 'over '}{ratio(theirs.seconds / ours.seconds)} as fast"
-
-
-def verdict(goal: str, is_met: bool) -> str:
-    return f"{goal}: {'met' if is_met else '**missed**'}"
+    speed = theirs.seconds / ours.seconds
+    if not theirs.runs:
+        return f"over {ratio(speed)} as fast" if speed > 1 else ""
+    if max(speed, 1 / speed) < 1.05:
+        return "about equal"
+    return f"{ratio(speed)} as fast" if speed > 1 else f"{ratio(1 / speed)} the time"
 
 
 def check(work: str, ours: Timing, *others: Timing) -> None:
@@ -50,44 +53,83 @@ def check(work: str, ours: Timing, *others: Timing) -> None:
             raise SystemExit(f"{work}: the answers differ: {str(ours.answer)[:300]} and {str(theirs.answer)[:300]}")
 
 
+def list_misses(reports: dict[str, "Report"]) -> str:
+    """The end of a run's output, from each suite's report."""
+    judged = [(suite, *own) for suite, report in reports.items() for own in report.verdicts]
+    missed = [
+        f"- {suite}: {line} | {verdict}" + (f"\n    {verdict.reason}" if verdict.reason else "")
+        for suite, line, verdict in judged
+        if not verdict.is_met
+    ]
+    return "\n".join([f"Targets missed: {len(missed)} of {len(judged)}.", *missed])
+
+
 @dataclass
 class Report:
-    """Paragraphs and tables in order, and what to plot of them. `failures` fail the run once the page is written."""
+    """`parts` and `plot` make the page, and `log` is what was printed. `failures` fail the run once the page is written.
 
-    parts: list[str | list[list[str]]] = field(default_factory=list)
+    A note or row with `on_page=False` is checked, judged and printed like any other.
+    """
+
+    our_side: str = "pathwise"
+    parts: list[str | Table] = field(default_factory=list)
     plot: Bars | Curves = field(default_factory=Bars)
+    log: list[str] = field(default_factory=list)
+    verdicts: list[tuple[str, Verdict]] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        self.parts.append(text)
-        print(text, flush=True)
+    def say(self, line: str, verdict: Verdict | None = None, strategy: str = "") -> None:
+        """Prints a line, and puts nothing on the page."""
+        if verdict:
+            self.verdicts.append((line, verdict))
+        self.log.append(" | ".join(str(part) for part in (line, verdict, strategy) if part))
+        print(self.log[-1], flush=True)
 
-    def row(self, header: list[str], *cells: str) -> None:
-        """Goes into the last table, if that has this header and nothing has come since."""
-        table = self.parts[-1] if self.parts else ""
-        if isinstance(table, str) or table[0] != header:
+    def tabulate(self, header: list[str], *cells: str) -> None:
+        """Puts a row on the page, and prints nothing. It joins the table with this header since the last note."""
+        tables = takewhile(lambda part: isinstance(part, list), reversed(self.parts))
+        table = next((own for own in tables if isinstance(own, list) and own[0] == header), None)
+        if table is None:
             table = [header, ["---"] * len(header)]
             self.parts.append(table)
         table.append(list(cells))
-        print(" | ".join(cells), flush=True)
 
-    def faster(self, work: str, ours: Timing, rival: str, theirs: Timing, least: float = 0, same: bool = True) -> None:
-        """`same` is false where the two sides answer different questions."""
-        target = verdict(f"at least {ratio(least)}", theirs.seconds / ours.seconds >= least) if least else ""
-        self.compare(work, ours, rival, theirs, same, lead(ours, theirs), target)
-
-    def within(
-        self, work: str, ours: Timing, rival: str, theirs: Timing, most: float, same: bool = True, slack: float = 0
-    ) -> None:
-        goal = f"at most {ratio(most)}" + (f" + {duration(slack)}" if slack else "")
-        target = verdict(goal, ours.seconds <= theirs.seconds * most + slack)
-        self.compare(work, ours, rival, theirs, same, f"{ratio(ours.seconds / theirs.seconds)} the time", target)
-
-    def compare(self, work: str, ours: Timing, rival: str, theirs: Timing, same: bool, *cells: str) -> None:
-        check(work, ours, *[theirs] * same)
-        self.row(COMPARISON, work, str(ours), rival, str(theirs), *cells, ours.strategy)
+    def mark(self, work: str, sides: dict[str, Timing]) -> None:
+        """Puts times on the plot's line for this work. Ours comes first."""
         if isinstance(self.plot, Bars):
-            self.plot.add(work, ours, rival, theirs)
+            self.plot.add(work, sides)
+
+    def note(self, text: str, verdict: Verdict | None = None, *, on_page: bool = True) -> None:
+        self.say(text, verdict)
+        if on_page:
+            self.parts.append(text)
+
+    def row(
+        self, header: list[str], *cells: str, verdict: Verdict | None = None, strategy: str = "", on_page: bool = True
+    ) -> None:
+        self.say(" | ".join(cells), verdict, strategy)
+        if on_page:
+            self.tabulate(header, *cells)
+
+    def compare(
+        self,
+        work: str,
+        ours: Timing,
+        rival: str,
+        theirs: Timing,
+        target: Target | None = None,
+        *,
+        same: bool = True,
+        on_page: bool = True,
+    ) -> None:
+        """`same` is false where the two sides answer different questions."""
+        check(work, ours, *[theirs] * same)
+        header = ["Work", self.our_side, "Beside", "Its time", "Ratio"]
+        cells = work, str(ours), rival, str(theirs), lead(ours, theirs)
+        verdict = target.judge(ours, theirs) if target else None
+        self.row(header, *cells, verdict=verdict, strategy=ours.strategy, on_page=on_page)
+        if on_page:
+            self.mark(work, {self.our_side: ours, rival: theirs})
 
     def has_data(self, name: str) -> bool:
         if not (DATA / name).exists():
@@ -102,7 +144,8 @@ class Report:
         if isinstance(self.plot, Curves) or self.plot.works:
             self.plot.save(folder / f"{suite}.png")
             head.append(f"![The times below]({suite}.png)")
-        head.append(f"`make bench ONLY={suite}` on {machine()}. [How to read the times](../performance.md#method).")
+        guide = "[How to read the times](../performance.md#method)."
+        head.append(f"Measured by `make bench ONLY={suite}` on {machine()}. {guide}")
         body = [
             part if isinstance(part, str) else "\n".join(f"| {' | '.join(row)} |" for row in part)
             for part in self.parts

@@ -1,6 +1,7 @@
 """A hundred million edges.
 
-One source in a uniform random graph of 2 million nodes. The table takes 2.4 GB of the `memory_limit` of 12 GB.
+This is [ordered reachability](reach.md) from one source in a random graph of 2 million nodes, beside the recursive CTE
+that is the fastest plain SQL we know. All of it is in memory: the table takes 2.4 GB of the `memory_limit` of 12 GB.
 """
 
 from .harness import connect, extra_memory
@@ -15,6 +16,6 @@ def run(report: Report) -> None:
     with connect() as con:
         con.execute(f"CREATE OR REPLACE TABLE e AS FROM {GRAPH}")
         extra, (ours, theirs) = extra_memory(con, reach("source := 1")), beside_the_cte(con, "1")
-        report.faster("One source, 100 million edges", ours, CTE, theirs)
+        report.compare("One source, 100 million edges", ours, CTE, theirs)
     if extra is not None:
         report.note(f"The search raises peak memory by {extra / 1e9:.1f} GB, or {extra / EDGES:.0f} bytes an edge.")

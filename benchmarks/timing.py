@@ -43,6 +43,10 @@ def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
 
 
+def ratio(value: float) -> str:
+    return f"{value:,.0f}×" if value >= 9.95 else f"{value:.2g}×"
+
+
 def time_calls(
     calls: Sequence[Callable[[], object]],
     seconds: float = SECONDS_PER_SIDE,

@@ -1,10 +1,12 @@
 """Whole graphs.
 
-The bank is `random_bank`, with a million accounts and 10 million transfers. Our side is the whole query from the table,
-and reads every row of the result. NetworKit's side is only its kernel, on a graph that it has loaded already, with as
-many threads. For weak components and for triangles it is given the simple undirected graph, on which it is fastest. Both
-stop PageRank when the ranks change by less than 10⁻⁹ in sum. Every node's result is compared. NetworKit cannot be told
-the sources for betweenness, so it samples its own 100, and the two are compared on a small bank from every source.
+These are the functions of [Whole graphs](../whole-graphs.md), beside NetworKit, a parallel C++ library of graph
+algorithms. The generated bank has a million accounts and 10 million transfers. Our time is the whole query from the
+table. NetworKit's is only its algorithm, on a graph that it has loaded already, with as many threads.
+
+For weak components and for triangles NetworKit is given the simple undirected graph, on which it is fastest. Both stop
+PageRank when the ranks change by less than 10⁻⁹ in sum. Every node's result is compared. NetworKit cannot be told the
+sources for betweenness, so it samples its own 100, and the answers are compared on a small bank from every source.
 """
 
 import os
@@ -18,6 +20,7 @@ from numpy.typing import NDArray
 
 from .harness import Connection, connect, digest, strategies, time_queries
 from .report import Report
+from .targets import AsFast, Within
 from .timing import Timing, duration, time_calls
 
 ACCOUNTS, FEWER_ACCOUNTS, FEW_ACCOUNTS = 1_000_000, 100_000, 3_000
@@ -82,7 +85,7 @@ def beside_networkit(report: Report, con: Connection) -> None:
         found: Any = theirs.answer
         members = [by_account(con, call, "component"), np.array(found.getPartition().getVector())]
         require_close(work, first_members(members[0]), first_members(members[1]), 0)
-        report.faster(work, ours, "NetworKit", theirs, 1, same=False)
+        report.compare(work, ours, "NetworKit", theirs, AsFast(1), same=False)
     for work, call, column, kernel, least in [
         ("PageRank", f"pagerank({EDGES})", "rank", lambda: pagerank(directed), 3),
         (
@@ -96,14 +99,14 @@ def beside_networkit(report: Report, con: Connection) -> None:
         ours, theirs = race(con, call, kernel)
         found = theirs.answer
         require_close(work, by_account(con, call, column), np.array(found.scores()), 1e-7)
-        report.faster(work, ours, "NetworKit", theirs, least, same=False)
+        report.compare(work, ours, "NetworKit", theirs, AsFast(least), same=False)
     sources = f"(SELECT list(id) FROM (FROM account ORDER BY hash(id) LIMIT {SOURCES}))"
     ours, theirs = race(
         con,
         f"betweenness({EDGES}, source := {sources})",
         lambda: networkit.centrality.EstimateBetweenness(directed, SOURCES, parallel=True).run(),
     )
-    report.faster(f"Betweenness from {SOURCES} sources", ours, "NetworKit", theirs, 2, same=False)
+    report.compare(f"Betweenness from {SOURCES} sources", ours, "NetworKit", theirs, AsFast(2), same=False)
     [ordered] = time_queries(con, digest(f"FROM pgq.betweenness({EDGES}, 'ts', source := {sources})", "*COLUMNS(*)"))
     report.note(f"Betweenness in time order from the same sources takes {ordered}. NetworKit has none.")
     report.note(f"Loading the directed graph into NetworKit {networkit.__version__} takes {duration(loading)}.")
@@ -132,16 +135,19 @@ def run(report: Report) -> None:
         check_betweenness(con)
         make_bank(con, ACCOUNTS)
         beside_networkit(report, con)
+        report.note("## How many accounts each can reach in time order")
         estimates = digest(f"FROM pgq.reach_counts({EDGES}, 'ts', approximate := true)", "source, targets")
         # Only the columns that we read are sorted, and no table is written.
         in_order = "SELECT count(*), sum(src + dst) FROM (SELECT src, dst FROM transfer ORDER BY ts OFFSET 0)"
         ours, theirs = time_queries(con, estimates, in_order)
-        report.within("Approximate `reach_counts` of every account", ours, "`ORDER BY ts`", theirs, 3, same=False)
+        work = f"Approximate `reach_counts`, {ACCOUNTS:,} accounts"
+        report.compare(work, ours, "sorting the table", theirs, Within(3), same=False)
         of_large = error_of_estimates(con, "(SELECT list(id) FROM account WHERE hash(id) % 100 = 0)")
         make_bank(con, FEWER_ACCOUNTS)
         counted = f"SELECT source, count(*) AS targets FROM pgq.reach({EDGES}, 'ts') GROUP BY source"
         forms = (f"FROM pgq.reach_counts({EDGES}, 'ts')", counted)
         ours, theirs = time_queries(con, *(digest(form, "source, targets") for form in forms), limit=600)
-        report.faster(f"Exact `reach_counts`, {FEWER_ACCOUNTS:,} accounts", ours, "counting `pgq.reach`", theirs, 5)
+        work = f"Exact `reach_counts`, {FEWER_ACCOUNTS:,} accounts"
+        report.compare(work, ours, "counting the rows of `pgq.reach`", theirs, AsFast(5))
         of_small = error_of_estimates(con, "(SELECT list(id) FROM account)")
     report.note(f"The approximate counts are off by {of_large} of the large bank. In the smaller it is {of_small}.")

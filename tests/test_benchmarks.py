@@ -1,6 +1,7 @@
 """The benchmarks' own checks, and the arm of the race that DuckPGQ shares with us."""
 
 import json
+import re
 
 import duckdb
 import networkx
@@ -10,9 +11,10 @@ from support import bag, rows
 from benchmarks import growth, money
 from benchmarks.growth import runner
 from benchmarks.growth.runner import Run, is_cliff
-from benchmarks.harness import connect, time_queries
+from benchmarks.harness import ROOT, connect, time_queries
 from benchmarks.peers import agree, race, shortest_graph, shortest_workers, work
-from benchmarks.report import KEPT, Report, check
+from benchmarks.report import KEPT, Report, check, lead, list_misses
+from benchmarks.targets import AsFast, Verdict, Within
 from benchmarks.timing import Timing
 from benchmarks.workers import LOAD, MANY_PAIRS, NOT_INSTALLED, ONE_PAIR, ONE_SOURCE
 
@@ -61,7 +63,7 @@ def test_a_peer_that_dies_is_a_row(tmp_path, last_line, cell):
 def test_a_new_run_keeps_what_was_measured_apart(tmp_path):
     page, report = tmp_path / "peers.md", Report()
     page.write_text(f"Stale\n\n{KEPT}\n\n## Apart\n")
-    report.faster("Fresh", Timing([1], 7), "SQL", Timing([2], 7))
+    report.compare("Fresh", Timing([1], 7), "SQL", Timing([2], 7))
     report.write(tmp_path, "peers", "Title")
     new, kept = page.read_text().split(KEPT)
     assert ("Fresh" in new, "Stale" in new, kept) == (True, False, "\n\n## Apart\n")
@@ -72,8 +74,81 @@ def test_a_row_shows_the_strategy_of_its_own_query():
     with connect() as con:
         con.execute(f"INSERT INTO e VALUES (1, 2, 3), (2, 3, 4); {reach.format('')}").fetchall()
         ours, theirs = time_queries(con, reach.format(", source := 1"), "SELECT 2", runs=1)
-    report.faster("One source", ours, "SQL", theirs)
-    assert (report.parts[0][-1][-1], theirs.strategy) == ("`single_sweep`", "")
+    report.compare("One source", ours, "SQL", theirs)
+    assert (report.log[-1].split(" | ")[-1], theirs.strategy) == ("`single_sweep`", "")
+
+
+@pytest.fixture
+def judged(capsys):
+    """A report with each kind of line, and what it printed."""
+    report, quick, slow = Report(), Timing([1], 7, strategy="`some_sweep`"), Timing([4], 7)
+    report.compare("Shown", quick, "SQL", slow, AsFast(5, aim=40, reason="It waits for memory."))
+    report.compare("Only a check", slow, "a tenth", quick, Within(3, slack=1), on_page=False)
+    report.row(["Size"], "Another size", strategy="`other_sweep`", on_page=False)
+    report.note("It takes 70 bytes.", Verdict("at most 64", is_met=False))
+    report.note("A remark.", on_page=False)
+    return report, capsys.readouterr().out
+
+
+def test_verdicts_and_checks_are_printed_but_not_recorded(judged, tmp_path):
+    report, printed = judged
+    report.write(tmp_path, "suite", "Title")
+    page = (tmp_path / "suite.md").read_text()
+    assert printed.splitlines() == [
+        "Shown | 1 s (1) | SQL | 4 s (1) | 4× as fast | target at least 5× as fast: missed (aim 40×) | `some_sweep`",
+        "Only a check | 4 s (1) | a tenth | 1 s (1) | 4× the time | target at most 3× the time + 1 s: met",
+        "Another size | `other_sweep`",
+        "It takes 70 bytes. | target at most 64: missed",
+        "A remark.",
+    ]
+    assert page.split("#method).\n\n")[1].splitlines() == [
+        "| Work | pathwise | Beside | Its time | Ratio |",
+        "| --- | --- | --- | --- | --- |",
+        "| Shown | 1 s (1) | SQL | 4 s (1) | 4× as fast |",
+        "",
+        "It takes 70 bytes.",
+    ]
+    assert (report.plot.works, list(report.plot.marks)) == (["Shown"], ["pathwise", "SQL"])
+
+
+def test_a_run_ends_with_its_misses(judged):
+    assert list_misses({"suite": judged[0]}).splitlines() == [
+        "Targets missed: 2 of 3.",
+        "- suite: Shown | 1 s (1) | SQL | 4 s (1) | 4× as fast | target at least 5× as fast: missed (aim 40×)",
+        "    It waits for memory.",
+        "- suite: It takes 70 bytes. | target at most 64: missed",
+    ]
+
+
+def test_a_row_that_is_off_the_page_is_still_checked():
+    with pytest.raises(SystemExit, match="differ"):
+        Report().compare("work", Timing([1], 7), "SQL", Timing([1], 8), on_page=False)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "words"),
+    [
+        (Timing([20]), "20× as fast"),
+        (Timing([0.019]), "53× the time"),
+        (Timing([0.98]), "about equal"),
+        (Timing(limit=60), "over 60× as fast"),
+        (Timing(limit=0.5), ""),
+        (Timing(failure="out of memory"), ""),
+    ],
+)
+def test_a_ratio_is_never_below_one(theirs, words):
+    assert lead(Timing([1]), theirs) == words
+
+
+# A target is also the last node of a walk, so the word alone may stand.
+VERDICTS = r"\b(met|missed|aims?)\b|\b(meet|miss|beyond|of)\w* (a|the|its|our) targets?\b|\| (target|strategy) \|"
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "docs/performance.md", *sorted(ROOT.glob("docs/benchmarks/*.md"))], ids=lambda page: page.name
+)
+def test_no_page_speaks_of_targets(page):
+    assert not re.search(VERDICTS, page.read_text(), re.IGNORECASE)
 
 
 def test_a_missing_duckpgq_is_not_run(tmp_path, monkeypatch):
@@ -178,7 +253,7 @@ def test_growth_goes_on_after_an_error_and_lists_its_cliffs(monkeypatch, tmp_pat
         "new": f"SELECT min(hops) {endless}",
     }
     monkeypatch.setattr(growth, "QUESTIONS", questions)
-    monkeypatch.setattr(growth, "KNOWN_CLIFFS", {"known": "There are too many."})
+    monkeypatch.setattr(growth, "KNOWN_CLIFFS", {"known": growth.KnownCliff("Every walk", "There are too many.")})
     monkeypatch.setattr(growth, "SIZE", 100)
     monkeypatch.setattr(runner, "LIMIT", 0.5)
     monkeypatch.setenv("PATHWISE_QUESTIONS", "on a chain")
@@ -186,10 +261,11 @@ def test_growth_goes_on_after_an_error_and_lists_its_cliffs(monkeypatch, tmp_pat
     growth.run(report)
     report.write(tmp_path, "growth", "Title")
     assert [failure.split(":")[0] for failure in report.failures] == ["broken, on a chain"]
-    assert [(row[0], row[-1]) for row in report.parts[-1][2:]] == [
-        ("known, on a chain", "There are too many."),
-        ("new, on a chain", "**unexplained**"),
+    assert [(*row[:2], row[-1]) for row in report.parts[-1][2:]] == [
+        ("Every walk", "a chain", "There are too many."),
+        ("new", "a chain", ""),
     ]
+    assert [verdict.is_met for _, verdict in report.verdicts] == [True, False]
     assert [path.name for path in tmp_path.iterdir()] == ["growth.md"]
 
 
@@ -199,5 +275,5 @@ def test_every_growth_question_has_an_answer():
 
 
 def test_known_cliffs_name_rows():
-    names = {growth.row_name(question, shape) for question in growth.QUESTIONS for shape in growth.SHAPES}
-    assert set(growth.KNOWN_CLIFFS) <= names | set(growth.QUESTIONS)
+    assert set(growth.KNOWN_CLIFFS) <= set(growth.QUESTIONS)
+    assert {shape for known in growth.KNOWN_CLIFFS.values() for shape in known.shapes} <= set(growth.SHAPES)
