@@ -7,7 +7,7 @@ INSTALL := -m pip install --quiet --disable-pip-version-check
 SHELL_COMMAND := $(NEW)/bin/duckdb -unsigned -cmd "LOAD '$(EXTENSION)'"
 BENCH := $(NEW)/bin/python -m benchmarks $(if $(RECORD),--record)
 
-.PHONY: release debug wheel demo shell test lint test-rust test-sql test-install test-spark soak valgrind fuzz
+.PHONY: release debug wheel demo shell test lint test-rust test-sql test-install test-spark test-browser soak valgrind fuzz
 .PHONY: environments bench bench-full bench-kernels finbench clean
 .PRECIOUS: build/venv/%/.duckdb build/venv/%/.test
 
@@ -37,7 +37,7 @@ build/venv/%/.test: build/venv/%/.duckdb requirements/test.txt pyproject.toml | 
 	$(@D)/bin/python $(INSTALL) --no-compile -r requirements/test.txt --editable .
 	touch $@
 
-$(NEW)/.tools $(NEW)/.peers $(NEW)/.spark: $(NEW)/.%: requirements/%.txt $(NEW)/.test
+$(NEW)/.tools $(NEW)/.peers $(NEW)/.spark $(NEW)/.browser: $(NEW)/.%: requirements/%.txt $(NEW)/.test
 	$(@D)/bin/python $(INSTALL) --no-compile -r $<
 	touch $@
 
@@ -72,6 +72,10 @@ test-install: wheel $(NEW)/.test
 
 test-spark: release $(NEW)/.spark
 	$(NEW)/bin/pytest -q tests/spark
+
+# Needs Chromium, on the PATH or named in CHROMIUM.
+test-browser: release $(NEW)/.browser
+	$(NEW)/bin/pytest -q tests/browser
 
 soak: release $(NEW)/.test $(OLD)/.test
 	for venv in $(OLD) $(NEW); do PATHWISE_SOAK=10000 $$venv/bin/pytest -q -s tests/test_soak.py || exit; done

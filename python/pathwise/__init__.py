@@ -2,7 +2,8 @@
 
 from .connection import LoadError, connect, extension_path, load
 from .drawing import draw
+from .exploring import explore
 from .magic import load_ipython_extension
 from .statements import sql
 
-__all__ = ["LoadError", "connect", "draw", "extension_path", "load", "load_ipython_extension", "sql"]
+__all__ = ["LoadError", "connect", "draw", "explore", "extension_path", "load", "load_ipython_extension", "sql"]

@@ -1,46 +1,59 @@
 """A leveled graph, and a forest."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import networkx
 
-from .rows import label
-from .view import FAINT, INK, Arrow, View, network
-
-Row = dict[str, Any]
-
-
-def leveled(rows: list[Row]) -> View:
-    """A row for each node and a column for each level, so that under `<` every edge leads to the right."""
-    edges = {((row["src"], row["src_level"]), (row["dst"], row["dst_level"])): row for row in rows}
-    copies = {copy for ends in edges for copy in ends}
-    nodes, levels = sorted({node for node, _ in copies}), [None, *sorted({level for _, level in copies} - {None})]
-    positions = {(node, level): (float(levels.index(level)), float(nodes.index(node))) for node, level in copies}
-    labels = {(node, level): f"{label(node)}, {'⊥' if level is None else label(level)}" for node, level in copies}
-    arrows = []
-    for (start, end), row in edges.items():
-        is_wait, text = bool(row.get("is_wait")), "" if row.get("edge_id") is None else label(row["edge_id"])
-        bend = -0.3 if start[0] == end[0] and not is_wait else 0
-        arrows.append(Arrow(start, end, text, FAINT if is_wait else INK, bend, is_dashed=is_wait))
-    return network(labels, positions, arrows, (0.7 + 0.075 * max(map(len, labels.values())), 0.8))
+from ..results.relations import Result
+from ..results.spelling import LONGEST_LABEL, shortened, spell
+from .diagram import FAINT, INK, Arrow, Box, Diagram
+from .links import Namer, box_labels
 
 
-def forest(rows: list[Row]) -> View:
+def first_rows(result: Result, expressions: list[str], limit: int) -> list[Any]:
+    rows = result.relation.limit(limit + 1).project(", ".join(expressions)).fetchall()
+    if len(rows) > limit:
+        result.notices.append(f"Only the first {limit:,} rows are shown; raise limit to see more.")
+    return rows[:limit]
+
+
+def leveled(result: Result, limit: int, namer: Namer) -> Diagram | None:
+    """A box for each node at each of its levels."""
+    ends = [sql for end in ("src", "dst") for sql in (result[end].as_key, result[f"{end}_level"].for_python)]
+    more = [result[name].sql if result.has(name) else "NULL" for name in ("is_wait", "edge_id")]
+    rows = first_rows(result, [*ends, more[0], f"{more[1]}::VARCHAR"], limit)
+    arrows = {
+        ((start, start_level), (end, end_level)): Arrow(
+            (start, start_level),
+            (end, end_level),
+            "" if edge_id is None else shortened(spell(edge_id), LONGEST_LABEL),
+            FAINT if is_wait else INK,
+            is_dashed=bool(is_wait),
+        )
+        for start, start_level, end, end_level, is_wait, edge_id in rows
+    }
+    copies = sorted(
+        {copy for pair in arrows for copy in pair}, key=lambda copy: (copy[1] is not None, copy[1], copy[0])
+    )
+    labels = box_labels((node for node, _ in copies), namer)
+    boxes: dict[Hashable, Box] = {
+        (node, level): Box(f"{labels[node]}, {'⊥' if level is None else spell(level)}") for node, level in copies
+    }
+    return Diagram(boxes, list(arrows.values())) if rows else None
+
+
+def forest(result: Result, limit: int, namer: Namer) -> Diagram | None:
     """Roots at the left. A parent that has no row of its own, as above `pgq.descendants`, is drawn too."""
+    order = result["pre"].sql if result.has("pre") else "0"
+    rows = first_rows(result, [result["parent"].as_key, result["node"].as_key, order], limit)
+    if not rows:
+        return None
     tree = networkx.DiGraph()
-    for row in sorted(rows, key=lambda row: row.get("pre") or 0):
-        tree.add_nodes_from(own for own in (row["parent"], row["node"]) if own is not None)
-        tree.add_edges_from([(row["parent"], row["node"])] * (row["parent"] is not None))
+    for parent, node, _ in sorted(rows, key=lambda row: row[2] or 0):
+        tree.add_nodes_from(key for key in (parent, node) if key is not None)
+        tree.add_edges_from([(parent, node)] * (parent is not None and node is not None))
     if not tree or not networkx.is_branching(tree):
-        raise ValueError("pathwise.draw: node and parent are no forest; pgq.check_tree lists the faults")
-    positions: dict[Any, tuple[float, float]] = {}
-    leaves = 0
-    for root in [node for node, parents in tree.in_degree if parents == 0]:
-        depths = networkx.shortest_path_length(tree, root)
-        for node in networkx.dfs_postorder_nodes(tree, root):
-            below = [positions[child][1] for child in tree[node]]
-            positions[node] = (depths[node], (below[0] + below[-1]) / 2 if below else leaves)
-            leaves += not below
-    labels = {node: label(node) for node in tree}
-    arrows = [Arrow(parent, child) for parent, child in tree.edges]
-    return network(labels, positions, arrows, (0.8 + 0.075 * max(map(len, labels.values())), 0.38))
+        raise result.error("node and parent are no forest; pgq.check_tree lists the faults")
+    boxes: dict[Hashable, Box] = {node: Box(label) for node, label in box_labels(tree, namer).items()}
+    return Diagram(boxes, [Arrow(parent, child) for parent, child in tree.edges])
