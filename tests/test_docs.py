@@ -1,7 +1,11 @@
-"""Runs every SQL and Python block of a page in order. A text block right after SQL is its result, as a table."""
+"""Runs every SQL and Python block of a page in order.
+
+A text block right after SQL is its result, as a table, or after `Error: ` a part of the message that it fails with.
+"""
 
 import re
 
+import duckdb
 import pathwise
 import pytest
 from matplotlib.image import imread
@@ -16,8 +20,13 @@ BLOCK = re.compile(r"```sql\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
 @pytest.mark.parametrize("page", [page for page in PAGES if "```sql" in page.read_text()], ids=lambda page: page.name)
 def test_sql_blocks(con, page, monkeypatch):
     monkeypatch.chdir(ROOT)
+    run = (lambda sql: pathwise.sql(con, sql)) if page.name in IN_STANDARD_WORDS else con.sql
     for sql, shown in BLOCK.findall(page.read_text()):
-        result = pathwise.sql(con, sql) if page.name in IN_STANDARD_WORDS else con.sql(sql)
+        if shown.startswith("Error: "):
+            with pytest.raises(duckdb.Error, match=r"\s+".join(map(re.escape, shown.split()[1:]))):
+                run(sql).fetchall()
+            continue
+        result = run(sql)
         if result is None:
             assert not shown
             continue
@@ -39,7 +48,15 @@ def test_python_blocks_draw_paths(page, tmp_path, monkeypatch):
     assert len(imread("paths.png")) > 200
 
 
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
-        assert (page.parent / target).exists(), target
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
