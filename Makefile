@@ -4,7 +4,6 @@ PYTHON ?= python3
 NEW := build/venv/2.0.1
 OLD := build/venv/1.5.6
 INSTALL := -m pip install --quiet --disable-pip-version-check
-SHELL_COMMAND := $(NEW)/bin/duckdb -unsigned -cmd "LOAD '$(EXTENSION)'"
 BENCH := $(NEW)/bin/python -m benchmarks $(if $(RECORD),--record)
 
 .PHONY: release debug wheel demo shell test lint test-rust test-sql test-install test-spark test-browser soak valgrind fuzz
@@ -18,11 +17,11 @@ wheel: $(NEW)/.duckdb
 	rm -rf build/wheel
 	$(NEW)/bin/pip wheel --quiet --no-deps --wheel-dir build/wheel .
 
-demo: release $(NEW)/.duckdb
-	$(SHELL_COMMAND) -bail -f sql/demo.sql
+demo: release $(NEW)/.package
+	$(NEW)/bin/python scripts/demo.py build/demo
 
 shell: release $(NEW)/.duckdb
-	$(SHELL_COMMAND)
+	$(NEW)/bin/duckdb -unsigned -cmd "LOAD '$(EXTENSION)'"
 
 # Environments
 
@@ -35,6 +34,10 @@ build/venv/%/.duckdb:
 
 build/venv/%/.test: build/venv/%/.duckdb requirements/test.txt pyproject.toml | release
 	$(@D)/bin/python $(INSTALL) --no-compile -r requirements/test.txt --editable .
+	touch $@
+
+$(NEW)/.package: $(NEW)/.duckdb pyproject.toml | release
+	$(@D)/bin/python $(INSTALL) --no-compile --editable .
 	touch $@
 
 $(NEW)/.tools $(NEW)/.peers $(NEW)/.spark $(NEW)/.browser: $(NEW)/.%: requirements/%.txt $(NEW)/.test
@@ -92,9 +95,10 @@ fuzz:
 # Benchmarks
 
 bench: release $(NEW)/.peers $(if $(filter peers,$(ONLY)),build/venv/reticula) $(if $(filter cluster,$(ONLY)),$(NEW)/.spark)
+bench: $(if $(filter explore,$(ONLY)),$(NEW)/.browser)
 	$(BENCH) $(ONLY)
 
-bench-full: release $(NEW)/.peers $(NEW)/.spark build/venv/reticula
+bench-full: release $(NEW)/.peers $(NEW)/.spark $(NEW)/.browser build/venv/reticula
 	$(BENCH) --full
 
 bench-kernels:

@@ -43,6 +43,7 @@ SHARED_FILES = {
 SHARED_TESTS = {
     "test_a_chain_of_a_million_nodes",
     "test_approximate_counts_are_close",
+    "test_python_blocks",
     "test_leveled_graph",
     "test_edges_that_do_not_fit_spill",
     "test_values_of_any_spread",

@@ -27,7 +27,8 @@ def test_money():
     assert text.count("[9400, 9100, 8800, 8500]") == 2
     assert "a7" not in text
     assert "shell 11673 15500 9500 15500 suspect 6401 2705 8500 2500" in text
-    assert len(pictures) == 1
+    assert len(pictures) == 2
+    assert "a pathwise page" in text
 
 
 def test_money_on_a_file(tmp_path, monkeypatch):

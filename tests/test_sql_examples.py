@@ -2,14 +2,11 @@
 
 import random
 import re
-import subprocess
-import sys
 from itertools import pairwise
-from pathlib import Path
 
 import duckdb
 import pytest
-from support import EXTENSION, ROOT, bag, check, one, rows, table
+from support import ROOT, bag, check, one, rows, table
 from walk_oracle import Edge, Oracle, nodes
 
 POSITIVE = ["power_of_two", "increasing_nodes", "increasing_edges", "motif_nodes", "motif_edges"]
@@ -78,9 +75,3 @@ def test_the_papers_method(con):
         random_graph(con, seed)
         found = rows(con, (ROOT / "sql/leveled_reach.sql").read_text())
         assert bag(found) == bag(rows(con, "FROM pgq.reach('edge', 'src', 'dst', 'value')"))
-
-
-def test_the_demo_in_the_shell():
-    shell = [Path(sys.executable).parent / "duckdb", "-unsigned", "-bail", "-cmd", f"LOAD '{EXTENSION}'"]
-    shown = subprocess.run([*shell, "-f", ROOT / "sql/demo.sql"], capture_output=True, text=True, check=True).stdout
-    assert "[Ada, Shell Ltd, Casino, Offshore, Ada]" in shown

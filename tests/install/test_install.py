@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -11,14 +12,16 @@ from support import ROOT
 # A build from git starts in an empty folder, and need not compile the dependencies again.
 ENVIRONMENT = {**os.environ, "CARGO_TARGET_DIR": str(ROOT / "target/install"), "PYTHONPATH": ""}
 EXAMPLE = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[1]
-DATA, QUERY = re.split(r"(?m)^(?=con = )", EXAMPLE)
+FILE = "'examples/transfers.csv'"
 FORMS = {
-    "pandas": EXAMPLE,
-    "Polars": f"{DATA}import polars\ntransfers = polars.from_pandas(transfers)\n{QUERY}",
-    "Parquet": f"{DATA}transfers.to_parquet('t.parquet')\ndel transfers\n"
-    + QUERY.replace("'transfers'", "'t.parquet'"),
+    "CSV": EXAMPLE,
+    "pandas": f"import pandas\nframe = pandas.read_csv({FILE}, parse_dates=['ts'])\n"
+    + EXAMPLE.replace(FILE, "'frame'"),
+    "Polars": f"import polars\nframe = polars.read_csv({FILE}, try_parse_dates=True)\n"
+    + EXAMPLE.replace(FILE, "'frame'"),
 }
-REPORT = "print(__import__('duckdb').__version__, sorted(row[0] for row in paths.select('target').fetchall()))"
+REPORT = """pathwise.explore(traced, "money.html")
+print(__import__("duckdb").__version__, traced.filter("dst = 'Exchange'").select("tainted").fetchall())"""
 
 
 def run(*command, folder):
@@ -34,7 +37,10 @@ def test_install(origin, tmp_path):
         [package] = ROOT.glob("build/wheel/*.whl")
     else:
         package = f"git+{ROOT.as_uri()}"
-    run(pip, "install", "--no-compile", package, "pandas", "polars", "pyarrow", folder=tmp_path)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    run(pip, "install", "--no-compile", package, folder=tmp_path)
+    assert run(python, "-c", EXAMPLE + REPORT, folder=tmp_path).endswith("[(9300.0,)]\n")
+    run(pip, "install", "--no-compile", "pandas", "polars", "pyarrow", folder=tmp_path)
     assert run(python, "-c", "import pathwise; print(pathwise.extension_path())", folder=tmp_path).startswith(
         str(tmp_path)
     )
@@ -43,8 +49,8 @@ def test_install(origin, tmp_path):
         run(pip, "install", f"duckdb=={version}", f"duckdb-cli=={version}", folder=tmp_path)
         for form, program in FORMS.items():
             found = run(python, "-c", program + REPORT, folder=tmp_path)
-            assert found == f"{version} ['Ben', 'Cy', 'Eve', 'Fay']\n", form
-            assert (tmp_path / "paths.png").read_bytes().startswith(b"\x89PNG")
-            (tmp_path / "paths.png").unlink()
-        query = "SELECT version(), count(*) FROM pgq.reach('t.parquet', 'sender', 'receiver', 'ts', source := 'Ada')"
-        assert run(command, "-csv", "-noheader", "-c", query, folder=tmp_path) == f"v{version},4\n"
+            assert found == f"{version} [(9300.0,)]\n", form
+            assert (tmp_path / "money.png").read_bytes().startswith(b"\x89PNG")
+            (tmp_path / "money.png").unlink()
+        query = f"SELECT version(), count(*) FROM pgq.reach({FILE}, 'sender', 'receiver', 'ts', source := 'Victim')"
+        assert run(command, "-csv", "-noheader", "-c", query, folder=tmp_path) == f"v{version},7\n"
