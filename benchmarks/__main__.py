@@ -8,7 +8,7 @@ from .harness import ROOT
 from .report import Report, list_misses
 
 QUICK = ["reach", "paths", "patterns", "money", "amounts", "finbench", "snapshots", "trees", "journeys", "growth"]
-FULL = [*QUICK, "whole", "leveled", "dense", "peers", "scale", "spill", "cluster"]
+FULL = [*QUICK, "whole", "leveled", "dense", "peers", "scale", "spill", "cluster", "explore"]
 
 
 def main() -> None:

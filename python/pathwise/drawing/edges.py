@@ -136,6 +136,8 @@ def legend(columns: EdgeColumns, has_nets: bool) -> list[str]:
         sentences.append("An arrow joins the two ends of a walk, and need not be an edge.")
     elif (columns.src.name, columns.dst.name) != ("src", "dst"):
         sentences.append(f"Arrows lead from {name(columns.src)} to {name(columns.dst)}.")
+    if columns.value and columns.value.name != "value":
+        sentences.append(f"Time is {name(columns.value)}.")
     if columns.amount and columns.whole:
         part = "the flow" if columns.amount.name.lower() == "flow" else "the tainted part"
         sentences.append(f"Width shows {part} of each amount.")

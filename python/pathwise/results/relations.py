@@ -7,7 +7,7 @@ from typing import Any
 import duckdb
 
 Relation = duckdb.DuckDBPyRelation
-# JupySQL hands over Python rows, each of which costs some microseconds a cell to put back into DuckDB.
+# JupySQL hands over Python rows, which are slow to put back into DuckDB.
 MOST_PYTHON_ROWS = 100_000
 FRACTIONS = {"float", "double", "decimal"}
 NUMBERS = FRACTIONS | {
