@@ -66,6 +66,13 @@ def test_an_edge_of_several_paths_counts_once(con):
     assert arrow_words(draw(result.select("nodes, edge_values, edge_ids AS amounts"))) == expected
 
 
+def test_a_value_of_several_columns(con):
+    table(con, "f", "src TEXT, dst TEXT, block INT, place INT", [("a", "b", 10, 0), ("a", "b", 9, 5)])
+    for function, more in (("paths", ", selector := 'all'"), ("subgraph", "")):
+        [(*_, text)] = arrow_words(draw(con.sql(f"FROM pgq.{function}('f', 'src', 'dst', ['block', 'place']{more})")))
+        assert text.replace("), (", ") to (") == "2 edges\n(9, 5) to (10, 0)"
+
+
 def test_cycles(con):
     figure = draw(con.sql("FROM pgq.cycles('e', 's', 'd', 't')"), labels={"a": "Ada"})
     assert arrow_words(figure) == [("Ada", "b", "5"), ("b", "c", "7"), ("c", "Ada", "9")]

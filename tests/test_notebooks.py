@@ -44,6 +44,8 @@ def test_a_result_of_jupysql_is_drawn_whole():
         "import pathwise\ncon = pathwise.connect()\n%load_ext sql\n%sql con",
         "%%sql found <<\nSELECT [i, i + 100] AS nodes FROM range(30) r(i)",
         "assert {'100', '129'} <= {text.get_text() for text in pathwise.draw(found).axes[0].texts}",
+        "%%sql edges <<\nSELECT 1 AS src, 2 AS dst, 0.5 AS amount FROM range(60)",
+        "assert '30\\n60 transfers' in {text.get_text() for text in pathwise.draw(edges).axes[0].texts}",
     ]
     NotebookClient(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])).execute()
 

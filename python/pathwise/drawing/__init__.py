@@ -46,7 +46,7 @@ def draw(
 
     if kind not in ("both", "graph", "timeline"):
         raise ValueError(f"pathwise.draw: kind is {kind!r}, but must be 'both', 'graph' or 'timeline'")
-    request = Request(kind, limit, title, Chosen(src, dst, value, arrival, amount), labels, merge)
+    request = Request(kind, limit, str(title or ""), Chosen(src, dst, value, arrival, amount), labels, merge)
     with duckdb.connect() as con:
         figure = picture(read_result(result, "draw", 30 if limit is None else limit, con), request)
     if file is not None:

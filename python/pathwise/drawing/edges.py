@@ -11,6 +11,8 @@ from .diagram import COLOURS, Diagram
 from .folding import folded
 from .links import CROWD, Link, Namer, Others, box_labels, diagram_of
 
+MOST_ARROWS = 5000
+
 
 @dataclass(frozen=True)
 class Merged:
@@ -57,7 +59,7 @@ def read_merged(result: Result, columns: EdgeColumns, limit: int, merge: bool) -
     found = (
         rows.project(f"*, [{totals}]::DOUBLE[] AS totals")
         .order(largest_first)
-        .limit(limit)
+        .limit(min(limit, MOST_ARROWS))
         .project(
             f"{columns.src.read_as('src').as_key}, {columns.dst.read_as('dst').as_key}, trace, edges, amount, whole, "
             f"{for_python(columns.value, 'leaves')}, {for_python(columns.arrival or columns.value, 'lands')}, "
@@ -80,9 +82,8 @@ def what_is_left_out(
         if columns.amount and amount:
             carried = sum(abs(float(link.amount or 0)) for link in shown) / amount
             which, share = "largest", f", with {min(carried, 0.999):.1%} of {columns.amount.name}"
-        notices.append(
-            f"Only the {which} {len(shown):,} of {links:,.0f} arrows are shown{share}; raise limit to see more."
-        )
+        advice = "raise limit to see more" if len(shown) < MOST_ARROWS else "a picture takes no more"
+        notices.append(f"Only the {which} {len(shown):,} of {links:,.0f} arrows are shown{share}; {advice}.")
     return notices
 
 
@@ -118,10 +119,12 @@ def edge_diagram(result: Result, columns: EdgeColumns, limit: int, merge: bool, 
     noun = "transfers" if columns.amount and columns.amount.name.lower() not in ("weight", "quantity") else "edges"
     diagram = diagram_of(shown, nodes, labels, noun, sources, net_amounts(shown, sources[0]) if has_nets else None)
     diagram.legend += legend(columns, has_nets)
-    if len(traces) > 1:
-        diagram.colours = [
-            (COLOURS[number % len(COLOURS)], spell_trace(trace, labels)) for number, trace in enumerate(traces)
-        ]
+    if len(traces) > len(COLOURS):
+        result.notices.append(
+            f"These {len(traces)} sources share {len(COLOURS)} colours; draw fewer to tell them apart."
+        )
+    elif len(traces) > 1:
+        diagram.colours = [(colour, spell_trace(trace, labels)) for colour, trace in zip(COLOURS, traces, strict=False)]
     if len(shown) < len(links):
         result.notices.append("A box of “others” sums a busy node's smaller dead ends; merge=False shows each.")
     return diagram

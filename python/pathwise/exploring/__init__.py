@@ -31,11 +31,12 @@ def explore(
     downstream of it in time order. `result`, `title`, `labels` and the columns' names are as for `draw`.
 
     `ordering` is how the page first compares an edge's time with the next one's: '<', or with arrivals '<='.
-    `limit` is the most rows. Of more it keeps the largest amounts, or else the earliest, and says so.
+    `limit` is the most rows, up to 100,000. Of more it keeps the largest amounts, or else the earliest, and says so.
     The page holds every column of those rows, so select only what its readers may see.
     """
     # The layout imports NetworkX, which those who only query should not wait for.
     from .content import content_of
+    from .edge_rows import MOST_ROWS
 
     if ordering not in (None, "<", "<="):
         raise ValueError(f"pathwise.explore: ordering is {ordering!r}, but must be '<' or '<='")
@@ -43,8 +44,10 @@ def explore(
         raise ValueError("pathwise.explore writes HTML, so name a .html file; pathwise.draw writes pictures")
     chosen = Chosen(src, dst, value, arrival, amount)
     with duckdb.connect() as con:
-        content = content_of(read_result(result, "explore", limit, con), chosen, limit, labels, ordering)
-    page = page_of({"title": str(title), **content})
+        content = content_of(
+            read_result(result, "explore", limit, con), chosen, min(limit, MOST_ROWS), labels, ordering
+        )
+    page = page_of({"title": str(title or ""), **content})
     if file is not None:
         Path(file).write_text(page.html, encoding="utf-8")
     return page

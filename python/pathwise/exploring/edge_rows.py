@@ -7,6 +7,7 @@ from ..results.columns import Chosen, EdgeColumns, Shape, edge_columns, path_col
 from ..results.relations import Column, Result
 
 LONGEST_CELL = 1000
+MOST_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ def assembled(
         which = "largest" if columns.amount else "earliest" if times else "first"
         result.notices.append(
             f"Only the {which} {limit:,} of {max(total - skipped, limit + 1):,} rows are shown, and the sums and what "
-            "lights up cover only those. Raise limit to see more."
+            f"lights up cover only those. {'Raise limit to see more.' if limit < MOST_ROWS else 'A page takes no more.'}"
         )
     rows = rows[:limit]
     if skipped:

@@ -58,6 +58,11 @@ class Column:
     def for_python(self) -> str:
         """Python's client needs pytz for a time in a zone, so that is read as the connection's local time."""
         if self.type.id == "struct":
+            # A value of several columns becomes a tuple, which Python orders as DuckDB does.
+            fields = enumerate(self.type.children, 1)
+            parts = [Column(name, type, f"struct_extract_at({self.sql}, {place})") for place, (name, type) in fields]
+            return f"if({self.sql} IS NULL, NULL, row({', '.join(part.for_python for part in parts)}))"
+        if self.is_nested:
             return f"{self.sql}::VARCHAR"
         return f"{self.sql}::TIMESTAMP" if self.type.id == "timestamp with time zone" else self.sql
 

@@ -15,6 +15,8 @@ def printable(text: str) -> str:
 
 
 def spell(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(spell, value))})"
     if isinstance(value, datetime.timedelta) and value.days >= 0:
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}" + f":{seconds:02g}" * bool(seconds)
