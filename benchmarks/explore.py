@@ -25,7 +25,7 @@ STEPS = {
     "Pan": "view.network.moveTo({ offset: { x: step % 2 ? 9 : -9, y: 0 } })",
     "Zoom": "view.network.moveTo({ scale: view.network.getScale() * (step % 2 ? 1.1 : 1 / 1.1) })",
     "Click": "choose(step % 2 ? null : { node: 0 })",
-    "Slider": "byId('until').value = byId('until').max - step; byId('until').oninput()",
+    "Slider": "byId('until').value = byId('until').max - step; byId('until').dispatchEvent(new Event('input'))",
 }
 FRAMES = """async () => {
     const seconds = [];

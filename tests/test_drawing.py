@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 
 import matplotlib
 import pytest
-from pathwise import draw
+from pathwise import draw, explore
 from pictures import arrow_words, arrows, faults, notes, words
 from support import table
 
@@ -71,6 +71,21 @@ def test_a_value_of_several_columns(con):
     for function, more in (("paths", ", selector := 'all'"), ("subgraph", "")):
         [(*_, text)] = arrow_words(draw(con.sql(f"FROM pgq.{function}('f', 'src', 'dst', ['block', 'place']{more})")))
         assert text.replace("), (", ") to (") == "2 edges\n(9, 5) to (10, 0)"
+
+
+def test_equal_edges_on_paths_are_not_lost_in_silence(con):
+    table(con, "f", "s TEXT, d TEXT, t DATE, m INT", [("a", "b", "2026-03-01", 40)] * 2)
+    result = con.sql("FROM pgq.paths('f', 's', 'd', 't', selector := 'all', id := 'm')")
+    figure = draw(result, amount="edge_ids")
+    assert "Some paths look the same" in notes(figure)
+    assert "Some paths look the same" in explore(result).html
+    assert figure.axes[1].get_xlim()[1] - figure.axes[1].get_xlim()[0] == 2
+
+
+def test_only_an_edge_that_closes_a_cycle_leads_back(con):
+    figure = draw(con.sql("FROM (VALUES (['a', 'b', 'd', 'a']), (['a', 'c', 'd', 'a'])) t(nodes)"))
+    across = {text.get_text(): text.get_position()[0] for text in figure.axes[0].texts}
+    assert across["a"] < across["b"] == across["c"] < across["d"]
 
 
 def test_cycles(con):

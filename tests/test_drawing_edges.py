@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from decimal import Decimal
 
 import duckdb
 import pandas
@@ -63,6 +64,12 @@ def test_taint(con):
     assert {word for word in words(figure) if word.startswith("net")} == {f"net {amount:g}" for (amount,) in held}
 
 
+def test_a_wholly_tainted_decimal_is_shown_as_it_is(con):
+    con.execute("CREATE TABLE coins AS SELECT 'a' AS s, 'b' AS d, 1 AS t, 3.14159265 AS amount")
+    traced = con.sql("FROM pgq.taint_edges('coins', 's', 'd', 't', amount := 'amount', source := 'a')")
+    assert arrow_words(draw(traced)) == [("a", "b", "3.14159265\n1")]
+
+
 def test_each_source_of_a_taint_has_arrows_of_its_own(con):
     figure = draw(con.sql(f"FROM pgq.taint_edges({CALL}, amount := 'amount', source := ['Thief', 'Boss'])"))
     assert [text for start, _, text in arrow_words(figure) if start == "Cy"] == ["4 of 10\n5", "6 of 10\n5"]
@@ -73,6 +80,9 @@ def test_flow_subgraph_and_pairs(con):
     ends = "source := 'Thief', target := 'Dee'"
     flow = draw(con.sql(f"FROM pgq.max_flow({CALL}, amount := 'amount', {ends})"))
     assert ("Thief", "Mule", "10 of 60\n1") in arrow_words(flow)
+    assert "In all, 10 flows." in notes(flow)
+    held = draw(con.sql(f"FROM pgq.taint({CALL}, amount := 'amount', source := 'Thief')"))
+    assert ("Thief", "Mule", "30") in arrow_words(held)
     subgraph = con.sql(f"FROM pgq.subgraph({CALL}, {ends}, id := 'amount')")
     assert arrow_words(draw(subgraph)) == [
         ("Cy", "Dee", "5"),
@@ -92,8 +102,9 @@ def test_sums_cover_all_rows_when_only_some_arrows_are_shown(con):
     rows = "SELECT i % 100 AS src, i % 100 + 1 AS dst, i % 100 AS amount FROM range(100000) r(i) UNION ALL VALUES (NULL, 1, 1e9::INT)"
     figure = draw(con.sql(rows), limit=2)
     assert arrow_words(figure) == [("98", "99", "98,000\n1,000 transfers"), ("99", "100", "99,000\n1,000 transfers")]
-    assert "NULL at an end are left out: 1. Only the largest 2 of 100 arrows are shown, with 4.0% of amount" in notes(
-        figure
+    assert (
+        "NULL at an end are left out: 1. Only the largest 2 of 100 arrows are shown, with 4.0% of the total"
+        in notes(figure)
     )
 
 
@@ -103,8 +114,43 @@ def test_a_hub_folds_its_dead_ends(con):
     assert arrow_words(figure) == sorted(
         [("0", "18 others", "171\n18 transfers"), *(("0", str(i), str(i)) for i in range(19, 31))]
     )
-    assert "dead ends" in notes(figure)
+    assert "sums the rest" in notes(figure)
     assert len(arrows(draw(star, merge=False))) == 30
+
+
+def test_a_box_of_others_also_sums_what_is_past_the_limit(con):
+    stars = "SELECT 0 AS src, i AS dst, i AS amount FROM range(1, 1001) r(i) UNION ALL SELECT -i, 0, i + 0.5 FROM range(1, 1001) r(i)"
+    figure = draw(con.sql(f"{stars} UNION ALL SELECT 0, 1, 7"), limit=60)
+    others = [arrow for arrow in arrow_words(figure) if "988 others" in arrow]
+    below = sum(range(989))
+    assert others == [
+        ("0", "988 others", f"{below + 7:,}\n989 transfers"),
+        ("988 others", "0", f"{below + 494:,}\n988 transfers"),
+    ]
+    assert "Only 24 of the largest of 2,000 arrows" in notes(figure)
+
+
+def test_currencies_and_missing_amounts(con):
+    values = "(1, 2, 100, 'USD'), (1, 2, 10000, 'JPY'), (1, 2, NULL, 'USD')"
+    mixed = con.sql(f"FROM (VALUES {values}) t(src, dst, amount, currency)")
+    figure = draw(mixed)
+    assert arrow_words(figure) == [("1", "2", "10,000 JPY"), ("1", "2", "100 USD\n2 transfers")]
+    assert "add nothing to the sums: 1." in notes(figure)
+    assert arrow_words(draw(mixed, currency=False)) == [("1", "2", "10,100\n3 transfers")]
+
+
+def test_a_zone_is_named(con):
+    con.execute("SET TimeZone = 'Asia/Tokyo'")
+    figure = draw(con.sql("SELECT 1 AS a, 2 AS b, TIMESTAMPTZ '2026-03-01 23:30:00+00' AS ts"))
+    assert arrow_words(figure) == [("1", "2", "2026-03-02 08:30")]
+    assert "zone Asia/Tokyo" in notes(figure)
+    assert "ends were guessed" in notes(figure)
+
+
+def test_a_million_links(con):
+    """A window with a filter over them would not end within the test's time."""
+    figure = draw(con.sql("SELECT i AS src, i + 1 AS dst, i AS amount FROM range(1000000) r(i)"), limit=1)
+    assert arrow_words(figure) == [("999999", "1000000", "999,999")]
 
 
 def test_a_peel_chain_of_addresses(con):
@@ -176,6 +222,12 @@ def test_what_is_not_used_is_said():
             "step INT, amount DOUBLE, nameOrig TEXT, oldbalanceOrig DOUBLE, nameDest TEXT, oldbalanceDest DOUBLE",
             "nameOrig nameDest step amount",
         ),
+        ("transaction_id TEXT, debtor_account TEXT, creditor_account TEXT", "debtor_account creditor_account - -"),
+        ("txn_ref TEXT, x TEXT, y TEXT", "x y - -"),
+        (
+            "beneficiary_no INT, ordering_no INT, fee_amount INT, txn_amount INT",
+            "ordering_no beneficiary_no - txn_amount",
+        ),
         ("FromNodeId INT, ToNodeId INT", "FromNodeId ToNodeId - -"),
         ("valid_from DATE, valid_to DATE, source INT, target INT", "source target valid_from -"),
         ("id INT, a INT, b INT, value INT", "a b value -"),
@@ -195,7 +247,17 @@ def test_short_labels_stay_distinct():
 
 
 @pytest.mark.parametrize(
-    ("amount", "text"), [(1234.5, "1,234.50"), (12, "12"), (0.000123456, "0.0001235"), (-5.0, "-5"), (10**18, "1e+18")]
+    ("amount", "text"),
+    [
+        (1234.5, "1,234.50"),
+        (12, "12"),
+        (0.000123456, "0.0001235"),
+        (-5.0, "-5"),
+        (10**18, "1e+18"),
+        (Decimal("1.00400"), "1.004"),
+        (Decimal("0.5"), "0.50"),
+        (123456789012345, "123,456,789,012,345"),
+    ],
 )
 def test_amounts(amount, text):
     assert spell_amount(amount) == text

@@ -50,6 +50,11 @@ def test_kinds_of_result(con, query, expected):
     assert [" ".join(map(str, edge)) for edge in edges(explore(con.sql(query)))] == expected
 
 
+def test_a_value_of_several_columns(con):
+    page = explore(con.sql("FROM pgq.subgraph('e', 'src', 'dst', ['amount', 'ts'])"))
+    assert content(page)["times"] == ["(1, 5)", "(20, 7)", "(30, 6)"]
+
+
 def test_times_that_a_double_would_merge_stay_apart(con):
     page = explore(con.sql("SELECT src, dst, (1::HUGEINT << 100) - ts AS ts FROM e"))
     assert content(page)["times"] == [str(2**100 - ts) for ts in (7, 6, 5)]
@@ -65,7 +70,7 @@ def test_a_part_says_so(con, options, which, times):
 
 def test_endless_paths_are_cut(con):
     endless = "FROM pgq.paths('e', 'src', 'dst', selector := 'all', min_hops := 60, max_hops := 60, undirected := true)"
-    assert "first 5 paths" in content(explore(con.sql(endless), limit=5))["notices"][0]
+    assert "first 5 paths" in content(explore(con.sql(endless), limit=5))["notices"][-1]
 
 
 def test_text_cannot_leave_its_element(con):

@@ -70,7 +70,9 @@ def place(tab, *keys):
 
 
 def find(tab, text):
-    tab.fill("#find", text)
+    """Key by key, since `fill` would pass a box that takes no typing."""
+    tab.fill("#find", "")
+    tab.locator("#find").press_sequentially(text)
     tab.press("#find", "Enter")
 
 
@@ -97,7 +99,7 @@ def lit_pixels(tab):
 def test_a_click_on_a_node_shows_its_rows_and_lights_what_is_downstream(tab):
     assert lit_pixels(tab) == 0
     tab.mouse.click(*place(tab, "Ada"))
-    assert (tab.inner_text("h2"), cells(tab, "rows-out")) == ("Ada", [["Ada", "Ben", "9", "100"]])
+    assert (tab.inner_text("h2"), cells(tab, "rows-out")) == ("Ada", [["Ben", "9", "100"]])
     assert cells(tab, "reached") == [["Ben", "9"], ["Cy", "10"], ["Eve", "12"]]
     strictly = lit_pixels(tab)
     tab.check("#ties")
@@ -109,7 +111,7 @@ def test_a_click_on_a_node_shows_its_rows_and_lights_what_is_downstream(tab):
 
 def test_a_click_on_an_edge_and_then_on_one_row(tab):
     tab.mouse.click(*place(tab, "Ben", "Cy"))
-    assert (tab.inner_text("h2"), tab.inner_text("#chosen-rows summary")) == ("Ben → Cy", "2 rows, 65 in all")
+    assert (tab.inner_text("h2"), tab.inner_text("#chosen-rows summary")) == ("Ben → Cy", "2 rows; amount 65 in all")
     assert cells(tab, "reached") == [["Cy", "10"], ["Eve", "12"]]
     tab.click("#chosen-rows tbody tr:last-child")
     assert cells(tab, "reached") == [["Cy", "13"]]
@@ -134,7 +136,7 @@ def test_the_sliders_narrow_the_rows(tab):
     assert len(cells(tab, "rows-out")) == 3
     slide(tab, "from", 9)
     slide(tab, "until", 10)
-    assert (cells(tab, "rows-out"), cells(tab, "reached")) == ([["Ben", "Cy", "10", "60"]], [["Cy", "10"]])
+    assert (cells(tab, "rows-out"), cells(tab, "reached")) == ([["Cy", "10", "60"]], [["Cy", "10"]])
     assert tab.inner_text("#status").startswith("2 of 6 rows, 3 nodes.")
     slide(tab, "until", 8)
     assert (tab.inner_text("#from-text"), cells(tab, "reached")) == ("8", [["Dee", "8"]])
@@ -174,8 +176,23 @@ def test_one_source_of_a_taint(con, show):
     )
     find(tab, "Eve")
     assert sorted(row[0] for row in cells(tab, "rows-in")) == ["Ada", "Cy"]
+    assert tab.inner_text("#rows-in summary") == "In: 2 rows"
     tab.select_option("#trace", label="Cy")
+    assert tab.inner_text("#rows-in summary") == "In: 1 row; tainted 50 in all"
     assert [row[0] for row in cells(tab, "rows-in")] == ["Cy"]
+
+
+def test_currencies_are_not_added_up(con, show):
+    values = "('a', 'b', 1.004, 'BTC'), ('a', 'b', 10000, 'JPY'), ('a', 'b', 2, 'BTC')"
+    tab = show(explore(con.sql(f"FROM (VALUES {values}) t(src, dst, amount, currency)")).html)
+    find(tab, "a")
+    assert tab.inner_text("#rows-out summary") == "Out: 3 rows; amount 10,000 JPY + 3.004 BTC in all"
+
+
+def test_the_keyboard_moves_a_slider(tab):
+    tab.locator("#until").press("ArrowLeft")
+    settle(tab)
+    assert tab.inner_text("#until-text") == "12"
 
 
 def test_five_thousand_edges_of_more(con, show):
@@ -204,7 +221,7 @@ def test_labels_stay_text(con, show):
     assert (tab.inner_text("h1"), tab.inner_text("h2"), cells(tab, "rows-out")) == (
         odd,
         odd,
-        [[odd + "b", odd, "b", odd]],
+        [[odd + "b", odd]],
     )
     assert (tab.evaluate("window.ran"), tab.locator("img, b").count()) == (None, 0)
 

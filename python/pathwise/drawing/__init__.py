@@ -26,6 +26,7 @@ def draw(
     value: str | Literal[False] | None = None,
     arrival: str | Literal[False] | None = None,
     amount: str | Literal[False] | None = None,
+    currency: str | Literal[False] | None = None,
 ) -> "Figure":
     """Returns a Matplotlib figure, which a notebook shows, and saves it if `file` is a PNG, SVG or PDF to write.
 
@@ -36,7 +37,7 @@ def draw(
     - `node` and `parent`: a forest.
     - Any others: a table of edges, such as the result of `pgq.taint_edges`, `pgq.max_flow` or `pgq.subgraph`.
 
-    `src`, `dst`, `value` (the time), `arrival` and `amount` name columns, where their names do not tell. False wants none.
+    `src`, `dst`, `value` (the time), `arrival`, `amount` and `currency` name columns whose names do not tell. False is none.
     `labels` names the nodes: a table's name, a relation or a data frame of keys and names, or a dict.
     `merge=False` keeps parallel edges, a ride's stops and a hub's dead ends apart.
     `limit` is the most arrows of a table of edges (250), or else the most rows (30). The picture says if there are more.
@@ -46,7 +47,7 @@ def draw(
 
     if kind not in ("both", "graph", "timeline"):
         raise ValueError(f"pathwise.draw: kind is {kind!r}, but must be 'both', 'graph' or 'timeline'")
-    request = Request(kind, limit, str(title or ""), Chosen(src, dst, value, arrival, amount), labels, merge)
+    request = Request(kind, limit, str(title or ""), Chosen(src, dst, value, arrival, amount, currency), labels, merge)
     with duckdb.connect() as con:
         figure = picture(read_result(result, "draw", 30 if limit is None else limit, con), request)
     if file is not None:

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 INK, GREY, FAINT, WARNING = "#22303c", "#5b6770", "#9aa7b1", "#a33a1f"
 FILL, MARKED_FILL = "#e3eef8", "#ffe2b8"
-COLOURS = ["#1f6fb2", "#c8551b", "#2b8a3e", "#8447a8", "#b0233f", "#0b7c85", "#8a6d1d"]
+COLOURS = ["#1f6fb2", "#c8551b", "#2b8a3e", "#8447a8", "#b0233f", "#0b7c85", "#8a6d1d", "#d0459f", "#4a5560", "#6f9e00"]
 THIN, THICK = 1.1, 7.0
 
 
@@ -17,6 +17,8 @@ class Box:
     # A smaller line below the text.
     detail: str = ""
     fill: str = FILL
+    # The colour of its arrows, if they have one of their own.
+    outline: str | None = None
 
 
 @dataclass(frozen=True)

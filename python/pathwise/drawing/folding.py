@@ -1,35 +1,46 @@
 """Folds a hub's many dead ends into one box, since a column of hundreds shows nothing."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Mapping
 
-from .links import Link, Others
+from .links import Fan, Link, Others, Sums
 
 # A node with more than the first number of dead ends on one side keeps the second number of them.
 MOST_DEAD_ENDS, KEPT_DEAD_ENDS = 20, 12
 
 
-def total(amounts: list[Any]) -> Any:
-    known = [amount for amount in amounts if amount is not None]
-    return sum(known) if known else None
+def fans_of(link: Link) -> list[Fan]:
+    return [
+        Fan(str(hub), is_paid, link.trace, link.currency) for hub, is_paid in ((link.start, True), (link.end, False))
+    ]
 
 
-def folded(links: list[Link], kept: Collection[str]) -> list[Link]:
+def to_fold(links: list[Link], kept: Collection[str]) -> dict[Fan, list[Link]]:
     """A dead end is a node with just one link. The largest stay, and so do the nodes in `kept`."""
     degrees = Counter(end for link in links for end in (link.start, link.end))
-    fans: dict[tuple[str, bool, str], list[int]] = defaultdict(list)
-    for number, link in enumerate(links):
-        for hub, far, is_paid in ((link.start, link.end, True), (link.end, link.start, False)):
+    fans: dict[Fan, list[Link]] = defaultdict(list)
+    for link in links:
+        for fan, far in zip(fans_of(link), (link.end, link.start), strict=True):
             if degrees[far] == 1 and far not in kept:
-                fans[str(hub), is_paid, link.colour].append(number)
-    shown = dict(enumerate(links))
-    for (hub, is_paid, colour), numbers in fans.items():
-        if len(numbers) > MOST_DEAD_ENDS:
-            by_size = sorted(numbers, key=lambda number: (-abs(links[number].amount or 0), -links[number].count))
-            rest = [shown.pop(number) for number in by_size[KEPT_DEAD_ENDS:]]
-            others = Others(len(rest), hub + colour, is_paid)
-            sums = total([link.amount for link in rest]), total([link.whole for link in rest])
-            ends: tuple[str | Others, str | Others] = (hub, others) if is_paid else (others, hub)
-            shown[len(links) + numbers[0]] = Link(*ends, sum(link.count for link in rest), *sums, colour=colour)
-    return list(shown.values())
+                fans[fan].append(link)
+    return {
+        fan: sorted(dead_ends, key=lambda link: (-abs(link.amount or 0), -link.count))[KEPT_DEAD_ENDS:]
+        for fan, dead_ends in fans.items()
+        if len(dead_ends) > MOST_DEAD_ENDS
+    }
+
+
+def folded(links: list[Link], folds: Mapping[Fan, list[Link]], whole_fans: Mapping[Fan, Sums] | None) -> list[Link]:
+    """`whole_fans` is needed if some links were never read, so that a box sums all of its fan that is not drawn."""
+    hidden = {link for fold in folds.values() for link in fold}
+    shown = [link for link in links if link not in hidden]
+    boxes = []
+    for fan, fold in folds.items():
+        if whole_fans is None:
+            rest = Sums.of(fold)
+        else:
+            rest = whole_fans[fan] - Sums.of([link for link in shown if fan in fans_of(link)])
+        others = Others(rest.links, fan)
+        ends: tuple[str | Others, str | Others] = (fan.hub, others) if fan.is_paid else (others, fan.hub)
+        boxes.append(Link(*ends, rest.edges, rest.amount, rest.whole, (), fan.trace, fan.currency))
+    return shown + boxes

@@ -3,18 +3,28 @@
 import math
 import textwrap
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
-from ..results.spelling import LONGEST_LABEL, distinct_labels, spell_amount
+from ..results.spelling import LONGEST_LABEL, distinct_labels, printable, shortened, spell_amount
 from .diagram import COLOURS, FILL, MARKED_FILL, THICK, THIN, Arrow, Box, Diagram
 
-# With more arrows than this, their times are left out, which halves the picture's width.
+# With more arrows than this, a tangle leaves out their times, which halves its width.
 MOST_WITH_TIMES = 24
-# With more than this, so is all but their amounts and counts.
+# With more than this, arrows that have amounts show only those and their counts.
 CROWD = 80
 # Gives the names of some keys.
 Namer = Callable[[Collection[str]], dict[str, str]]
+
+
+@dataclass(frozen=True)
+class Fan:
+    """The links that leave a node, or those that enter it."""
+
+    hub: str
+    is_paid: bool
+    trace: tuple[Any, ...]
+    currency: str | None
 
 
 @dataclass(frozen=True)
@@ -22,8 +32,7 @@ class Others:
     """Stands in for the key of many nodes that are drawn as one."""
 
     count: int
-    neighbour: str
-    is_paid: bool
+    fan: Fan
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,37 @@ class Link:
     whole: Any = None
     # Lines of text, such as its times.
     details: tuple[str, ...] = ()
+    # The key of a taint's source, and its window.
+    trace: tuple[Any, ...] = ()
+    currency: str | None = None
     colour: str = COLOURS[0]
+
+
+def total(amounts: Iterable[Any]) -> Any:
+    known = [amount for amount in amounts if amount is not None]
+    return sum(known) if known else None
+
+
+@dataclass(frozen=True)
+class Sums:
+    links: int = 0
+    edges: int = 0
+    amount: Any = None
+    whole: Any = None
+
+    @staticmethod
+    def of(links: list[Link]) -> "Sums":
+        return sum((Sums(1, link.count, link.amount, link.whole) for link in links), Sums())
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(*map(total, zip(astuple(self), astuple(other), strict=True)))
+
+    def __sub__(self, other: "Sums") -> "Sums":
+        return self + Sums(*(part and -part for part in astuple(other)))
+
+
+def is_tangle(links: int, nodes: int) -> bool:
+    return links > 2 * nodes
 
 
 def wrapped(label: str) -> str:
@@ -58,8 +97,14 @@ def magnitude(link: Link, has_amounts: bool) -> float:
 
 def link_text(link: Link, noun: str, has_details: bool, has_whole: bool) -> str:
     amount = "" if link.amount is None else spell_amount(link.amount)
-    if amount and has_whole and link.whole is not None and spell_amount(link.whole) != amount:
-        amount += f" of {spell_amount(link.whole)}"
+    if amount and link.whole is not None:
+        # A tainted amount is a float, so one that is all of its transfer is better shown by that.
+        if math.isclose(link.amount, link.whole):
+            amount = spell_amount(link.whole)
+        elif has_whole:
+            amount += f" of {spell_amount(link.whole)}"
+    if amount and link.currency:
+        amount += f" {shortened(printable(link.currency), 14)}"
     count = f"{link.count:,} {noun}" if link.count > 1 else ""
     return "\n".join(filter(None, [amount, count, *link.details * has_details]))
 
@@ -69,14 +114,15 @@ def diagram_of(
     nodes: Iterable[str | Others],
     labels: Mapping[str, str],
     noun: str,
-    marked: Collection[str] = (),
+    keeps_times: bool,
+    marked: Collection[str | Others] = (),
     details: Mapping[str | Others, str] | None = None,
 ) -> Diagram:
     """`noun` is what the edges are called, and `details` has a second line for some boxes."""
     has_amounts = any(link.amount is not None for link in links)
     largest = max((magnitude(link, has_amounts) for link in links), default=0) or 1
-    # A path with nothing but its times would lose all its words.
-    has_details = len(links) <= MOST_WITH_TIMES or (not has_amounts and len(links) <= 2 * len(labels))
+    is_crowded = is_tangle(len(links), len(labels)) or (has_amounts and len(links) > CROWD)
+    has_details = keeps_times or len(links) <= MOST_WITH_TIMES or not is_crowded
     arrows = [
         Arrow(
             link.start,

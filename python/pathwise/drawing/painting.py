@@ -69,10 +69,18 @@ def painted(diagram: Diagram) -> View:
 
 def paint_box(axes: Axes, box: Box, size: Size, spot: Spot) -> None:
     (x, y), (width, height) = spot.centre, size
-    looks = {"facecolor": "white", "linestyle": "--"} if spot.is_repeat else {"facecolor": box.fill}
-    corner, edge = (x - width / 2, y - height / 2), INK if box.fill != "white" else FAINT
-    style = "round,pad=0,rounding_size=4"
-    axes.add_artist(FancyBboxPatch(corner, width, height, style, edgecolor=edge, linewidth=0.9, zorder=3, **looks))  # type: ignore[arg-type]
+    patch = FancyBboxPatch(
+        (x - width / 2, y - height / 2),
+        width,
+        height,
+        "round,pad=0,rounding_size=4",
+        facecolor="white" if spot.is_repeat else box.fill,
+        edgecolor=box.outline or (FAINT if box.fill == "white" else INK),
+        linestyle="--" if spot.is_repeat else "-",
+        linewidth=2.2 if box.outline else 0.9,
+        zorder=3,
+    )
+    axes.add_artist(patch)
     has_detail = bool(box.detail) and not spot.is_repeat
     axes.text(x, y + 4.5 * has_detail, box.text, size=BOX_FONT, color=INK, ha="center", va="center", zorder=4)
     if has_detail:

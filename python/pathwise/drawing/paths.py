@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
 
 from ..results.columns import PathColumns
+from ..results.legend import zone
 from ..results.relations import Result
 from ..results.spelling import LONGEST_LABEL, distinct_labels, shortened, spell, spell_range
 from .diagram import COLOURS, View
-from .folding import total
-from .links import Link, Namer, box_labels, diagram_of
+from .links import Link, Namer, box_labels, diagram_of, total
 from .painting import painted
 from .steps import Path, Step, as_rides, cut_to_fit, read_paths
 from .timeline import is_timed, timeline
@@ -54,7 +55,7 @@ def links_of(colours: dict[Step, str], merge: bool) -> list[Link]:
         if first.edges > 1 and all(step.edges == first.edges for step in steps):
             details.append(f"{first.edges} stops")
         amount = total([step.amount for step in steps])
-        links.append(Link(first.start, first.end, len(steps), amount, None, tuple(details), colours[first]))
+        links.append(Link(first.start, first.end, len(steps), amount, None, tuple(details), colour=colours[first]))
     return links
 
 
@@ -66,14 +67,17 @@ def path_views(result: Result, columns: PathColumns, kind: str, limit: int, merg
         return []
     labels = box_labels((node for path in paths for node in (path.first, *(step.end for step in path.steps))), namer)
     colours = step_colours(paths)
+    zone_note = zone(result, columns.values.item("") if columns.values else None)
     has_timeline = bool(colours) and all(map(is_timed, colours))
     if kind == "timeline":
         if not has_timeline:
             raise result.error("a timeline needs a finite number or a time as the value of every edge")
-        return [timeline(labels, paths, colours)]
+        return [replace(timeline(labels, paths, colours), legend=zone_note)]
     noun = "transfers" if columns.amounts else "rides" if is_journey else "edges"
-    diagram = diagram_of(links_of(colours, merge), labels, labels, noun)
+    diagram = diagram_of(links_of(colours, merge), labels, labels, noun, columns.is_value_named)
     diagram.legend += ["Width shows the amount."] * bool(columns.amounts)
+    diagram.legend += ["Colours tell the paths apart."] * (len({arrow.colour for arrow in diagram.arrows}) > 1)
+    diagram.legend += zone_note
     views = [painted(diagram)]
     if kind == "both" and has_timeline and len(labels) <= MOST_LINES:
         views.append(timeline(labels, paths, colours))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
-from ..results.columns import PathColumns
+from ..results.columns import ALIKE_PATHS, PathColumns
 from ..results.relations import Column, Result
 
 MOST_EDGES_READ = 5000
@@ -63,6 +63,11 @@ def read_paths(result: Result, columns: PathColumns, limit: int) -> list[Path]:
             filled = [own or [None] * len(hops) for own in along]
             steps = [Step(*ends, *rest) for ends, *rest in zip(hops, *filled, strict=True)]
             paths.append(Path(steps[0].start if steps else keys[0] or "NULL", steps))
+    described = [
+        tuple(path.steps) for path in paths if path.steps and (columns.values or columns.ids or columns.amounts)
+    ]
+    if len(set(described)) < len(described):
+        result.notices.append(ALIKE_PATHS)
     return sorted(paths, key=lambda path: -len(path.steps))
 
 

@@ -57,6 +57,9 @@ def timeline(labels: dict[str, str], paths: list[Path], colours: dict[Step, str]
         axes.tick_params(labelsize=8)
         axes.xaxis.get_offset_text().set_fontsize(8)
         axes.spines[["top", "right", "left"]].set_visible(False)
+        if len({at for span in spans.values() for at in span}) == 1:
+            # Matplotlib would show four years around a single date.
+            axes.set_xlim(met[0][0] - 1, met[0][0] + 1)
         mark_values(axes, next(iter(colours)).value)
 
     left = max(text_size(label, 9)[0] for label in labels.values()) + 12

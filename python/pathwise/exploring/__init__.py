@@ -24,6 +24,7 @@ def explore(
     value: str | Literal[False] | None = None,
     arrival: str | Literal[False] | None = None,
     amount: str | Literal[False] | None = None,
+    currency: str | Literal[False] | None = None,
 ) -> Page:
     """Returns a page that works offline and that a notebook shows, and writes it to `file` if that is given.
 
@@ -42,7 +43,7 @@ def explore(
         raise ValueError(f"pathwise.explore: ordering is {ordering!r}, but must be '<' or '<='")
     if file is not None and Path(file).suffix.lower() in (".png", ".svg", ".pdf"):
         raise ValueError("pathwise.explore writes HTML, so name a .html file; pathwise.draw writes pictures")
-    chosen = Chosen(src, dst, value, arrival, amount)
+    chosen = Chosen(src, dst, value, arrival, amount, currency)
     with duckdb.connect() as con:
         content = content_of(
             read_result(result, "explore", limit, con), chosen, min(limit, MOST_ROWS), labels, ordering

@@ -2,20 +2,21 @@
 
 from typing import Any
 
-from ..results.columns import Chosen, EdgeColumns
+from ..results.columns import Chosen
+from ..results.legend import legend
 from ..results.names import names_of
-from ..results.relations import Result
+from ..results.relations import Column, Result
 from ..results.spelling import distinct_labels, spell_trace
 from .edge_rows import as_edges, read_rows
 from .places import places_of
 
 
-def legend(columns: EdgeColumns, is_timed: bool) -> str:
-    arrows = f"Arrows lead from {columns.src.name} to {columns.dst.name}"
-    sentences = [f"{arrows}, and need not be edges." if columns.is_pairs else f"{arrows}."]
-    sentences += [f"Width shows {columns.amount.name}."] if columns.amount else []
-    sentences += [f"Time is {columns.value.name}." if columns.value and is_timed else "The rows have no time."]
-    return " ".join(sentences)
+def amount_format(amount: Column | None) -> dict[str, Any] | None:
+    """A decimal is shown with up to eight of its places, and a float as `spell_amount` rounds it."""
+    if amount is None:
+        return None
+    places = min(dict(amount.type.children)["scale"], 8) if amount.type.id == "decimal" else 0
+    return {"name": amount.name, "isFloat": amount.type.id in ("float", "double"), "places": max(places, 2)}
 
 
 def content_of(result: Result, chosen: Chosen, limit: int, labels: Any, ordering: str | None) -> dict[str, Any]:
@@ -39,12 +40,19 @@ def content_of(result: Result, chosen: Chosen, limit: int, labels: Any, ordering
         for place, column in enumerate(edges.columns)
         if any(row.cells[place] is not None for row in rows) and (len(traces) > 1 or column not in columns.trace)
     ]
+    named = {"start": columns.src, "end": columns.dst, "amount": columns.amount}
+    roles = {column.sql: role for role, column in named.items() if column}
     headings = edges.relation.columns
+    if len(traces) > 1:
+        result.notices.append(
+            "A transfer has a row for each source whose money it carried, so choose a source to see sums."
+        )
     return {
         "notices": result.notices + ["The result has nothing to show."] * (not rows),
-        "legend": legend(columns, bool(times)),
+        "legend": " ".join(legend(edges, columns) + ["The rows have no time."] * (not times)),
         "columns": [headings[place] for place in filled],
-        "hasAmounts": columns.amount is not None,
+        "roles": [roles.get(edges.columns[place].sql) for place in filled],
+        "amount": amount_format(columns.amount),
         "hasBoxes": places.has_boxes,
         "isStrict": (ordering or ("<=" if columns.arrival else "<")) == "<",
         "times": times,
@@ -70,6 +78,7 @@ def content_of(result: Result, chosen: Chosen, limit: int, labels: Any, ordering
                 row.leaves,
                 row.lands,
                 row.amount,
+                row.currency,
                 traces[tuple(row.trace)],
                 [row.cells[place] for place in filled],
             ]

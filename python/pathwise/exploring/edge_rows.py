@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..results.columns import Chosen, EdgeColumns, Shape, edge_columns, path_columns, shape_of
-from ..results.relations import Column, Result
+from ..results.columns import ALIKE_PATHS, Chosen, EdgeColumns, Shape, edge_columns, path_columns, shape_of
+from ..results.relations import Result, sql_or_null
 
 LONGEST_CELL = 1000
 MOST_ROWS = 100_000
@@ -18,6 +18,7 @@ class EdgeRow:
     leaves: int | None
     lands: int | None
     amount: float | None
+    currency: str | None
     trace: list[str | None]
     cells: list[str | None]
 
@@ -30,7 +31,12 @@ def edges_of_paths(result: Result, chosen: Chosen, limit: int) -> tuple[Result, 
     lists = {"value": columns.values, "arrival": columns.arrivals, "edge_id": columns.ids, "amount": columns.amounts}
     items = [f"unnest({columns.nodes.sql}[:-2]) AS src", f"unnest({columns.nodes.sql}[2:]) AS dst"]
     items += [f"unnest({column.sql}) AS {name}" for name, column in lists.items() if column]
-    if result.relation.limit(1, limit).project("1").fetchall():
+    described = ", ".join(column.sql for column in (columns.nodes, *lists.values()) if column)
+    paths = result.relation.limit(limit + 1).project(f"hash({described}) AS path")
+    [(count, distinct)] = paths.aggregate("count(*), count(DISTINCT path)").fetchall()
+    if distinct < count and any(lists.values()):
+        result.notices.append(ALIKE_PATHS)
+    if count > limit:
         result.notices.append(f"Only the edges of the first {limit:,} paths are shown; raise limit to see more.")
     edges = result.relation.limit(limit).project(", ".join(items)).distinct()
     value, arrival, amount = (name if lists[name] else False for name in ("value", "arrival", "amount"))
@@ -60,27 +66,29 @@ def as_edges(result: Result, chosen: Chosen, limit: int) -> tuple[Result, EdgeCo
 def read_rows(result: Result, columns: EdgeColumns, limit: int) -> tuple[list[EdgeRow], list[str]]:
     """The rows in time order, and the text of each time."""
 
-    def read(column: Column | None) -> str:
-        return column.sql if column else "NULL::INTEGER"
-
-    amount, value = f"{read(columns.amount)}::DOUBLE", read(columns.value)
+    amount, value = f"{sql_or_null(columns.amount)}::DOUBLE", sql_or_null(columns.value)
     is_skipped = f"({columns.src.sql} IS NULL OR {columns.dst.sql} IS NULL)"
     first = [is_skipped, f"abs({amount}) DESC NULLS LAST", f"{value} ASC NULLS LAST", columns.src.sql, columns.dst.sql]
     kept = result.relation.order(", ".join(order for order in first if not order.startswith(("NULL", "abs(NULL"))))
-    cells = ", ".join(f"left({column.sql}::VARCHAR, {LONGEST_CELL + 1})" for column in result.columns)
+    cells = ", ".join(
+        f"left({column.as_text if column == columns.value else column.sql}::VARCHAR, {LONGEST_CELL + 1})"
+        for column in result.columns
+    )
     row = (
         f"{{'start': {columns.src.as_key}, 'end': {columns.dst.as_key}, 'amount': if(isfinite({amount}), {amount}, NULL), "
+        f"'currency': {columns.currency.as_key if columns.currency else 'NULL::VARCHAR'}, "
         f"'trace': [{', '.join(column.as_key for column in columns.trace)}]::VARCHAR[], 'cells': [{cells}]}}"
     )
+    moment = columns.value.read_as("moment").as_text if columns.value else "NULL"
     # Each row comes twice, with its two times, so that one ranking covers both columns.
     twice = (
         kept.limit(limit + 1)
         .project(
-            f"{row} AS row, [{value}, {read(columns.arrival or columns.value)}] AS times, row_number() OVER () AS number"
+            f"{row} AS row, [{value}, {sql_or_null(columns.arrival or columns.value)}] AS times, row_number() OVER () AS number"
         )
         .project("number, unnest([row, NULL]) AS row, unnest(times) AS moment")
         .project(
-            "number, row, if(moment IS NULL, NULL, dense_rank() OVER (ORDER BY moment ASC NULLS LAST) - 1), moment::VARCHAR"
+            f"number, row, if(moment IS NULL, NULL, dense_rank() OVER (ORDER BY moment ASC NULLS LAST) - 1), {moment}"
         )
         .fetchall()
     )
@@ -97,7 +105,9 @@ def assembled(
         if row["start"] is not None and row["end"] is not None:
             cells = [cell and cell[:LONGEST_CELL] + "…" * (len(cell) > LONGEST_CELL) for cell in row["cells"]]
             lands = None if leaves is None else max(leaves, landings[number] or 0)
-            rows.append(EdgeRow(row["start"], row["end"], leaves, lands, row["amount"], row["trace"], cells))
+            rows.append(
+                EdgeRow(row["start"], row["end"], leaves, lands, row["amount"], row["currency"], row["trace"], cells)
+            )
     total, skipped = len(landings), len(landings) - len(rows)
     if total > limit:
         [(total, skipped)] = result.relation.aggregate(f"count(*), count(*) FILTER ({is_skipped})").fetchall()
@@ -110,6 +120,8 @@ def assembled(
     rows = rows[:limit]
     if skipped:
         result.notices.append(f"Rows with NULL at an end are left out: {skipped:,}.")
+    if columns.amount and (blanks := sum(row.amount is None for row in rows)):
+        result.notices.append(f"Rows with no finite amount add nothing to the sums: {blanks:,}.")
     if times and (untimed := sum(row.leaves is None for row in rows)):
         result.notices.append(f"Rows with no time are on no walk in time order: {untimed:,}.")
     return sorted(rows, key=lambda row: (row.leaves is None, row.leaves)), [times[rank] for rank in range(len(times))]

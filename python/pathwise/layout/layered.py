@@ -28,13 +28,15 @@ class Part:
 
 def leading_back(part: Part) -> set[int]:
     """The connections that close a cycle. Boxes come in the order in which they are reached, so those go against it."""
-    graph = networkx.DiGraph((own.start, own.end) for own in part.connections.values())
-    group = {box: number for number, boxes in enumerate(networkx.strongly_connected_components(graph)) for box in boxes}
-    return {
-        number
-        for number, own in part.connections.items()
-        if own.start >= own.end and group[own.start] == group[own.end]
-    }
+    forward = networkx.empty_graph(part.sizes, networkx.DiGraph)
+    forward.add_edges_from((own.start, own.end) for own in part.connections.values() if own.start < own.end)
+    back = set()
+    for number, own in part.connections.items():
+        if own.start >= own.end and networkx.has_path(forward, own.end, own.start):
+            back.add(number)
+        else:
+            forward.add_edge(own.start, own.end)
+    return back
 
 
 def is_threaded(connection: Connection) -> bool:

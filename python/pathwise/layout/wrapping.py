@@ -26,10 +26,10 @@ def wrapped(whole: Part, layout: Layout, rows: Rows) -> Layout:
     row_width = max(PAGE_WIDTH if rows == Rows.LEFT_TO_RIGHT else SCREEN_WIDTH, math.sqrt(layout.width * layout.height))
     if layout.width < 1.15 * row_width or layout.width < 2.5 * layout.height:
         return layout
-    # Each row but the first also needs a column for its repeats.
-    column_width = layout.width / len({round(spot.centre[0]) for spot in layout.spots})
-    count = math.ceil(layout.width / max(row_width - column_width, column_width))
-    row_of = {spot.box: int(spot.centre[0] * count / layout.width) for spot in layout.spots}
+    columns = {across: number for number, across in enumerate(sorted({round(spot.centre[0]) for spot in layout.spots}))}
+    # Each row but the first gives one of its columns to the repeats.
+    per_row = max(round(row_width * len(columns) / layout.width) - 1, 1)
+    row_of = {spot.box: max(columns[round(spot.centre[0])] - 1, 0) // per_row for spot in layout.spots}
     parts = [row_part(whole, row_of, row) for row in sorted(set(row_of.values()))]
     if sum(len(part.repeats) for part in parts) > MOST_REPEATS * len(whole.sizes):
         return layout

@@ -6,22 +6,54 @@ from enum import Enum, auto
 
 from .relations import Column, Result
 
-# A column is an end if its name has one of these words, and another column has the other word in its place.
-ENDS = [
-    ("src", "dst"),
-    ("src", "dest"),
-    ("sender", "receiver"),
-    ("sender", "recipient"),
-    ("payer", "payee"),
-    ("from", "to"),
-    ("source", "target"),
-    ("source", "destination"),
-    ("origin", "destination"),
-    ("origin", "dest"),
-    ("orig", "dest"),
-    ("originator", "beneficiary"),
-    ("parent", "child"),
+# Two columns are the ends if their names differ only in that one has a word of the first list, and one of the second.
+STARTS = [
+    "src",
+    "sender",
+    "payer",
+    "debtor",
+    "from",
+    "source",
+    "origin",
+    "orig",
+    "originator",
+    "ordering",
+    "remitter",
+    "parent",
 ]
+ENDS = [
+    "dst",
+    "receiver",
+    "recipient",
+    "payee",
+    "creditor",
+    "to",
+    "target",
+    "destination",
+    "dest",
+    "beneficiary",
+    "child",
+]
+# A name of only these words numbers the row, and is no end.
+ROW_WORDS = {
+    "id",
+    "rowid",
+    "row",
+    "edge",
+    "transaction",
+    "transfer",
+    "payment",
+    "tx",
+    "txn",
+    "hash",
+    "ref",
+    "reference",
+    "no",
+    "number",
+}
+# An amount with one of these words is not what the edge carries.
+SIDE_AMOUNTS = {"fee", "fees", "tax", "balance", "charge", "commission", "gas"}
+CURRENCY_WORDS = ["currency", "ccy", "asset", "token", "symbol"]
 TIME_NAMES = ["ts", "time", "timestamp", "datetime", "date", "day", "departs", "departure", "step", "value"]
 ARRIVAL_NAMES = ["arrival", "arrives"]
 AMOUNT_NAMES = ["amount", "amt", "weight", "quantity"]
@@ -43,6 +75,7 @@ class Chosen:
     value: str | bool | None = None
     arrival: str | bool | None = None
     amount: str | bool | None = None
+    currency: str | bool | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +91,9 @@ class EdgeColumns:
     trace: tuple[Column, ...] = ()
     # Whether a row is a pair that some walk joins, and no edge.
     is_pairs: bool = False
+    # Amounts that differ in this are never added up.
+    currency: Column | None = None
+    is_value_named: bool = False
 
 
 def shape_of(result: Result, chosen: Chosen) -> Shape:
@@ -80,10 +116,11 @@ def named_ends(columns: list[Column]) -> tuple[Column, Column] | None:
     by_words = {tuple(words(column)): column for column in reversed(keys)}
     pairs = [
         (column, by_words[partner])
-        for start, end in ENDS
+        for start in STARTS
         for column in keys
         if start in words(column)
-        and (partner := tuple(end if word == start else word for word in words(column))) in by_words
+        for end in ENDS
+        if (partner := tuple(end if word == start else word for word in words(column))) in by_words
     ]
     # Of `from_bank`, `from_account` and `from_balance`, the account is the node.
     plain = {"id", "node", "account", "address", "key", "stop"}
@@ -97,9 +134,10 @@ def ends(result: Result, chosen: Chosen) -> tuple[Column, Column]:
         raise result.error("give both src and dst, or neither")
     if pair := named_ends(result.columns):
         return pair
-    first = [column for column in result.columns if column.name.lower() not in ("id", "rowid", "edge_id")][:2]
+    first = [column for column in result.columns if not ROW_WORDS.issuperset(words(column) or [""])][:2]
     # What a function gives for each node, such as (node, component, size), is no table of edges.
     if len(first) == 2 and first[0].type == first[1].type and not first[0].is_nested and not result.has("node"):
+        result.notices.append("The ends were guessed from the order of the columns; name them with src= and dst=.")
         return first[0], first[1]
     raise result.error(
         f"cannot tell which of the columns {', '.join(result.relation.columns)} are the ends of an edge; name them "
@@ -149,7 +187,8 @@ def edge_columns(result: Result, chosen: Chosen) -> EdgeColumns:
     parts = called("tainted", "flow", "held")
     times = [column for column in free if column.is_time and column.type.id != "interval"]
     if is_ours or is_pairs:
-        values = called("value", "last_value", "first_value")
+        # What a node holds at the end has nothing to do with when the first of it came.
+        values = called("value", "last_value")
     else:
         values = [*called(*TIME_NAMES[:-1]), *times, *with_word("timestamp", "time", "date"), *called("value")]
         # The finest time orders best, as `ts` does beside `day`.
@@ -159,13 +198,32 @@ def edge_columns(result: Result, chosen: Chosen) -> EdgeColumns:
     arrival = optional(result, "arrival", chosen.arrival, [own for own in arrivals if value and own.type == value.type])
     if arrival and not (value and (value.type == arrival.type or (value.is_number and arrival.is_number))):
         raise result.error("arrival needs a value of the same type; name that with value=")
+    others = [column for column in with_word("amount", "amt") if SIDE_AMOUNTS.isdisjoint(words(column))]
     # Beside a time, as on a blockchain, `value` is the amount.
-    amounts = [*parts, *called(*AMOUNT_NAMES), *with_word("amount", "amt"), *called("value")]
+    amounts = [*parts, *called(*AMOUNT_NAMES), *others, *called("value")]
     amount = optional(result, "amount", chosen.amount, [column for column in amounts if column != value])
     is_part = amount is not None and amount.name.lower() in ("tainted", "flow")
     whole = next((column for column in called("amount") if is_part and column.is_number), None)
     trace = called("source", "start", "until") if result.has("tainted") and called("source") else []
-    return EdgeColumns(src, dst, value, arrival, amount, whole, tuple(trace), is_pairs)
+    currency = currency_of(result, chosen, amount, with_word(*CURRENCY_WORDS))
+    return EdgeColumns(src, dst, value, arrival, amount, whole, tuple(trace), is_pairs, currency, bool(chosen.value))
+
+
+def currency_of(result: Result, chosen: Chosen, amount: Column | None, guesses: list[Column]) -> Column | None:
+    """Of several, the one nearest to the amount, and after it rather than before."""
+    if amount is None or chosen.currency is False:
+        return None
+    if chosen.currency is not None:
+        return named(result, "currency", chosen.currency)
+    place = result.columns.index
+    texts = [column for column in guesses if column.type.id in ("varchar", "enum")]
+    return min(texts, key=lambda column: abs(place(column) - place(amount) - 0.1), default=None)
+
+
+ALIKE_PATHS = (
+    "Some paths look the same, so equal edges on them count as one, and a count or a sum may be too low. "
+    "To count every row, show the edges themselves, as from pgq.subgraph or pgq.taint_edges."
+)
 
 
 @dataclass(frozen=True)
@@ -177,6 +235,7 @@ class PathColumns:
     arrivals: Column | None
     ids: Column | None
     amounts: Column | None
+    is_value_named: bool
 
 
 def path_columns(result: Result, chosen: Chosen) -> PathColumns:
@@ -198,4 +257,6 @@ def path_columns(result: Result, chosen: Chosen) -> PathColumns:
         amounts = None
     ids = along("id", None, "edge_ids")
     values, arrivals = along("value", chosen.value, "edge_values"), along("arrival", chosen.arrival, "edge_arrivals")
-    return PathColumns(result["nodes"], values, arrivals, None if ids in (amounts, values) else ids, amounts)
+    return PathColumns(
+        result["nodes"], values, arrivals, None if ids in (amounts, values) else ids, amounts, bool(chosen.value)
+    )

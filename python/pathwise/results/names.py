@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from .relations import Column, Relation, Result, as_relation, columns_of, literal
+from .relations import Column, Result, as_relation, columns_of, literal
 
 
 def names_of(keys: Collection[str], labels: Any, result: Result) -> dict[str, str]:
@@ -59,14 +59,9 @@ def key_and_name(columns: list[Column], result: Result) -> tuple[Column, Column]
 
 
 def from_table(keys: Collection[str], table: str, result: Result) -> dict[str, str]:
-    """A relation does not give its connection away, but a subquery in it can read any table there."""
-
-    def subquery(select: str) -> Relation:
-        return result.relation.limit(0).aggregate("count(*)").project(f"({select})")
-
     rows = f"query_table({literal(table)})"
     try:
-        fields = subquery(f"SELECT named FROM {rows} AS named").types[0].children
+        fields = result.subquery(f"SELECT named FROM {rows} AS named").types[0].children
     except duckdb.Error as error:
         raise result.error(
             f"labels names {table!r}, which the result's connection cannot read; pass a relation such as "
@@ -76,5 +71,5 @@ def from_table(keys: Collection[str], table: str, result: Result) -> dict[str, s
     key, name = key_and_name(columns, result)
     pairs = f"SELECT {key.as_key} AS key, {name.sql}::VARCHAR AS name FROM {rows}"
     least = f"SELECT key, min(name) AS name FROM ({pairs}) WHERE {is_wanted(keys)} GROUP BY key"
-    [(found,)] = subquery(f"SELECT list([key, name]) FROM ({least})").fetchall()
+    [(found,)] = result.subquery(f"SELECT list([key, name]) FROM ({least})").fetchall()
     return dict(found or [])

@@ -46,6 +46,19 @@ class Column:
         return Column(self.name, self.type, sql)
 
     @property
+    def fields(self) -> list["Column"]:
+        """Of a STRUCT."""
+        numbered = enumerate(self.type.children, 1)
+        return [Column(name, type, f"struct_extract_at({self.sql}, {place})") for place, (name, type) in numbered]
+
+    @property
+    def as_text(self) -> str:
+        if self.type.id == "struct":
+            parts = ", ".join(part.as_text for part in self.fields)
+            return f"if({self.sql} IS NULL, NULL, '(' || concat_ws(', ', {parts}) || ')')"
+        return f"{self.sql}::VARCHAR"
+
+    @property
     def as_key(self) -> str:
         """Text that is the same for equal keys, also where a data frame has made floats of one column's integers."""
         if self.type.id == "blob":
@@ -59,9 +72,7 @@ class Column:
         """Python's client needs pytz for a time in a zone, so that is read as the connection's local time."""
         if self.type.id == "struct":
             # A value of several columns becomes a tuple, which Python orders as DuckDB does.
-            fields = enumerate(self.type.children, 1)
-            parts = [Column(name, type, f"struct_extract_at({self.sql}, {place})") for place, (name, type) in fields]
-            return f"if({self.sql} IS NULL, NULL, row({', '.join(part.for_python for part in parts)}))"
+            return f"if({self.sql} IS NULL, NULL, row({', '.join(part.for_python for part in self.fields)}))"
         if self.is_nested:
             return f"{self.sql}::VARCHAR"
         return f"{self.sql}::TIMESTAMP" if self.type.id == "timestamp with time zone" else self.sql
@@ -91,8 +102,16 @@ class Result:
     def has(self, *names: str) -> bool:
         return all(map(self.column, names))
 
+    def subquery(self, select: str) -> Relation:
+        """Its one value. A relation does not give its connection away, but a subquery in it can read all that is there."""
+        return self.relation.limit(0).aggregate("count(*)").project(f"({select})")
+
     def error(self, message: str) -> ValueError:
         return ValueError(f"pathwise.{self.caller}: {message}")
+
+
+def sql_or_null(column: Column | None) -> str:
+    return column.sql if column else "NULL::INTEGER"
 
 
 def columns_of(relation: Relation) -> list[Column]:

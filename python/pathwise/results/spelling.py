@@ -37,10 +37,13 @@ def spell_range(first: object, last: object) -> str:
 
 
 def spell_amount(amount: Any) -> str:
-    """To the cent, but to four digits below 1 and from a million millions up."""
-    if not math.isfinite(amount) or not 1 <= abs(amount) < 10**12:
+    """A decimal keeps up to eight places. A float is rounded to the cent, but keeps four digits."""
+    if not math.isfinite(amount) or abs(amount) >= 10**15:
+        return f"{float(amount):.6g}"
+    if abs(amount) < (10 if isinstance(amount, float) else 1e-4):
         return f"{float(amount):.4g}"
-    return f"{amount:,.2f}".removesuffix(".00")
+    whole, _, places = f"{amount:,.{2 if isinstance(amount, float) else 8}f}".partition(".")
+    return f"{whole}.{places.rstrip('0'):0<2}".removesuffix(".00")
 
 
 def spell_trace(trace: tuple[str | None, ...], names: Mapping[str, str]) -> str:

@@ -4,9 +4,9 @@ const byId = (id) => document.getElementById(id);
 const content = JSON.parse(byId("content").textContent);
 const isTimed = content.times.length > 0;
 // With no times every row has the same one, and any may follow any other.
-const allRows = content.rows.map(([link, leaves, lands, amount, trace, cells]) => {
+const allRows = content.rows.map(([link, leaves, lands, amount, currency, trace, cells]) => {
   const { start, end } = content.links[link];
-  return { link, start, end, leaves: isTimed ? leaves : 0, lands: isTimed ? lands : 0, amount, trace, cells };
+  return { link, start, end, leaves: isTimed ? leaves : 0, lands: isTimed ? lands : 0, amount, currency, trace, cells };
 });
 const MOST_FOUND = 12;
 let choice = null;
@@ -19,11 +19,14 @@ function rowsByLink(rows) {
 }
 
 function sizeOf(rows) {
-  return content.hasAmounts ? Math.abs(sumOf(rows)) : rows.length - 1;
+  if (!content.amount) return rows.length - 1;
+  const sums = new Map();
+  for (const { amount, trace } of rows) sums.set(trace, (sums.get(trace) ?? 0) + (amount ?? 0));
+  return Math.max(0, ...[...sums.values()].map(Math.abs));
 }
 
 // Widths keep one scale, so that they grow as the slider moves.
-const largest = rowsByLink(allRows).reduce((most, rows) => Math.max(most, sizeOf(rows)), content.hasAmounts ? Number.MIN_VALUE : 8);
+const largest = rowsByLink(allRows).reduce((most, rows) => Math.max(most, sizeOf(rows)), content.amount ? Number.MIN_VALUE : 8);
 
 function shownRows() {
   const [from, until, trace] = ["from", "until", "trace"].map((id) => Number(byId(id).value));
@@ -35,7 +38,7 @@ function shownRows() {
 // A lit link counts only those of its rows that are on a walk in time order.
 function linkText(rows, litRows) {
   const some = litRows.length && litRows.length < rows.length;
-  const amount = content.hasAmounts ? spellAmount(sumOf(some ? litRows : rows)) : "";
+  const amount = spellSum(some ? litRows : rows, content.amount);
   const count = rows.length > 1 ? `${some ? `${litRows.length} of ` : ""}${counted(rows.length, "row")}` : "";
   return [amount, count].filter(Boolean).join("\n");
 }
@@ -101,7 +104,7 @@ function matches(text) {
 function showMatches() {
   const found = matches(byId("find").value);
   const items = found.slice(0, MOST_FOUND).map(({ node }) =>
-    Object.assign(element("li", content.nodes[node].name), { onclick: () => choose({ node, isFar: true }) }),
+    onClick(element("li", content.nodes[node].name), () => choose({ node, isFar: true })),
   );
   if (!found.length) items.push(element("li", "No node on this page has that in its name or key."));
   if (found.length > MOST_FOUND) items.push(element("li", `and ${whole.format(found.length - MOST_FOUND)} more`));
@@ -126,21 +129,21 @@ const panel = new Panel(byId("panel"), content, choose);
 
 // Each slider pushes the other along, so that the window is never turned round.
 for (const [id, other, bound] of [["from", "until", Math.max], ["until", "from", Math.min]]) {
-  byId(id).oninput = () => {
+  byId(id).addEventListener("input", () => {
     byId(other).value = bound(byId(other).value, byId(id).value);
     updateSoon();
-  };
+  });
 }
-for (const id of ["direction", "ties", "trace"]) byId(id).onchange = update;
-byId("find").oninput = showMatches;
-byId("find").onkeydown = (event) => {
+for (const id of ["direction", "ties", "trace"]) byId(id).addEventListener("change", update);
+byId("find").addEventListener("input", showMatches);
+byId("find").addEventListener("keydown", (event) => {
   const [best] = event.key === "Enter" ? matches(byId("find").value) : [];
   if (best) choose({ node: best.node, isFar: true });
-};
-byId("fit").onclick = () => {
+});
+onClick(byId("fit"), () => {
   const looks = update().nodes;
   view.fit([...looks.keys()].filter((node) => !["hidden", "dim"].includes(looks[node])));
-};
-document.onkeydown = (event) => event.key === "Escape" && choose(null);
+});
+document.addEventListener("keydown", (event) => event.key === "Escape" && choose(null));
 update();
 view.fit();

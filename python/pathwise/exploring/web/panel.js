@@ -6,7 +6,6 @@ class Panel {
   // `choose` takes {node}, {link} or {row}.
   constructor(container, content, choose) {
     Object.assign(this, { container, content, choose });
-    this.hasNames = content.nodes.some(({ name, key }) => name !== key);
   }
 
   // A long table grows as it is scrolled. Each of `lines` has its `cells`, and the `choice` that a click makes.
@@ -15,24 +14,29 @@ class Panel {
     const addMore = () => {
       for (const { cells, choice } of lines.slice(body.children.length, body.children.length + ROWS_AT_A_TIME)) {
         const line = element("tr", ...cells.map((cell) => Object.assign(element("td", cell ?? "NULL"), { className: cell === null ? "null" : "" })));
-        line.onclick = () => getSelection().isCollapsed && this.choose(choice);
-        body.append(line);
+        body.append(onClick(line, () => getSelection().isCollapsed && this.choose(choice)));
       }
     };
     const head = element("thead", element("tr", ...columns.map((column) => element("th", column))));
     const scroller = Object.assign(element("div", element("table", head, body)), { className: "rows" });
-    scroller.onscroll = () => scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight && addMore();
+    scroller.addEventListener("scroll", () => scroller.scrollTop + 2 * scroller.clientHeight > scroller.scrollHeight && addMore());
     addMore();
     return Object.assign(element("details", element("summary", heading), lines.length ? scroller : ""), { open: true, id: name });
   }
 
-  // `far` is the end whose name goes before each row, if the nodes have names.
-  rowSection(name, heading, rows, far) {
-    const { nodes, columns } = this.content;
-    const named = (text) => (far && this.hasNames ? [text] : []);
-    const sum = this.content.hasAmounts && rows.length ? `, ${spellAmount(sumOf(rows))} in all` : "";
-    const lines = rows.map((row) => ({ cells: [...named(nodes[row[far]]?.name), ...row.cells], choice: { row } }));
-    return this.section(name, `${heading}${counted(rows.length, "row")}${sum}`, [...named(far === "start" ? "from" : "to"), ...columns], lines);
+  // The heading names the end or ends that the rows share, so `shared` has the roles of the columns to leave out.
+  rowSection(name, heading, rows, shared) {
+    const { nodes, columns, roles, amount } = this.content;
+    const places = [...columns.keys()].filter((place) => !shared.includes(roles[place]));
+    const cell = (row, place) => {
+      const [role, text] = [roles[place], row.cells[place]];
+      if (role === "amount") return amount.isFloat && row.amount !== null ? spellAmount(row.amount, amount) : text;
+      return role ? nodes[row[role]].name : text;
+    };
+    const lines = rows.map((row) => ({ cells: places.map((place) => cell(row, place)), choice: { row } }));
+    const sum = spellSum(rows, amount);
+    const title = `${heading}${counted(rows.length, "row")}${sum && `; ${amount.name} ${sum} in all`}`;
+    return this.section(name, title, places.map((place) => columns[place]), lines);
   }
 
   reachedSection(lit, direction) {
@@ -53,12 +57,12 @@ class Panel {
       parts.push(element("p", "Click a node or an arrow for its rows, and to light up where it leads. Drag to pan, and scroll to zoom."));
     } else if (chosenRows) {
       const { start, end } = links[choice.link ?? choice.row.link];
-      parts.push(element("h2", `${nodes[start].name} → ${nodes[end].name}`), this.rowSection("chosen-rows", "", chosenRows));
+      parts.push(element("h2", `${nodes[start].name} → ${nodes[end].name}`), this.rowSection("chosen-rows", "", chosenRows, ["start", "end"]));
     } else {
       const { name, key } = nodes[choice.node];
       parts.push(element("h2", name), name === key ? "" : element("p", key));
-      parts.push(this.rowSection("rows-in", "In: ", rows.filter((row) => row.end === choice.node), "start"));
-      parts.push(this.rowSection("rows-out", "Out: ", rows.filter((row) => row.start === choice.node), "end"));
+      parts.push(this.rowSection("rows-in", "In: ", rows.filter((row) => row.end === choice.node), ["end"]));
+      parts.push(this.rowSection("rows-out", "Out: ", rows.filter((row) => row.start === choice.node), ["start"]));
     }
     if (lit?.times) parts.push(this.reachedSection(lit, direction));
     this.container.replaceChildren(...parts);
