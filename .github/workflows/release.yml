@@ -55,7 +55,8 @@ jobs:
           for version in 1.5.6 2.0.1; do
             python -m pip install dist/*.whl "duckdb==$version" "duckdb-cli==$version"
             python scripts/sqllogictest.py "$(python -c 'import pathwise; print(pathwise.extension_path())')" tests/sql
-            pathwise -bail -f sql/demo.sql
+            pathwise -bail -c "FROM pgq.graphs()"
+            python scripts/demo.py build/demo
           done
       - uses: actions/upload-artifact@v4
         with:
