@@ -43,13 +43,13 @@ def draw(
     `limit` is the most arrows of a table of edges (250), or else the most rows (30). The picture says if there are more.
     """
     # Matplotlib takes a second to import, which those who only query should not pay.
-    from .picture import Request, picture
+    from .picture import DEFAULT_ROWS, Request, picture
 
     if kind not in ("both", "graph", "timeline"):
         raise ValueError(f"pathwise.draw: kind is {kind!r}, but must be 'both', 'graph' or 'timeline'")
     request = Request(kind, limit, str(title or ""), Chosen(src, dst, value, arrival, amount, currency), labels, merge)
     with duckdb.connect() as con:
-        figure = picture(read_result(result, "draw", 30 if limit is None else limit, con), request)
+        figure = picture(read_result(result, "draw", DEFAULT_ROWS if limit is None else limit, con), request)
     if file is not None:
         figure.savefig(file)
     return figure

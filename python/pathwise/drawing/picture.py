@@ -2,7 +2,7 @@
 
 import io
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -52,7 +52,7 @@ def as_paths_of_one_edge(result: Result, columns: EdgeColumns) -> Result:
     edges = result.relation.filter(
         " AND ".join(f"{own.sql} IS NOT NULL" for own in (columns.src, columns.dst, columns.value))
     )
-    return Result(result.caller, edges.project(lists).order("edge_values ASC, nodes ASC"), result.notices)
+    return replace(result, relation=edges.project(lists).order("edge_values ASC, nodes ASC"))
 
 
 def views(result: Result, request: Request) -> list[View]:

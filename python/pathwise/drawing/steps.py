@@ -49,13 +49,11 @@ def read_paths(result: Result, columns: PathColumns, limit: int) -> list[Path]:
         items(columns.ids, MOST_EDGES_READ, is_key=True),
         items(columns.amounts, MOST_EDGES_READ),
     ]
-    rows = result.relation.limit(limit + 1).project(", ".join([f"len({columns.nodes.sql})", *lists])).fetchall()
-    if len(rows) > limit:
-        result.notices.append(f"Only the first {limit:,} rows are shown; raise limit to see more.")
-    if any((length or 0) > MOST_EDGES_READ + 1 for length, *_ in rows[:limit]):
+    rows = result.first_rows([f"len({columns.nodes.sql})", *lists], limit)
+    if any((length or 0) > MOST_EDGES_READ + 1 for length, *_ in rows):
         result.notices.append(f"Only the first {MOST_EDGES_READ:,} edges of a path were read.")
     paths = []
-    for _, keys, *along in rows[:limit]:
+    for _, keys, *along in rows:
         if keys:
             hops = list(pairwise("NULL" if key is None else key for key in keys))
             if any(own and len(own) != len(hops) for own in along):

@@ -1,7 +1,6 @@
 """A leveled graph, and a forest."""
 
 from collections.abc import Hashable
-from typing import Any
 
 import networkx
 
@@ -11,18 +10,11 @@ from .diagram import FAINT, INK, Arrow, Box, Diagram
 from .links import Namer, box_labels
 
 
-def first_rows(result: Result, expressions: list[str], limit: int) -> list[Any]:
-    rows = result.relation.limit(limit + 1).project(", ".join(expressions)).fetchall()
-    if len(rows) > limit:
-        result.notices.append(f"Only the first {limit:,} rows are shown; raise limit to see more.")
-    return rows[:limit]
-
-
 def leveled(result: Result, limit: int, namer: Namer) -> Diagram | None:
     """A box for each node at each of its levels."""
     ends = [sql for end in ("src", "dst") for sql in (result[end].as_key, result[f"{end}_level"].for_python)]
     more = [result[name].sql if result.has(name) else "NULL" for name in ("is_wait", "edge_id")]
-    rows = first_rows(result, [*ends, more[0], f"{more[1]}::VARCHAR"], limit)
+    rows = result.first_rows([*ends, more[0], f"{more[1]}::VARCHAR"], limit)
     arrows = {
         ((start, start_level), (end, end_level)): Arrow(
             (start, start_level),
@@ -46,7 +38,7 @@ def leveled(result: Result, limit: int, namer: Namer) -> Diagram | None:
 def forest(result: Result, limit: int, namer: Namer) -> Diagram | None:
     """Roots at the left. A parent that has no row of its own, as above `pgq.descendants`, is drawn too."""
     order = result["pre"].sql if result.has("pre") else "0"
-    rows = first_rows(result, [result["parent"].as_key, result["node"].as_key, order], limit)
+    rows = result.first_rows([result["parent"].as_key, result["node"].as_key, order], limit)
     if not rows:
         return None
     tree = networkx.DiGraph()

@@ -23,7 +23,7 @@ def content_of(result: Result, chosen: Chosen, limit: int, labels: Any, ordering
     edges, columns = as_edges(result, chosen, limit)
     rows, times = read_rows(edges, columns, limit)
     traces = {trace: number for number, trace in enumerate(dict.fromkeys(tuple(row.trace) for row in rows))}
-    sources = [trace[0] for trace in traces if trace and trace[0] is not None]
+    sources = dict.fromkeys(trace[0] for trace in traces if trace and trace[0] is not None)
     ends = dict.fromkeys(end for row in rows for end in (row.start, row.end))
     nodes = {key: number for number, key in enumerate(dict.fromkeys([*filter(ends.__contains__, sources), *ends]))}
     pairs: dict[tuple[int, int], float] = {}
@@ -42,7 +42,6 @@ def content_of(result: Result, chosen: Chosen, limit: int, labels: Any, ordering
     ]
     named = {"start": columns.src, "end": columns.dst, "amount": columns.amount}
     roles = {column.sql: role for role, column in named.items() if column}
-    headings = edges.relation.columns
     if len(traces) > 1:
         result.notices.append(
             "A transfer has a row for each source whose money it carried, so choose a source to see sums."
@@ -50,7 +49,7 @@ def content_of(result: Result, chosen: Chosen, limit: int, labels: Any, ordering
     return {
         "notices": result.notices + ["The result has nothing to show."] * (not rows),
         "legend": " ".join(legend(edges, columns) + ["The rows have no time."] * (not times)),
-        "columns": [headings[place] for place in filled],
+        "columns": [edges.columns[place].name for place in filled],
         "roles": [roles.get(edges.columns[place].sql) for place in filled],
         "amount": amount_format(columns.amount),
         "hasBoxes": places.has_boxes,

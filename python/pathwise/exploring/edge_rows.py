@@ -1,6 +1,6 @@
 """Reads any result as rows of edges, with their times as ranks, since a browser's numbers would round them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..results.columns import ALIKE_PATHS, Chosen, EdgeColumns, Shape, edge_columns, path_columns, shape_of
@@ -27,7 +27,7 @@ def edges_of_paths(result: Result, chosen: Chosen, limit: int) -> tuple[Result, 
     """Each edge once, as far as the lists tell edges apart."""
     columns = path_columns(result, chosen)
     if not columns.nodes.is_list:
-        return Result(result.caller, result.relation.limit(0).project("1 AS src, 1 AS dst")), Chosen()
+        return replace(result, relation=result.relation.limit(0).project("1 AS src, 1 AS dst")), Chosen()
     lists = {"value": columns.values, "arrival": columns.arrivals, "edge_id": columns.ids, "amount": columns.amounts}
     items = [f"unnest({columns.nodes.sql}[:-2]) AS src", f"unnest({columns.nodes.sql}[2:]) AS dst"]
     items += [f"unnest({column.sql}) AS {name}" for name, column in lists.items() if column]
@@ -40,23 +40,20 @@ def edges_of_paths(result: Result, chosen: Chosen, limit: int) -> tuple[Result, 
         result.notices.append(f"Only the edges of the first {limit:,} paths are shown; raise limit to see more.")
     edges = result.relation.limit(limit).project(", ".join(items)).distinct()
     value, arrival, amount = (name if lists[name] else False for name in ("value", "arrival", "amount"))
-    return Result(result.caller, edges, result.notices), Chosen("src", "dst", value, arrival, amount)
+    return replace(result, relation=edges), Chosen("src", "dst", value, arrival, amount)
 
 
 def as_edges(result: Result, chosen: Chosen, limit: int) -> tuple[Result, EdgeColumns]:
     shape = shape_of(result, chosen)
     if shape == Shape.FOREST:
         rooted = result.relation.filter(f"{result['parent'].sql} IS NOT NULL")
-        result, chosen = (
-            Result(result.caller, rooted, result.notices),
-            Chosen("parent", "node", False, False, chosen.amount),
-        )
+        result, chosen = replace(result, relation=rooted), Chosen("parent", "node", False, False, chosen.amount)
     elif shape == Shape.LEVELED:
         copies = [
             f"{result[end].as_key} || ', ' || coalesce({result[f'{end}_level'].sql}::VARCHAR, '⊥') AS {end}_copy"
             for end in ("src", "dst")
         ]
-        result = Result(result.caller, result.relation.project(f"{', '.join(copies)}, *"), result.notices)
+        result = replace(result, relation=result.relation.project(f"{', '.join(copies)}, *"))
         chosen = Chosen("src_copy", "dst_copy", False, False, False)
     elif shape == Shape.PATHS:
         result, chosen = edges_of_paths(result, chosen, limit)
@@ -68,8 +65,9 @@ def read_rows(result: Result, columns: EdgeColumns, limit: int) -> tuple[list[Ed
 
     amount, value = f"{sql_or_null(columns.amount)}::DOUBLE", sql_or_null(columns.value)
     is_skipped = f"({columns.src.sql} IS NULL OR {columns.dst.sql} IS NULL)"
-    first = [is_skipped, f"abs({amount}) DESC NULLS LAST", f"{value} ASC NULLS LAST", columns.src.sql, columns.dst.sql]
-    kept = result.relation.order(", ".join(order for order in first if not order.startswith(("NULL", "abs(NULL"))))
+    largest = [f"abs({amount}) DESC NULLS LAST"] if columns.amount else []
+    earliest = [f"{value} ASC NULLS LAST"] if columns.value else []
+    kept = result.relation.order(", ".join([is_skipped, *largest, *earliest, columns.src.sql, columns.dst.sql]))
     cells = ", ".join(
         f"left({column.as_text if column == columns.value else column.sql}::VARCHAR, {LONGEST_CELL + 1})"
         for column in result.columns

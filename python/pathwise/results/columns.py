@@ -54,7 +54,7 @@ ROW_WORDS = {
 # An amount with one of these words is not what the edge carries.
 SIDE_AMOUNTS = {"fee", "fees", "tax", "balance", "charge", "commission", "gas"}
 CURRENCY_WORDS = ["currency", "ccy", "asset", "token", "symbol"]
-TIME_NAMES = ["ts", "time", "timestamp", "datetime", "date", "day", "departs", "departure", "step", "value"]
+TIME_NAMES = ["ts", "time", "timestamp", "datetime", "date", "day", "departs", "departure", "step"]
 ARRIVAL_NAMES = ["arrival", "arrives"]
 AMOUNT_NAMES = ["amount", "amt", "weight", "quantity"]
 
@@ -190,7 +190,7 @@ def edge_columns(result: Result, chosen: Chosen) -> EdgeColumns:
         # What a node holds at the end has nothing to do with when the first of it came.
         values = called("value", "last_value")
     else:
-        values = [*called(*TIME_NAMES[:-1]), *times, *with_word("timestamp", "time", "date"), *called("value")]
+        values = [*called(*TIME_NAMES), *times, *with_word("timestamp", "time", "date"), *called("value")]
         # The finest time orders best, as `ts` does beside `day`.
         values.sort(key=lambda column: not column.type.id.startswith("timestamp"))
     arrivals = [column for column in called(*ARRIVAL_NAMES) if is_ordered(column)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from .relations import Column, Result, as_relation, columns_of, literal
+from .relations import Column, Result, as_relation, columns_of, literal, numbered_columns
 
 
 def names_of(keys: Collection[str], labels: Any, result: Result) -> dict[str, str]:
@@ -43,8 +43,7 @@ def looked_up(keys: Collection[str], labels: Any, result: Result) -> dict[str, s
                 f"pathwise.{result.caller}: labels takes a table's name, a relation, a data frame or a dict, "
                 f"not a {type(labels).__name__}"
             )
-        key, name = key_and_name(columns_of(relation), result)
-        pairs_in_table = relation.project(f"{key.as_key} AS key, {name.sql}::VARCHAR AS name")
+        pairs_in_table = relation.project(key_and_name(columns_of(relation), result))
         return dict(pairs_in_table.filter(is_wanted(keys)).aggregate("key, min(name)", "key").fetchall())
 
 
@@ -52,10 +51,12 @@ def is_wanted(keys: Collection[str]) -> str:
     return f"name IS NOT NULL AND key IN (SELECT unnest([{', '.join(map(literal, keys))}]::VARCHAR[]))"
 
 
-def key_and_name(columns: list[Column], result: Result) -> tuple[Column, Column]:
+def key_and_name(columns: list[Column], result: Result) -> str:
+    """The SELECT list that gives `key` and `name`."""
     if len(columns) < 2:
         raise result.error("labels needs two columns: the keys, and then their names")
-    return columns[0], next((own for own in columns[1:] if own.name.lower() in ("name", "label")), columns[1])
+    name = next((own for own in columns[1:] if own.name.lower() in ("name", "label")), columns[1])
+    return f"{columns[0].as_key} AS key, {name.sql}::VARCHAR AS name"
 
 
 def from_table(keys: Collection[str], table: str, result: Result) -> dict[str, str]:
@@ -67,9 +68,7 @@ def from_table(keys: Collection[str], table: str, result: Result) -> dict[str, s
             f"labels names {table!r}, which the result's connection cannot read; pass a relation such as "
             "con.table(...), a data frame or a dict"
         ) from error
-    columns = [Column(name, type, f"#{place}") for place, (name, type) in enumerate(fields, 1)]
-    key, name = key_and_name(columns, result)
-    pairs = f"SELECT {key.as_key} AS key, {name.sql}::VARCHAR AS name FROM {rows}"
+    pairs = f"SELECT {key_and_name(numbered_columns(fields), result)} FROM {rows}"
     least = f"SELECT key, min(name) AS name FROM ({pairs}) WHERE {is_wanted(keys)} GROUP BY key"
     [(found,)] = result.subquery(f"SELECT list([key, name]) FROM ({least})").fetchall()
     return dict(found or [])

@@ -1,7 +1,9 @@
 """Turns what the user gave into a DuckDB relation, and writes the SQL that reads its columns."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import duckdb
@@ -86,7 +88,7 @@ class Result:
     relation: Relation
     notices: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def columns(self) -> list[Column]:
         return columns_of(self.relation)
 
@@ -102,6 +104,12 @@ class Result:
     def has(self, *names: str) -> bool:
         return all(map(self.column, names))
 
+    def first_rows(self, expressions: list[str], limit: int) -> list[Any]:
+        rows = self.relation.limit(limit + 1).project(", ".join(expressions)).fetchall()
+        if len(rows) > limit:
+            self.notices.append(f"Only the first {limit:,} rows are shown; raise limit to see more.")
+        return rows[:limit]
+
     def subquery(self, select: str) -> Relation:
         """Its one value. A relation does not give its connection away, but a subquery in it can read all that is there."""
         return self.relation.limit(0).aggregate("count(*)").project(f"({select})")
@@ -115,7 +123,10 @@ def sql_or_null(column: Column | None) -> str:
 
 
 def columns_of(relation: Relation) -> list[Column]:
-    described = zip(relation.columns, relation.types, strict=True)
+    return numbered_columns(zip(relation.columns, relation.types, strict=True))
+
+
+def numbered_columns(described: Iterable[tuple[str, Any]]) -> list[Column]:
     return [Column(name, type, f"#{place}") for place, (name, type) in enumerate(described, 1)]
 
 
